@@ -1,0 +1,71 @@
+"""Reading and writing files safely, and finding the ones that ship with the package."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from bayespeck.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def bundled(folder: str) -> Path:
+    """`models` or `data`: inside the package when installed, beside it in a clone."""
+    package = Path(__file__).parent
+    return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The content of a user's file, or an error that says why it cannot be had."""
+    if Path(path).is_dir():
+        raise InputError(f"{path}: this is a folder. Name a file in it.")
+    try:
+        return Path(path).read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the name and folder.") from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). "
+            "Check its permissions, and close it in other programs."
+        ) from None
+
+
+def check_writable(path: PathLike) -> None:
+    """Fail now, rather than after a long fit, if `path` cannot be written."""
+    with _scratch_beside(Path(path)) as scratch:
+        scratch.touch()
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """Open a file that takes the place of `path` only once it is completely written."""
+    with _scratch_beside(Path(path)) as scratch:
+        with scratch.open("w+b") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        scratch.replace(path)
+
+
+@contextmanager
+def _scratch_beside(target: Path) -> Iterator[Path]:
+    try:
+        if target.is_dir():
+            raise InputError(f"{target}: this is a folder. Give a file name.")
+        if target.exists() and not target.is_file():
+            raise InputError(f"{target}: this is not an ordinary file. Give another name.")
+        if not target.parent.is_dir():
+            raise InputError(f"{target}: there is no folder {target.parent}. Create it first.")
+        scratch = target.with_name(f".bayespeck-{uuid.uuid4().hex[:12]}.part")
+        try:
+            yield scratch
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{target}: cannot be written ({error.strerror or error}). "
+            "Close it in other programs, free some space, or choose another place."
+        ) from None
