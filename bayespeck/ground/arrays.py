@@ -1,0 +1,23 @@
+"""Elementary functions that work on NumPy arrays and PyTensor variables alike."""
+
+from typing import Any
+
+import numpy as np
+
+Array = Any  # a number, a NumPy array or a PyTensor variable
+
+
+def exp(x: Array) -> Array:
+    return x.exp() if hasattr(x, "exp") else np.exp(x)
+
+
+def log(x: Array) -> Array:
+    return x.log() if hasattr(x, "log") else np.log(x)
+
+
+def tanh(x: Array) -> Array:
+    return x.tanh() if hasattr(x, "tanh") else np.tanh(x)
+
+
+def sqrt(x: Array) -> Array:
+    return x.sqrt() if hasattr(x, "sqrt") else np.sqrt(x)
