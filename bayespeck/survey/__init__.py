@@ -1,0 +1,1 @@
+"""Monitoring data: read, checked, and held as tables."""

@@ -1,0 +1,136 @@
+"""From a table's text to labels and numbers under the canonical column names."""
+
+import re
+import unicodedata
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.errors import InputError, listing, refuse, suggestion
+from bayespeck.survey.columns import KNOWN, LABELS, NOT_MODELLED, QUANTITIES, READING, SUMMARY
+from bayespeck.survey.table import Table, canonical, refuse_rows, row_list
+
+_NO_VALUE = {"", "/", "\\", "-", "--", "—", "——", "–", "na", "n/a", "nan", "null", "none", "#n/a"}
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?")
+_THOUSANDS_OR_DECIMAL = r"[+-]?[1-9][0-9]{0,2},[0-9]{3}"
+
+
+def parse_cells(table: Table, notices: list[str]) -> tuple[pd.DataFrame, list[str]]:
+    """One row for each filled row of the table, with every column; and the headers that counted.
+
+    An absent label is "" and an absent number NaN. `source` and `row` give each row's place.
+    """
+    cells = _known_columns(table, notices)
+    given = list(cells.columns)
+    cells = cells.reindex(columns=KNOWN, fill_value="")
+    rows = pd.DataFrame({"source": table.name, "row": cells.index}, index=cells.index)
+    for column in KNOWN:
+        clean = clean_label if column in LABELS else _clean_number
+        rows[column] = cells[column].map({v: clean(v) for v in cells[column].unique()})
+    rows = rows[(rows[KNOWN] != "").any(axis=1)]
+    repeated = rows["section"].map(canonical).eq("section") & (
+        rows["axis_depth_m"].eq("axis_depth_m") | rows["cover_m"].eq("cover_m")
+    )
+    if repeated.any():
+        notices.append(f"the header stands again on {row_list(rows.row[repeated])}; skipped.")
+    rows = rows[~repeated]
+    if rows.empty:
+        raise InputError(f"{table.name}: there is a header but no data. Add a row per reading.")
+    _refuse_what_is_not_modelled(rows)
+    numbers = _numbers(rows, notices)
+    return rows[["source", "row", *LABELS]].join(numbers).reset_index(drop=True), given
+
+
+def clean_label(text: str) -> str:
+    """A label with its invisible characters gone and each run of white space made one space."""
+    spaced = " ".join(unicodedata.normalize("NFC", text).split())
+    return "".join(c for c in spaced if unicodedata.category(c) not in ("Cc", "Cf", "Cs")).strip()
+
+
+def _clean_number(text: str) -> str:
+    # NFKC reads full-width digits, but would also turn 10² into 102.
+    plain = "".join(
+        c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c)
+        for c in clean_label(text)
+    ).replace("−", "-")
+    return "" if plain.casefold() in _NO_VALUE else plain
+
+
+def _known_columns(table: Table, notices: list[str]) -> pd.DataFrame:
+    headers = [clean_label(header) for header in table.cells.columns]
+    names = [canonical(header) for header in headers]
+    unused = [h for h, name in zip(headers, names, strict=True) if h and name not in KNOWN]
+    refuse(
+        [
+            f"{table.name}, header: the column {name} stands twice. Keep one."
+            for name in KNOWN
+            if names.count(name) > 1
+        ]
+    )
+    wanted = [["section"], ["axis_depth_m", "cover_m"], ["diameter_m", "radius_m"]]
+    if set(names) & set(READING) or not set(names) & set(SUMMARY):
+        wanted += [[name] for name in READING]
+    missing = [" or ".join(either) for either in wanted if not set(either) & set(names)]
+    if missing:
+        raise InputError(
+            f"{table.name}, header: there is no column {'; no column '.join(missing)}. "
+            f"Add what is missing, or rename a column. The header has: {listing(headers)}."
+        )
+    if unused:
+        absent = [name for name in KNOWN if name not in names]
+        hints = [(header, suggestion(header, absent, cutoff=0.75)) for header in unused]
+        notices.append(
+            f"columns not used: {listing(unused)}."
+            + "".join(f" ({header}:{hint})" for header, hint in hints if hint)
+        )
+    return table.cells.set_axis(names, axis=1).loc[:, [name in KNOWN for name in names]]
+
+
+def _refuse_what_is_not_modelled(rows: pd.DataFrame) -> None:
+    for column, meaning in NOT_MODELLED.items():
+        filled = rows[column] != ""
+        if column == "point_depth_m":
+            filled &= ~rows[column].str.fullmatch(r"[+-]?0*[.,]?0*")
+        refuse_rows(
+            rows.assign(value=rows[column], column=column, meaning=meaning)[filled],
+            lambda r: (
+                f"{r.column} is {r.value}, which marks {r.meaning}. Only final surface readings "
+                "over one bore can be fitted. Remove the row, or clear the cell if it is one."
+            ),
+        )
+
+
+def _numbers(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    text = rows.melt(["source", "row"], list(QUANTITIES), "column", "text", ignore_index=False)
+    text = text[text["text"] != ""].sort_values("row", kind="stable")
+    refuse_rows(
+        text[[not _NUMBER.fullmatch(cell.casefold()) for cell in text["text"]]],
+        lambda r: (
+            f"{r.column} is '{r.text}', which is not a number. "
+            "Write the number alone, or leave the cell blank if there is none."
+        ),
+    )
+    commas = text[text["text"].str.contains(",")]
+    if not commas.empty:
+        mixed = text["text"].str.contains(".", regex=False).any()
+        if mixed or commas["text"].str.fullmatch(_THOUSANDS_OR_DECIMAL).all():
+            refuse_rows(
+                commas,
+                lambda r: (
+                    f"{r.column} is '{r.text}', where the comma could mark decimals or "
+                    "thousands. Write every number with a decimal point and no comma."
+                ),
+            )
+        notices.append("commas in numbers were read as decimal marks.")
+    text["value"] = np.array([float(cell.replace(",", ".")) for cell in text["text"]])
+    numbers = pd.DataFrame(np.nan, index=rows.index, columns=list(QUANTITIES))
+    allowed = np.ones(len(text), dtype=bool)
+    for column, quantity in QUANTITIES.items():
+        here = (text["column"] == column).to_numpy()
+        numbers[column] = text["value"][here]
+        allowed[here] = quantity.allows(text["value"][here])
+    refuse_rows(
+        text[~allowed],
+        lambda r: f"{r.column} is {r.text}. {QUANTITIES[r.column].rule} Check its unit and sign.",
+    )
+    return numbers

@@ -1,0 +1,132 @@
+"""Gathering rows into sections: their labels, their geometry and their summaries."""
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.errors import listing
+from bayespeck.ground import trough
+from bayespeck.survey.columns import GEOMETRY, ONLY_REGION, SECTION_KEY, SUMMARY, shallow_axis
+from bayespeck.survey.table import refuse_rows, row_list
+
+_ROUNDING_M = 0.011  # two spellings of one length, each rounded to a centimetre
+_SUMMARY_NOTICE, _SUMMARY_REFUSAL = 1.1, 2.0  # factors between a stated and an implied value
+
+
+def settle_labels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """Check one table's labels, and give it the default region if it names none."""
+    has_numbers = rows.select_dtypes("float").notna().any(axis=1)
+    if not has_numbers.all():
+        notices.append(f"no numbers on {row_list(rows.row[~has_numbers])}; left out.")
+    rows = rows[has_numbers]
+    refuse_rows(
+        rows[rows["section"] == ""],
+        lambda r: "section is blank. Write the section's name on every row.",
+    )
+    if (rows["region"] == "").all():
+        rows = rows.assign(region=ONLY_REGION)
+    refuse_rows(
+        rows[rows["region"] == ""],
+        lambda r: "region is blank, though other rows name one. Write the region on every row.",
+    )
+    named = (rows["drive"] != "").groupby([rows["region"], rows["section"]]).transform("any")
+    refuse_rows(
+        rows[named & (rows["drive"] == "")],
+        lambda r: (
+            f"drive is blank, though another row of section {r.section} names one. "
+            "Write the drive on every row of the section."
+        ),
+    )
+    return rows
+
+
+def gather_sections(rows: pd.DataFrame) -> pd.DataFrame:
+    """One row per section, sorted by label. A property may stand on any of the section's rows."""
+    properties = [*GEOMETRY, "cover_m", "radius_m", *SUMMARY]
+    groups = rows.groupby(SECTION_KEY, sort=True)
+    for column in properties:
+        _refuse_two_values(rows, column)
+    sections = groups[["source", "row", *properties]].first().reset_index()
+    _fill(sections, "diameter_m", "radius_m", 2 * sections["radius_m"])
+    _fill(sections, "axis_depth_m", "cover_m", sections["cover_m"] + sections["diameter_m"] / 2)
+    refuse_rows(
+        sections[sections["axis_depth_m"] < sections["diameter_m"] / 2],
+        lambda r: (
+            f"{shallow_axis(r.axis_depth_m, r.diameter_m / 2)} "
+            "If this is the cover above the crown, name the column cover_m."
+        ),
+    )
+    return sections.drop(columns=["cover_m", "radius_m"])
+
+
+def _refuse_two_values(rows: pd.DataFrame, column: str) -> None:
+    given = rows.assign(value=rows[column]).dropna(subset="value")
+    first = given.groupby(SECTION_KEY)[["source", "row", "value"]].transform("first")
+    given = given.join(first.add_prefix("first_"))
+    differs = (given["value"] - given["first_value"]).abs() > 1e-9
+    refuse_rows(
+        given[differs].drop_duplicates([*SECTION_KEY, "value"]),
+        lambda r: (
+            f"section {r.section} has {column} {r.value:g} here but {r.first_value:g} in "
+            f"{r.first_source}, row {r.first_row}. A section has one value: correct one of them, "
+            "or give different sections different names."
+        ),
+    )
+
+
+def _fill(sections: pd.DataFrame, column: str, other: str, implied: pd.Series) -> None:
+    """Take `column` from its other spelling where it is blank; the two must agree."""
+    refuse_rows(
+        sections.assign(value=sections[column], implied=implied)[
+            (sections[column] - implied).abs() > _ROUNDING_M
+        ],
+        lambda r: (
+            f"section {r.section} has {column} {r.value:g}, but its {other} implies "
+            f"{r.implied:g}. Correct one of them, or keep only one column."
+        ),
+    )
+    sections[column] = sections[column].fillna(implied.round(9))
+    refuse_rows(
+        sections[sections[column].isna()],
+        lambda r: f"section {r.section} has no {column} or {other}. Give one on any of its rows.",
+    )
+
+
+def summary_facts(sections: pd.DataFrame) -> pd.DataFrame:
+    """The independent facts in each summary: at most two of Smax, i and η, and NaN for the rest.
+
+    K is i by another name, and any two of the three fix the third. Smax and i come first,
+    because they are what is measured.
+    """
+    facts = sections[["max_settlement_mm", "trough_width_m", "volume_loss_pct"]].copy()
+    facts["trough_width_m"] = facts["trough_width_m"].fillna(_width_from_ratio(sections))
+    facts.loc[facts.notna().all(axis=1), "volume_loss_pct"] = np.nan
+    return facts
+
+
+def _width_from_ratio(sections: pd.DataFrame) -> pd.Series:
+    return sections["width_ratio"] * sections["axis_depth_m"]
+
+
+def check_summaries(sections: pd.DataFrame, notices: list[str]) -> None:
+    """Hold each value that a summary does not need against the values that imply it."""
+    facts = summary_facts(sections)
+    volume_loss = 100 * trough.volume_loss(
+        facts["max_settlement_mm"] / 1000, facts["trough_width_m"], sections["diameter_m"] / 2
+    )
+    width_ratio = facts["trough_width_m"] / sections["axis_depth_m"]
+    for column, implied, basis in (
+        ("width_ratio", width_ratio, "trough width and depth"),
+        ("volume_loss_pct", volume_loss, "maximum settlement and width"),
+    ):
+        both = sections.assign(value=sections[column], implied=implied, column=column, basis=basis)
+        factor = np.exp(np.log(both["value"] / implied).abs())
+        refuse_rows(
+            both[factor > _SUMMARY_REFUSAL],
+            lambda r: (
+                f"section {r.section} has {r.column} {r.value:g}, but its {r.basis} imply "
+                f"{r.implied:.3g}. Check the units, or clear the cell that you trust least."
+            ),
+        )
+        doubtful = both[factor > _SUMMARY_NOTICE].itertuples()
+        if names := listing(f"{r.section} ({r.value:g} against {r.implied:.3g})" for r in doubtful):
+            notices.append(f"{column} disagrees with the {basis}, which were used, in: {names}.")

@@ -1,0 +1,110 @@
+"""The checked survey."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import numpy.typing as npt
+import pandas as pd
+
+from bayespeck.errors import counted
+from bayespeck.survey.columns import GEOMETRY, LABELS, READING, SECTION_KEY, SUMMARY
+
+Indices = npt.NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Source:
+    """How one file or DataFrame was read. `down` is the sign that meant downward in it."""
+
+    name: str
+    form: str
+    columns: tuple[str, ...]
+    down: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Survey:
+    """Monitoring data that has passed every check. Make one with `read_survey`.
+
+    `sections` has one row per section (labels, geometry, any summary) and `readings` one per
+    point, with settlement positive downward. Both are sorted by label, so the order of the input
+    changes nothing. An absent drive or point name is "". `notices` says what was changed, left
+    out or doubted.
+    """
+
+    sections: pd.DataFrame
+    readings: pd.DataFrame
+    sources: tuple[Source, ...] = ()
+    notices: tuple[str, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        """The survey as one table with the canonical columns. Reading it back changes nothing."""
+        table = self.sections.merge(self.readings, on=SECTION_KEY, how="left")
+        table["point"] = table["point"].fillna("")
+        table = table[[*LABELS, *GEOMETRY, *READING, *SUMMARY]]
+        return table.loc[:, (table.notna() & (table != "")).any()]
+
+    def counts(self) -> pd.DataFrame:
+        """For each region: drives, sections by how they were measured, and readings."""
+        points = np.bincount(Levels(self).reading_section, minlength=len(self.sections))
+        named = self.sections["drive"].where(self.sections["drive"] != "")
+        kinds = self.sections[["region"]].assign(
+            sections=1,
+            arrays=points > 1,
+            single_points=points == 1,
+            summaries=points == 0,
+            readings=points,
+        )
+        counts = kinds.groupby("region").sum()
+        counts.insert(0, "drives", named.groupby(self.sections["region"]).nunique())
+        return counts.reset_index()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Survey: {counted(len(self.readings), 'reading')} and "
+            f"{counted(len(self.sections), 'section')} in "
+            f"{counted(self.sections['region'].nunique(), 'region')}>"
+        )
+
+
+class Levels:
+    """How a survey's readings, sections, drives and regions nest, by position.
+
+    A region's sections that name no drive share one unnamed drive.
+    """
+
+    def __init__(self, survey: Survey) -> None:
+        self.sections = survey.sections
+        self._readings = survey.readings
+        self.regions: list[str] = self.sections["region"].unique().tolist()
+        self.drives = self.sections[["region", "drive"]].drop_duplicates().reset_index(drop=True)
+        self.has_drives = bool((self.drives["drive"] != "").any())
+        regions = pd.DataFrame({"region": self.regions})
+        self.drive_region = _positions(self.drives, regions)
+        self.section_region = _positions(self.sections, regions)
+        self.section_drive = _positions(self.sections, self.drives)
+
+    @cached_property
+    def reading_section(self) -> Indices:
+        return _positions(self._readings, self.sections[SECTION_KEY])
+
+    def coordinates(self) -> dict[str, list[str]]:
+        """Names for the draws. Where a name repeats, each takes the labels above it too."""
+        return {
+            "region": self.regions,
+            "drive": _names(self.drives),
+            "section": _names(self.sections[SECTION_KEY]),
+        }
+
+
+def _positions(members: pd.DataFrame, groups: pd.DataFrame) -> Indices:
+    wanted = pd.MultiIndex.from_frame(members[groups.columns])
+    return np.asarray(pd.MultiIndex.from_frame(groups).get_indexer(wanted), dtype=np.int64)
+
+
+def _names(labels: pd.DataFrame) -> list[str]:
+    own = labels.iloc[:, -1]
+    if own.is_unique and (own != "").all():
+        return list(own)
+    return [" / ".join(filter(None, row)) for row in labels.itertuples(index=False)]
