@@ -1,0 +1,50 @@
+"""The coordinates in which the sampler sees each normal effect.
+
+A well-measured effect samples best as it is (centred), and a poorly measured one in units of its
+prior (non-centred). One survey holds both, so each effect is sampled in units of its approximate
+*posterior*: the prior at the current parameters, times a normal stand-in for the data with a
+given `precision` and `pull` (precision times the value that the data suggest). With no data that
+is the non-centred form, and with exact data the centred one.
+
+Each function returns the effect and its log prior density, up to a constant, in the sampler's
+coordinates. The Jacobian is included, so the posterior is exact whatever the stand-in.
+"""
+
+from collections.abc import Sequence
+
+from bayespeck.ground.arrays import Array, log, sqrt
+
+Pair = Sequence[Array]
+
+
+def normal(raw: Array, spread: Array, precision: Array, pull: Array) -> tuple[Array, Array]:
+    """An effect with the prior Normal(0, spread)."""
+    shrink = 1 / sqrt(1 + precision * spread * spread)
+    standard = shrink * (raw + shrink * spread * pull)
+    return spread * standard, log(shrink) - 0.5 * standard * standard
+
+
+def normal_pair(
+    raw: Pair, mean: Pair, spread: Pair, correlation: Array, evidence: Sequence[Array]
+) -> tuple[Pair, Array]:
+    """Two correlated effects, as deviations from `mean`.
+
+    `evidence` bears on mean + effect: the precision's entries (1, 1), (1, 2) and (2, 2), then
+    the two pulls.
+    """
+    p11, p12, p22, pull1, pull2 = evidence
+    pull1 = pull1 - p11 * mean[0] - p12 * mean[1]
+    pull2 = pull2 - p12 * mean[0] - p22 * mean[1]
+    # The first effect is `lean` times the second, plus a part of its own.
+    lean = correlation * spread[0] / spread[1]
+    own_spread = spread[0] * sqrt(1 - correlation * correlation)
+    cross = p12 + lean * p11
+    absorbed = cross / (p11 + 1 / (own_spread * own_spread))
+    second, second_density = normal(
+        raw[1],
+        spread[1],
+        p22 + lean * (p12 + cross) - absorbed * cross,
+        pull2 + (lean - absorbed) * pull1,
+    )
+    own, own_density = normal(raw[0], own_spread, p11, pull1 - cross * second)
+    return (own + lean * second, second), own_density + second_density

@@ -1,0 +1,84 @@
+"""Compiling the model's log density once, for data of any size.
+
+nutpie's own compiler fixes every array's length, so each new survey would be compiled afresh.
+Here the data are arguments: one compilation serves every survey fitted with a recipe of the same
+structure, within a process and, through PyTensor's cache on disk, across processes.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import pytensor
+from pytensor.compile.mode import get_mode
+from pytensor.graph.replace import clone_replace
+
+from bayespeck.ground.arrays import Array
+from bayespeck.inference.design import Design
+from bayespeck.inference.effects import coordinate_shapes
+from bayespeck.inference.forward import Values
+from bayespeck.inference.hierarchy import build_model
+
+_SKIPPED_REWRITES = (
+    # Slow on a graph this deep; LLVM simplifies the arithmetic anyway.
+    "inplace",
+    "stabilize",
+    "local_greedy_distributor",
+    "local_mul_canonizer",
+    "local_add_canonizer",
+    # Does not finish on this graph in PyTensor 3.4.
+    "fuse_indexed_into_elemwise",
+    # Picks among equal shapes differently in each run of PyTensor 2, so the cache would miss.
+    "local_fill_to_alloc",
+)
+_compiled: dict[object, Callable[..., Array]] = {}
+
+
+class Density:
+    """The log posterior density, up to a constant, and its gradient at a flat vector."""
+
+    def __init__(self, design: Design, data: Values) -> None:
+        structure = (design.recipe.reference.model_dump_json(), *design.recipe.parameters)
+        self._shapes = coordinate_shapes(data)
+        ends = np.cumsum([math.prod(shape) for shape in self._shapes.values()]).tolist()
+        self._parts = [slice(a, b) for a, b in zip([0, *ends], ends, strict=False)]
+        self.size: int = ends[-1]
+        self._data = tuple(data.values())
+        # With no C++ compiler PyTensor gives up fusing long loops, although Numba needs none, and
+        # compiling then takes many minutes; the stand-in name is never run. With fast maths,
+        # fresh code and cached code round differently, and one seed would give two answers.
+        cxx = pytensor.config.cxx or "unused"
+        with pytensor.config.change_flags(cxx=cxx, numba__fastmath=False):
+            if structure not in _compiled:
+                _compiled[structure] = _compile(design, data)
+            self._function = _compiled[structure]
+            self(np.zeros(self.size))  # Numba does its part at the first call
+
+    def split(self, flat: Array) -> dict[str, Array]:
+        """The named coordinates in `flat`. Any further axes stay behind their own."""
+        return {
+            name: flat[part].reshape(shape + flat.shape[1:])
+            for (name, shape), part in zip(self._shapes.items(), self._parts, strict=True)
+        }
+
+    def __call__(self, flat: Array) -> tuple[float, Array]:
+        try:
+            value, *slopes = self._function(*self.split(flat).values(), *self._data)
+        except ZeroDivisionError:  # far out in the tails; nutpie takes it for a divergence
+            return -np.inf, np.zeros(self.size)
+        return float(value), np.concatenate(slopes, axis=None)
+
+
+def _compile(design: Design, data: Values) -> Callable[..., Array]:
+    model = build_model(design, data)
+    arguments = {model[name]: model[name].type(name=name) for name in data}
+    density = clone_replace(model.potentiallogp, arguments)
+    function = pytensor.function(
+        [*model.value_vars, *arguments.values()],
+        [density, *pytensor.grad(density, model.value_vars)],
+        mode=get_mode("NUMBA").including("local_remove_all_assert").excluding(*_SKIPPED_REWRITES),
+        on_unused_input="ignore",
+    )
+    compiled = function.vm.jit_fn
+    compiled.targetoptions["nogil"] = True  # so that chains run side by side
+    return compiled

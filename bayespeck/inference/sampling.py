@@ -1,0 +1,110 @@
+"""Running nutpie, and turning what it returns into labelled draws.
+
+This is the only place that meets ArviZ's containers (InferenceData or DataTree, by version).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import nutpie
+import xarray as xr
+from nutpie.compiled_pyfunc import from_pyfunc
+
+from bayespeck.ground.arrays import Array
+from bayespeck.inference import effects, forward
+from bayespeck.inference.compiling import Density
+from bayespeck.inference.design import Design
+from bayespeck.inference.priors import (
+    DRIVE_FACTORS,
+    DRIVE_SCATTERS,
+    SECTION_TROUGH,
+    between_name,
+    typical_name,
+)
+
+_CHAINS = 4
+_WORTH_THREADS = 250  # unknowns; below this, chains only wait for each other's turn at Python
+_STATISTICS = ("diverging", "energy", "n_steps", "step_size", "depth")
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How carefully to sample. The counts are for each chain."""
+
+    tune: int
+    draws: int
+    target_accept: float
+
+
+class Sampler:
+    """One survey's compiled model, ready to be sampled any number of times."""
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self._data = effects.model_data(design)
+        self._density = Density(design, self._data)
+
+    def run(self, effort: Effort, seed: int, progress: bool) -> tuple[xr.Dataset, xr.Dataset]:
+        """The posterior draws and the sampler's statistics."""
+        size = self._density.size
+        model = from_pyfunc(
+            size,
+            make_logp_fn=lambda: self._density,
+            make_expand_fn=lambda *_: lambda flat: {"raw": flat.copy()},
+            expanded_dtypes=[np.dtype("float64")],
+            expanded_shapes=[(size,)],
+            expanded_names=["raw"],
+            # Zero is the rough fit, and 1 about one standard deviation from it.
+            make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-1, 1, size),
+        )
+        # A blocking call would swallow Ctrl-C and return the unfinished chains as a result.
+        running = nutpie.sample(
+            model,
+            chains=_CHAINS,
+            cores=1 if size < _WORTH_THREADS else None,
+            tune=effort.tune,
+            draws=effort.draws,
+            target_accept=effort.target_accept,
+            seed=seed,
+            save_warmup=False,
+            progress_bar=progress,
+            blocking=False,
+        )
+        try:
+            trace = running.wait()
+        except KeyboardInterrupt:
+            running.cancel()
+            raise
+        chains = [self._label(chain) for chain in trace["posterior"]["raw"].to_numpy()]
+        posterior = xr.concat(chains, "chain").assign_coords(
+            chain=np.arange(_CHAINS), draw=np.arange(effort.draws)
+        )
+        statistics = xr.Dataset(
+            {n: (("chain", "draw"), trace["sample_stats"][n].to_numpy()) for n in _STATISTICS},
+            coords={"chain": posterior["chain"], "draw": posterior["draw"]},
+        )
+        return posterior, statistics
+
+    def _label(self, chain: Array) -> xr.Dataset:
+        design = self._design
+        data = {n: v[..., None] if v.dtype.kind == "f" else v for n, v in self._data.items()}
+        state = effects.unfold(design, data, self._density.split(chain.T))
+        draws: dict[str, tuple[tuple[str, ...], Array]] = {}
+        for name, values in state.regional.items():
+            draws[name] = (("draw", "region"), values.T)
+            draws[typical_name(name)] = (("draw",), state.typical[name])
+            draws[between_name(name)] = (("draw",), state.between[name])
+        for name, values in state.shared.items():
+            if design.levels.has_drives or name not in DRIVE_SCATTERS:
+                draws[name] = (("draw",), values)
+        coordinates = design.levels.coordinates()
+        if design.levels.has_drives:
+            for name, effect in zip(DRIVE_FACTORS, state.drive, strict=True):
+                draws[name] = (("draw", "drive"), np.exp(effect.T))
+        else:
+            del coordinates["drive"]
+        site = effects.site(design, data, "section")
+        greatest = forward.max_settlement_mm(state.volume_loss, state.width, site)
+        for name, values in zip(SECTION_TROUGH, (greatest, state.width, state.centre), strict=True):
+            draws[name] = (("draw", "section"), values.T.astype(np.float32))  # the bulk of a file
+        return xr.Dataset(draws, {k: np.array(v, dtype=object) for k, v in coordinates.items()})
