@@ -1,0 +1,29 @@
+"""Tunnelling settlement with stated probabilities, calibrated on monitoring data.
+
+The names below are the public interface. Every module inside the package is private.
+"""
+
+from importlib.metadata import version as _version
+
+from bayespeck.analysis.comparison import Comparison
+from bayespeck.analysis.prediction import Prediction
+from bayespeck.analysis.simulation import Simulation, simulate
+from bayespeck.calibration import Calibration, fit, load
+from bayespeck.errors import BayespeckWarning, InputError
+from bayespeck.survey.read import read_survey
+from bayespeck.survey.survey import Survey
+
+__version__ = _version("bayespeck")
+__all__ = [
+    "BayespeckWarning",
+    "Calibration",
+    "Comparison",
+    "InputError",
+    "Prediction",
+    "Simulation",
+    "Survey",
+    "fit",
+    "load",
+    "read_survey",
+    "simulate",
+]

@@ -1,0 +1,1 @@
+"""Answers drawn from a fit's stored draws, with NumPy alone."""

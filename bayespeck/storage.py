@@ -1,0 +1,122 @@
+"""The saved calibration: one netCDF file, which ArviZ opens as it is.
+
+docs/model.md describes the format. A change to it raises `FORMAT`, teaches `read` to migrate the
+older ones, and adds a small file of the new format to the tests.
+"""
+
+import io
+import json
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from bayespeck.errors import InputError
+from bayespeck.files import PathLike, read_bytes, replacing
+from bayespeck.inference.convergence import Convergence
+from bayespeck.inference.fitted import Fitted
+from bayespeck.inference.recipe import Recipe
+from bayespeck.survey.columns import LABELS
+from bayespeck.survey.survey import Levels, Source, Survey
+
+FORMAT = 1
+_HDF5_START = b"\x89HDF\r\n\x1a\n"
+
+
+def write(fitted: Fitted, path: PathLike) -> None:
+    survey = fitted.survey
+    record = {
+        "format": FORMAT,
+        "recipe": fitted.recipe.model_dump(),
+        "seed": fitted.seed,
+        "versions": fitted.versions,
+        "convergence": asdict(fitted.convergence),
+        "sources": [asdict(source) for source in survey.sources],
+        "notices": survey.notices,
+    }
+    groups = {
+        "posterior": fitted.posterior,
+        "sample_stats": fitted.sample_stats,
+        "observed_data": _dataset(survey.readings, "reading"),
+        "constant_data": _dataset(survey.sections, "section_row"),
+    }
+    root = xr.Dataset(attrs={"bayespeck": json.dumps(record)})
+    # With a checksum, a damaged number is an error when read, not a different band.
+    encoding = {
+        f"/{group}": {
+            name: {"fletcher32": True}
+            for name, values in dataset.items()
+            if values.dtype.kind == "f" and values.size
+        }
+        for group, dataset in groups.items()
+    }
+    content = xr.DataTree.from_dict({"/": root, **groups}).to_netcdf(
+        engine="h5netcdf", encoding=encoding
+    )
+    with replacing(path) as stream:
+        stream.write(content)
+
+
+def read(path: PathLike) -> Fitted:
+    content = read_bytes(path)
+    foreign = InputError(
+        f"{path}: this is not a saved calibration. Name the file that `bayespeck fit --out` wrote."
+    )
+    if content and not _HDF5_START.startswith(content[: len(_HDF5_START)]):
+        raise foreign
+    try:
+        with xr.open_datatree(io.BytesIO(content), engine="h5netcdf") as tree:
+            if "bayespeck" not in tree.attrs:
+                raise foreign
+            record = json.loads(tree.attrs["bayespeck"])
+            if record["format"] > FORMAT:
+                raise InputError(
+                    f"{path}: this calibration has format {record['format']}, and this bayespeck "
+                    f"reads formats up to {FORMAT}. Upgrade bayespeck to open it."
+                )
+            return _assemble(tree.load(), record)
+    except InputError:
+        raise
+    except Exception as error:  # HDF5 reports damage as almost any kind of exception
+        raise InputError(
+            f"{path}: the file is damaged or was cut short ({len(content)} bytes). "
+            "Copy it again from where it came, or run `bayespeck fit` again."
+        ) from error
+
+
+def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
+    survey = Survey(
+        _frame(tree["constant_data"].to_dataset()),
+        _frame(tree["observed_data"].to_dataset()),
+        tuple(Source(**_frozen(source)) for source in record["sources"]),
+        tuple(record["notices"]),
+    )
+    posterior = tree["posterior"].to_dataset().drop_encoding()
+    for level, names in Levels(survey).coordinates().items():
+        if level in posterior.dims and list(posterior[level].to_numpy()) != names:
+            raise ValueError(f"the draws and the survey name different {level}s")
+    return Fitted(
+        posterior,
+        tree["sample_stats"].to_dataset().drop_encoding(),
+        survey,
+        Recipe.model_validate(record["recipe"]),
+        Convergence(**_frozen(record["convergence"])),
+        record["seed"],
+        record["versions"],
+    )
+
+
+def _frozen(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
+
+
+def _dataset(frame: pd.DataFrame, dimension: str) -> xr.Dataset:
+    return xr.Dataset(
+        {c: (dimension, frame[c].to_numpy(str if c in LABELS else float)) for c in frame.columns}
+    )
+
+
+def _frame(dataset: xr.Dataset) -> pd.DataFrame:
+    columns = {name: values.to_numpy() for name, values in dataset.items()}
+    return pd.DataFrame(columns).astype({name: str for name in columns if name in LABELS})
