@@ -1,0 +1,101 @@
+"""The whole job on the measured data that ships with the package."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bayespeck import Calibration, Comparison, InputError, Prediction, fit, read_survey
+from bayespeck.analysis.summary import median_site
+from bayespeck.cli import records, text
+from bayespeck.cli.layout import blocks
+from bayespeck.files import bundled, check_writable, replacing
+
+_MEASURED = ("nanchang.csv", "hyde-park.csv")
+_DEPTH, _DIAMETER = 14.1, 6.2  # the design section of the Nanchang paper
+_LIMITS = (20.0, 30.0)
+
+
+@dataclass(frozen=True)
+class Demo:
+    calibration: Calibration
+    prediction: Prediction
+    comparison: Comparison
+    files: dict[str, Path]
+
+    def record(self) -> records.Record:
+        return {
+            "fit": records.of_fit(self.calibration, self.prediction.level),
+            "predict": records.of_prediction(self.prediction),
+            "compare": records.of_comparison(self.comparison),
+            "files": {name: str(path) for name, path in self.files.items()},
+        }
+
+    def text(self) -> str:
+        return blocks(
+            "== 1. Measured data ==",
+            "Nanchang line 3 (Zhou et al. 2025) and Crossrail under Hyde Park (Wan et al. 2017).",
+            text.counts(self.calibration.survey),
+            "== 2. Calibration ==",
+            text.of_fit(self.calibration, self.prediction.level),
+            "== 3. Prediction ==",
+            text.of_prediction(self.prediction),
+            "== 4. Comparison ==",
+            text.of_comparison(self.comparison),
+            f"The calibration is in {self.files['calibration']}, beside copies of the data.\n"
+            f"The band is drawn over the readings in {self.files['plot']}.",
+        )
+
+
+def run(folder: Path, seed: int) -> Demo:
+    from bayespeck.report.plots import save_bands  # Matplotlib is slow to import
+
+    files = {"calibration": folder / "calibration.nc", "plot": folder / "band.png"}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: the folder cannot be made ({error.strerror}). Name another with --out."
+        ) from None
+    for path in files.values():
+        check_writable(path)
+    survey = read_survey([bundled("data") / name for name in _MEASURED])
+    calibration = fit(survey, seed=seed)
+    calibration.save(files["calibration"])
+    for name in _MEASURED:
+        if not (folder / name).exists():  # the user may have edited an earlier copy
+            with replacing(folder / name) as copy:
+                copy.write((bundled("data") / name).read_bytes())
+    regions = reversed(survey.counts()["region"].tolist())
+    save_bands(files["plot"], survey, {r: _bands(calibration, r, seed) for r in regions})
+    asked: dict[str, Any] = {
+        "depth": _DEPTH,
+        "diameter": _DIAMETER,
+        "limits": _LIMITS,
+        "seed": seed,
+    }
+    return Demo(
+        calibration,
+        calibration.predict(region="Nanchang", **asked),
+        calibration.compare(**asked),
+        files,
+    )
+
+
+def _bands(calibration: Calibration, region: str, seed: int) -> tuple[Prediction, Prediction]:
+    """The bands for the ground and for a reading, at the region's own median tunnel."""
+    site = median_site(calibration, region)
+    ground, reading = (
+        calibration.predict(
+            region=region,
+            depth=site["axis_depth"],
+            diameter=2 * site["radius"],
+            offsets=site["axis_depth"] * np.linspace(-2, 2, 81),
+            limits=_LIMITS,
+            reading=reading,
+            seed=seed,
+        )
+        for reading in (False, True)
+    )
+    return ground, reading

@@ -1,0 +1,65 @@
+"""The band over the readings, with settlement drawn downward."""
+
+from collections.abc import Mapping
+from itertools import cycle
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bayespeck.analysis.prediction import Prediction
+from bayespeck.files import PathLike, replacing
+from bayespeck.survey.survey import Survey
+
+_BLUE, _RED = "#0072B2", "#D55E00"  # told apart with any colour vision
+_MARKERS = "os^vD<>"
+
+
+def save_bands(
+    path: PathLike, survey: Survey, bands: Mapping[str, tuple[Prediction, Prediction]]
+) -> None:
+    """A PNG with a panel for each region, from its bands for the ground and for a reading."""
+    with rc_context({"text.parse_math": False}):  # names are text, never formulas
+        figure = Figure(figsize=(6 * len(bands), 4.8), layout="constrained")
+        panels = figure.subplots(1, len(bands), sharey=True, squeeze=False)[0]
+        for axes, (region, (ground, reading)) in zip(panels, bands.items(), strict=True):
+            _draw_band(axes, ground, reading)
+            _draw_measured(axes, survey, region)
+            axes.set_title(
+                f"{region}: a tunnel {ground.diameter_m:g} m across, "
+                f"axis {ground.axis_depth_m:g} m deep"
+            )
+            axes.legend(loc="lower left", fontsize="small", framealpha=0.9)
+        panels[0].set_ylabel("Settlement (mm)")
+        panels[0].invert_yaxis()
+        with replacing(path) as stream:
+            figure.savefig(stream, format="png", dpi=110)
+
+
+def _draw_band(axes: Axes, ground: Prediction, reading: Prediction) -> None:
+    for prediction, word, opacity in ((reading, "a reading", 0.13), (ground, "the ground", 0.25)):
+        band, label = prediction.band, f"{100 * prediction.level:g} % band, {word}"
+        axes.fill_between(
+            "offset_m", "lower", "upper", data=band, color=_BLUE, alpha=opacity, lw=0, label=label
+        )
+    axes.plot(ground.band["offset_m"], ground.band["median"], color=_BLUE, label="median")
+    axes.axhline(0, color="0.4", linewidth=0.8)
+    for limit in ground.exceedance["limit_mm"]:
+        axes.axhline(limit, color=_RED, linestyle="--", linewidth=1)
+        place = {"xycoords": axes.get_yaxis_transform(), "ha": "right", "va": "bottom"}
+        axes.annotate(f"limit {limit:g} mm", (0.99, limit), color=_RED, **place)
+    axes.set_xlabel("Offset from the tunnel's axis (m)")
+    axes.margins(x=0)
+
+
+def _draw_measured(axes: Axes, survey: Survey, region: str) -> None:
+    table = survey.to_frame()
+    sections = table[table["region"] == region].groupby("section")
+    for (name, rows), marker in zip(sections, cycle(_MARKERS)):
+        style = {"marker": marker, "linestyle": "", "color": "black", "markersize": 4.5}
+        if "settlement_mm" in rows and rows["settlement_mm"].notna().any():
+            label = f"{name} ({rows['axis_depth_m'].iloc[0]:g} m deep)"
+            axes.plot(rows["offset_m"], rows["settlement_mm"], label=label, **style)
+        elif "max_settlement_mm" in rows:
+            label = f"{name} (published maximum)"
+            axes.plot(0, rows["max_settlement_mm"].iloc[0], label=label, fillstyle="none", **style)

@@ -1,0 +1,82 @@
+"""Simulated surveys with a known truth, written without any of the package's code.
+
+A mistake shared by the package's own simulator and its model would cancel out; here it cannot.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class World:
+    sections: tuple[int, ...] = (20,)  # in each region
+    drives: int = 0  # in each region
+    kinds: tuple[str, ...] = ("array",)  # taken in turn: array, point, summary
+    offsets: tuple[float, ...] = (-24, -15, -8, -3, 0, 3, 8, 15, 24)
+    volume_loss_pct: tuple[float, ...] = (0.6, 1.1, 0.35, 0.8, 0.5, 1.4)
+    width_ratio: tuple[float, ...] = (0.45, 0.55, 0.38, 0.5, 0.42, 0.6)
+    scatter: tuple[float, float] = (0.35, 0.15)
+    correlation: float = 0.4
+    between_drives: tuple[float, float] = (0.2, 0.07)
+    centre_m: float = 0.5
+    floor_mm: float = 0.4
+    fraction: float = 0.05
+    outliers: float = 0.0
+
+    def but(self, **changes):
+        return replace(self, **changes)
+
+    def survey(self, seed):
+        rng = np.random.default_rng(seed)
+        rows = []
+        for region, count in enumerate(self.sections):
+            effects = rng.normal(0, self.between_drives, (max(self.drives, 1), 2))
+            for number in range(count):
+                drive = number % max(self.drives, 1)
+                labels = {"region": f"simulated-{region}", "section": f"S{region}-{number:03}"}
+                if self.drives:
+                    labels["drive"] = f"D{drive}"
+                kind = self.kinds[number % len(self.kinds)]
+                effect = effects[drive] * bool(self.drives)
+                rows += [labels | row for row in self._section(rng, region, effect, kind)]
+        return pd.DataFrame(rows)
+
+    def _section(self, rng, region, effect, kind):
+        depth, diameter = round(rng.uniform(10, 25), 1), 6.2
+        a, b = self.scatter
+        cross = self.correlation * a * b
+        factor = np.exp(rng.multivariate_normal(effect, [[a * a, cross], [cross, b * b]]))
+        loss = self.volume_loss_pct[region] * factor[0]
+        width = self.width_ratio[region] * depth * factor[1]
+        greatest = 10 * loss * np.pi * diameter**2 / 4 / (np.sqrt(2 * np.pi) * width)
+        geometry = {"axis_depth_m": depth, "diameter_m": diameter}
+        if kind == "summary":
+            said = np.exp(rng.normal(0, 0.05, 2)) * [greatest, width]
+            return [geometry | {"max_settlement_mm": said[0], "trough_width_m": said[1]}]
+        x = np.array(self.offsets if kind == "array" else [0], dtype=float)
+        read = greatest * np.exp(-((x - rng.normal(0, self.centre_m)) ** 2) / (2 * width**2))
+        read += rng.normal(0, np.hypot(self.floor_mm, self.fraction * greatest), len(x))
+        knocked = rng.random(len(x)) < self.outliers
+        read += knocked * rng.choice([-1, 1], len(x)) * rng.uniform(15, 60, len(x))
+        return [
+            geometry | {"offset_m": offset, "settlement_mm": round(value, 2)}
+            for offset, value in zip(x, read, strict=True)
+        ]
+
+
+HARD_CASES = {
+    "one section": World(sections=(1,)),
+    "summaries only": World(sections=(20, 20), kinds=("summary",)),
+    "centreline points only": World(sections=(60, 60), kinds=("point",)),
+    "300 sections in 6 regions": World(sections=(50,) * 6, drives=3),
+    "regions of 2 and 200": World(sections=(2, 200)),
+    "troughs as small as the noise": World(
+        sections=(30, 30), volume_loss_pct=(0.06, 0.08), floor_mm=1.0
+    ),
+    "5 % gross outliers": World(sections=(30, 30), outliers=0.05),
+    "all kinds mixed": World(
+        sections=(40, 40), drives=2, kinds=("array", "point", "point", "summary")
+    ),
+}
