@@ -14,6 +14,7 @@ class World:
     sections: tuple[int, ...] = (20,)  # in each region
     drives: int = 0  # in each region
     kinds: tuple[str, ...] = ("array",)  # taken in turn: array, point, summary
+    depths: tuple[float, ...] = tuple(np.arange(100, 251) / 10)
     offsets: tuple[float, ...] = (-24, -15, -8, -3, 0, 3, 8, 15, 24)
     volume_loss_pct: tuple[float, ...] = (0.6, 1.1, 0.35, 0.8, 0.5, 1.4)
     width_ratio: tuple[float, ...] = (0.45, 0.55, 0.38, 0.5, 0.42, 0.6)
@@ -44,7 +45,7 @@ class World:
         return pd.DataFrame(rows)
 
     def _section(self, rng, region, effect, kind):
-        depth, diameter = round(rng.uniform(10, 25), 1), 6.2
+        depth, diameter = rng.choice(self.depths), 6.2
         a, b = self.scatter
         cross = self.correlation * a * b
         factor = np.exp(rng.multivariate_normal(effect, [[a * a, cross], [cross, b * b]]))
@@ -80,3 +81,22 @@ HARD_CASES = {
         sections=(40, 40), drives=2, kinds=("array", "point", "point", "summary")
     ),
 }
+
+
+def share_held(calibration, fresh, known_drives=False, level=0.9):
+    """The share of the readings in `fresh` that lie inside the bands for a reading."""
+    held = []
+    keys = ["region", "axis_depth_m", "diameter_m", *["drive"] * known_drives]
+    for (region, depth, diameter, *drive), rows in fresh.groupby(keys):
+        band = calibration.predict(
+            region=region,
+            drive=drive[0] if drive else None,
+            depth=depth,
+            diameter=diameter,
+            offsets=rows["offset_m"].unique(),
+            level=level,
+            reading=True,
+        ).band
+        rows = rows.merge(band, on="offset_m")
+        held += list(rows["settlement_mm"].between(rows["lower"], rows["upper"]))
+    return np.mean(held)

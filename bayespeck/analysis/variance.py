@@ -17,7 +17,7 @@ _QUANTITIES = {"volume_loss": (1, 0), "width": (0, 1), "max_settlement": (1, -1)
 def section_scatter(values: Values) -> dict[str, Array]:
     """The spread of ln η, ln i and ln Smax among the sections of one drive."""
     spreads = [values[name] for name in SCATTERS]
-    variances = _variances(*spreads, correlation=values["scatter_correlation"])
+    variances = _variances(spreads, correlation=values["scatter_correlation"])
     return {f"{name}_scatter": np.sqrt(variance) for name, variance in variances.items()}
 
 
@@ -26,7 +26,7 @@ def variance_shares(fitted: Fitted, level: float) -> pd.DataFrame:
     above = draws_of(fitted, None)
     parts = {"region": _summed(_region_variances(fitted, above))}
     if DRIVE_SCATTERS[0] in above:
-        parts["drive"] = _variances(*(above[name] for name in DRIVE_SCATTERS), correlation=0.0)
+        parts["drive"] = _variances([above[name] for name in DRIVE_SCATTERS], correlation=0.0)
     own = [section_scatter(draws_of(fitted, r)) for r in fitted.posterior.indexes["region"]]
     parts["section"] = {
         name: np.mean([scatter[f"{name}_scatter"] ** 2 for scatter in own], axis=0)
@@ -51,11 +51,12 @@ def _region_variances(fitted: Fitted, above: Values) -> list[dict[str, Array]]:
             np.log(median_trough(recipe, typical | {name: typical[name] * factor}, site))
             for factor in (step, 1 / step)
         )
-        found.append(_variances(*(high - low), correlation=1.0))
+        found.append(_variances(high - low, correlation=1.0))
     return found
 
 
-def _variances(volume_loss: Array, width: Array, correlation: Array) -> dict[str, Array]:
+def _variances(spreads: Array, correlation: Array) -> dict[str, Array]:
+    volume_loss, width = spreads
     return {
         name: (a * volume_loss) ** 2
         + (b * width) ** 2

@@ -28,7 +28,7 @@ def build_model(design: Design, arrays: Values) -> pm.Model:
             weight * (log(value) - fact) ** 2
             for value, (fact, weight) in zip(own, effects.summaries(data), strict=True)
         ]
-        pm.Potential("summaries", -0.5 * sum(misfits).sum())
+        pm.Potential("summaries", -0.5 * pm.math.sum(sum(misfits)))
 
         # Student's t, written out so that its constant is taken once a section, not once a reading.
         greatest, section = own[0], data["reading_section"]

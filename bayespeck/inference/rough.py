@@ -102,7 +102,7 @@ def rough_fit(design: Design) -> RoughFit:
     summaries = _summary_evidence(design, troughs[:, :2])
     noise_factor = 2.0  # generous at first, so that no reading is dismissed too early
     for _ in range(_ROUNDS):
-        greatest = forward.max_settlement_mm(*np.exp(troughs[:, :2].T), design.site)
+        greatest = _summary(design, troughs)[:, 0]
         noise = noise_factor * forward.noise_scale(shared, greatest)
         full, misfit = _reading_evidence(design, troughs, noise)
         readings, centre = full.part(slice(0, 2), troughs), full.part(slice(2, 3), troughs)
@@ -157,16 +157,21 @@ def _first_troughs(design: Design, medians: Array) -> Array:
     """Troughs of the prior's width, each as deep as the median of its inner readings suggests."""
     section = design.levels.reading_section
     expected = _curve(design, np.column_stack([medians, np.zeros(len(medians))]))
-    inner = expected > 0.25 * forward.max_settlement_mm(*np.exp(medians.T), design.site)[section]
+    inner = expected > 0.25 * _summary(design, medians)[section, 0]
     ratios = pd.Series(design.settlement[inner] / expected[inner]).groupby(section[inner]).median()
     factor = ratios.reindex(range(len(medians)), fill_value=1.0).clip(0.05, 50).to_numpy()
     return np.column_stack([medians[:, 0] + np.log(factor), medians[:, 1], np.zeros(len(medians))])
 
 
+def _summary(design: Design, troughs: Array) -> Array:
+    """Smax, i and η of each section, as columns."""
+    volume_loss, width = np.exp(troughs[:, :2].T)
+    return np.column_stack(forward.summary_values(volume_loss, width, design.site))
+
+
 def _curve(design: Design, troughs: Array) -> Array:
     section = design.levels.reading_section
-    volume_loss, width = np.exp(troughs[:, :2].T)
-    greatest = forward.max_settlement_mm(volume_loss, width, design.site)
+    greatest, width, _ = _summary(design, troughs).T
     offset = design.offset - (troughs[:, 2] * width)[section]
     return trough.settlement(offset, greatest[section], width[section])
 
@@ -191,9 +196,7 @@ def _reading_evidence(design: Design, troughs: Array, noise: Array) -> tuple[Evi
 
 
 def _summary_evidence(design: Design, at: Array) -> Evidence:
-    values, slope = _with_slope(
-        lambda t: np.log(forward.summary_values(*np.exp(t.T), design.site)).T, at
-    )
+    values, slope = _with_slope(lambda t: np.log(_summary(design, t)), at)
     weighted = slope.swapaxes(1, 2) * design.fact_weight.T[:, None, :]
     return Evidence(weighted @ slope, _times(weighted, design.log_facts.T - values)).about(-at)
 

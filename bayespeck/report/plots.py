@@ -46,8 +46,9 @@ def _draw_band(axes: Axes, ground: Prediction, reading: Prediction) -> None:
     axes.axhline(0, color="0.4", linewidth=0.8)
     for limit in ground.exceedance["limit_mm"]:
         axes.axhline(limit, color=_RED, linestyle="--", linewidth=1)
-        place = {"xycoords": axes.get_yaxis_transform(), "ha": "right", "va": "bottom"}
-        axes.annotate(f"limit {limit:g} mm", (0.99, limit), color=_RED, **place)
+        across = axes.get_yaxis_transform()
+        label = f"limit {limit:g} mm"
+        axes.text(0.99, limit, label, transform=across, color=_RED, ha="right", va="bottom")
     axes.set_xlabel("Offset from the tunnel's axis (m)")
     axes.margins(x=0)
 
@@ -56,10 +57,9 @@ def _draw_measured(axes: Axes, survey: Survey, region: str) -> None:
     table = survey.to_frame()
     sections = table[table["region"] == region].groupby("section")
     for (name, rows), marker in zip(sections, cycle(_MARKERS)):
-        style = {"marker": marker, "linestyle": "", "color": "black", "markersize": 4.5}
         if "settlement_mm" in rows and rows["settlement_mm"].notna().any():
             label = f"{name} ({rows['axis_depth_m'].iloc[0]:g} m deep)"
-            axes.plot(rows["offset_m"], rows["settlement_mm"], label=label, **style)
+            axes.plot(rows["offset_m"], rows["settlement_mm"], f"k{marker}", ms=4.5, label=label)
         elif "max_settlement_mm" in rows:
             label = f"{name} (published maximum)"
-            axes.plot(0, rows["max_settlement_mm"].iloc[0], label=label, fillstyle="none", **style)
+            axes.plot(0, rows["max_settlement_mm"].iloc[0], f"k{marker}", mfc="none", label=label)

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from bayespeck.survey.suspects import suspects
 from bayespeck.survey.table import Table, from_frame
 from bayespeck.survey.text import read_csv
 
-Data = PathLike | pd.DataFrame
+Data: TypeAlias = PathLike | pd.DataFrame
 
 
 def read_survey(data: Data | Sequence[Data], *, down: str | None = None) -> Survey:
