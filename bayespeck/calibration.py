@@ -132,7 +132,7 @@ def fit(
         logging.getLogger("pytensor.configdefaults").setLevel(logging.ERROR)
         from bayespeck.inference.fitting import run_fit
     calibration = Calibration(**vars(run_fit(survey, recipe, seed, draws)))
-    _warn(caveats.unconverged(calibration))
+    _warn(caveats.about_fit(calibration))
     return calibration
 
 

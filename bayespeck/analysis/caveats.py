@@ -1,5 +1,8 @@
 """What a user must know before relying on an answer."""
 
+import pandas as pd
+
+from bayespeck.analysis.outliers import discounted
 from bayespeck.analysis.question import Question
 from bayespeck.analysis.summary import parameter_table, scatter_table
 from bayespeck.errors import counted, listing
@@ -12,6 +15,40 @@ _SAME_SIZE = 1.02  # a 6.25 m machine is no extrapolation from a 6.2 m one
 
 def unconverged(fitted: Fitted) -> list[str]:
     return [] if fitted.convergence.converged else [fitted.convergence.verdict]
+
+
+def about_fit(fitted: Fitted) -> list[str]:
+    """Whether the fit converged, and which readings it all but ignored."""
+    far = discounted(fitted)
+    if far.empty:
+        return unconverged(fitted)
+    return [
+        *unconverged(fitted),
+        f"the fit gave almost no weight to {counted(len(far), 'reading')} far from any trough "
+        f"that it expects: {_places(far)}. That is right for a knocked stud or a typing error, "
+        "but not for real movement.",
+    ]
+
+
+def ignored_settlement(fitted: Fitted, question: Question) -> list[str]:
+    """Whether the answer leaves out measured settlement that may have been a collapse."""
+    far = discounted(fitted).query("beyond")
+    if "section" in question.members:
+        far = far[far["section_place"] == question.members["section"]]
+    elif "region" in question.labels:
+        far = far[far["region"] == question.labels["region"]]
+    if far.empty:
+        return []
+    return [
+        f"the fit took {counted(len(far), 'large settlement')} for knocked studs: {_places(far)}. "
+        "If the ground really sank that far, this answer understates the risk."
+    ]
+
+
+def _places(readings: pd.DataFrame) -> str:
+    return listing(
+        f"{r.section} ({r.settlement_mm:g} mm at {r.offset_m:g} m)" for r in readings.itertuples()
+    )
 
 
 def unsettled(fitted: Fitted, question: Question) -> list[str]:

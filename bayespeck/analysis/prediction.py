@@ -69,6 +69,7 @@ def predict(
             "Leave out --depth and --diameter, or leave out --section."
         )
     warnings += caveats.resting_on_prior(fitted, region)
+    warnings += caveats.ignored_settlement(fitted, question)
 
     values = _troughs(fitted, question.members, site, seed)
     greatest = values[SECTION_TROUGH[0]]

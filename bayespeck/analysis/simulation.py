@@ -20,6 +20,7 @@ from bayespeck.survey.read import read_survey
 from bayespeck.survey.survey import Survey
 from bayespeck.survey.text import to_csv
 
+DEFAULT_REGIONS, DEFAULT_DRIVES, DEFAULT_SECTIONS, DEFAULT_POINTS = 3, 2, 20, 9
 _DEPTHS_M = (10.0, 25.0)
 _DIAMETER_M = 6.2
 _REACH = 1.25  # of an array, in depths
@@ -47,10 +48,10 @@ class Simulation:
 
 def simulate(
     *,
-    regions: int = 3,
-    drives: int = 2,
-    sections: int = 20,
-    points: int = 9,
+    regions: int = DEFAULT_REGIONS,
+    drives: int = DEFAULT_DRIVES,
+    sections: int = DEFAULT_SECTIONS,
+    points: int = DEFAULT_POINTS,
     model: PathLike = DEFAULT_RECIPE,
     seed: int = DEFAULT_SEED,
 ) -> Simulation:

@@ -12,6 +12,12 @@ import bayespeck
 from bayespeck.analysis import arguments
 from bayespeck.analysis.arguments import DEFAULT_LEVEL
 from bayespeck.analysis.comparison import DEFAULT_MARGIN
+from bayespeck.analysis.simulation import (
+    DEFAULT_DRIVES,
+    DEFAULT_POINTS,
+    DEFAULT_REGIONS,
+    DEFAULT_SECTIONS,
+)
 from bayespeck.calibration import DEFAULT_DRAWS
 from bayespeck.cli import demo as demonstration
 from bayespeck.cli import options, records, text
@@ -174,10 +180,12 @@ def simulate(
     out: Annotated[Path, Option(metavar="FILE", help="The CSV file to write.")] = Path(
         "simulated-survey.csv"
     ),
-    regions: Annotated[int, Option(help="How many regions.")] = 3,
-    drives: Annotated[int, Option(help="Drives in each region; 0 for none.")] = 2,
-    sections: Annotated[int, Option(help="Sections in each region.")] = 20,
-    points: Annotated[int, Option(help="Readings in each section; 1 for the centreline.")] = 9,
+    regions: Annotated[int, Option(help="How many regions.")] = DEFAULT_REGIONS,
+    drives: Annotated[int, Option(help="Drives in each region; 0 for none.")] = DEFAULT_DRIVES,
+    sections: Annotated[int, Option(help="Sections in each region.")] = DEFAULT_SECTIONS,
+    points: Annotated[
+        int, Option(help="Readings in each section; 1 for the centreline.")
+    ] = DEFAULT_POINTS,
     model: options.Model = DEFAULT_RECIPE,
     seed: options.Seed = DEFAULT_SEED,
     as_json: options.AsJson = False,

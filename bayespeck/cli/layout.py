@@ -33,7 +33,7 @@ def blocks(*parts: str) -> str:
 
 def span(interval: Any, decimals: int = 2) -> str:
     """'median (lower to upper)', with more decimals where the median would lose its figures."""
-    if 0 < interval["median"] < 10 ** (1 - decimals):
+    if decimals and 0 < interval["median"] < 10 ** (1 - decimals):
         decimals = min(4, 1 - math.floor(math.log10(interval["median"])))
     return "{median:z.{0}f} ({lower:z.{0}f} to {upper:z.{0}f})".format(decimals, **interval)
 

@@ -32,7 +32,7 @@ def of_fit(calibration: Calibration, level: float) -> Record:
         "level": level,
         "parameters": _rows(calibration.summary(level=level)),
         "scatter": _rows(calibration.summary(level=level, scatter=True)),
-        "warnings": [*calibration.survey.notices, *caveats.unconverged(calibration)],
+        "warnings": [*calibration.survey.notices, *caveats.about_fit(calibration)],
     }
 
 

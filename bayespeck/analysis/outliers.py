@@ -1,0 +1,33 @@
+"""The readings that a fit took for knocked studs."""
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.analysis import generate
+from bayespeck.inference.fitted import Fitted
+from bayespeck.inference.forward import noise_scale
+from bayespeck.inference.priors import SECTION_TROUGH
+from bayespeck.survey.survey import Levels
+
+_FAR = 6.0  # times the noise
+_DRAWS = 50  # of each chain
+
+
+def discounted(fitted: Fitted) -> pd.DataFrame:
+    """The readings that lie far from their section's trough in a quarter of the draws or more.
+
+    The furthest come first. `section_place` is the section's place in the draws, and `beyond`
+    tells whether the reading is that far deeper than even the trough's deepest point.
+    """
+    readings, place = fitted.survey.readings, Levels(fitted.survey).reading_section
+    some = fitted.posterior.isel(draw=slice(0, None, -(-fitted.posterior.sizes["draw"] // _DRAWS)))
+    values = {n: some[n].to_numpy().reshape(-1, 1) for n in ("noise_floor_mm", "noise_fraction")}
+    for name in SECTION_TROUGH:
+        values[name] = some[name].to_numpy().reshape(-1, some.sizes["section"])[:, place]
+    greatest, measured = values[SECTION_TROUGH[0]], readings["settlement_mm"].to_numpy()
+    noise = noise_scale(values, greatest)
+    curve = generate.ground(values, readings["offset_m"].to_numpy())
+    distance = np.quantile(np.abs(measured - curve) / noise, 0.75, axis=0)
+    beyond = np.quantile((measured - greatest) / noise, 0.75, axis=0) > _FAR
+    found = readings.assign(section_place=place, distance=distance, beyond=beyond)
+    return found[distance > _FAR].sort_values("distance", ascending=False, kind="stable")
