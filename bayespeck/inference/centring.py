@@ -24,6 +24,17 @@ def normal(raw: Array, spread: Array, precision: Array, pull: Array) -> tuple[Ar
     return spread * standard, log(shrink) - 0.5 * standard * standard
 
 
+def heavy_tailed(raw: Array, heaviness: Array) -> tuple[Array, Array]:
+    """Stretch a coordinate's tails to about those of Student's t with 1 / `heaviness` degrees.
+
+    An effect fixed by one reading has that reading's tails. Left in the coordinate, they would
+    tie the degrees of freedom to hundreds of effects at once. The cubic is the first term of the
+    Cornish-Fisher expansion; the second result is the log Jacobian.
+    """
+    quarter, square = heaviness / 4, raw * raw
+    return raw * (1 + quarter * (square + 1)), log(1 + quarter * (3 * square + 1))
+
+
 def normal_pair(
     raw: Pair, mean: Pair, spread: Pair, correlation: Array, evidence: Sequence[Array]
 ) -> tuple[Pair, Array]:

@@ -6,6 +6,7 @@ structure, within a process and, through PyTensor's cache on disk, across proces
 """
 
 import math
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -48,7 +49,9 @@ class Density:
         # compiling then takes many minutes; the stand-in name is never run. With fast maths,
         # fresh code and cached code round differently, and one seed would give two answers.
         cxx = pytensor.config.cxx or "unused"
-        with pytensor.config.change_flags(cxx=cxx, numba__fastmath=False):
+        flags = pytensor.config.change_flags(cxx=cxx, numba__fastmath=False)
+        with flags, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*link to a BLAS")  # the model needs none
             if structure not in _compiled:
                 _compiled[structure] = _compile(design, data)
             self._function = _compiled[structure]

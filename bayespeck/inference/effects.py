@@ -17,9 +17,10 @@ import numpy as np
 from bayespeck.ground.arrays import Array, exp, log
 from bayespeck.inference import centring, forward
 from bayespeck.inference.design import Design
+from bayespeck.inference.evidence import Evidence
 from bayespeck.inference.forward import Values
 from bayespeck.inference.priors import DRIVE_SCATTERS, SCATTERS, Prior
-from bayespeck.inference.rough import Evidence, rough_fit
+from bayespeck.inference.rough import rough_fit
 
 _PAIR = ("volume_loss", "width")
 _EVIDENCE = ("p11", "p12", "p22", "pull1", "pull2")
@@ -77,6 +78,9 @@ def model_data(design: Design) -> dict[str, Array]:
         "rough_max_settlement": rough.max_settlement,
         "centre_precision": rough.centre.precision[:, 0, 0],
         "centre_pull": rough.centre.pull[:, 0],
+        "lone": rough.lone,
+        **_columns("by_centre", _PAIR, rough.pull_by_centre[0].T),
+        **_columns("by_centre_squared", _PAIR, rough.pull_by_centre[1].T),
         **_columns("section", design.site, design.site.values()),
         **_columns("drive", design.site, design.drive_site.values()),
         **_columns("fact", _FACTS, design.log_facts),
@@ -157,18 +161,26 @@ def unfold(design: Design, data: Values, raw: Values) -> Effects:
     # The evidence of readings is stated for a noise of 1 mm; that of a summary stands as it is.
     noise = forward.noise_scale(each, data["rough_max_settlement"])
     weight = data["is_summary"] + (1 - data["is_summary"]) / (noise * noise)
-    scatter, section_density = centring.normal_pair(
-        _take(raw, "raw_section", _PAIR),
-        mean,
-        [regional[name][data["section_region"]] for name in SCATTERS],
-        each["scatter_correlation"],
-        [weight * entry for entry in _take(data, "sections", _EVIDENCE)],
-    )
     centre, centre_density = centring.normal(
         raw["raw_section_centre"],
         each["centre_scatter"],
         weight * data["centre_precision"],
         weight * data["centre_pull"],
+    )
+    # A trough off the axis must be deeper to give the same readings, so the pulls follow it.
+    evidence = _take(data, "sections", _EVIDENCE)
+    for k, name in enumerate(_PAIR, 3):
+        shift = data[f"by_centre_{name}"] + centre * data[f"by_centre_squared_{name}"]
+        evidence[k] = evidence[k] + centre * shift
+    own, stretch = centring.heavy_tailed(
+        raw["raw_section_volume_loss"], data["lone"] / each["noise_degrees_of_freedom"]
+    )
+    scatter, section_density = centring.normal_pair(
+        (own, raw["raw_section_width"]),
+        mean,
+        [regional[name][data["section_region"]] for name in SCATTERS],
+        each["scatter_correlation"],
+        [weight * entry for entry in evidence],
     )
     width = exp(mean[1] + scatter[1])
     return Effects(
@@ -185,7 +197,7 @@ def unfold(design: Design, data: Values, raw: Values) -> Effects:
             *others.log_densities,
             *volume.log_densities,
             drive_density,
-            section_density + centre_density,
+            section_density + centre_density + stretch,
         ],
     )
 

@@ -18,49 +18,12 @@ from bayespeck.ground import trough
 from bayespeck.ground.arrays import Array
 from bayespeck.inference import forward
 from bayespeck.inference.design import Design
+from bayespeck.inference.evidence import Evidence, diagonal, sum_by, times
 from bayespeck.inference.priors import DRIVE_SCATTERS, SCATTERS
 
 _ROUNDS = 40
 _DOF = 4.0  # of the robust weights
 _LONGEST_STEP = 0.3
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """Stand-in likelihoods exp(pull·x − x·precision·x / 2), one for each member of a level."""
-
-    precision: Array  # (members, n, n)
-    pull: Array  # (members, n)
-
-    def __add__(self, other: "Evidence") -> "Evidence":
-        return Evidence(self.precision + other.precision, self.pull + other.pull)
-
-    def scaled(self, factor: Array) -> "Evidence":
-        return Evidence(self.precision * factor[:, None, None], self.pull * factor[:, None])
-
-    def about(self, origin: Array) -> "Evidence":
-        """The same evidence, on x − origin."""
-        return Evidence(self.precision, self.pull - _times(self.precision, origin))
-
-    def summed(self, group: Array, groups: int) -> "Evidence":
-        return Evidence(_sum(self.precision, group, groups), _sum(self.pull, group, groups))
-
-    def on_mean(self, spread: Array) -> "Evidence":
-        """Evidence on the mean about which x scatters."""
-        blur = np.linalg.inv(np.eye(2) + self.precision * spread[..., None, :] ** 2)
-        return Evidence(blur @ self.precision, _times(blur, self.pull))
-
-    def posterior(self, mean: Array, spread: Array) -> tuple[Array, Array]:
-        """Mean and variance of x under an independent normal prior."""
-        prior = np.eye(self.pull.shape[1]) / spread[..., None] ** 2
-        covariance = np.linalg.inv(self.precision + prior)
-        return _times(covariance, self.pull + mean / spread**2), _diagonal(covariance)
-
-    def part(self, which: slice, at: Array) -> "Evidence":
-        """Evidence on some components, with the others held `at` their estimates."""
-        held = at.copy()
-        held[:, which] = 0
-        return Evidence(self.precision[:, which, which], self.about(held).pull[:, which])
 
 
 @dataclass(frozen=True)
@@ -70,6 +33,8 @@ class RoughFit:
     max_settlement: Array  # of each section, in mm
     readings: Evidence  # on each section's (ln η, ln i), for a noise of 1 mm
     centre: Evidence  # on its centre, likewise
+    pull_by_centre: Array  # (2, sections, 2): the readings' pull per centre, and per centre²
+    lone: Array  # of each section, from 0 to 1: how far a single reading fixes it
     summaries: Evidence  # on each section's (ln η, ln i)
     drives: Evidence  # on (ln η, ln i) of each drive's median section
     regional_guess: Array  # (regions, quantities): logarithms, in the order of `Priors.typical`
@@ -106,7 +71,7 @@ def rough_fit(design: Design) -> RoughFit:
         noise = noise_factor * forward.noise_scale(shared, greatest)
         full, misfit = _reading_evidence(design, troughs, noise)
         readings, centre = full.part(slice(0, 2), troughs), full.part(slice(2, 3), troughs)
-        noise_factor = float(np.clip(noise_factor * misfit**0.5, 0.05, 20))
+        noise_factor = 1.0 if misfit is None else np.clip(noise_factor * misfit**0.5, 0.05, 20)
 
         # Up the hierarchy: what sections say of their drive, and drives of their region.
         scatter = np.exp(regional[region, free:])
@@ -118,12 +83,12 @@ def rough_fit(design: Design) -> RoughFit:
         )
         blurred = on_drives.on_mean(drive_spread)
         turned = slope.swapaxes(1, 2)
-        on_regions = Evidence(turned @ blurred.precision @ slope, _times(turned, blurred.pull))
+        on_regions = Evidence(turned @ blurred.precision @ slope, times(turned, blurred.pull))
         on_regions = on_regions.summed(levels.drive_region, regions)
 
         # And down again.
         step, _ = on_regions.posterior(typical[:free] - regional[:, :free], leeway[:free])
-        shift = _times(slope, step[levels.drive_region])
+        shift = times(slope, step[levels.drive_region])
         effect = (shift + on_drives.about(shift).posterior(np.zeros(2), drive_spread)[0])[drive]
         deviation, variance = sections.about(effect).posterior(np.zeros(2), scatter)
         centres, _ = centre.scaled(noise**-2).posterior(np.zeros(1), centre_spread)
@@ -131,8 +96,8 @@ def rough_fit(design: Design) -> RoughFit:
         troughs = troughs + np.clip(target - troughs, -_LONGEST_STEP, _LONGEST_STEP)
 
         reliability = 1 - variance / scatter**2
-        scatter_precision = _sum(2 * reliability**2, region, regions)
-        excess = _sum((deviation / scatter) ** 2 - reliability, region, regions)
+        scatter_precision = sum_by(2 * reliability**2, region, regions)
+        excess = sum_by((deviation / scatter) ** 2 - reliability, region, regions)
         pull = excess + (typical[free:] - regional[:, free:]) / leeway[free:] ** 2
         steps = np.hstack([step, pull / (scatter_precision + leeway[free:] ** -2)])
         regional = regional + np.clip(steps / 2, -_LONGEST_STEP, _LONGEST_STEP)
@@ -140,11 +105,16 @@ def rough_fit(design: Design) -> RoughFit:
     # The volume parameter comes first. The width's precision is what is left once that is free.
     joint = on_regions.precision
     lean = -joint[:, 0, 1:] / (joint[:, 0, :1] + leeway[0] ** -2)
-    width_precision = _diagonal(joint)[:, 1:] + lean * joint[:, 0, 1:]
+    width_precision = diagonal(joint)[:, 1:] + lean * joint[:, 0, 1:]
+    readings, pull_by_centre = _given_centre(design, full, troughs, noise)
+    one_reading = np.bincount(levels.reading_section, minlength=len(region)) == 1
+    signal = (diagonal(readings.precision) * (scatter / noise[:, None]) ** 2).sum(axis=1)
     return RoughFit(
         greatest,
         readings,
-        centre,
+        _on_centre_alone(full, troughs, scatter / noise[:, None]),
+        pull_by_centre,
+        one_reading * (signal / (1 + signal)) ** 2,
         summaries,
         on_drives.about(-drive_medians),
         regional,
@@ -176,13 +146,18 @@ def _curve(design: Design, troughs: Array) -> Array:
     return trough.settlement(offset, greatest[section], width[section])
 
 
-def _reading_evidence(design: Design, troughs: Array, noise: Array) -> tuple[Evidence, float]:
+def _linearised(design: Design, troughs: Array, noise: Array) -> tuple[Array, Array, Array]:
+    """Each reading's derivative by its trough, its residual, and its robust weight."""
+    curve, slope = _with_slope(lambda t: _curve(design, t)[:, None], troughs)
+    residual = design.settlement - curve[:, 0]
+    size = residual / noise[design.levels.reading_section]
+    return slope[:, 0], residual, _DOF / (_DOF + 1 + size**2)
+
+
+def _reading_evidence(design: Design, troughs: Array, noise: Array) -> tuple[Evidence, Array]:
     """Evidence for a noise of 1 mm, with outliers weighted down; and the misfit over `noise`."""
     section = design.levels.reading_section
-    curve, slope = _with_slope(lambda t: _curve(design, t)[:, None], troughs)
-    slope, residual = slope[:, 0], design.settlement - curve[:, 0]
-    size = np.abs(residual) / noise[section]
-    weight = _DOF / (_DOF + 1 + size**2)
+    slope, residual, weight = _linearised(design, troughs, noise)
     each = Evidence(
         weight[:, None, None] * slope[:, :, None] * slope[:, None, :],
         (weight * residual)[:, None] * slope,
@@ -190,15 +165,40 @@ def _reading_evidence(design: Design, troughs: Array, noise: Array) -> tuple[Evi
     # Only sections with readings to spare say anything of the noise.
     count = np.bincount(section, minlength=len(troughs))[section]
     spare = count > 3
+    size = np.abs(residual) / noise[section]
     unbiased = size[spare] * np.sqrt(count[spare] / (count[spare] - 2))
-    misfit = np.median(unbiased) / 0.74 if spare.any() else 1.0  # the median of |t| is 0.74
-    return each.summed(section, len(troughs)).about(-troughs), float(misfit)
+    misfit = np.median(unbiased) / 0.74 if spare.any() else None  # |t| has median 0.74
+    return each.summed(section, len(troughs)).about(-troughs), misfit
+
+
+def _given_centre(
+    design: Design, full: Evidence, troughs: Array, noise: Array
+) -> tuple[Evidence, Array]:
+    """Evidence on (ln η, ln i) for a centre on the axis, and its pull's terms in the centre."""
+    step = np.array([0, 0, 1e-3])
+    section = design.levels.reading_section
+    slope, _, weight = _linearised(design, troughs, noise)
+    left, middle, right = (_curve(design, troughs + k * step) for k in (-1, 0, 1))
+    bend = (left - 2 * middle + right) / step[2] ** 2
+    square = -0.5 * sum_by((weight * bend)[:, None] * slope[:, :2], section, len(troughs))
+    centre = troughs[:, 2:]
+    readings = Evidence(full.precision[:, :2, :2], full.pull[:, :2] + square * centre**2)
+    return readings, np.stack([-full.precision[:, :2, 2] - 2 * square * centre, square])
+
+
+def _on_centre_alone(full: Evidence, troughs: Array, freedom: Array) -> Evidence:
+    """Evidence on the centre, where (ln η, ln i) may move by about `freedom` to make up for it."""
+    cross = full.precision[:, :2, 2]
+    held = full.precision[:, :2, :2] + np.eye(2) / freedom[..., None] ** 2
+    absorbed = (cross * times(np.linalg.inv(held), cross)).sum(axis=1, keepdims=True)
+    own = full.part(slice(2, 3), troughs)
+    return Evidence(own.precision - absorbed[..., None], own.pull - absorbed * troughs[:, 2:])
 
 
 def _summary_evidence(design: Design, at: Array) -> Evidence:
     values, slope = _with_slope(lambda t: np.log(_summary(design, t)), at)
     weighted = slope.swapaxes(1, 2) * design.fact_weight.T[:, None, :]
-    return Evidence(weighted @ slope, _times(weighted, design.log_facts.T - values)).about(-at)
+    return Evidence(weighted @ slope, times(weighted, design.log_facts.T - values)).about(-at)
 
 
 def _with_slope(function: Callable[[Array], Array], at: Array) -> tuple[Array, Array]:
@@ -207,17 +207,3 @@ def _with_slope(function: Callable[[Array], Array], at: Array) -> tuple[Array, A
     nudges = step * np.eye(at.shape[1])
     slopes = [(function(at + nudge) - function(at - nudge)) / (2 * step) for nudge in nudges]
     return function(at), np.stack(slopes, axis=-1)
-
-
-def _times(matrices: Array, vectors: Array) -> Array:
-    return (matrices @ vectors[..., None])[..., 0]
-
-
-def _diagonal(matrices: Array) -> Array:
-    return np.diagonal(matrices, axis1=1, axis2=2)
-
-
-def _sum(values: Array, group: Array, groups: int) -> Array:
-    total = np.zeros((groups, *values.shape[1:]))
-    np.add.at(total, group, values)
-    return total

@@ -1,0 +1,59 @@
+"""Normal stand-ins for a likelihood, and how they pass up and down a hierarchy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayespeck.ground.arrays import Array
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Stand-in likelihoods exp(pull·x − x·precision·x / 2), one for each member of a level."""
+
+    precision: Array  # (members, n, n)
+    pull: Array  # (members, n)
+
+    def __add__(self, other: "Evidence") -> "Evidence":
+        return Evidence(self.precision + other.precision, self.pull + other.pull)
+
+    def scaled(self, factor: Array) -> "Evidence":
+        return Evidence(self.precision * factor[:, None, None], self.pull * factor[:, None])
+
+    def about(self, origin: Array) -> "Evidence":
+        """The same evidence, on x − origin."""
+        return Evidence(self.precision, self.pull - times(self.precision, origin))
+
+    def summed(self, group: Array, groups: int) -> "Evidence":
+        return Evidence(sum_by(self.precision, group, groups), sum_by(self.pull, group, groups))
+
+    def on_mean(self, spread: Array) -> "Evidence":
+        """Evidence on the mean about which x scatters."""
+        blur = np.linalg.inv(np.eye(2) + self.precision * spread[..., None, :] ** 2)
+        return Evidence(blur @ self.precision, times(blur, self.pull))
+
+    def posterior(self, mean: Array, spread: Array) -> tuple[Array, Array]:
+        """Mean and variance of x under an independent normal prior."""
+        prior = np.eye(self.pull.shape[1]) / spread[..., None] ** 2
+        covariance = np.linalg.inv(self.precision + prior)
+        return times(covariance, self.pull + mean / spread**2), diagonal(covariance)
+
+    def part(self, which: slice, at: Array) -> "Evidence":
+        """Evidence on some components, with the others held `at` their estimates."""
+        held = at.copy()
+        held[:, which] = 0
+        return Evidence(self.precision[:, which, which], self.about(held).pull[:, which])
+
+
+def times(matrices: Array, vectors: Array) -> Array:
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def diagonal(matrices: Array) -> Array:
+    return np.diagonal(matrices, axis1=1, axis2=2)
+
+
+def sum_by(values: Array, group: Array, groups: int) -> Array:
+    total = np.zeros((groups, *values.shape[1:]))
+    np.add.at(total, group, values)
+    return total
