@@ -44,6 +44,13 @@ class World:
                 rows += [labels | row for row in self._section(rng, region, effect, kind)]
         return pd.DataFrame(rows)
 
+    def halves(self, seed):
+        """Two surveys of this size, on the same drives."""
+        both = self.but(sections=tuple(2 * count for count in self.sections)).survey(seed)
+        region, number = (both["section"].str[1:].str.split("-").str[k].astype(int) for k in (0, 1))
+        first = number < np.array(self.sections)[region]
+        return both[first], both[~first]
+
     def _section(self, rng, region, effect, kind):
         depth, diameter = rng.choice(self.depths), 6.2
         a, b = self.scatter
@@ -85,7 +92,7 @@ HARD_CASES = {
 
 def share_held(calibration, fresh, known_drives=False, level=0.9):
     """The share of the readings in `fresh` that lie inside the bands for a reading."""
-    held = []
+    fresh, held = fresh.dropna(subset="settlement_mm"), []
     keys = ["region", "axis_depth_m", "diameter_m", *["drive"] * known_drives]
     for (region, depth, diameter, *drive), rows in fresh.groupby(keys):
         band = calibration.predict(

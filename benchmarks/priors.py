@@ -1,0 +1,31 @@
+"""Do the default priors allow what has been published? No data is fitted."""
+
+import numpy as np
+
+from bayespeck.inference.recipe import load_recipe
+from benchmarks.common import print_table
+from tests.published import REGIONAL_MEANS, SINGLE_DRIVES, prior_troughs
+
+if __name__ == "__main__":
+    for model in ("peck", "corrected"):
+        print(f"Recipe {model}: the share of the prior below each figure, in per cent\n")
+        regions, sections = prior_troughs(load_recipe(model))
+        print_table(
+            {"figure": place, "compared with": level}
+            | {
+                word: ""
+                if value is None
+                else f"{value:g}: {100 * np.mean(draws[name] < value):.1f}"
+                for word, name, value in zip(("η %", "K"), draws, pair, strict=True)
+            }
+            for level, draws, figures in (
+                ("a region", regions, REGIONAL_MEANS),
+                ("a section", sections, SINGLE_DRIVES),
+            )
+            for place, pair in figures.items()
+        )
+        for level, draws in (("a region", regions), ("a section", sections)):
+            for name, values in draws.items():
+                lower, upper = np.quantile(values, [0.05, 0.95])
+                print(f"90 % of the prior for {level}: {name} {lower:.2f} to {upper:.2f}")
+        print()

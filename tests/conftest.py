@@ -1,0 +1,74 @@
+import json
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import hypothesis
+import pandas as pd
+import pytest
+
+import bayespeck
+from bayespeck.cli.main import main
+
+ROOT = Path(__file__).parent.parent
+NANCHANG, HYDE_PARK = ROOT / "data/nanchang.csv", ROOT / "data/hyde-park.csv"
+
+hypothesis.settings.register_profile(
+    "quick", max_examples=25, derandomize=True, deadline=None, database=None
+)
+hypothesis.settings.load_profile("quick")
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def run(capsys):
+    """Run the command line in this process. Any exception but an exit fails the test."""
+
+    def command(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Outcome(stop.value.code or 0, *capsys.readouterr())
+
+    return command
+
+
+@pytest.fixture
+def table():
+    return pd.read_csv(NANCHANG)
+
+
+@pytest.fixture(scope="session")
+def nanchang():
+    return bayespeck.fit(NANCHANG)
+
+
+@pytest.fixture(scope="session")
+def measured():
+    """Both measured regions, fitted together."""
+    return bayespeck.fit([NANCHANG, HYDE_PARK])
+
+
+@pytest.fixture(scope="session")
+def saved(measured, tmp_path_factory):
+    path = tmp_path_factory.mktemp("saved") / "measured.nc"
+    measured.save(path)
+    return path
+
+
+def warned(action):
+    """The result of `action()`, and its warnings as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", bayespeck.BayespeckWarning)
+        result = action()
+    return result, "\n".join(str(warning.message) for warning in caught)
