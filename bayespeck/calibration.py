@@ -122,7 +122,7 @@ def fit(
     """Calibrate a recipe (a name, or a TOML file) on a survey, or on what `read_survey` takes.
 
     Four chains take `draws` draws each. If they have not converged, the fit tries twice more,
-    with more draws and smaller steps; failing that, it warns and returns a marked calibration.
+    with smaller steps and, if need be, more draws. Failing that, it warns and marks the result.
     """
     recipe, draws = load_recipe(model), arguments.whole("draws", draws, 10, 100_000)
     survey = data if isinstance(data, Survey) else read_survey(data)

@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pytensor
+import pytensor.tensor as pt
 from pytensor.compile.mode import get_mode
 from pytensor.graph.replace import clone_replace
 
@@ -41,9 +42,7 @@ class Density:
     def __init__(self, design: Design, data: Values) -> None:
         structure = (design.recipe.reference.model_dump_json(), *design.recipe.parameters)
         self._shapes = coordinate_shapes(data)
-        ends = np.cumsum([math.prod(shape) for shape in self._shapes.values()]).tolist()
-        self._parts = [slice(a, b) for a, b in zip([0, *ends], ends, strict=False)]
-        self.size: int = ends[-1]
+        self.size: int = sum(map(math.prod, self._shapes.values()))
         self._data = tuple(data.values())
         # With no C++ compiler PyTensor gives up fusing long loops, although Numba needs none, and
         # compiling then takes many minutes; the stand-in name is never run. With fast maths,
@@ -59,26 +58,36 @@ class Density:
 
     def split(self, flat: Array) -> dict[str, Array]:
         """The named coordinates in `flat`. Any further axes stay behind their own."""
-        return {
-            name: flat[part].reshape(shape + flat.shape[1:])
-            for (name, shape), part in zip(self._shapes.items(), self._parts, strict=True)
-        }
+        return _split(flat, self._shapes, flat.shape[1:])
 
     def __call__(self, flat: Array) -> tuple[float, Array]:
         try:
-            value, *slopes = self._function(*self.split(flat).values(), *self._data)
+            value, gradient = self._function(flat, *self._data)
         except ZeroDivisionError:  # far out in the tails; nutpie takes it for a divergence
             return -np.inf, np.zeros(self.size)
-        return float(value), np.concatenate(slopes, axis=None)
+        return float(value), gradient
+
+
+def _split(flat: Array, shapes: dict[str, tuple], further: tuple = ()) -> dict[str, Array]:
+    parts, start = {}, 0
+    for name, shape in shapes.items():
+        end = start + math.prod(shape)
+        part = flat[start:end] if shape else flat[start]
+        parts[name], start = part.reshape(shape + further) if len(shape) > 1 else part, end
+    return parts
 
 
 def _compile(design: Design, data: Values) -> Callable[..., Array]:
     model = build_model(design, data)
     arguments = {model[name]: model[name].type(name=name) for name in data}
     density = clone_replace(model.potentiallogp, arguments)
+    gradient = pt.concatenate([part.ravel() for part in pytensor.grad(density, model.value_vars)])
+    # One vector in and one out: each further array costs a call from Python some microseconds.
+    flat = pt.vector("flat")
+    parts = _split(flat, coordinate_shapes({a.name: a for a in arguments.values()}))
     function = pytensor.function(
-        [*model.value_vars, *arguments.values()],
-        [density, *pytensor.grad(density, model.value_vars)],
+        [flat, *arguments.values()],
+        clone_replace([density, gradient], {v: parts[v.name] for v in model.value_vars}),
         mode=get_mode("NUMBA").including("local_remove_all_assert").excluding(*_SKIPPED_REWRITES),
         on_unused_input="ignore",
     )

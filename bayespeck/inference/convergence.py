@@ -1,6 +1,6 @@
 """The verdict on a fit, in plain words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bayespeck.errors import counted, listing
 
@@ -28,6 +28,11 @@ class Convergence:
     @property
     def converged(self) -> bool:
         return not self._faults()
+
+    @property
+    def mixed(self) -> bool:
+        """Whether R-hat and the sample sizes pass, whatever the divergences."""
+        return replace(self, divergences=0).converged
 
     @property
     def verdict(self) -> str:

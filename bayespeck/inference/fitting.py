@@ -13,6 +13,7 @@ from bayespeck.seeds import stream
 from bayespeck.survey.survey import Survey
 
 _RECORDED = ("bayespeck", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy")
+_ATTEMPTS = ((400, 0.92), (600, 0.97), (1000, 0.995))  # tuning steps and target acceptance
 
 
 def run_fit(survey: Survey, recipe: Recipe, seed: int, draws: int) -> Fitted:
@@ -25,16 +26,14 @@ def run_fit(survey: Survey, recipe: Recipe, seed: int, draws: int) -> Fitted:
 
     say("Preparing the model. The first time on a computer, this takes about a minute.")
     sampler = Sampler(Design.of(survey, recipe))
-    efforts = (
-        Effort(400, draws, 0.85),
-        Effort(800, 2 * draws, 0.95),
-        Effort(1500, 3 * draws, 0.99),
-    )
-    for attempt, effort in enumerate(efforts, 1):
+    for attempt, (tune, target_accept) in enumerate(_ATTEMPTS, 1):
+        effort = Effort(tune, draws, target_accept)
         say("Sampling." if attempt == 1 else "Not yet converged; sampling again, more carefully.")
         posterior, statistics = sampler.run(effort, int(seeds.integers(2**63)), progress)
         convergence = diagnose(posterior, statistics, attempt)
         if convergence.converged:
             break
+        if not convergence.mixed:  # divergences alone call for smaller steps, not for more draws
+            draws *= 2
     versions = {"python": platform.python_version()} | {name: version(name) for name in _RECORDED}
     return Fitted(posterior, statistics, survey, recipe, convergence, int(seed), versions)

@@ -23,7 +23,6 @@ from bayespeck.inference.priors import (
 )
 
 _CHAINS = 4
-_WORTH_THREADS = 250  # unknowns; below this, chains only wait for each other's turn at Python
 _STATISTICS = ("diverging", "energy", "n_steps", "step_size", "depth")
 
 
@@ -61,7 +60,6 @@ class Sampler:
         running = nutpie.sample(
             model,
             chains=_CHAINS,
-            cores=1 if size < _WORTH_THREADS else None,
             tune=effort.tune,
             draws=effort.draws,
             target_accept=effort.target_accept,
