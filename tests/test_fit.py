@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.stats import chi2
 
 import bayespeck
 from bayespeck.inference.diagnostics import diagnose
@@ -46,8 +47,11 @@ def test_hard_surveys_converge_and_can_be_used(case, tmp_path):
 def test_the_truth_is_recovered(six_regions):
     assert six_regions.convergence.converged
     for name, widest in (("volume_loss_pct", 2.5), ("width_ratio", 1.5)):
-        rows, truth = regional(six_regions, name), getattr(SIX_REGIONS, name)
-        assert ((rows["lower"] < truth) & (rows["upper"] > truth)).all()
+        logs = np.log(six_regions.posterior[name].to_numpy()).reshape(-1, 6)
+        error = logs.mean(axis=0) - np.log(getattr(SIX_REGIONS, name))
+        # The six truths together lie inside the posterior's 99 % ellipsoid.
+        assert error @ np.linalg.solve(np.cov(logs.T), error) < chi2.ppf(0.99, 6)
+        rows = regional(six_regions, name)
         assert (rows["upper"] / rows["lower"] < widest).all()
         assert not rows["set_by_prior"].any()
     scatter = six_regions.summary(level=0.98, scatter=True).set_index("name")

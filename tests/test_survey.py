@@ -74,8 +74,8 @@ def test_data_without_regions_is_the_region_all(table):
 
 
 def test_section_names_may_repeat_on_other_drives(table):
-    table["section"] = table["section"].replace({"DBC22": "DBC38"})
-    assert len(read_survey(table).sections) == 6
+    survey = read_survey([table[:15], table[:15].assign(drive="right line")])
+    assert (len(survey.sections), survey.notices) == (6, ())
 
 
 def test_negative_troughs_are_turned_over_with_a_notice_file_by_file(table):
@@ -166,6 +166,8 @@ def test_a_bad_cell_is_placed_and_explained(table, cells, message):
     [
         (lambda t: t.assign(settlement_mm=t["settlement_mm"] / 1000), "settlement is in mm"),
         (lambda t: edited(t, range(5), region="nanchang"), "differ only in case"),
+        (lambda t: edited(t, 0, section="DBC38."), "kept apart: DBC38, DBC38.."),
+        (lambda t: edited(t, 0, drive="Huoju"), "split by a mistyped region or drive: DBC38"),
         (lambda t: edited(t, 0, settlement_mm="/"), "without a settlement left out (row 0)"),
         (lambda t: t.rename(columns={"region": "regoin"}), "Did you mean 'region'?"),
     ],

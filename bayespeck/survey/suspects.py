@@ -4,7 +4,7 @@ import pandas as pd
 
 from bayespeck.errors import listing
 from bayespeck.ground import trough
-from bayespeck.survey.columns import ONLY_REGION, SECTION_KEY
+from bayespeck.survey.columns import GEOMETRY, ONLY_REGION, SECTION_KEY
 from bayespeck.survey.direction import trough_depths
 from bayespeck.survey.sections import summary_facts
 from bayespeck.survey.table import canonical
@@ -17,18 +17,19 @@ def suspects(sections: pd.DataFrame, readings: pd.DataFrame) -> list[str]:
     """A sentence for each doubt."""
     depths = trough_depths(readings).rename("near_axis_mm")
     sections = sections.join(depths, on=SECTION_KEY)
-    return [*_labels(sections), *_units(sections), *_heave(sections)]
+    return [*_labels(sections), *_split(sections, readings), *_units(sections), *_heave(sections)]
 
 
 def _labels(sections: pd.DataFrame) -> list[str]:
     found = []
     for depth, column in enumerate(SECTION_KEY, 1):
         names = sections[SECTION_KEY[:depth]].drop_duplicates()
-        twins = names[names.assign(**{column: names[column].map(canonical)}).duplicated(keep=False)]
+        plain = names[column].map(lambda name: canonical(name).strip("_.,;:。、"))
+        twins = names[names.assign(**{column: plain}).duplicated(keep=False)]
         if not twins.empty:
             found.append(
-                f"these {column} names differ only in case or spacing, and were kept apart: "
-                f"{listing(twins[column])}. If they are the same, spell them alike."
+                f"these {column} names differ only in case, spacing or a stray stop, and were "
+                f"kept apart: {listing(twins[column])}. If they are the same, spell them alike."
             )
     if sections["region"].nunique() > 1 and (sections["region"] == ONLY_REGION).any():
         found.append(f"data that names no region is kept apart, as the region '{ONLY_REGION}'.")
@@ -39,6 +40,23 @@ def _labels(sections: pd.DataFrame) -> list[str]:
             f"{listing(sections['region'][unnamed].unique())}."
         )
     return found
+
+
+def _split(sections: pd.DataFrame, readings: pd.DataFrame) -> list[str]:
+    """A region or drive mistyped on one row makes two sections whose offsets do not overlap."""
+    key = ["section", *GEOMETRY]
+    namesakes = readings.merge(sections[sections.duplicated(key, keep=False)], on=SECTION_KEY)
+    split = [
+        f"{name} ({listing((rows['region'] + ' / ' + rows['drive']).unique())})"
+        for (name, *_), rows in namesakes.groupby(key)
+        if rows["offset_m"].is_unique and rows.groupby(SECTION_KEY).ngroups > 1
+    ]
+    if not split:
+        return []
+    return [
+        f"these may each be one section, split by a mistyped region or drive: {listing(split)}. "
+        "They were kept apart. If they belong together, spell the labels alike."
+    ]
 
 
 def _units(sections: pd.DataFrame) -> list[str]:
