@@ -89,7 +89,11 @@ def test_an_answer_depends_on_the_seed_but_not_on_what_else_is_asked():
     ("convergence", "asked", "warning"),
     [
         (GOOD, EAST, ""),
-        (GOOD, EAST | {"depth": 30}, "axis depth 30 m lies outside what was calibrated in East"),
+        (
+            GOOD,
+            EAST | {"depth": 30},
+            "axis depth 30 m lies outside what was calibrated in region East",
+        ),
         (GOOD, EAST | {"diameter": 12}, "diameter 12 m lies outside"),
         (replace(GOOD, max_rhat=1.02), EAST, "DID NOT CONVERGE"),
         (replace(GOOD, min_tail_ess=399), EAST, "too few independent draws"),

@@ -81,7 +81,7 @@ def extrapolation(fitted: Fitted, region: str | None, site: Values) -> list[str]
             span = f"{least:g} m" if least == most else f"{least:g} to {most:g} m"
             found.append(
                 f"{word} {value:g} m lies outside what was calibrated"
-                f"{'' if region is None else f' in {region}'} ({span}). "
+                f"{'' if region is None else f' in region {region}'} ({span}). "
                 "The band does not allow for the error of this extrapolation."
             )
     return found
@@ -100,6 +100,6 @@ def resting_on_prior(fitted: Fitted, region: str | None) -> list[str]:
     if marked.empty:
         return []
     return [
-        f"in {region} the prior, more than the data, sets {listing(marked['name'])}, and the "
-        f"results lean on it. To learn more, add {'; and '.join(marked['needs'].unique())}."
+        f"in region {region}, the prior more than the data sets {listing(marked['name'])}. "
+        f"The results lean on it. To learn more, add {'; and '.join(marked['needs'].unique())}."
     ]
