@@ -159,6 +159,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_the_old_file(tmp_path):
     with subprocess.Popen(
         [sys.executable, "-m", "bayespeck", *command],
         stderr=terminal,
+        env=os.environ | {"PATH": ""},  # no C compiler, as on most Windows computers
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a batch job ignores it
     ) as process:
         os.close(terminal)

@@ -45,16 +45,17 @@ class Density:
         self.size: int = sum(map(math.prod, self._shapes.values()))
         self._data = tuple(data.values())
         # With no C++ compiler PyTensor gives up fusing long loops, although Numba needs none, and
-        # compiling then takes many minutes; the stand-in name is never run. With fast maths,
-        # fresh code and cached code round differently, and one seed would give two answers.
+        # compiling then takes many minutes. Only the search for BLAS would run the stand-in name.
+        # With fast maths, fresh and cached code round differently: one seed, two answers.
         cxx = pytensor.config.cxx or "unused"
-        flags = pytensor.config.change_flags(cxx=cxx, numba__fastmath=False)
-        with flags, warnings.catch_warnings():
+        flags = pytensor.config.change_flags(cxx=cxx, blas__ldflags="", numba__fastmath=False)
+        with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*link to a BLAS")  # the model needs none
-            if structure not in _compiled:
-                _compiled[structure] = _compile(design, data)
-            self._function = _compiled[structure]
-            self(np.zeros(self.size))  # Numba does its part at the first call
+            with flags:
+                if structure not in _compiled:
+                    _compiled[structure] = _compile(design, data)
+                self._function = _compiled[structure]
+                self(np.zeros(self.size))  # Numba does its part at the first call
 
     def split(self, flat: Array) -> dict[str, Array]:
         """The named coordinates in `flat`. Any further axes stay behind their own."""

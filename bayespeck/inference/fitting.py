@@ -24,7 +24,7 @@ def run_fit(survey: Survey, recipe: Recipe, seed: int, draws: int) -> Fitted:
         if progress:
             print(text, file=sys.stderr, flush=True)
 
-    say("Preparing the model. The first time on a computer, this takes about a minute.")
+    say("Preparing the model. The first time on a computer, this takes a minute or two.")
     sampler = Sampler(Design.of(survey, recipe))
     for attempt, (tune, target_accept) in enumerate(_ATTEMPTS, 1):
         effort = Effort(tune, draws, target_accept)
