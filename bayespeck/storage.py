@@ -51,9 +51,9 @@ def write(fitted: Fitted, path: PathLike) -> None:
         }
         for group, dataset in groups.items()
     }
-    content = xr.DataTree.from_dict({"/": root, **groups}).to_netcdf(
-        engine="h5netcdf", encoding=encoding
-    )
+    tree = xr.DataTree.from_dict({"/": root, **groups})
+    # A copy: Python 3.13 cannot collect xarray's view of its buffer once an error holds it.
+    content = bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))
     with replacing(path) as stream:
         stream.write(content)
 
