@@ -150,8 +150,10 @@ def test_a_summary_beside_its_own_readings_is_not_counted_again(table):
         ({"section": None}, "section is blank"),
         ({"region": None}, "region is blank"),
         ({"drive": None}, "drive is blank"),
-        ({"point_depth_m": 4}, "below the surface"),
-        ({"face_distance_m": -5}, "before the trough was complete"),
+        ({"point_depth_m": 13}, "13 m deep at offset 0 m lies inside the tunnel"),
+        ({"point_depth_m": 20}, "lies below the level of the crown"),
+        ({"point_depth_m": -4}, "point_depth_m is -4. It must be"),
+        ({"friction_angle_deg": 61}, "friction_angle_deg is 61. It must be"),
         ({"second_offset_m": 14}, "second bore"),
     ],
 )

@@ -21,3 +21,12 @@ def tanh(x: Array) -> Array:
 
 def sqrt(x: Array) -> Array:
     return x.sqrt() if hasattr(x, "sqrt") else np.sqrt(x)
+
+
+def tan(x: Array) -> Array:
+    return x.tan() if hasattr(x, "tan") else np.tan(x)
+
+
+def positive(x: Array) -> Array:
+    """x where it is above zero, else zero."""
+    return (x + abs(x)) / 2

@@ -4,7 +4,7 @@ import math
 
 from bayespeck.ground.arrays import Array, exp
 
-_ROOT_TWO_PI = math.sqrt(2 * math.pi)
+ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
 def settlement(offset: Array, max_settlement: Array, trough_width: Array) -> Array:
@@ -21,9 +21,14 @@ def max_settlement(volume_loss: Array, trough_width: Array, radius: Array) -> Ar
 
     `volume_loss` (η) is a fraction of the bore's area, usually 0.001 to 0.04.
     """
-    return volume_loss * math.pi * radius**2 / (_ROOT_TWO_PI * trough_width)
+    return volume_loss * math.pi * radius**2 / (ROOT_TWO_PI * trough_width)
 
 
 def volume_loss(greatest: Array, trough_width: Array, radius: Array) -> Array:
     """The volume loss η, as a fraction, of a trough `greatest` (Smax) metres deep."""
     return greatest / max_settlement(1.0, trough_width, radius)
+
+
+def at_depth(greatest: Array, trough_width: Array, narrowing: Array) -> tuple[Array, Array]:
+    """Smax and i where the trough is `narrowing` times as wide, and holds the same volume."""
+    return greatest / narrowing, trough_width * narrowing

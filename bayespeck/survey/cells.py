@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError, listing, refuse, suggestion
-from bayespeck.survey.columns import KNOWN, LABELS, NOT_MODELLED, QUANTITIES, READING, SUMMARY
+from bayespeck.survey.columns import KNOWN, LABELS, QUANTITIES, READING, SECOND_BORE, SUMMARY, Quantity
 from bayespeck.survey.table import Table, canonical, refuse_rows, row_list
 
 _NO_VALUE = {"", "/", "\\", "-", "--", "—", "——", "–", "na", "n/a", "nan", "null", "none", "#n/a"}
@@ -20,25 +21,46 @@ def parse_cells(table: Table, notices: list[str]) -> tuple[pd.DataFrame, list[st
 
     An absent label is "" and an absent number NaN. `source` and `row` give each row's place.
     """
-    cells = _known_columns(table, notices)
+    names = {canonical(clean_label(header)) for header in table.cells.columns}
+    wanted = [["section"], ["axis_depth_m", "cover_m"], ["diameter_m", "radius_m"]]
+    if names & set(READING) or not names & set(SUMMARY):
+        wanted += [[name] for name in READING]
+    rows, given = clean_rows(table, KNOWN, wanted, notices)
+    for column in SECOND_BORE:
+        refuse_rows(
+            rows.assign(value=rows[column], column=column)[rows[column] != ""],
+            lambda r: (
+                f"{r.column} is {r.value}, which marks a reading that includes a second bore. "
+                "Only readings over one bore can be fitted. Remove the row, or clear the cell if "
+                "it is one."
+            ),
+        )
+    found = numbers(rows, QUANTITIES, notices)
+    return rows[["source", "row", *LABELS]].join(found).reset_index(drop=True), given
+
+
+def clean_rows(
+    table: Table, known: list[str], wanted: list[list[str]], notices: list[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The filled rows as clean text in the `known` columns, and those of them that were there.
+
+    Each entry of `wanted` lists columns of which the table must have one.
+    """
+    cells = _known_columns(table, known, wanted, notices)
     given = list(cells.columns)
-    cells = cells.reindex(columns=KNOWN, fill_value="")
     rows = pd.DataFrame({"source": table.name, "row": cells.index}, index=cells.index)
-    for column in KNOWN:
+    repeated = pd.Series(True, index=cells.index)
+    for column in given:
         clean = clean_label if column in LABELS else _clean_number
         rows[column] = cells[column].map({v: clean(v) for v in cells[column].unique()})
-    rows = rows[(rows[KNOWN] != "").any(axis=1)]
-    repeated = rows["section"].map(canonical).eq("section") & (
-        rows["axis_depth_m"].eq("axis_depth_m") | rows["cover_m"].eq("cover_m")
-    )
+        repeated &= rows[column].isin([v for v in rows[column].unique() if canonical(v) == column])
+    rows = rows.reindex(columns=["source", "row", *known], fill_value="")
     if repeated.any():
         notices.append(f"the header stands again on {row_list(rows.row[repeated])}; skipped.")
-    rows = rows[~repeated]
+    rows = rows[~repeated & (rows[given] != "").any(axis=1)]
     if rows.empty:
-        raise InputError(f"{table.name}: there is a header but no data. Add a row per reading.")
-    _refuse_what_is_not_modelled(rows)
-    numbers = _numbers(rows, notices)
-    return rows[["source", "row", *LABELS]].join(numbers).reset_index(drop=True), given
+        raise InputError(f"{table.name}: there is a header but no data. Add rows below it.")
+    return rows, given
 
 
 def clean_label(text: str) -> str:
@@ -56,20 +78,17 @@ def _clean_number(text: str) -> str:
     return "" if plain.casefold() in _NO_VALUE else plain
 
 
-def _known_columns(table: Table, notices: list[str]) -> pd.DataFrame:
+def _known_columns(table: Table, known: list[str], wanted: list[list[str]], notices: list[str]) -> pd.DataFrame:
     headers = [clean_label(header) for header in table.cells.columns]
     names = [canonical(header) for header in headers]
-    unused = [h for h, name in zip(headers, names, strict=True) if h and name not in KNOWN]
+    unused = [h for h, name in zip(headers, names, strict=True) if h and name not in known]
     refuse(
         [
             f"{table.name}, header: the column {name} stands twice. Keep one."
-            for name in KNOWN
+            for name in known
             if names.count(name) > 1
         ]
     )
-    wanted = [["section"], ["axis_depth_m", "cover_m"], ["diameter_m", "radius_m"]]
-    if set(names) & set(READING) or not set(names) & set(SUMMARY):
-        wanted += [[name] for name in READING]
     missing = [" or ".join(either) for either in wanted if not set(either) & set(names)]
     if missing:
         raise InputError(
@@ -77,31 +96,18 @@ def _known_columns(table: Table, notices: list[str]) -> pd.DataFrame:
             f"Add what is missing, or rename a column. The header has: {listing(headers)}."
         )
     if unused:
-        absent = [name for name in KNOWN if name not in names]
+        absent = [name for name in known if name not in names]
         hints = [(header, suggestion(header, absent, cutoff=0.75)) for header in unused]
         notices.append(
             f"columns not used: {listing(unused)}."
             + "".join(f" ({header}:{hint})" for header, hint in hints if hint)
         )
-    return table.cells.set_axis(names, axis=1).loc[:, [name in KNOWN for name in names]]
+    return table.cells.set_axis(names, axis=1).loc[:, [name in known for name in names]]
 
 
-def _refuse_what_is_not_modelled(rows: pd.DataFrame) -> None:
-    for column, meaning in NOT_MODELLED.items():
-        filled = rows[column] != ""
-        if column == "point_depth_m":
-            filled &= ~rows[column].str.fullmatch(r"[+-]?0*[.,]?0*")
-        refuse_rows(
-            rows.assign(value=rows[column], column=column, meaning=meaning)[filled],
-            lambda r: (
-                f"{r.column} is {r.value}, which marks {r.meaning}. Only final surface readings "
-                "over one bore can be fitted. Remove the row, or clear the cell if it is one."
-            ),
-        )
-
-
-def _numbers(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    text = rows.melt(["source", "row"], list(QUANTITIES), "column", "text", ignore_index=False)
+def numbers(rows: pd.DataFrame, quantities: Mapping[str, Quantity], notices: list[str]) -> pd.DataFrame:
+    """The `quantities` of clean rows as numbers, each within its bounds or NaN."""
+    text = rows.melt(["source", "row"], list(quantities), "column", "text", ignore_index=False)
     text = text[text["text"] != ""].sort_values("row", kind="stable")
     refuse_rows(
         text[[not _NUMBER.fullmatch(cell.casefold()) for cell in text["text"]]],
@@ -123,14 +129,14 @@ def _numbers(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
             )
         notices.append("commas in numbers were read as decimal marks.")
     text["value"] = np.array([float(cell.replace(",", ".")) for cell in text["text"]])
-    numbers = pd.DataFrame(np.nan, index=rows.index, columns=list(QUANTITIES))
+    found = pd.DataFrame(np.nan, index=rows.index, columns=list(quantities))
     allowed = np.ones(len(text), dtype=bool)
-    for column, quantity in QUANTITIES.items():
+    for column, quantity in quantities.items():
         here = (text["column"] == column).to_numpy()
-        numbers[column] = text["value"][here]
+        found[column] = text["value"][here]
         allowed[here] = quantity.allows(text["value"][here])
     refuse_rows(
         text[~allowed],
-        lambda r: f"{r.column} is {r.text}. {QUANTITIES[r.column].rule} Check its unit and sign.",
+        lambda r: f"{r.column} is {r.text}. {quantities[r.column].rule} Check its unit and sign.",
     )
-    return numbers
+    return found

@@ -26,9 +26,26 @@ class Quantity:
 SECTION_KEY = ["region", "drive", "section"]
 LABELS = [*SECTION_KEY, "point"]
 READING = ["offset_m", "settlement_mm"]
+WHERE = ["point_depth_m", "face_distance_m"]  # blank means at the surface, and final
+PRESSURES = ["face_pressure_kpa", "grout_pressure_kpa"]  # they may change between readings
 GEOMETRY = ["axis_depth_m", "diameter_m"]
+SHIELD = [
+    "gradient_deg",
+    "shield_length_m",
+    "grout_width_m",
+    "poisson_ratio",
+    "k0",
+    "compression_modulus_mpa",
+]
+GROUND = ["friction_angle_deg", "pavement_m", *SHIELD]
+LAYER = ["thickness_m", "friction_angle_deg"]
 SUMMARY = ["max_settlement_mm", "trough_width_m", "width_ratio", "volume_loss_pct"]
 ONLY_REGION = "all"
+
+# The columns of a survey's three tables.
+SECTION_TABLE = [*SECTION_KEY, *GEOMETRY, *SUMMARY, *GROUND]
+READING_TABLE = [*LABELS, *READING, *WHERE, *PRESSURES]
+LAYER_TABLE = [*SECTION_KEY, *LAYER]
 
 QUANTITIES = {
     "offset_m": Quantity(-500, 500, "the distance from the tunnel's axis in metres"),
@@ -41,18 +58,47 @@ QUANTITIES = {
     "trough_width_m": Quantity(0.05, 500, "i, from the centre to the inflection in metres"),
     "width_ratio": Quantity(0.02, 5, "K, the trough width over the axis depth"),
     "volume_loss_pct": Quantity(0.001, 50, "the volume loss in per cent"),
+    "point_depth_m": Quantity(0, 500, "the point's depth below the surface in metres"),
+    "face_distance_m": Quantity(-1e4, 1e4, "the distance ahead of the face in metres"),
+    "friction_angle_deg": Quantity(0, 60, "the soil's friction angle in degrees"),
+    "pavement_m": Quantity(0, 10, "the pavement's thickness in metres"),
+    "gradient_deg": Quantity(-45, 45, "the drive's slope in degrees, positive uphill"),
+    "shield_length_m": Quantity(0.5, 50, "the distance from the face to the tail in metres"),
+    "grout_width_m": Quantity(0.1, 20, "the length under grout pressure in metres"),
+    "poisson_ratio": Quantity(0, 0.5, "the soil's Poisson's ratio"),
+    "k0": Quantity(0, 4, "the coefficient of earth pressure at rest"),
+    "compression_modulus_mpa": Quantity(0.1, 500, "the soil's compression modulus Es in MPa"),
+    "face_pressure_kpa": Quantity(-1000, 1000, "the face pressure above the ground's own in kPa"),
+    "grout_pressure_kpa": Quantity(-1000, 1000, "the grout pressure above the ground's own in kPa"),
+}
+LAYER_QUANTITIES = {
+    "thickness_m": Quantity(0.001, 500, "the layer's thickness in metres"),
+    "friction_angle_deg": QUANTITIES["friction_angle_deg"],
 }
 
-# Fitting these readings as if they were final, single-bore surface readings would give a wrong
-# calibration, so a value in one of these columns is refused rather than ignored.
-NOT_MODELLED = {
-    "point_depth_m": "a reading below the surface",
-    "face_distance_m": "a reading taken before the trough was complete",
-    "second_offset_m": "a reading that includes a second bore",
-    "second_axis_depth_m": "a reading that includes a second bore",
-}
+# Fitting such readings as if they lay over one bore would give a wrong calibration, so a value in
+# one of these columns is refused rather than ignored.
+SECOND_BORE = ["second_offset_m", "second_axis_depth_m"]
 
-KNOWN = [*LABELS, *QUANTITIES, *NOT_MODELLED]
+KNOWN = [*LABELS, *QUANTITIES, *SECOND_BORE]
+
+
+# What a recipe may need of a site: its name in the formulas, its column, and the factor to
+# metres, radians or kPa. A question takes each by the column's name without its unit.
+SITE_NAMES = {
+    "axis_depth": ("axis_depth_m", 1.0),
+    "radius": ("diameter_m", 0.5),
+    "friction_angle": ("friction_angle_deg", np.pi / 180),
+    "pavement": ("pavement_m", 1.0),
+    "gradient": ("gradient_deg", np.pi / 180),
+    "shield_length": ("shield_length_m", 1.0),
+    "grout_width": ("grout_width_m", 1.0),
+    "poisson_ratio": ("poisson_ratio", 1.0),
+    "k0": ("k0", 1.0),
+    "compression_modulus": ("compression_modulus_mpa", 1000.0),
+    "face_pressure": ("face_pressure_kpa", 1.0),
+    "grout_pressure": ("grout_pressure_kpa", 1.0),
+}
 
 
 def shallow_axis(axis_depth: float, radius: float) -> str:

@@ -8,6 +8,7 @@ from bayespeck.survey.columns import SECTION_KEY
 from bayespeck.survey.table import refuse_rows
 
 _CLEAR = 0.75  # the share of sections that must agree before a sign is beyond doubt
+_PASSED_M = 20.0  # behind the face; nearer than this, the ground may really have risen
 _ASK = "Say which sign is downward with --down positive or --down negative (in Python, down=)."
 
 
@@ -21,6 +22,13 @@ def point_down(
     negative = int((troughs < 0).sum())
     tally = f"{negative} of {len(troughs)} sections read negative near the axis"
     sign = down or "positive"
+    moving = rows["face_distance_m"].notna().any() and rows["settlement_mm"].notna().any()
+    if down is None and moving and (troughs.empty or negative > (1 - _CLEAR) * len(troughs)):
+        found = tally if negative else f"no reading is final or {_PASSED_M:g} m behind the face"
+        raise InputError(
+            f"{source}: {found}, and near a shield the ground may rise or sink, so the sign of "
+            f"settlement is in doubt. {_ASK}"
+        )
     if down is None and negative:
         share = negative / len(troughs)
         if 0.5 <= share < _CLEAR:
@@ -41,8 +49,9 @@ def point_down(
 
 
 def trough_depths(rows: pd.DataFrame) -> pd.Series:
-    """For each section with readings, the median of the third of them that lie nearest the axis."""
+    """For each section that the shield has passed, the median of the third nearest the axis."""
     readings = rows.dropna(subset=["offset_m", "settlement_mm"])
+    readings = readings[~(readings["face_distance_m"] > -_PASSED_M)]
     distance = readings["offset_m"].abs().groupby([readings[c] for c in SECTION_KEY])
     near = distance.rank(method="min") <= np.ceil(distance.transform("size") / 3)
     return readings[near].groupby(SECTION_KEY)["settlement_mm"].median()

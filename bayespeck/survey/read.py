@@ -1,34 +1,33 @@
 """The one way from files and DataFrames to a checked survey."""
 
-import os
 import warnings
 from collections.abc import Sequence
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from bayespeck.errors import BayespeckWarning, InputError, listing
-from bayespeck.files import PathLike
 from bayespeck.survey.cells import parse_cells
 from bayespeck.survey.columns import SECTION_KEY, SUMMARY
 from bayespeck.survey.direction import point_down
+from bayespeck.survey.ground import check_survey
+from bayespeck.survey.layers import join_layers, read_layers
 from bayespeck.survey.readings import gather_readings
 from bayespeck.survey.sections import check_summaries, gather_sections, settle_labels
 from bayespeck.survey.survey import Source, Survey
 from bayespeck.survey.suspects import suspects
-from bayespeck.survey.table import Table, from_frame
-from bayespeck.survey.text import read_csv
+from bayespeck.survey.formats import Data, open_table
 
-Data: TypeAlias = PathLike | pd.DataFrame
+_USUAL = "section,axis_depth_m,diameter_m,offset_m,settlement_mm"
 
 
-def read_survey(data: Data | Sequence[Data], *, down: str | None = None) -> Survey:
+def read_survey(data: Data | Sequence[Data], *, down: str | None = None, layers: Data | None = None) -> Survey:
     """Read and check monitoring data: a CSV file, a DataFrame, or a list of them.
 
     `down` is "positive" or "negative": the sign that means settlement. By default each table's
-    own troughs decide. Whatever was changed, left out or doubted is issued as a warning and kept
-    in `Survey.notices`. Data that cannot be used raises `InputError`.
+    own troughs decide. `layers` is a table of thickness_m and friction_angle_deg, from the top
+    down, for each section or drive. Whatever was changed, left out or doubted is issued as a
+    warning and kept in `Survey.notices`. Data that cannot be used raises `InputError`.
     """
     if down not in (None, "positive", "negative"):
         raise InputError(f"down is '{down}'. It must be 'positive' or 'negative'.")
@@ -37,7 +36,7 @@ def read_survey(data: Data | Sequence[Data], *, down: str | None = None) -> Surv
         raise InputError("no data was given. Name a CSV file or pass a DataFrame.")
     parts, sources, notices = [], [], list[str]()
     for number, item in enumerate(items, 1):
-        table = _table(item, "DataFrame" if len(items) == 1 else f"DataFrame {number}")
+        table = open_table(item, "DataFrame" if len(items) == 1 else f"DataFrame {number}", _USUAL)
         own = list(table.notices)
         rows, columns = parse_cells(table, own)
         rows = settle_labels(rows, own)
@@ -56,21 +55,17 @@ def read_survey(data: Data | Sequence[Data], *, down: str | None = None) -> Surv
     readings = gather_readings(rows, notices)
     sections = _keep_informative(sections, readings, notices)
     check_summaries(sections, notices)
+    check_survey(sections, readings)
+    logs = {} if layers is None else {"layers": join_layers(read_layers(layers, notices), sections, notices)}
     notices += suspects(sections, readings)
     for notice in notices:
         warnings.warn(notice, BayespeckWarning, stacklevel=2)
     places = ["source", "row"]
     return Survey(
-        sections.drop(columns=places), readings.drop(columns=places), tuple(sources), tuple(notices)
+        sections.drop(columns=places), readings.drop(columns=places), tuple(sources), tuple(notices),
+        _places={"sections": sections[places], "readings": readings[places]},
+        **logs,
     )
-
-
-def _table(item: object, frame_name: str) -> Table:
-    if isinstance(item, pd.DataFrame):
-        return from_frame(item, frame_name)
-    if isinstance(item, str | os.PathLike):
-        return read_csv(item)
-    raise InputError(f"a {type(item).__name__} is not data. Name a CSV file or pass a DataFrame.")
 
 
 def _keep_informative(

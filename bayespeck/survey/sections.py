@@ -5,7 +5,8 @@ import pandas as pd
 
 from bayespeck.errors import listing
 from bayespeck.ground import trough
-from bayespeck.survey.columns import GEOMETRY, ONLY_REGION, SECTION_KEY, SUMMARY, shallow_axis
+from bayespeck.ground.width import ROUNDING
+from bayespeck.survey.columns import GEOMETRY, GROUND, ONLY_REGION, SECTION_KEY, SUMMARY, shallow_axis
 from bayespeck.survey.table import refuse_rows, row_list
 
 _ROUNDING_M = 0.011  # two spellings of one length, each rounded to a centimetre
@@ -41,15 +42,15 @@ def settle_labels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
 
 def gather_sections(rows: pd.DataFrame) -> pd.DataFrame:
     """One row per section, sorted by label. A property may stand on any of the section's rows."""
-    properties = [*GEOMETRY, "cover_m", "radius_m", *SUMMARY]
+    properties = [*GEOMETRY, "cover_m", "radius_m", *SUMMARY, *GROUND]
     groups = rows.groupby(SECTION_KEY, sort=True)
-    for column in properties:
+    for column in rows[properties].dropna(axis=1, how="all"):
         _refuse_two_values(rows, column)
     sections = groups[["source", "row", *properties]].first().reset_index()
     _fill(sections, "diameter_m", "radius_m", 2 * sections["radius_m"])
     _fill(sections, "axis_depth_m", "cover_m", sections["cover_m"] + sections["diameter_m"] / 2)
     refuse_rows(
-        sections[sections["axis_depth_m"] < sections["diameter_m"] / 2],
+        sections[sections["axis_depth_m"] < sections["diameter_m"] / 2 - ROUNDING],
         lambda r: (
             f"{shallow_axis(r.axis_depth_m, r.diameter_m / 2)} "
             "If this is the cover above the crown, name the column cover_m."

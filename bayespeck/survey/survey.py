@@ -1,6 +1,6 @@
 """The checked survey."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy.typing as npt
 import pandas as pd
 
 from bayespeck.errors import counted
-from bayespeck.survey.columns import GEOMETRY, LABELS, READING, SECTION_KEY, SUMMARY
+from bayespeck.survey.columns import GEOMETRY, GROUND, LABELS, LAYER, PRESSURES, READING, SECTION_KEY, SUMMARY, WHERE
 
 Indices = npt.NDArray[np.int64]
 
@@ -23,26 +23,34 @@ class Source:
     down: str
 
 
+def _no_layers() -> pd.DataFrame:
+    labels = {name: pd.Series(dtype=str) for name in SECTION_KEY}
+    return pd.DataFrame(labels | {name: pd.Series(dtype=float) for name in LAYER})
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Survey:
     """Monitoring data that has passed every check. Make one with `read_survey`.
 
-    `sections` has one row per section (labels, geometry, any summary) and `readings` one per
-    point, with settlement positive downward. Both are sorted by label, so the order of the input
-    changes nothing. An absent drive or point name is "". `notices` says what was changed, left
-    out or doubted.
+    `sections` has one row per section (labels, geometry, ground, any summary) and `readings` one
+    per reading, with settlement positive downward. Both are sorted by label, so the order of the
+    input changes nothing. `layers` has each section's layers, from the top down. An absent drive
+    or point name is "". `notices` says what was changed, left out or doubted.
     """
 
     sections: pd.DataFrame
     readings: pd.DataFrame
     sources: tuple[Source, ...] = ()
     notices: tuple[str, ...] = ()
+    layers: pd.DataFrame = field(default_factory=_no_layers)
+    # The file and row of each section and reading, for messages. They are not saved.
+    _places: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     def to_frame(self) -> pd.DataFrame:
-        """The survey as one table with the canonical columns. Reading it back changes nothing."""
+        """The survey, but for its layers, as one table. Reading it back changes nothing."""
         table = self.sections.merge(self.readings, on=SECTION_KEY, how="left")
         table["point"] = table["point"].fillna("")
-        table = table[[*LABELS, *GEOMETRY, *READING, *SUMMARY]]
+        table = table[[*LABELS, *GEOMETRY, *GROUND, *READING, *WHERE, *PRESSURES, *SUMMARY]]
         return table.loc[:, (table.notna() & (table != "")).any()]
 
     def counts(self) -> pd.DataFrame:
@@ -68,6 +76,14 @@ class Survey:
         )
 
 
+def placed(survey: Survey, table: str) -> pd.DataFrame:
+    """The survey's "sections" or "readings", with the `source` and `row` that each came from."""
+    rows: pd.DataFrame = getattr(survey, table)
+    if table in survey._places:
+        return rows.join(survey._places[table])
+    return rows.assign(source=f"the survey's {table}", row=rows.index)
+
+
 class Levels:
     """How a survey's readings, sections, drives and regions nest, by position.
 
@@ -76,7 +92,7 @@ class Levels:
 
     def __init__(self, survey: Survey) -> None:
         self.sections = survey.sections
-        self._readings = survey.readings
+        self._readings, self._layers = survey.readings, survey.layers
         self.regions: list[str] = self.sections["region"].unique().tolist()
         self.drives = self.sections[["region", "drive"]].drop_duplicates().reset_index(drop=True)
         self.has_drives = bool((self.drives["drive"] != "").any())
@@ -88,6 +104,10 @@ class Levels:
     @cached_property
     def reading_section(self) -> Indices:
         return _positions(self._readings, self.sections[SECTION_KEY])
+
+    @cached_property
+    def layer_section(self) -> Indices:
+        return _positions(self._layers, self.sections[SECTION_KEY])
 
     def coordinates(self) -> dict[str, list[str]]:
         """Names for the draws. Where a name repeats, each takes the labels above it too."""

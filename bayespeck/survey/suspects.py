@@ -81,5 +81,5 @@ def _heave(sections: pd.DataFrame) -> list[str]:
         return []
     return [
         f"the ground rose by more than {_HEAVE_MM:g} mm near the axis in: {listing(risen)}. "
-        "The readings are kept, but Peck's trough cannot describe heave and takes it for noise."
+        "The readings are kept, but no recipe describes lasting heave: a fit takes it for noise."
     ]

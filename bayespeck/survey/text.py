@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayespeck.errors import InputError, refuse
 from bayespeck.files import PathLike, read_bytes
-from bayespeck.survey.columns import KNOWN, LABELS
+from bayespeck.survey.columns import KNOWN, LABELS, LAYER
 from bayespeck.survey.table import Table, canonical
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -28,15 +28,17 @@ _FORMULA = re.compile(r"^(?='*[=+\-@])")
 _GUARD = re.compile(r"^'(?='*[=+\-@])")
 
 
-def read_csv(path: PathLike) -> Table:
-    """Read a delimited text file, finding its encoding, separator and header row."""
+def read_csv(path: PathLike, usual: str) -> Table:
+    """Read a delimited text file, finding its encoding, separator and header row.
+
+    `usual` is a header to suggest if the file is empty.
+    """
     name = str(path)
     text, encoding = _decode(read_bytes(path), name)
     lines = io.StringIO(text, newline=None).readlines()
     if not text.strip(" \t\r\n,;"):
         raise InputError(
-            f"{name}: the file is empty. It needs a header row, such as "
-            "section,axis_depth_m,diameter_m,offset_m,settlement_mm, and a row for each reading."
+            f"{name}: the file is empty. It needs a header row, such as {usual}, and rows below it."
         )
     start, separator = _find_header(lines)
     header, *records = _records(lines, start, separator, name).items()
@@ -110,7 +112,7 @@ def _find_header(lines: list[str]) -> tuple[int, str]:
 
     def merit(choice: tuple[int, str]) -> int:
         cells = lines[choice[0]].split(choice[1])
-        return len({canonical(cell.strip().strip('"')) for cell in cells}.intersection(KNOWN))
+        return len({canonical(cell.strip().strip('"')) for cell in cells} & {*KNOWN, *LAYER})
 
     by_count = sorted(_SEPARATORS, key=lines[filled[0]].count, reverse=True)
     return max(((n, separator) for n in filled for separator in by_count), key=merit)

@@ -1,0 +1,99 @@
+"""Layer tables: reading one, and giving each section its own layers."""
+
+import pandas as pd
+
+from bayespeck.errors import InputError, listing
+from bayespeck.survey.cells import clean_rows, numbers
+from bayespeck.survey.columns import GEOMETRY, LAYER, LAYER_QUANTITIES, LAYER_TABLE, SECTION_KEY
+from bayespeck.survey.formats import Data, open_table
+from bayespeck.survey.ground import LAYER_RULE, enforce
+from bayespeck.survey.table import refuse_rows
+
+_USUAL = "section,thickness_m,friction_angle_deg"
+
+
+def read_layers(data: Data, notices: list[str]) -> pd.DataFrame:
+    """The layers in the order given. Rows with the same labels are one log, numbered in `log`."""
+    table = open_table(data, "the layers' DataFrame", _USUAL)
+    own = list(table.notices)
+    text, _ = clean_rows(table, LAYER_TABLE, [[name] for name in LAYER], own)
+    rows = text[["source", "row", *SECTION_KEY]].join(numbers(text, LAYER_QUANTITIES, own))
+    notices += [f"{table.name}: {notice}" for notice in own]
+    for column in LAYER:
+        refuse_rows(
+            rows.assign(column=column)[rows[column].isna()],
+            lambda r: f"{r.column} is blank. Give every layer a thickness and a friction angle.",
+        )
+    named = rows[SECTION_KEY] != ""
+    # A name written once for a block of rows would leave its log one layer long.
+    for column in named.columns[named.any()]:
+        refuse_rows(
+            rows.assign(column=column)[~named.any(axis=1) | _unnamed_below(rows, column)],
+            lambda r: (
+                f"{r.column} is blank below a row that names one. Write it on every row. Layers "
+                "for a whole drive or region go above those for its parts."
+            ),
+        )
+    rows = rows.assign(log=rows.groupby(SECTION_KEY, sort=False).ngroup())
+    resumed = (rows["log"] != rows["log"].shift()) & rows["log"].duplicated()
+    refuse_rows(
+        rows[resumed],
+        lambda r: (
+            "these layers belong to a log that began further up, with other rows between. "
+            "Keep each section's or drive's layers together, from the top down, and list them once."
+        ),
+    )
+    return rows
+
+
+def _unnamed_below(rows: pd.DataFrame, column: str) -> pd.Series:
+    """Rows that leave `column` blank, and name nothing that the row above did not."""
+    above = rows[SECTION_KEY].shift(fill_value="")
+    nothing_new = ((rows[SECTION_KEY] == above) | (rows[SECTION_KEY] == "")).all(axis=1)
+    return nothing_new & (rows[column] == "") & (above[column] != "")
+
+
+def one_log(data: Data, notices: list[str]) -> pd.DataFrame:
+    """The layers of a table that describes one place."""
+    rows = read_layers(data, notices)
+    if rows["log"].max() > 0:
+        raise InputError(
+            f"{rows['source'].iloc[0]}: the table has the layers of several places "
+            f"({_names(rows)}). Give a table with only those of the section to be predicted."
+        )
+    return rows
+
+
+def join_layers(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """Each section's layers: its own if it has any, else its drive's, region's, or everyone's."""
+    logs = rows.groupby("log").agg(
+        **{name: (name, "last") for name in ("source", "row", *SECTION_KEY)},
+        reach=("thickness_m", "sum"),
+    )
+    source, places = rows["source"].iloc[0], sections[[*SECTION_KEY, *GEOMETRY]]
+    matches = []
+    for (by_region, by_drive, by_section), some in logs.reset_index().groupby(
+        [logs[name].to_numpy() != "" for name in SECTION_KEY]
+    ):
+        flags = (by_region, by_drive, by_section)
+        key = [name for name, named in zip(SECTION_KEY, flags, strict=True) if named]
+        some = some[["log", "source", "row", "reach", *key]]
+        joined = places.merge(some, on=key) if key else places.merge(some, how="cross")
+        matches.append(joined.assign(rank=by_region + 2 * by_drive + 4 * by_section))
+    every = pd.concat(matches).sort_values([*SECTION_KEY, "rank"])
+    chosen = every.drop_duplicates(SECTION_KEY, keep="last")
+    if chosen.empty:
+        raise InputError(
+            f"{source}: no layers belong to any section of the survey. They are for: "
+            f"{_names(rows)}. Spell the names as in the readings."
+        )
+    enforce(LAYER_RULE, chosen)
+    if idle := _names(rows[~rows["log"].isin(every["log"])]):
+        notices.append(f"{source}: layers that belong to no section were left out: {idle}.")
+    layers = chosen[[*SECTION_KEY, "log"]].merge(rows[["log", "row", *LAYER]], on="log")
+    return layers.sort_values([*SECTION_KEY, "row"])[LAYER_TABLE].reset_index(drop=True)
+
+
+def _names(rows: pd.DataFrame) -> str:
+    labels = rows[SECTION_KEY].drop_duplicates().itertuples(index=False)
+    return listing(" / ".join(filter(None, row)) for row in labels)
