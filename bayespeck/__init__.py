@@ -5,10 +5,12 @@ The names below are the public interface. Every module inside the package is pri
 
 from importlib.metadata import version as _version
 
+from bayespeck.analysis.classical import ClassicalFit, classical_fit
 from bayespeck.analysis.comparison import Comparison
+from bayespeck.analysis.curves import Trough, trough
 from bayespeck.analysis.prediction import Prediction
 from bayespeck.analysis.simulation import Simulation, simulate
-from bayespeck.calibration import Calibration, fit, load
+from bayespeck.calibration import Calibration, fit, load, predict
 from bayespeck.errors import BayespeckWarning, InputError
 from bayespeck.survey.read import read_survey
 from bayespeck.survey.survey import Survey
@@ -17,13 +19,18 @@ __version__ = _version("bayespeck")
 __all__ = [
     "BayespeckWarning",
     "Calibration",
+    "ClassicalFit",
     "Comparison",
     "InputError",
     "Prediction",
     "Simulation",
     "Survey",
+    "Trough",
+    "classical_fit",
     "fit",
     "load",
+    "predict",
     "read_survey",
     "simulate",
+    "trough",
 ]

@@ -3,22 +3,25 @@
 import logging
 import warnings
 from collections.abc import Iterable, Sequence
+from typing import Unpack
 
 import pandas as pd
 
 from bayespeck import storage
-from bayespeck.analysis import arguments, caveats
+from bayespeck.analysis import arguments, caveats, prediction, tunnel
 from bayespeck.analysis.arguments import DEFAULT_LEVEL
 from bayespeck.analysis.comparison import DEFAULT_MARGIN, Comparison, compare
-from bayespeck.analysis.prediction import Prediction, predict
+from bayespeck.analysis.prediction import Prediction
 from bayespeck.analysis.question import ask
 from bayespeck.analysis.summary import parameter_table, scatter_table
-from bayespeck.errors import BayespeckWarning
+from bayespeck.errors import warn
 from bayespeck.files import PathLike
 from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
+from bayespeck.inference.suitability import require_readings, require_site
 from bayespeck.seeds import DEFAULT_SEED
-from bayespeck.survey.read import Data, read_survey
+from bayespeck.survey.formats import Data
+from bayespeck.survey.read import read_survey
 from bayespeck.survey.survey import Levels, Survey
 
 DEFAULT_DRAWS = 1000
@@ -32,12 +35,12 @@ class Calibration(Fitted):
     """
 
     def summary(self, *, level: float = DEFAULT_LEVEL, scatter: bool = False) -> pd.DataFrame:
-        """Volume loss, K, α and β of each region's median section; or the spreads and the noise.
+        """The parameters of each region's median section; or the spreads and the noise.
 
         The columns are name, region, lower, median, upper, set_by_prior, and `needs`: the data
         that would inform a parameter that the prior set. Region None is what lies above them.
         """
-        _warn(caveats.unconverged(self))
+        warn(caveats.unconverged(self))
         table = scatter_table if scatter else parameter_table
         return table(self, arguments.level(level), [*Levels(self.survey).regions, None])
 
@@ -55,26 +58,44 @@ class Calibration(Fitted):
         level: float = DEFAULT_LEVEL,
         reading: bool = False,
         seed: int = DEFAULT_SEED,
+        point_depth: float = 0.0,
+        face_distance: float | None = None,
+        along: Iterable[float] | None = None,
+        heave_limits: Iterable[float] = (),
+        **ground: Unpack[tunnel.Ground],
     ) -> Prediction:
         """The settlement band, the maximum settlement, and the chance of passing each limit.
 
         Name a monitored `section`, or give the axis `depth` and `diameter` of a new one: on a
         known `drive`, on a new drive in a `region`, or in a `new_region`. Lengths are in m and
         `limits` in mm. With `reading`, the band includes the error of a surveyor's reading.
+        `point_depth` asks for a depth below the surface.
+
+        `ground` is whatever else the recipe needs, in the units of the survey's columns:
+        friction_angle or layers (a file or DataFrame), pavement, and for a shield gradient,
+        shield_length, grout_width, poisson_ratio, k0, compression_modulus, face_pressure and
+        grout_pressure. With a shield the band is taken `face_distance` ahead of the face (by
+        default, long after it), a second runs `along` a list of such distances, and
+        `heave_limits` are in mm upward.
         """
-        prediction = predict(
-            self,
-            ask(Levels(self.survey), region, drive, section, new_region),
-            depth=depth,
-            diameter=diameter,
+        question = ask(Levels(self.survey), region, drive, section, new_region)
+        site, notes = prediction.site_asked(self, question, depth, diameter, ground)
+        asked = prediction.request(
+            self.recipe,
+            site,
             offsets=offsets,
             limits=limits,
             level=level,
             reading=reading,
             seed=seed,
+            point_depth=point_depth,
+            face_distance=face_distance,
+            along=along,
+            heave_limits=heave_limits,
         )
-        _warn(prediction.warnings)
-        return prediction
+        answer = prediction.from_calibration(self, question, site, asked, notes)
+        warn(answer.warnings)
+        return answer
 
     def compare(
         self,
@@ -100,7 +121,7 @@ class Calibration(Fitted):
             level=level,
             seed=seed,
         )
-        _warn(comparison.warnings)
+        warn(comparison.warnings)
         return comparison
 
     def save(self, path: PathLike) -> None:
@@ -123,24 +144,59 @@ def fit(
 
     Four chains take `draws` draws each. If they have not converged, the fit tries twice more,
     with smaller steps and, if need be, more draws. Failing that, it warns and marks the result.
+    For layers, pass the survey that `read_survey(data, layers=...)` gives.
     """
     recipe, draws = load_recipe(model), arguments.whole("draws", draws, 10, 100_000)
     survey = data if isinstance(data, Survey) else read_survey(data)
+    require_readings(survey, recipe)
+    warn(require_site(survey, recipe))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its own next version
         # PyTensor logs a warning when there is no C++ compiler, though we need none.
         logging.getLogger("pytensor.configdefaults").setLevel(logging.ERROR)
         from bayespeck.inference.fitting import run_fit
     calibration = Calibration(**vars(run_fit(survey, recipe, seed, draws)))
-    _warn(caveats.about_fit(calibration))
+    warn(caveats.about_fit(calibration))
     return calibration
+
+
+def predict(
+    *,
+    model: PathLike,
+    depth: float,
+    diameter: float,
+    offsets: Iterable[float] | None = None,
+    limits: Iterable[float] = (),
+    level: float = DEFAULT_LEVEL,
+    reading: bool = False,
+    seed: int = DEFAULT_SEED,
+    point_depth: float = 0.0,
+    face_distance: float | None = None,
+    along: Iterable[float] | None = None,
+    heave_limits: Iterable[float] = (),
+    **ground: Unpack[tunnel.Ground],
+) -> Prediction:
+    """What `Calibration.predict` gives, but from a recipe's priors alone, before any monitoring."""
+    recipe = load_recipe(model)
+    site, notes = tunnel.describe(recipe, depth, diameter, ground)
+    asked = prediction.request(
+        recipe,
+        site,
+        offsets=offsets,
+        limits=limits,
+        level=level,
+        reading=reading,
+        seed=seed,
+        point_depth=point_depth,
+        face_distance=face_distance,
+        along=along,
+        heave_limits=heave_limits,
+    )
+    answer = prediction.from_priors(recipe, site, asked, notes)
+    warn(answer.warnings)
+    return answer
 
 
 def load(path: PathLike) -> Calibration:
     """Open a saved calibration. The file is read whole and closed."""
     return Calibration(**vars(storage.read(path)))
-
-
-def _warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        warnings.warn(message, BayespeckWarning, stacklevel=3)

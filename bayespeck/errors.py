@@ -1,6 +1,7 @@
 """What bayespeck raises and warns with, and the phrases that its messages share."""
 
 import difflib
+import warnings
 from collections.abc import Iterable, Sequence
 
 _MOST_LISTED = 10
@@ -12,6 +13,12 @@ class InputError(ValueError):
 
 class BayespeckWarning(UserWarning):
     """A result was produced, but there is something to know before relying on it."""
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Issue each as a warning, from the line that called the public function."""
+    for message in messages:
+        warnings.warn(message, BayespeckWarning, stacklevel=3)
 
 
 def refuse(problems: Sequence[str], total: int | None = None) -> None:

@@ -16,11 +16,11 @@ from bayespeck.errors import InputError
 from bayespeck.files import PathLike, read_bytes, replacing
 from bayespeck.inference.convergence import Convergence
 from bayespeck.inference.fitted import Fitted
-from bayespeck.inference.recipe import Recipe
-from bayespeck.survey.columns import LABELS
+from bayespeck.inference.recipe import recipe_from
+from bayespeck.survey.columns import LABELS, READING_TABLE, SECTION_TABLE
 from bayespeck.survey.survey import Levels, Source, Survey
 
-FORMAT = 1
+FORMAT = 2
 _HDF5_START = b"\x89HDF\r\n\x1a\n"
 
 
@@ -41,6 +41,10 @@ def write(fitted: Fitted, path: PathLike) -> None:
         "observed_data": _dataset(survey.readings, "reading"),
         "constant_data": _dataset(survey.sections, "section_row"),
     }
+    if not survey.layers.empty:
+        groups["layers"] = _dataset(survey.layers, "layer")
+    if fitted._unit is not None:
+        groups["integrals"] = xr.Dataset({"unit_mm": (("reading", "part"), fitted._unit)})
     root = xr.Dataset(attrs={"bayespeck": json.dumps(record)})
     # With a checksum, a damaged number is an error when read, not a different band.
     encoding = {
@@ -86,11 +90,14 @@ def read(path: PathLike) -> Fitted:
 
 
 def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
+    # Format 1 lacks the later columns, groups and recipe keys. Blank is right for them all.
+    layers = {"layers": _frame(tree["layers"].to_dataset())} if "layers" in tree else {}
     survey = Survey(
-        _frame(tree["constant_data"].to_dataset()),
-        _frame(tree["observed_data"].to_dataset()),
+        _frame(tree["constant_data"].to_dataset()).reindex(columns=SECTION_TABLE),
+        _frame(tree["observed_data"].to_dataset()).reindex(columns=READING_TABLE),
         tuple(Source(**_frozen(source)) for source in record["sources"]),
         tuple(record["notices"]),
+        **layers,
     )
     posterior = tree["posterior"].to_dataset().drop_encoding()
     for level, names in Levels(survey).coordinates().items():
@@ -100,10 +107,11 @@ def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
         posterior,
         tree["sample_stats"].to_dataset().drop_encoding(),
         survey,
-        Recipe.model_validate(record["recipe"]),
+        recipe_from(record["recipe"], "the saved recipe"),
         Convergence(**_frozen(record["convergence"])),
         record["seed"],
         record["versions"],
+        tree["integrals"]["unit_mm"].to_numpy() if "integrals" in tree else None,
     )
 
 

@@ -1,4 +1,4 @@
-"""The compiled density, against the model as docs/model.md states it, written here with SciPy."""
+"""The compiled densities, against the models as docs/model.md states them, written with SciPy."""
 
 import numpy as np
 import pytest
@@ -6,11 +6,12 @@ from scipy import stats
 from scipy.special import gammaln
 
 from bayespeck import read_survey
-from bayespeck.inference import effects
+from bayespeck.ground import width
 from bayespeck.inference.compiling import Density
-from bayespeck.inference.design import Design
-from bayespeck.inference.hierarchy import _log_gamma_half_step
+from bayespeck.inference.hierarchy import build, model_of
 from bayespeck.inference.recipe import load_recipe
+from bayespeck.inference.student import log_gamma
+from tests.grounds import ShieldWorld
 from tests.worlds import World
 
 
@@ -26,96 +27,179 @@ def prior(values, bounds):
 
 
 def unknowns(state):
-    """Every unknown, on the scale on which `stated_density` is a density."""
-    positive = [v for name, v in state.shared.items() if name != "scatter_correlation"]
-    for group in (state.typical, state.between, state.regional):
-        positive += group.values()
-    parts = [*map(np.log, [*positive, state.volume_loss, state.width]), *state.drive, state.centre]
-    return np.concatenate([*parts, np.arctanh(state.shared["scatter_correlation"])], axis=None)
+    """Every unknown, on a scale on which the stated densities are densities."""
+    parts = [*state.drive]
+    for group in (state.shared, state.typical, state.between, state.regional, state.section):
+        for name, values in group.items():
+            scale = {"scatter_correlation": np.arctanh, "section_centre_m": np.copy}
+            parts += [] if name == "section_size_mm" else [scale.get(name, np.log)(values)]
+    return np.concatenate(parts, axis=None)
 
 
-def stated_density(state, survey, recipe):
-    shared, noise = state.shared, recipe.noise
-    total = prior(
-        np.arctanh(shared["scatter_correlation"]), np.arctanh(recipe.sections.correlation)
-    )
-    for name, bounds in {
-        "volume_loss_between_drives": recipe.drives.volume_loss,
-        "width_between_drives": recipe.drives.width,
-        "centre_scatter": recipe.sections.centre,
-        "noise_floor_mm": noise.floor_mm,
-        "noise_fraction": noise.fraction,
-        "noise_degrees_of_freedom": noise.degrees_of_freedom,
-    }.items():
-        total += prior(np.log(shared[name]), np.log(bounds))
-    scatters = {
-        "volume_loss_scatter": recipe.sections.volume_loss,
-        "width_scatter": recipe.sections.width,
-    }
+def above_sections(state, recipe, **shared):
+    total, noise = 0.0, recipe.noise
+    shared |= {f"{part}_between_drives": getattr(recipe.drives, part) for part in recipe.parts}
+    for name in ("floor_mm", "fraction", "degrees_of_freedom"):
+        shared[f"noise_{name}"] = getattr(noise, name)
+    for name, bounds in shared.items():
+        total += prior(np.log(state.shared[name]), np.log(bounds))
+    scatters = {f"{part}_scatter": getattr(recipe.sections, part) for part in recipe.parts}
     for name, ranges in (recipe.parameters | scatters).items():
         typical, between = np.log(state.typical[name]), state.between[name]
         total += prior(typical, np.log(ranges.typical))
         total += prior(np.log(between), np.log(ranges.between_regions))
         total += stats.norm.logpdf(np.log(state.regional[name]), typical, between).sum()
-    for effect, name in zip(state.drive, ("volume_loss", "width"), strict=True):
-        total += stats.norm.logpdf(effect, 0, shared[f"{name}_between_drives"]).sum()
+    for effect, part in zip(state.drive, recipe.parts, strict=True):
+        total += stats.norm.logpdf(effect, 0, state.shared[f"{part}_between_drives"]).sum()
+    return total
 
+
+def each_section(state, survey):
+    """Its row, its region's values, its drive's effects, its own values and its readings."""
     for k, row in survey.sections.iterrows():
         region = int(row["region"][-1])
-        drive = 2 * region + int(row["drive"][-1])
-        own = {name: values[region] for name, values in state.regional.items()}
-        median = [own["volume_loss_pct"] / 100, own["width_ratio"] * row["axis_depth_m"]]
+        yield (
+            row,
+            {name: values[region] for name, values in state.regional.items()},
+            np.array(state.drive)[:, 2 * region + int(row["drive"][-1])],
+            [values[k] for values in state.section.values()],
+            survey.readings[survey.readings["section"] == row["section"]],
+        )
+
+
+def median_of(name, own, depth):
+    """Volume loss and width, with R = 3.1 m and a friction angle of 25°."""
+    wedge = 3.1 + depth * np.tan(np.radians(32.5))
+    if name == "peck":
+        return own["volume_loss_pct"] / 100, own["width_ratio"] * depth
+    if name == "friction":
+        return own["volume_loss_pct"] / 100, own["m"] * wedge + own["n"]
+    return own["alpha"] * own["beta"] * 0.00532, own["beta"] * (0.42471 * wedge + 0.80851)
+
+
+def trough_density(state, survey, recipe):
+    shared = state.shared
+    total = above_sections(state, recipe, centre_scatter=recipe.sections.centre)
+    total += prior(
+        np.arctanh(shared["scatter_correlation"]), np.arctanh(recipe.sections.correlation)
+    )
+    for row, own, effect, (greatest, i, centre), read in each_section(state, survey):
         a, b = own["volume_loss_scatter"], own["width_scatter"]
         cross = shared["scatter_correlation"] * a * b
-        loss, width, centre = state.volume_loss[k], state.width[k], state.centre[k]
+        loss = greatest / 1000 * np.sqrt(2 * np.pi) * i / (np.pi * 3.1**2)
         total += stats.multivariate_normal.logpdf(
-            np.log([loss, width]),
-            np.log(median) + np.array(state.drive)[:, drive],
+            np.log([loss, i]),
+            np.log(median_of(recipe.name, own, row["axis_depth_m"])) + effect,
             [[a * a, cross], [cross, b * b]],
         )
-        total += stats.norm.logpdf(centre, 0, shared["centre_scatter"] * width)
-        greatest = 1000 * loss * np.pi * 3.1**2 / (np.sqrt(2 * np.pi) * width)
-        read = survey.readings[survey.readings["section"] == row["section"]]
+        total += stats.norm.logpdf(centre, 0, shared["centre_scatter"] * i)
         if read.empty:
             said = np.log([row["max_settlement_mm"], row["trough_width_m"]])
-            total += stats.norm.logpdf(said, np.log([greatest, width]), noise.summary_error).sum()
+            total += stats.norm.logpdf(
+                said, np.log([greatest, i]), recipe.noise.summary_error
+            ).sum()
+        narrower = 1 - 0.65 * read["point_depth_m"].fillna(0) / row["axis_depth_m"]
+        greatest, i = greatest / narrower, i * narrower
         total += stats.t.logpdf(
             read["settlement_mm"],
             shared["noise_degrees_of_freedom"],
-            greatest * np.exp(-((read["offset_m"] - centre) ** 2) / (2 * width**2)),
+            greatest * np.exp(-((read["offset_m"] - centre) ** 2) / (2 * i**2)),
             np.hypot(shared["noise_floor_mm"], shared["noise_fraction"] * greatest),
         ).sum()
     return total
 
 
-@pytest.fixture(scope="module")
-def model():
+def shield_density(state, survey, recipe, design):
+    shared = state.shared
+    total = above_sections(state, recipe, noise_lasting=recipe.noise.lasting)
+    alike = shared["noise_lasting"] ** 2 / (1 + shared["noise_lasting"] ** 2)
+    for row, own, effect, (*factors, _), read in each_section(state, survey):
+        median = np.log([own[name] for name in recipe.parameters])
+        scatter = [own[f"{part}_scatter"] for part in recipe.parts]
+        total += stats.norm.logpdf(np.log(factors), median + effect, scatter).sum()
+        size = design.peak[row.name] @ factors
+        scale = np.hypot(shared["noise_floor_mm"], shared["noise_fraction"] * size)
+        for _, stud in read.groupby("offset_m"):
+            total += stats.multivariate_t.logpdf(
+                stud["settlement_mm"],
+                design.unit[stud.index] @ factors,
+                scale**2 * (alike + (1 - alike) * np.eye(len(stud))),
+                shared["noise_degrees_of_freedom"],
+            )
+    return total
+
+
+def trough_survey():
     world = World(sections=(3, 4), drives=2, kinds=("array", "point", "summary"), outliers=0.1)
-    survey = read_survey(world.survey(1))
-    design = Design.of(survey, load_recipe("peck"))
-    data = effects.model_data(design)
-    return survey, design, data, Density(design, data)
+    table = world.survey(1).assign(friction_angle_deg=25)
+    table["point_depth_m"] = table["offset_m"].map({-3: 2.0, 3: 6.0, 8: 6.0})
+    return read_survey(table)
 
 
-def test_the_sampler_sees_the_stated_model_up_to_a_constant(model):
-    survey, design, data, density = model
+@pytest.fixture(scope="module", params=["peck", "friction", "nanchang", "gpst"])
+def case(request):
+    recipe = load_recipe(request.param)
+    if request.param == "gpst":
+        table = ShieldWorld(sections=3, drives=2).survey(1).sample(frac=0.6, random_state=1)
+        model = model_of(survey := read_survey(table, down="positive"), recipe)
+        return model, Density(model), lambda s: shield_density(s, survey, recipe, model.design)
+    model = model_of(survey := trough_survey(), recipe)
+    return model, Density(model), lambda state: trough_density(state, survey, recipe)
+
+
+def test_the_sampler_sees_the_stated_model_up_to_a_constant(case):
+    model, density, stated = case
 
     def state(flat):
-        return effects.unfold(design, data, density.split(flat))
+        return model.unfold(model.data, density.split(flat))
 
     gaps = []
-    for flat in np.random.default_rng(1).normal(0, 1.3, (6, density.size)):
+    for flat in np.random.default_rng(1).normal(0, 1.3, (4, density.size)):
         _, volume = np.linalg.slogdet(jacobian(lambda x: unknowns(state(x)), flat))
-        gaps.append(stated_density(state(flat), survey, design.recipe) + volume - density(flat)[0])
+        gaps.append(stated(state(flat)) + volume - density(flat)[0])
     assert np.ptp(gaps) < 1e-4
 
 
-def test_the_gradient_is_that_of_the_density(model):
-    density = model[-1]
+def test_the_gradient_is_that_of_the_density(case):
+    density = case[1]
     flat = np.random.default_rng(2).normal(size=density.size)
     assert density(flat)[1] == pytest.approx(jacobian(lambda x: density(x)[0], flat), abs=1e-5)
 
 
+def test_every_bundled_width_law_shares_one_compiled_model():
+    survey = read_survey(trough_survey().to_frame().assign(pavement_m=1))
+    recipes = map(load_recipe, ("peck", "corrected", "friction", "layered", "pavement", "nanjing"))
+    assert len({model_of(survey, recipe).structure for recipe in recipes}) == 1
+
+
+def test_a_law_that_is_no_sum_of_terms_goes_into_the_graph_itself(tmp_path, monkeypatch):
+    def power(axis_depth, radius, *, exponent):
+        return radius * (axis_depth / (2 * radius)) ** exponent
+
+    monkeypatch.setitem(width.LAWS, "power", None)
+    width.width_law(power)
+    (tmp_path / "power.toml").write_text(
+        'based_on = "peck"\nreference = {volume_loss_pct = 1, width_law = "power", exponent = 0.8}\n'
+        "[parameters]\nvolume_loss_pct = {typical = [0.3, 1.2], between_regions = [0.3, 0.9]}\n"
+        "exponent = {typical = [0.7, 1.0], between_regions = [0.05, 0.2]}"
+    )
+    survey = trough_survey()
+    model = model_of(survey, load_recipe(tmp_path / "power.toml"))
+    assert model.structure != model_of(survey, load_recipe("peck")).structure
+    assert build(model).potentiallogp.ndim == 0
+
+    def log_widths(regional):
+        raw = {name: np.zeros(shape) for name, shape in model.shapes(model.data).items()}
+        blind = {n: 0 * v for n, v in model.data.items() if n.startswith(("sections_", "by_"))}
+        data = model.data | blind | {"has_drives": 0.0}
+        state = model.unfold(data, raw | {"raw_width_regional": regional})
+        exponent = state.regional["exponent"][data["section_region"]]
+        return state.section["section_trough_width_m"], exponent
+
+    found, exponent = log_widths(np.array([-1.0, 2.0]))
+    assert found == pytest.approx(3.1 * (survey.sections["axis_depth_m"] / 6.2) ** exponent)
+
+
 def test_the_series_for_students_constant():
     x = np.geomspace(0.05, 1e4, 200)
-    assert _log_gamma_half_step(x) == pytest.approx(gammaln(x + 0.5) - gammaln(x), abs=1e-7)
+    assert log_gamma(x) + np.log(2 * np.pi) / 2 == pytest.approx(gammaln(x), abs=1e-7)

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import norm
 
 from bayespeck import InputError
-from bayespeck.inference.forward import trough_parameters
+from bayespeck.inference.forward import region_parameters
 from bayespeck.inference.priors import Prior, Priors
 from bayespeck.inference.recipe import load_recipe
 from tests.published import REGIONAL_MEANS, SINGLE_DRIVES, prior_troughs
@@ -45,7 +45,7 @@ def test_without_drives_the_section_scatter_takes_in_their_share():
 def test_alpha_and_beta_are_stated_against_the_reference(own):
     reference = '[reference]\nvolume_loss_pct = 2\nwidth_law = "depth_ratio"\nwidth_ratio = 0.4'
     recipe = own(reference, base="corrected")
-    found = trough_parameters(recipe, {"alpha": 0.7, "beta": 0.8}, {"axis_depth": 15, "radius": 3})
+    found = region_parameters(recipe, {"alpha": 0.7, "beta": 0.8}, {"axis_depth": 15, "radius": 3})
     assert found["volume_loss_pct"] == pytest.approx(0.7 * 0.8 * 2)
     assert found["width_ratio"] == pytest.approx(0.8 * 0.4)
 

@@ -5,12 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from bayespeck.errors import InputError
-from bayespeck.ground.arrays import Array
-from bayespeck.inference.forward import site_of
-from bayespeck.survey.columns import QUANTITIES, Quantity, shallow_axis
+from bayespeck.survey.columns import QUANTITIES, Quantity
 
 DEFAULT_LEVEL = 0.9
 _LIMIT = Quantity(0.01, 5000, "a settlement in millimetres, positive downward")
+_HEAVE_LIMIT = Quantity(0.01, 5000, "a heave in millimetres, positive upward")
 
 
 def fraction(name: str, value: float, example: str) -> float:
@@ -32,45 +31,27 @@ def whole(name: str, value: int, least: int, most: int) -> int:
     return int(value)
 
 
-def tunnel(depth: float | None, diameter: float | None) -> dict[str, Array]:
-    """The site of a tunnel with that axis depth and diameter."""
-    if depth is None or diameter is None:
-        raise InputError(
-            "give the tunnel's axis depth and diameter in metres (--depth and --diameter), "
-            "or name a monitored section (--section)."
-        )
-    site = site_of(
-        {
-            "axis_depth_m": _within("depth", depth, QUANTITIES["axis_depth_m"]),
-            "diameter_m": _within("diameter", diameter, QUANTITIES["diameter_m"]),
-        }
-    )
-    if site["axis_depth"] < site["radius"]:
-        raise InputError(
-            f"{shallow_axis(site['axis_depth'], site['radius'])} "
-            "The depth is to the axis: if this is the cover above the crown, add the radius."
-        )
-    return site
-
-
 def offsets(values: Iterable[float] | float) -> list[float]:
-    numbers = [_within("an offset", value, QUANTITIES["offset_m"]) for value in _several(values)]
+    numbers = each("an offset", values, QUANTITIES["offset_m"])
     if not numbers:
         raise InputError("no offset was given. List some in metres, as in --offsets=-8,0,8.")
     return numbers
 
 
 def limits(values: Iterable[float] | float) -> list[float]:
-    return [_within("a limit", value, _LIMIT) for value in _several(values)]
+    return each("a limit", values, _LIMIT)
 
 
-def _several(values: Iterable[float] | float) -> list[float]:
-    return (
-        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    )
+def heave_limits(values: Iterable[float] | float) -> list[float]:
+    return each("a heave limit", values, _HEAVE_LIMIT)
 
 
-def _within(name: str, value: float, quantity: Quantity) -> float:
+def each(name: str, values: Iterable[float] | float, quantity: Quantity) -> list[float]:
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    return [within(name, value, quantity) for value in (values if several else [values])]  # type: ignore
+
+
+def within(name: str, value: float, quantity: Quantity) -> float:
     number = _number(name, value)
     if not quantity.allows(number):
         raise InputError(f"{name} is {number:g}. {quantity.rule}")

@@ -1,16 +1,26 @@
 """What a user must know before relying on an answer."""
 
+import numpy as np
 import pandas as pd
 
 from bayespeck.analysis.outliers import discounted
 from bayespeck.analysis.question import Question
-from bayespeck.analysis.summary import parameter_table, scatter_table
+from bayespeck.analysis.summary import (
+    before_and_after,
+    draws_of,
+    parameter_table,
+    prior_draws,
+    scatter_table,
+)
 from bayespeck.errors import counted, listing
 from bayespeck.inference.fitted import Fitted
-from bayespeck.inference.forward import Values, site_of
-from bayespeck.inference.priors import between_name
+from bayespeck.inference.priors import between_name, drive_scatters, scatters
+from bayespeck.inference.schema import Recipe, TroughRecipe
+from bayespeck.inference.site import Site, columns_of, extent, gather, take
+from bayespeck.inference.suitability import beyond
+from bayespeck.survey.columns import spoken
 
-_SAME_SIZE = 1.02  # a 6.25 m machine is no extrapolation from a 6.2 m one
+_ALL_BUT_RULED_OUT = 0.005  # the prior's chance of a value further out
 
 
 def unconverged(fitted: Fitted) -> list[str]:
@@ -18,12 +28,14 @@ def unconverged(fitted: Fitted) -> list[str]:
 
 
 def about_fit(fitted: Fitted) -> list[str]:
-    """Whether the fit converged, and which readings it all but ignored."""
-    far = discounted(fitted)
+    """Whether the fit converged, where it contradicts its priors, and what it all but ignored."""
+    found, far = unconverged(fitted), discounted(fitted)
+    for region in fitted.posterior.indexes["region"]:
+        found += against_prior(fitted, region)
     if far.empty:
-        return unconverged(fitted)
+        return found
     return [
-        *unconverged(fitted),
+        *found,
         f"the fit gave almost no weight to {counted(len(far), 'reading')} far from any trough "
         f"that it expects: {_places(far)}. That is right for a knocked stud or a typing error, "
         "but not for real movement.",
@@ -66,25 +78,62 @@ def unsettled(fitted: Fitted, question: Question) -> list[str]:
     ]
 
 
-def extrapolation(fitted: Fitted, region: str | None, site: Values) -> list[str]:
-    """Whether the tunnel is deeper, shallower, larger or smaller than any that was calibrated."""
-    sections = fitted.survey.sections
-    known = site_of(sections if region is None else sections[sections["region"] == region])
-    found = []
-    for name, word, factor in (("axis_depth", "axis depth", 1), ("radius", "diameter", 2)):
-        value, least, most = (
-            factor * site[name],
-            factor * known[name].min(),
-            factor * known[name].max(),
-        )
-        if not least / _SAME_SIZE <= value <= most * _SAME_SIZE:
-            span = f"{least:g} m" if least == most else f"{least:g} to {most:g} m"
+def extrapolation(fitted: Fitted, region: str | None, site: Site) -> list[str]:
+    """Whether the tunnel or its ground is unlike any that was calibrated."""
+    known = gather(fitted.survey, fitted.recipe).site
+    if region is not None:
+        known = take(known, (fitted.survey.sections["region"] == region).to_numpy())
+    asked, found = columns_of(site), []
+    for column, values in columns_of(known).items():
+        if beyond(asked[column], values.min(), values.max()).size:
+            word, unit = spoken(column)
             found.append(
-                f"{word} {value:g} m lies outside what was calibrated"
-                f"{'' if region is None else f' in region {region}'} ({span}). "
+                f"{word} {asked[column]:g}{unit} lies outside what was calibrated"
+                f"{'' if region is None else f' in region {region}'} ({extent(values)}{unit}). "
                 "The band does not allow for the error of this extrapolation."
             )
     return found
+
+
+def untried_depth(recipe: Recipe, depth: float, readings: pd.DataFrame | None = None) -> list[str]:
+    """Whether a band below the surface rests on a law that no reading has tested."""
+    tried = readings is not None and readings["point_depth_m"].notna().any()
+    if tried or not depth or not isinstance(recipe, TroughRecipe):
+        return []
+    own = recipe.reference.law.has_depth
+    law = f"the law {recipe.reference.width_law}" if own else "Mair's law, drawn from clays,"
+    return [
+        f"with no reading from below the surface, {law} carries the trough down. "
+        "The band does not allow for the error of that law."
+    ]
+
+
+def no_data(recipe: Recipe) -> list[str]:
+    return [
+        f"no monitoring data stands behind this band, only the priors of recipe {recipe.name}. "
+        f"{recipe.caution}".strip()
+    ]
+
+
+def against_prior(fitted: Fitted, region: str | None) -> list[str]:
+    """Whether a region's readings lie where the priors all but rule out, which holds them back."""
+    if region is None:
+        return []
+    pairs = before_and_after(fitted, region)
+    prior, draws = prior_draws(fitted), draws_of(fitted, region)
+    spreads = [n for n in (*scatters(fitted.recipe), *drive_scatters(fitted.recipe)) if n in draws]
+    odd = []
+    for name, (before, after) in (pairs | {n: (prior[n], draws[n]) for n in spreads}).items():
+        below = np.mean(before < np.median(after))
+        if below > 1 - _ALL_BUT_RULED_OUT or (name in pairs and below < _ALL_BUT_RULED_OUT):
+            odd.append(f"{name} {np.median(after):.2g} against about {np.median(before):.2g}")
+    if not odd:
+        return []
+    return [
+        f"in region {region}, the readings contradict the priors of recipe {fitted.recipe.name} "
+        f"({listing(odd)}). The priors hold the results back, so the bands may be wrong. Check "
+        "the units, or fit a recipe with wider priors."
+    ]
 
 
 def resting_on_prior(fitted: Fitted, region: str | None) -> list[str]:

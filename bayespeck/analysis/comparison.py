@@ -7,15 +7,17 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from bayespeck.analysis import arguments, caveats
+from bayespeck.analysis import arguments, caveats, tunnel
 from bayespeck.analysis.draws import BOUNDS, interval
-from bayespeck.analysis.prediction import Prediction, predict
+from bayespeck.analysis.prediction import Prediction, from_calibration, request
 from bayespeck.analysis.question import ask
 from bayespeck.analysis.summary import draws_of, median_site
 from bayespeck.analysis.variance import section_scatter, variance_shares
 from bayespeck.ground.arrays import Array
 from bayespeck.inference.fitted import Fitted
-from bayespeck.inference.forward import trough_parameters
+from bayespeck.inference.forward import region_parameters
+from bayespeck.inference.site import site_of
+from bayespeck.inference.suitability import doubts
 from bayespeck.survey.survey import Levels
 
 DEFAULT_MARGIN = 0.1
@@ -29,7 +31,7 @@ class Comparison:
     `p_greater` that a exceeds b, and `p_equivalent` that neither exceeds the other by more than
     `margin`. `scatter` has the same for the spread among sections. `variance` has the share of
     each quantity's variance that lies among regions, drives and sections. `same_tunnel` has each
-    region's prediction for one geometry.
+    region's prediction for one depth and diameter, in its own median section's ground.
     """
 
     level: float
@@ -55,24 +57,20 @@ def compare(
     margin = arguments.fraction("margin", margin, "0.1 for 10 %")
     levels, middle = Levels(fitted.survey), median_site(fitted, None)
     draws = {region: draws_of(fitted, region) for region in levels.regions}
-    parameters = {
-        region: trough_parameters(fitted.recipe, values, median_site(fitted, region))
-        for region, values in draws.items()
-    }
-    same_tunnel = {
-        region: predict(
-            fitted,
-            ask(levels, region, drive=None, section=None, new_region=False),
-            depth=round(middle["axis_depth"], 2) if depth is None else depth,
-            diameter=round(2 * middle["radius"], 2) if diameter is None else diameter,
-            offsets=None,
-            limits=limits,
-            level=level,
-            reading=False,
-            seed=seed,
+    recipe, sites = fitted.recipe, {r: median_site(fitted, r) for r in levels.regions}
+    parameters = {r: region_parameters(recipe, values, sites[r]) for r, values in draws.items()}
+    same = site_of(
+        tunnel.geometry(
+            round(middle["axis_depth"], 2) if depth is None else depth,
+            round(2 * middle["radius"], 2) if diameter is None else diameter,
         )
-        for region in levels.regions
-    }
+    )
+    same_tunnel = {}
+    for region, site in sites.items():
+        question = ask(levels, region, drive=None, section=None, new_region=False)
+        asked = request(recipe, site | same, limits=limits, level=level, seed=seed)
+        notes = doubts(recipe, site | same)
+        same_tunnel[region] = from_calibration(fitted, question, site | same, asked, notes)
     warnings = [text for prediction in same_tunnel.values() for text in prediction.warnings]
     warnings += caveats.resting_on_prior(fitted, None)
     if len(draws) == 1:
@@ -85,7 +83,9 @@ def compare(
         margin,
         _pairs(parameters, level, margin),
         _pairs(
-            {region: section_scatter(values) for region, values in draws.items()}, level, margin
+            {region: section_scatter(recipe, values) for region, values in draws.items()},
+            level,
+            margin,
         ),
         variance_shares(fitted, level),
         same_tunnel,

@@ -8,29 +8,32 @@ import numpy as np
 
 from bayespeck.ground import trough
 from bayespeck.ground.arrays import Array
-from bayespeck.inference import forward
+from bayespeck.inference import forward, passage
 from bayespeck.inference.forward import Values
 from bayespeck.inference.priors import (
-    DRIVE_FACTORS,
-    DRIVE_SCATTERS,
-    SCATTERS,
+    SECTION_FACTORS,
+    SECTION_SIZE,
     SECTION_TROUGH,
     Priors,
     between_name,
+    drive_factors,
+    drive_scatters,
+    scatters,
     typical_name,
 )
-from bayespeck.inference.recipe import Recipe
+from bayespeck.inference.schema import Recipe, TroughRecipe
+from bayespeck.inference.site import Site
 
 Generator = np.random.Generator
 
 
 def from_priors(recipe: Recipe, has_drives: bool, size: int, rng: Generator) -> dict[str, Array]:
     """Everything that lies above the regions, before any data."""
-    priors = Priors.of(recipe, has_drives)
+    priors, absent = Priors.of(recipe, has_drives), [] if has_drives else drive_scatters(recipe)
     named = (
         {typical_name(name): prior for name, prior in priors.typical.items()}
         | {between_name(name): prior for name, prior in priors.between.items()}
-        | {n: prior for n, prior in priors.shared.items() if has_drives or n not in DRIVE_SCATTERS}
+        | {n: prior for n, prior in priors.shared.items() if n not in absent}
     )
     return {name: prior.at(rng.standard_normal(size)) for name, prior in named.items()}
 
@@ -38,35 +41,47 @@ def from_priors(recipe: Recipe, has_drives: bool, size: int, rng: Generator) -> 
 def new_region(recipe: Recipe, values: Values, rng: Generator) -> dict[str, Array]:
     return dict(values) | {
         name: values[typical_name(name)] * _factor(values[between_name(name)], rng)
-        for name in (*recipe.parameters, *SCATTERS)
+        for name in (*recipe.parameters, *scatters(recipe))
     }
 
 
-def new_drive(values: Values, rng: Generator) -> dict[str, Array]:
+def new_drive(recipe: Recipe, values: Values, rng: Generator) -> dict[str, Array]:
     """Where there is no drive level, this adds nothing."""
     return dict(values) | {
         factor: _factor(values[spread], rng)
-        for factor, spread in zip(DRIVE_FACTORS, DRIVE_SCATTERS, strict=True)
+        for factor, spread in zip(drive_factors(recipe), drive_scatters(recipe), strict=True)
         if spread in values
     }
 
 
-def new_section(recipe: Recipe, values: Values, site: Values, rng: Generator) -> dict[str, Array]:
-    correlation = values["scatter_correlation"]
-    first, second, centre = rng.standard_normal((3, len(correlation)))
-    normals = first, correlation * first + np.sqrt(1 - correlation**2) * second
-    volume_loss, width = (
+def new_section(recipe: Recipe, values: Values, site: Site, rng: Generator) -> dict[str, Array]:
+    normals = rng.standard_normal((3, len(values["noise_floor_mm"])))
+    if isinstance(recipe, TroughRecipe):
+        correlation = values["scatter_correlation"]
+        normals[1] = correlation * normals[0] + np.sqrt(1 - correlation**2) * normals[1]
+    parts = [
         median * values.get(drive, 1.0) * np.exp(values[scatter] * normal)
         for median, drive, scatter, normal in zip(
-            forward.median_trough(recipe, values, site),
-            DRIVE_FACTORS,
-            SCATTERS,
+            forward.median_section(recipe, values, site),
+            drive_factors(recipe),
+            scatters(recipe),
             normals,
-            strict=True,
+            strict=False,
         )
-    )
+    ]
+    if not isinstance(recipe, TroughRecipe):
+        size = sum(map(np.multiply, parts, passage.peaks(recipe, site)))
+        return dict(values) | dict(zip(SECTION_FACTORS, parts, strict=True)) | {SECTION_SIZE: size}
+    volume_loss, width = parts
     greatest = forward.max_settlement_mm(volume_loss, width, site)
-    own = greatest, width, values["centre_scatter"] * width * centre
+    own = greatest, width, values["centre_scatter"] * width * normals[2]
+    return dict(values) | dict(zip(SECTION_TROUGH, own, strict=True))
+
+
+def at_depth(values: Values, narrowing: Array) -> dict[str, Array]:
+    """The same sections, with the troughs of a depth at which they are that much narrower."""
+    greatest, width, centre = (values[name] for name in SECTION_TROUGH)
+    own = *trough.at_depth(greatest, width, narrowing), centre
     return dict(values) | dict(zip(SECTION_TROUGH, own, strict=True))
 
 
@@ -76,10 +91,17 @@ def ground(values: Values, offset: Array) -> Array:
     return trough.settlement(offset - centre, greatest, width)
 
 
-def reading_error(values: Values, rng: Generator) -> Array:
-    """What one reading on each section adds to the ground's settlement, in mm."""
-    scale = forward.noise_scale(values, values[SECTION_TROUGH[0]])
-    return scale * rng.standard_t(values["noise_degrees_of_freedom"])
+def reading_error(values: Values, size: Array, rng: Generator) -> Array:
+    """What one reading adds to the ground's settlement, in mm, on sections that move by `size`."""
+    return forward.noise_scale(values, size) * rng.standard_t(values["noise_degrees_of_freedom"])
+
+
+def stud_errors(values: Values, count: int, rng: Generator) -> Array:
+    """The errors of `count` readings of one stud on each section that a shield passes."""
+    dof, lasting = values["noise_degrees_of_freedom"], values["noise_lasting"]
+    normals = lasting * rng.standard_normal(len(dof)) + rng.standard_normal((count, len(dof)))
+    scale = forward.noise_scale(values, values[SECTION_SIZE]) / np.sqrt(1 + lasting**2)
+    return scale * normals * np.sqrt(dof / rng.chisquare(dof))
 
 
 def _factor(spread: Array, rng: Generator) -> Array:

@@ -5,8 +5,10 @@ import pandas as pd
 
 from bayespeck.analysis import generate
 from bayespeck.inference.fitted import Fitted
-from bayespeck.inference.forward import noise_scale
-from bayespeck.inference.priors import SECTION_TROUGH
+from bayespeck.inference.forward import narrowing, noise_scale
+from bayespeck.inference.priors import SECTION_FACTORS, SECTION_SIZE, SECTION_TROUGH
+from bayespeck.inference.schema import TroughRecipe
+from bayespeck.inference.site import gather, take
 from bayespeck.survey.survey import Levels
 
 _FAR = 6.0  # times the noise
@@ -22,11 +24,19 @@ def discounted(fitted: Fitted) -> pd.DataFrame:
     readings, place = fitted.survey.readings, Levels(fitted.survey).reading_section
     some = fitted.posterior.isel(draw=slice(0, None, -(-fitted.posterior.sizes["draw"] // _DRAWS)))
     values = {n: some[n].to_numpy().reshape(-1, 1) for n in ("noise_floor_mm", "noise_fraction")}
-    for name in SECTION_TROUGH:
-        values[name] = some[name].to_numpy().reshape(-1, some.sizes["section"])[:, place]
-    greatest, measured = values[SECTION_TROUGH[0]], readings["settlement_mm"].to_numpy()
-    noise = noise_scale(values, greatest)
-    curve = generate.ground(values, readings["offset_m"].to_numpy())
+    for name, draws in some.items():
+        if "section" in draws.dims:
+            values[str(name)] = draws.to_numpy().reshape(-1, some.sizes["section"])[:, place]
+    if isinstance(fitted.recipe, TroughRecipe):
+        site = take(gather(fitted.survey, fitted.recipe).site, place)
+        depth = readings["point_depth_m"].fillna(0.0).to_numpy()
+        values = generate.at_depth(values, narrowing(fitted.recipe, depth, site))
+        curve = generate.ground(values, readings["offset_m"].to_numpy())
+        greatest = values[SECTION_TROUGH[0]]
+    else:
+        curve = (np.stack([values[n] for n in SECTION_FACTORS], axis=-1) * fitted._unit).sum(-1)
+        greatest = values[SECTION_SIZE]
+    noise, measured = noise_scale(values, greatest), readings["settlement_mm"].to_numpy()
     distance = np.quantile(np.abs(measured - curve) / noise, 0.75, axis=0)
     beyond = np.quantile((measured - greatest) / noise, 0.75, axis=0) > _FAR
     found = readings.assign(section_place=place, distance=distance, beyond=beyond)

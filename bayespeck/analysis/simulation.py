@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,21 +10,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayespeck.analysis import arguments, generate
+from bayespeck.analysis import arguments, generate, layouts
 from bayespeck.errors import BayespeckWarning
 from bayespeck.files import PathLike, replacing
-from bayespeck.inference.forward import Values, site_of, trough_parameters
-from bayespeck.inference.priors import DRIVE_FACTORS, SCATTERS, SECTION_TROUGH
-from bayespeck.inference.recipe import DEFAULT_RECIPE, Recipe, load_recipe
+from bayespeck.ground.arrays import Array
+from bayespeck.inference import passage
+from bayespeck.inference.forward import Values, narrowing, region_parameters
+from bayespeck.inference.priors import SECTION_FACTORS, SECTION_TROUGH, drive_factors, scatters
+from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
+from bayespeck.inference.schema import Recipe, TroughRecipe
+from bayespeck.inference.site import Site, gather, medians, take
 from bayespeck.seeds import DEFAULT_SEED, stream
 from bayespeck.survey.read import read_survey
-from bayespeck.survey.survey import Survey
+from bayespeck.survey.survey import Survey, planned
 from bayespeck.survey.text import to_csv
 
 DEFAULT_REGIONS, DEFAULT_DRIVES, DEFAULT_SECTIONS, DEFAULT_POINTS = 3, 2, 20, 9
-_DEPTHS_M = (10.0, 25.0)
-_DIAMETER_M = 6.2
-_REACH = 1.25  # of an array, in depths
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +39,23 @@ class Simulation:
     truth: dict[str, Any]
 
     def save(self, path: PathLike) -> Path:
-        """Write the survey as CSV and the truth beside it, and return the truth's path."""
-        with replacing(path) as survey:
-            survey.write(to_csv(self.survey.to_frame()).encode())
+        """Write the survey as CSV and the truth beside it, and return the truth's path.
+
+        Any layers go beside it too, in a file whose name ends in .layers.csv.
+        """
+        with ExitStack() as written:  # none takes its place until all are whole
+            written.enter_context(replacing(path)).write(to_csv(self.survey.to_frame()).encode())
             beside = Path(path).with_suffix(".truth.json")
-            with replacing(beside) as truth:
-                truth.write(json.dumps(self.truth, indent=1).encode() + b"\n")
+            truth = json.dumps(self.truth, indent=1).encode() + b"\n"
+            written.enter_context(replacing(beside)).write(truth)
+            if not self.survey.layers.empty:
+                layers = to_csv(self.survey.layers).encode()
+                written.enter_context(replacing(layers_beside(path))).write(layers)
         return beside
+
+
+def layers_beside(path: PathLike) -> Path:
+    return Path(path).with_suffix(".layers.csv")
 
 
 def simulate(
@@ -58,7 +70,8 @@ def simulate(
     """Draw a truth from a recipe's priors, and a survey from that truth.
 
     Each region has `sections` sections of `points` readings (1 is the centreline), shared among
-    `drives` drives (0 for none). Every region's name begins with "simulated".
+    `drives` drives (0 for none). Every region's name begins with "simulated". A law of depth adds
+    an extensometer to each array, and under a shield each stud is read six times as it passes.
     """
     regions = arguments.whole("regions", regions, 1, 100)
     sections = arguments.whole("sections", sections, 1, 10_000)
@@ -68,50 +81,60 @@ def simulate(
     above = generate.from_priors(recipe, drives > 0, 1, rng)
     truth: dict[str, Any] = {"simulated": True, "model": recipe.name, "seed": int(seed)}
     truth |= {"parameters": _listed(above, None), "drives": [], "sections": []}
-    readings = []
+    readings, logs = [], []
     for number in range(1, regions + 1):
         region = f"simulated-{number}"
         values = generate.new_region(recipe, above, rng)
-        layout = pd.DataFrame(
-            {
-                "region": region,
-                "drive": [
-                    f"D{1 + k * drives // sections}" if drives else "" for k in range(sections)
-                ],
-                "section": [f"R{number}-{k + 1:0{len(str(sections))}}" for k in range(sections)],
-                "axis_depth_m": rng.uniform(*_DEPTHS_M, sections).round(1),
-                "diameter_m": _DIAMETER_M,
-            }
-        )
-        middle = site_of(layout.median(numeric_only=True).to_dict())
-        own = trough_parameters(recipe, values, middle) | {name: values[name] for name in SCATTERS}
+        labels = {
+            "region": region,
+            "drive": [f"D{1 + k * drives // sections}" if drives else "" for k in range(sections)],
+            "section": [f"R{number}-{k + 1:0{len(str(sections))}}" for k in range(sections)],
+        }
+        layout = layouts.sections(recipe, pd.DataFrame(labels), rng)
+        layers = layouts.layers(recipe, layout, rng)
+        logs += [] if layers is None else [layers]
+        site = gather(planned(layout, layers), recipe).site
+        middle = take(medians(site, np.zeros(sections, dtype=int)), 0)
+        own = region_parameters(recipe, values, middle) | {n: values[n] for n in scatters(recipe)}
         truth["parameters"] += _listed(own, region)
         for drive, part in layout.groupby("drive", sort=False):
-            on_drive = generate.new_drive(values, rng)
+            on_drive = generate.new_drive(recipe, values, rng)
             if drives:
-                factors = {name: on_drive[name].item() for name in DRIVE_FACTORS}
+                factors = {name: on_drive[name].item() for name in drive_factors(recipe)}
                 truth["drives"].append({"region": region, "drive": drive} | factors)
-            troughs, read = _sections(recipe, on_drive, part, points, rng)
-            truth["sections"] += troughs.to_dict("records")
-            readings += read
+            each = {name: np.repeat(value, len(part)) for name, value in on_drive.items()}
+            own_site = take(site, part.index.to_numpy())
+            drawn = generate.new_section(recipe, each, own_site, rng)
+            new = {name: column for name, column in drawn.items() if name not in each}
+            truth["sections"] += part.assign(**new).to_dict("records")
+            for stud in layouts.studs(recipe, own_site, points):
+                readings += [part.assign(**r) for r in _read(recipe, drawn, own_site, stud, rng)]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BayespeckWarning)  # doubts about typing errors
-        return Simulation(read_survey(pd.concat(readings), down="positive"), truth)
+        survey = read_survey(
+            pd.concat(readings).round({"settlement_mm": 2}),
+            down="positive",
+            layers=pd.concat(logs) if logs else None,
+        )
+    return Simulation(survey, truth)
 
 
-def _sections(
-    recipe: Recipe, drive: Values, layout: pd.DataFrame, points: int, rng: np.random.Generator
-) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
-    """One drive's true troughs, and its readings."""
-    site = site_of(layout)
-    each = {name: np.repeat(value, len(layout)) for name, value in drive.items()}
-    values = generate.new_section(recipe, each, site, rng)
-    readings = []
-    for place in np.arange(points) - points // 2:
-        offset = (_REACH * site["axis_depth"] * place / max(points // 2, 1)).round(2)
-        settlement = generate.ground(values, offset) + generate.reading_error(values, rng)
-        readings.append(layout.assign(offset_m=offset, settlement_mm=settlement.round(2)))
-    return layout.assign(**{name: values[name] for name in SECTION_TROUGH}), readings
+def _read(
+    recipe: Recipe, values: Values, site: Site, stud: Values, rng: np.random.Generator
+) -> list[dict[str, Array]]:
+    """The readings of one stud on each section."""
+    if isinstance(recipe, TroughRecipe):
+        own = generate.at_depth(values, narrowing(recipe, stud.get("point_depth_m", 0.0), site))
+        error = generate.reading_error(own, own[SECTION_TROUGH[0]], rng)
+        return [{**stud, "settlement_mm": generate.ground(own, stud["offset_m"]) + error}]
+    distances = layouts.face_distances(site)
+    units = passage.at_section(recipe, site, stud["offset_m"], distances)
+    ground = sum(values[name] * unit for name, unit in zip(SECTION_FACTORS, units, strict=True))
+    read = ground + generate.stud_errors(values, len(distances), rng)
+    return [
+        {**stud, "face_distance_m": distance, "settlement_mm": value}
+        for distance, value in zip(distances, read, strict=True)
+    ]
 
 
 def _listed(values: Values, region: str | None) -> list[dict[str, Any]]:

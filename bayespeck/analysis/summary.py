@@ -7,10 +7,12 @@ from bayespeck.analysis import generate
 from bayespeck.analysis.draws import flat, interval
 from bayespeck.ground.arrays import Array
 from bayespeck.inference.fitted import Fitted
-from bayespeck.inference.forward import Values, site_of, trough_parameters
-from bayespeck.inference.priors import DRIVE_SCATTERS, SCATTERS, between_name, typical_name
+from bayespeck.inference.forward import Values, region_parameters
+from bayespeck.inference.priors import between_name, drive_scatters, scatters, typical_name
+from bayespeck.inference.schema import Recipe, TroughRecipe
+from bayespeck.inference.site import gather, medians, take
 from bayespeck.seeds import stream
-from bayespeck.survey.columns import GEOMETRY
+from bayespeck.survey.survey import Levels
 
 # At this ratio of posterior to prior width, the prior supplies half of what is known.
 _LITTLE_NARROWER = 0.5**0.5
@@ -18,46 +20,74 @@ _PRIOR_DRAWS = 20_000
 
 _ARRAYS = "arrays that reach past the trough's flanks, or summaries with a trough width"
 _DEPTHS = "more sections and drives with readings near the axis, well above the noise"
+_FULL = "more sections with full arrays"
 _INFORMED_BY = {
     "volume_loss_pct": _DEPTHS,
     "alpha": _DEPTHS,
-    **dict.fromkeys(SCATTERS, "more sections with full arrays"),
-    **dict.fromkeys(DRIVE_SCATTERS, "more drives"),
+    **dict.fromkeys(
+        ("face_effect", "face_pressure_kpa"), "sections read just ahead of the face, at low cover"
+    ),
+    **dict.fromkeys(
+        ("grout_effect", "grout_pressure_kpa"), "sections read just behind the tail, at low cover"
+    ),
 }
 
 
 def median_site(fitted: Fitted, region: str | None) -> dict[str, Array]:
-    """The geometry of a region's median section, or for None the median of those."""
-    medians = fitted.survey.sections.groupby("region")[GEOMETRY].median()
-    return site_of((medians.median() if region is None else medians.loc[region]).to_dict())
+    """The site of a region's median section, or for None the median of those."""
+    levels = Levels(fitted.survey)
+    regions = medians(gather(fitted.survey, fitted.recipe).site, levels.section_region)
+    if region is None:
+        return take(medians(regions, np.zeros(len(levels.regions), dtype=int)), 0)
+    return take(regions, levels.regions.index(region))
+
+
+def before_and_after(fitted: Fitted, region: str | None) -> dict[str, tuple[Array, Array]]:
+    """The prior's draws and the posterior's, of each parameter reported for a region."""
+    site, recipe = median_site(fitted, region), fitted.recipe
+
+    def reported(values: Values) -> dict[str, Array]:
+        if region is None:
+            values = {name: values[typical_name(name)] for name in recipe.parameters}
+        return region_parameters(recipe, values, site)
+
+    before, after = reported(prior_draws(fitted)), reported(draws_of(fitted, region))
+    return {name: (before[name], after[name]) for name in after}
 
 
 def parameter_table(fitted: Fitted, level: float, regions: list[str | None]) -> pd.DataFrame:
-    """η, K, α, β and any other calibrated parameter, for each of `regions` (None: above them)."""
-    prior, rows = _prior_draws(fitted), []
-    for region in regions:
-        before, after = (
-            _trough_parameters(fitted, values, region)
-            for values in (prior, draws_of(fitted, region))
-        )
-        for name, draws in after.items():
-            remedy = "more regions" if region is None else _INFORMED_BY.get(name, _ARRAYS)
-            rows.append(_row(name, region, draws, before[name], level, remedy))
-    return _table(rows)
+    """The reported parameters of each of `regions` (None: above them)."""
+    return _table(
+        [
+            _row(name, region, after, before, level, _remedy(fitted.recipe, name, region))
+            for region in regions
+            for name, (before, after) in before_and_after(fitted, region).items()
+        ]
+    )
+
+
+def _remedy(recipe: Recipe, name: str, region: str | None) -> str:
+    if region is None:
+        return "more regions"
+    if isinstance(recipe, TroughRecipe):
+        law = recipe.reference.law
+        if name in law.parameters and len(law.parameters) > 1:
+            varied = " or ".join(need.replace("_", " ") for need in law.needs)
+            return f"arrays that differ more in {varied}"
+    return _INFORMED_BY.get(name, _ARRAYS)
 
 
 def scatter_table(fitted: Fitted, level: float, regions: list[str | None]) -> pd.DataFrame:
     """The spreads and the noise: each region's section scatter, and for None all the rest."""
-    prior, rows = _prior_draws(fitted), []
+    prior, rows, own = prior_draws(fitted), [], scatters(fitted.recipe)
     typical = [typical_name(name) for name in fitted.recipe.parameters]
-    between = [between_name(name) for name in (*fitted.recipe.parameters, *SCATTERS)]
-    remedies = _INFORMED_BY | dict.fromkeys(
-        [*between, *map(typical_name, SCATTERS)], "more regions"
-    )
+    between = [between_name(name) for name in (*fitted.recipe.parameters, *own)]
+    remedies = dict.fromkeys(drive_scatters(fitted.recipe), "more drives")
+    remedies |= dict.fromkeys([*between, *map(typical_name, own)], "more regions")
     for region in regions:
         values = draws_of(fitted, region)
-        for name in [n for n in values if n not in typical] if region is None else SCATTERS:
-            remedy = remedies.get(name, "more sections with full arrays")
+        for name in [n for n in values if n not in typical] if region is None else own:
+            remedy = remedies.get(name, _FULL)
             rows.append(_row(name, region, values[name], prior[name], level, remedy))
     return _table(rows)
 
@@ -69,13 +99,7 @@ def draws_of(fitted: Fitted, region: str | None) -> dict[str, Array]:
     return flat(fitted.posterior, region=fitted.posterior.indexes["region"].get_loc(region))
 
 
-def _trough_parameters(fitted: Fitted, values: Values, region: str | None) -> dict[str, Array]:
-    if region is None:
-        values = {name: values[typical_name(name)] for name in fitted.recipe.parameters}
-    return trough_parameters(fitted.recipe, values, median_site(fitted, region))
-
-
-def _prior_draws(fitted: Fitted) -> dict[str, Array]:
+def prior_draws(fitted: Fitted) -> dict[str, Array]:
     rng = stream(fitted.seed, "prior")
     above = generate.from_priors(fitted.recipe, "drive" in fitted.posterior.dims, _PRIOR_DRAWS, rng)
     return generate.new_region(fitted.recipe, above, rng)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayespeck import Calibration, Comparison, InputError, Prediction, fit, read_survey
 from bayespeck.analysis.summary import median_site
-from bayespeck.cli import records, text
+from bayespeck.cli import curves, records, text
 from bayespeck.cli.layout import blocks
 from bayespeck.files import bundled, check_writable, replacing
 
@@ -40,7 +40,7 @@ class Demo:
             "== 2. Calibration ==",
             text.of_fit(self.calibration, self.prediction.level),
             "== 3. Prediction ==",
-            text.of_prediction(self.prediction),
+            curves.of_prediction(self.prediction),
             "== 4. Comparison ==",
             text.of_comparison(self.comparison),
             f"The calibration is in {self.files['calibration']}, beside copies of the data.\n"

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from bayespeck import BayespeckWarning, InputError
-from bayespeck.cli.commands import app
+from bayespeck.cli.app import app
 
 BAD_INPUT = 2
 

@@ -1,10 +1,16 @@
 """The options that more than one command takes."""
 
+import inspect
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
+
+from bayespeck.analysis.tunnel import Ground, flag
+from bayespeck.errors import InputError
+from bayespeck.survey.columns import QUANTITIES, SITE_NAMES
 
 
 class Sign(StrEnum):
@@ -15,16 +21,35 @@ class Sign(StrEnum):
 DataFiles = Annotated[
     list[Path], Argument(metavar="DATA...", help="CSV files of readings or summaries.")
 ]
-Saved = Annotated[Path, Argument(metavar="CAL.nc", help="A calibration that `fit` wrote.")]
+Layers = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE", help="A table of thickness_m and friction_angle_deg, from the top down."
+    ),
+]
 Down = Annotated[
     Sign | None,
     Option(help="The sign that means settlement. By default each file's troughs decide."),
 ]
 Model = Annotated[
-    str, Option(metavar="NAME|FILE", help="peck, corrected, or your own TOML recipe.")
+    str, Option(metavar="NAME|FILE", help="A recipe that `models` lists, or your own TOML file.")
 ]
 Depth = Annotated[float | None, Option(metavar="M", help="Depth of the tunnel's axis, in m.")]
 Diameter = Annotated[float | None, Option(metavar="M", help="Excavated diameter, in m.")]
+Offsets = Annotated[
+    str | None, Option(metavar="M,M,...", help="Distances from the axis, as --offsets=-8,0,8.")
+]
+PointDepth = Annotated[
+    float, Option(metavar="M", help="Depth of a pipe or a foundation, down to the crown.")
+]
+FaceDistance = Annotated[
+    float | None,
+    Option(metavar="M", help="With a shield: how far the section is ahead of the face."),
+]
+Along = Annotated[
+    str | None,
+    Option(metavar="M,M,...", help="With a shield: distances ahead of it, as --along=10,0,-15."),
+]
 Limits = Annotated[
     list[float] | None,
     Option("--limit", metavar="MM", help="A settlement limit, in mm. May be repeated."),
@@ -32,3 +57,31 @@ Limits = Annotated[
 Level = Annotated[float, Option(help="The probability that each interval holds.")]
 Seed = Annotated[int, Option(help="The same seed gives the same numbers.")]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+
+
+def with_ground(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's `**ground` by an option for each thing that a recipe may need."""
+    signature = inspect.signature(command)
+    *own, _ = signature.parameters.values()
+    for name in Ground.__annotations__:
+        option: object = Layers
+        if name in SITE_NAMES:
+            meaning = QUANTITIES[SITE_NAMES[name][0]].meaning
+            described = Option(flag(name), metavar="N", help=f"If the recipe needs it: {meaning}.")
+            option = Annotated[float | None, described]
+        own.append(inspect.Parameter(name, own[-1].kind, default=None, annotation=option))
+    command.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
+    return command
+
+
+def listed(option: str, text: str | None) -> list[float] | None:
+    """The numbers of an option such as --offsets."""
+    if text is None:
+        return None
+    try:
+        return [float(part) for part in text.replace("，", ",").replace("−", "-").split(",")]
+    except ValueError:
+        raise InputError(
+            f"{option} is '{text}'. List numbers with commas, as in {option}=-8,0,8."
+        ) from None

@@ -1,23 +1,45 @@
 """Results as JSON. Scripts depend on these keys: add to them, but never rename or remove one."""
 
+import json
 from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
-from bayespeck import Calibration, Comparison, Prediction, Survey
+from bayespeck import Calibration, ClassicalFit, Comparison, Prediction, Survey, Trough
 from bayespeck.analysis import caveats
 from bayespeck.analysis.draws import BOUNDS
+from bayespeck.inference.schema import Recipe
+from bayespeck.inference.suitability import require_site
 
 Record = dict[str, Any]
 
 
-def of_survey(survey: Survey) -> Record:
-    return {
+def dumps(record: Record) -> str:
+    return json.dumps(record, indent=2, allow_nan=False)
+
+
+def of_survey(survey: Survey, classical: ClassicalFit | None, notes: list[str]) -> Record:
+    record = {
         "sources": [asdict(source) for source in survey.sources],
         "regions": _rows(survey.counts()),
-        "warnings": survey.notices,
+        "warnings": [*survey.notices, *notes],
     }
+    return record | {"classical": _fields(classical)} if classical else record
+
+
+def of_recipes(recipes: list[Recipe]) -> Record:
+    return {
+        "models": [
+            recipe.model_dump(include={"name", "description", "source", "caution"})
+            | {"parameters": list(recipe.parameters)}
+            for recipe in recipes
+        ]
+    }
+
+
+def of_trough(trough: Trough) -> Record:
+    return _fields(trough)
 
 
 def of_fit(calibration: Calibration, level: float) -> Record:
@@ -32,15 +54,23 @@ def of_fit(calibration: Calibration, level: float) -> Record:
         "level": level,
         "parameters": _rows(calibration.summary(level=level)),
         "scatter": _rows(calibration.summary(level=level, scatter=True)),
-        "warnings": [*calibration.survey.notices, *caveats.about_fit(calibration)],
+        "warnings": [
+            *calibration.survey.notices,
+            *require_site(calibration.survey, calibration.recipe),
+            *caveats.about_fit(calibration),
+        ],
     }
 
 
 def of_prediction(prediction: Prediction) -> Record:
+    bands = ("band", "band_parts", "longitudinal", "longitudinal_parts")
+    own = _fields(prediction, bands)
+    if prediction.longitudinal is not None:
+        own["face_distance_m"] = prediction.face_distance_m
     return {
         "level": prediction.level,
         "reading": prediction.reading,
-        "sections": [_section(prediction) | {"band": _rows(prediction.band)}],
+        "sections": [_section(prediction) | own],
         "warnings": prediction.warnings,
     }
 
@@ -58,14 +88,21 @@ def of_comparison(comparison: Comparison) -> Record:
 
 
 def _section(prediction: Prediction) -> Record:
-    return {
-        "question": prediction.question,
-        "description": prediction.description,
-        "axis_depth_m": prediction.axis_depth_m,
-        "diameter_m": prediction.diameter_m,
-        "max_settlement_mm": prediction.max_settlement_mm.to_dict(),
-        "exceedance": _rows(prediction.exceedance),
-    }
+    place = ("question", "description", "axis_depth_m", "diameter_m", "point_depth_m", "site")
+    risk = ("max_settlement_mm", "exceedance", "max_heave_mm", "heave_exceedance")
+    return _fields(prediction, place + risk)
+
+
+def _fields(result: object, names: tuple[str, ...] | None = None) -> Record:
+    """A result's fields, or those named, without the ones that its recipe does not have."""
+    record = {}
+    for name in names or vars(result):
+        value = getattr(result, name)
+        if isinstance(value, pd.DataFrame):
+            record[name] = _rows(value.astype(object).where(value.notna(), None))
+        elif value is not None:
+            record[name] = value.to_dict() if isinstance(value, pd.Series) else value
+    return record
 
 
 def _rows(table: pd.DataFrame, interval: str | None = None) -> list[Record]:

@@ -1,20 +1,25 @@
 """Results in words and tables, for a person to read."""
 
+from typing import Any
+
 import pandas as pd
 
-from bayespeck import Calibration, Comparison, Prediction, Survey
+from bayespeck import Calibration, ClassicalFit, Comparison, Survey
+from bayespeck.cli import curves
 from bayespeck.cli.layout import blocks, chance, paragraph, percent, span, table
 from bayespeck.errors import listing
+from bayespeck.ground.width import LAWS
+from bayespeck.inference.schema import Recipe, TroughRecipe
+from bayespeck.inference.site import extent
+from bayespeck.survey.columns import GROUND, PRESSURES, WHERE
 
 _WORDS = {
     "volume_loss_pct": "volume loss %",
     "width_ratio": "width ratio K",
-    "volume_loss_scatter": "volume loss scatter",
-    "width_scatter": "width scatter",
-    "max_settlement_scatter": "max settlement scatter",
-    "volume_loss": "volume loss",
-    "max_settlement": "max settlement",
+    "face_pressure_kpa": "face pressure kPa",
+    "grout_pressure_kpa": "grout pressure kPa",
 }
+_ACROSS = 4
 _ABOVE_REGIONS = "(typical region)"
 
 
@@ -37,10 +42,78 @@ def of_survey(survey: Survey) -> str:
         [region, *(_extent(rows[column]) for column in ranges.values())]
         for region, rows in frame.groupby("region")
     ]
+    further = [[c, extent(frame[c].dropna())] for c in (*WHERE, *GROUND, *PRESSURES) if c in frame]
+    if not survey.layers.empty:
+        logs = survey.layers.groupby(["region", "drive", "section"])["thickness_m"]
+        further += [
+            ["sections with layers", str(logs.ngroups)],
+            ["layers in each", extent(logs.size())],
+            ["depth that they reach, m", extent(logs.sum())],
+        ]
     return blocks(
         *sources,
         counts(survey),
         table(["region", *ranges], extents) + "\n  Settlement is positive downward.",
+        table(["also read", "values"], further) if further else "",
+    )
+
+
+def of_classical(fits: ClassicalFit) -> str:
+    forms = {"readings": "d", "a": ".6f", "b": ".6f", "max_settlement_mm": ".2f"}
+    forms |= dict.fromkeys(
+        ("trough_width_m", "volume_loss_pct", "width_ratio", "alpha", "beta"), ".3f"
+    )
+    header = ["section", "readings", "a", "b", "Smax mm", "i m", "loss %", "K", "alpha", "beta"]
+    parts = [
+        paragraph(
+            "The classical fit, by least squares of ln S on -x^2/2. " + _reference(fits.reference)
+        )
+    ]
+    for ends in fits.envelope.itertuples():
+        own = fits.sections[fits.sections["region"] == ends.region].to_dict("records")
+        parts += [
+            f"Region {ends.region}:",
+            table(header, [[_name(r), *(format(r[c], f) for c, f in forms.items())] for r in own]),
+            paragraph(
+                f"Its envelope runs from alpha {ends.alpha_lower:.3f}, beta {ends.beta_lower:.3f} "
+                f"to alpha {ends.alpha_upper:.3f}, beta {ends.beta_upper:.3f}. It holds "
+                f"{ends.readings_held} of these {ends.readings} readings, and gives no probability "
+                "for a new section."
+            ),
+        ]
+    if fits.left_out.empty:
+        return blocks(*parts, "No reading was left out.")
+    rows = [
+        [r["region"], _name(r), r["reason"], *(_cell(r[c]) for c in ("offset_m", "settlement_mm"))]
+        for r in fits.left_out.to_dict("records")
+    ]
+    header = ["region", "section", "reason", "offset m", "settlement mm"]
+    return blocks(*parts, "Left out:", table(header, rows, left=3))
+
+
+def _name(row: dict[str, str]) -> str:
+    return " / ".join(filter(None, (row["drive"], row["section"])))
+
+
+def _cell(value: float) -> str:
+    return "" if pd.isna(value) else f"{value:g}"
+
+
+def _reference(reference: dict[str, Any]) -> str:
+    law = reference["width_law"]
+    fixed = listing(f"{_word(name)} {reference[name]:g}" for name in LAWS[law].parameters)
+    width = fixed if law == "depth_ratio" else f"the width law {law}" + f" ({fixed})" * bool(fixed)
+    return (
+        "alpha and beta multiply the depth and the width of a reference trough with volume "
+        f"loss {reference['volume_loss_pct']:g} % and {width}."
+    )
+
+
+def of_recipes(recipes: list[Recipe]) -> str:
+    ordered = sorted(recipes, key=lambda recipe: (bool(recipe.caution), recipe.name))
+    return blocks(
+        table(["recipe", "what it is"], [[r.name, r.description] for r in ordered], left=2),
+        "`bayespeck models NAME` prints one, with its priors and their source, to copy and edit.",
     )
 
 
@@ -52,7 +125,6 @@ def counts(survey: Survey) -> str:
 def of_fit(calibration: Calibration, level: float) -> str:
     summary, recipe = calibration.summary(level=level), calibration.recipe
     scatter = calibration.summary(level=level, scatter=True).dropna(subset="region")
-    fixed = listing(f"{_word(name)} {value:g}" for name, value in recipe.reference.values.items())
     marked = pd.concat([summary, scatter]).query("set_by_prior")
     needs = [
         paragraph(
@@ -64,8 +136,10 @@ def of_fit(calibration: Calibration, level: float) -> str:
         f"Recipe {recipe.name}. Each region's median section, with {percent(level)} intervals:",
         _by_region(summary),
         paragraph(
-            "alpha and beta multiply the depth and the width of a reference trough with volume "
-            f"loss {recipe.reference.volume_loss_pct:g} % and {fixed}."
+            _reference(recipe.reference.model_dump())
+            if isinstance(recipe, TroughRecipe)
+            else "An effect of 1 is the elastic response to the whole logged pressure. This volume "
+            "loss is not Peck's, since this trough has another shape."
         ),
         "Scatter from section to section (0.30 is about 30 %):",
         _by_region(scatter),
@@ -73,29 +147,6 @@ def of_fit(calibration: Calibration, level: float) -> str:
             ["* Set by the prior more than by the data. To inform it:", *needs] * bool(needs)
         ),
         paragraph(calibration.convergence.verdict),
-    )
-
-
-def of_prediction(prediction: Prediction) -> str:
-    level = percent(prediction.level)
-    lines = [
-        f"Maximum settlement of the ground, mm: {span(prediction.max_settlement_mm, 1)}, "
-        f"median and {level} interval",
-        *(
-            f"Chance that it passes {limit:g} mm: {chance(probability)}"
-            for limit, probability in prediction.exceedance.itertuples(index=False)
-        ),
-    ]
-    band = [
-        [f"{offset:g}", *(f"{value:z.1f}" for value in bounds)]
-        for offset, *bounds in prediction.band.itertuples(index=False)
-    ]
-    subject = "a surveyor's reading" if prediction.reading else "the ground"
-    return blocks(
-        paragraph(f"Prediction for {prediction.description}: {_tunnel(prediction)}."),
-        "\n".join(lines),
-        f"{level} band for {subject}, in mm, positive downward:",
-        table(["offset m", "lower", "median", "upper"], band, left=0),
     )
 
 
@@ -131,12 +182,20 @@ def of_comparison(comparison: Comparison) -> str:
         table(
             ["", *(f"among {among}s" for among in comparison.variance["among"].unique())], shares
         ),
-        f"One and the same new tunnel in each region ({_tunnel(first)}):",
+        paragraph(
+            f"One and the same new tunnel in each region ({curves.tunnel(first, ground=False)})"
+            + (", in the ground of the region's median section:" if len(first.site) > 2 else ":")
+        ),
         table(["region", "max settlement mm", *limits], settlements),
     )
 
 
 def _by_region(summary: pd.DataFrame) -> str:
+    """Up to four parameters to a table, so that it fits a terminal."""
+    names = list(summary["name"].unique())
+    if len(names) > _ACROSS:
+        first = summary["name"].isin(names[:_ACROSS])
+        return blocks(_by_region(summary[first]), _by_region(summary[~first]))
     rows = [
         [
             region,
@@ -144,21 +203,16 @@ def _by_region(summary: pd.DataFrame) -> str:
         ]
         for region, own in summary.groupby(summary["region"].fillna(_ABOVE_REGIONS), sort=False)
     ]
-    return table(["region", *(f"{_word(name)}  " for name in summary["name"].unique())], rows)
+    return table(["region", *(f"{_word(name)}  " for name in names)], rows)
 
 
 def _regions(rows: pd.DataFrame) -> str:
     return listing(rows["region"].fillna(_ABOVE_REGIONS).unique())
 
 
-def _tunnel(prediction: Prediction) -> str:
-    return f"axis {prediction.axis_depth_m:g} m deep, diameter {prediction.diameter_m:g} m"
-
-
 def _extent(values: pd.Series) -> str:
-    least, most = values.min(), values.max()
-    return "" if pd.isna(least) else f"{least:g}" if least == most else f"{least:g} to {most:g}"
+    return extent(values.dropna()) if values.notna().any() else ""
 
 
 def _word(name: str) -> str:
-    return _WORDS.get(name, name)
+    return _WORDS.get(name, name.replace("_", " "))

@@ -119,7 +119,16 @@ def _grout(shield: Shield, x: Array, y: Array, z: Array, nodes: int) -> Array:
     ahead, up = _in_shield_axes(shield, y, z)
     outside = np.hypot(x, up) - radius
     tail, end = shield.length / radius, (shield.length + shield.grout_width) / radius
-    back, outer = _nodes(tail, end, -ahead / radius, np.abs(outside) / radius, (nodes, 1))
+    # The integrand has a kink at the ring that just touches the surface, so the rule breaks there.
+    touches = np.clip(
+        (cos - shield.face_depth / radius) / np.where(sin == 0, 1e-30, sin), tail, end
+    )
+    broken = ((tail < touches) & (touches < end)).any()
+    panels = [
+        _nodes(start, stop, -ahead / radius, np.abs(outside) / radius, (nodes, 1))
+        for start, stop in ([(tail, touches), (touches, end)] if broken else [(tail, end)])
+    ]
+    back, outer = (np.concatenate(halves, axis=1) for halves in zip(*panels, strict=True))
     back = radius * back
     ring_depth = shield.face_depth + back * sin
     top, distance = _emerges_at(ring_depth, shield), np.hypot(outside, ahead + back)

@@ -1,7 +1,7 @@
 """Compiling the model's log density once, for data of any size.
 
 nutpie's own compiler fixes every array's length, so each new survey would be compiled afresh.
-Here the data are arguments: one compilation serves every survey fitted with a recipe of the same
+Here the data are arguments: one compilation serves every survey and recipe whose model has the same
 structure, within a process and, through PyTensor's cache on disk, across processes.
 """
 
@@ -16,10 +16,7 @@ from pytensor.compile.mode import get_mode
 from pytensor.graph.replace import clone_replace
 
 from bayespeck.ground.arrays import Array
-from bayespeck.inference.design import Design
-from bayespeck.inference.effects import coordinate_shapes
-from bayespeck.inference.forward import Values
-from bayespeck.inference.hierarchy import build_model
+from bayespeck.inference.hierarchy import Model, build
 
 _SKIPPED_REWRITES = (
     # Slow on a graph this deep; LLVM simplifies the arithmetic anyway.
@@ -39,11 +36,10 @@ _compiled: dict[object, Callable[..., Array]] = {}
 class Density:
     """The log posterior density, up to a constant, and its gradient at a flat vector."""
 
-    def __init__(self, design: Design, data: Values) -> None:
-        structure = (design.recipe.reference.model_dump_json(), *design.recipe.parameters)
-        self._shapes = coordinate_shapes(data)
+    def __init__(self, model: Model) -> None:
+        self._shapes = model.shapes(model.data)
         self.size: int = sum(map(math.prod, self._shapes.values()))
-        self._data = tuple(data.values())
+        self._data = tuple(model.data.values())
         # With no C++ compiler PyTensor gives up fusing long loops, although Numba needs none, and
         # compiling then takes many minutes. Only the search for BLAS would run the stand-in name.
         # With fast maths, fresh and cached code round differently: one seed, two answers.
@@ -52,9 +48,9 @@ class Density:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*link to a BLAS")  # the model needs none
             with flags:
-                if structure not in _compiled:
-                    _compiled[structure] = _compile(design, data)
-                self._function = _compiled[structure]
+                if model.structure not in _compiled:
+                    _compiled[model.structure] = _compile(model)
+                self._function = _compiled[model.structure]
                 self(np.zeros(self.size))  # Numba does its part at the first call
 
     def split(self, flat: Array) -> dict[str, Array]:
@@ -78,17 +74,17 @@ def _split(flat: Array, shapes: dict[str, tuple], further: tuple = ()) -> dict[s
     return parts
 
 
-def _compile(design: Design, data: Values) -> Callable[..., Array]:
-    model = build_model(design, data)
-    arguments = {model[name]: model[name].type(name=name) for name in data}
-    density = clone_replace(model.potentiallogp, arguments)
-    gradient = pt.concatenate([part.ravel() for part in pytensor.grad(density, model.value_vars)])
+def _compile(model: Model) -> Callable[..., Array]:
+    built = build(model)
+    arguments = {built[name]: built[name].type(name=name) for name in model.data}
+    density = clone_replace(built.potentiallogp, arguments)
+    gradient = pt.concatenate([part.ravel() for part in pytensor.grad(density, built.value_vars)])
     # One vector in and one out: each further array costs a call from Python some microseconds.
     flat = pt.vector("flat")
-    parts = _split(flat, coordinate_shapes({a.name: a for a in arguments.values()}))
+    parts = _split(flat, model.shapes({a.name: a for a in arguments.values()}))
     function = pytensor.function(
         [flat, *arguments.values()],
-        clone_replace([density, gradient], {v: parts[v.name] for v in model.value_vars}),
+        clone_replace([density, gradient], {v: parts[v.name] for v in built.value_vars}),
         mode=get_mode("NUMBA").including("local_remove_all_assert").excluding(*_SKIPPED_REWRITES),
         on_unused_input="ignore",
     )

@@ -1,44 +1,125 @@
 """A survey as the arrays that the model works on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from bayespeck.ground.arrays import Array
-from bayespeck.inference.forward import site_of
+from bayespeck.inference import forward, passage
 from bayespeck.inference.priors import Priors
-from bayespeck.inference.recipe import Recipe
-from bayespeck.survey.columns import GEOMETRY
+from bayespeck.inference.schema import ShieldRecipe, TroughRecipe
+from bayespeck.inference.site import gather, medians, site_of, take
+from bayespeck.survey.columns import PRESSURES, READING, SECTION_KEY
 from bayespeck.survey.sections import summary_facts
 from bayespeck.survey.survey import Levels, Survey
 
+Kind = TypeVar("Kind", TroughRecipe, ShieldRecipe)
+
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class Design(Generic[Kind]):
     """A recipe and the data to fit it to."""
 
-    recipe: Recipe
+    recipe: Kind
     priors: Priors
     levels: Levels
     site: dict[str, Array]  # of each section
-    drive_site: dict[str, Array]  # of each drive's median section
     offset: Array
     settlement: Array
+
+
+@dataclass(frozen=True, eq=False)
+class TroughDesign(Design[TroughRecipe]):
+    """A profile is the readings of one section at one depth."""
+
+    drive_site: dict[str, Array]  # of each drive's median section
+    reading_profile: Array
+    profile_section: Array
+    narrowing: Array  # of each profile
     log_facts: Array  # (3, sections): ln Smax, ln i and ln η from summaries, 0 where absent
     fact_weight: Array  # their precision, 0 where absent
 
     @classmethod
-    def of(cls, survey: Survey, recipe: Recipe) -> "Design":
-        levels = Levels(survey)
+    def of(cls, survey: Survey, recipe: TroughRecipe) -> "TroughDesign":
+        levels, site = Levels(survey), gather(survey, recipe).site
+        depth = survey.readings["point_depth_m"].fillna(0.0).to_numpy(float)
+        profiles, reading_profile = np.unique(
+            np.column_stack([levels.reading_section, depth]), axis=0, return_inverse=True
+        )
+        section = profiles[:, 0].astype(np.int64)
         facts = np.log(summary_facts(survey.sections).to_numpy(float)).T
+        return cls(
+            recipe,
+            _strongest_first(Priors.of(recipe, levels.has_drives), recipe, site),
+            levels,
+            site,
+            *_readings(survey),
+            medians(site, levels.section_drive),
+            reading_profile.ravel().astype(np.int64),
+            section,
+            forward.narrowing(recipe, profiles[:, 1], take(site, section)),
+            np.nan_to_num(facts),
+            np.isfinite(facts) / recipe.noise.summary_error**2,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class ShieldDesign(Design[ShieldRecipe]):
+    """A stud is one point of a section, read at any number of face distances."""
+
+    reading_stud: Array
+    stud_section: Array
+    unit: Array  # (readings, 3): each part's movement in mm, for a unit of its factor
+    peak: Array  # (sections, 3): likewise, the most that it moves the section
+
+    @classmethod
+    def of(cls, survey: Survey, recipe: ShieldRecipe) -> "ShieldDesign":
+        levels, site, readings = Levels(survey), gather(survey, recipe).site, survey.readings
+        stud = readings.groupby([*SECTION_KEY, "offset_m", "point"]).ngroup().to_numpy(np.int64)
+        logged = site_of(readings[PRESSURES].dropna(axis=1, how="all"))
+        offset, settlement = _readings(survey)
+        unit = passage.at_section(
+            recipe,
+            take(site, levels.reading_section) | logged,
+            offset,
+            readings["face_distance_m"].to_numpy(float),
+        )
         return cls(
             recipe,
             Priors.of(recipe, levels.has_drives),
             levels,
-            site_of(survey.sections),
-            site_of(survey.sections[GEOMETRY].groupby(levels.section_drive).median()),
-            survey.readings["offset_m"].to_numpy(float),
-            survey.readings["settlement_mm"].to_numpy(float),
-            np.nan_to_num(facts),
-            np.isfinite(facts) / recipe.noise.summary_error**2,
+            site,
+            offset,
+            settlement,
+            stud,
+            pd.Series(levels.reading_section).groupby(stud).first().to_numpy(np.int64),
+            unit.T,
+            passage.peaks(recipe, site).T,
         )
+
+
+def _readings(survey: Survey) -> tuple[Array, Array]:
+    offset, settlement = survey.readings[READING].to_numpy(float).T
+    return offset, settlement
+
+
+def _strongest_first(priors: Priors, recipe: TroughRecipe, site: forward.Values) -> Priors:
+    """Put first, of the width's parameters, the one whose prior moves the width the most."""
+    volume, *rest = priors.typical
+    usual = {name: priors.typical[name].at(0.0) for name in recipe.parameters}
+
+    def sway(name: str) -> float:
+        if name not in usual:
+            return 0.0
+        moved = usual | {name: usual[name] * np.exp(priors.leeway[name])}
+        before, after = (forward.median_trough(recipe, v, site)[1] for v in (usual, moved))
+        return float(np.mean(np.abs(np.log(after / before))))
+
+    order = [volume, *sorted(rest, key=sway, reverse=True)]
+    return replace(
+        priors,
+        typical={name: priors.typical[name] for name in order},
+        between={name: priors.between[name] for name in order},
+    )

@@ -29,7 +29,9 @@ class Evidence:
 
     def on_mean(self, spread: Array) -> "Evidence":
         """Evidence on the mean about which x scatters."""
-        blur = np.linalg.inv(np.eye(2) + self.precision * spread[..., None, :] ** 2)
+        blur = np.linalg.inv(
+            np.eye(self.pull.shape[1]) + self.precision * spread[..., None, :] ** 2
+        )
         return Evidence(blur @ self.precision, times(blur, self.pull))
 
     def posterior(self, mean: Array, spread: Array) -> tuple[Array, Array]:
@@ -43,6 +45,19 @@ class Evidence:
         held = at.copy()
         held[:, which] = 0
         return Evidence(self.precision[:, which, which], self.about(held).pull[:, which])
+
+
+def scatter_update(
+    deviation: Array, reliability: Array, region: Array, towards: Array, leeway: Array
+) -> tuple[Array, Array]:
+    """A Newton step on each region's ln scatter, and the precision that its sections give it.
+
+    `deviation` is each section's estimate in units of the scatter, and `reliability` the share of
+    its variance that the data remove. The prior lies `towards` from here, and is `leeway` wide.
+    """
+    precision = sum_by(2 * reliability**2, region, len(towards))
+    pull = sum_by(deviation**2 - reliability, region, len(towards)) + towards / leeway**2
+    return pull / (precision + leeway**-2), precision
 
 
 def times(matrices: Array, vectors: Array) -> Array:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import xarray as xr
 
+from bayespeck.ground.arrays import Array
 from bayespeck.inference.convergence import Convergence
-from bayespeck.inference.recipe import Recipe
+from bayespeck.inference.schema import Recipe
 from bayespeck.survey.survey import Survey
 
 
@@ -20,3 +21,4 @@ class Fitted:
     convergence: Convergence
     seed: int
     versions: dict[str, str]
+    _unit: Array | None = None  # for a shield: each reading's three parts, for a unit of each

@@ -4,11 +4,12 @@ import platform
 import sys
 from importlib.metadata import version
 
-from bayespeck.inference.design import Design
+from bayespeck.inference.design import ShieldDesign
 from bayespeck.inference.diagnostics import diagnose
 from bayespeck.inference.fitted import Fitted
-from bayespeck.inference.recipe import Recipe
+from bayespeck.inference.hierarchy import model_of
 from bayespeck.inference.sampling import Effort, Sampler
+from bayespeck.inference.schema import Recipe
 from bayespeck.seeds import stream
 from bayespeck.survey.survey import Survey
 
@@ -25,7 +26,8 @@ def run_fit(survey: Survey, recipe: Recipe, seed: int, draws: int) -> Fitted:
             print(text, file=sys.stderr, flush=True)
 
     say("Preparing the model. The first time on a computer, this takes a minute or two.")
-    sampler = Sampler(Design.of(survey, recipe))
+    model = model_of(survey, recipe)
+    sampler = Sampler(model)
     for attempt, (tune, target_accept) in enumerate(_ATTEMPTS, 1):
         effort = Effort(tune, draws, target_accept)
         say("Sampling." if attempt == 1 else "Not yet converged; sampling again, more carefully.")
@@ -36,4 +38,5 @@ def run_fit(survey: Survey, recipe: Recipe, seed: int, draws: int) -> Fitted:
         if not convergence.mixed:  # divergences alone call for smaller steps, not for more draws
             draws *= 2
     versions = {"python": platform.python_version()} | {name: version(name) for name in _RECORDED}
-    return Fitted(posterior, statistics, survey, recipe, convergence, int(seed), versions)
+    unit = model.design.unit if isinstance(model.design, ShieldDesign) else None
+    return Fitted(posterior, statistics, survey, recipe, convergence, int(seed), versions, unit)

@@ -6,12 +6,11 @@ from statistics import NormalDist
 import numpy as np
 
 from bayespeck.ground.arrays import Array, exp, tanh
-from bayespeck.inference.recipe import Recipe
+from bayespeck.inference.schema import Recipe, TroughRecipe
 
-SCATTERS = ("volume_loss_scatter", "width_scatter")
-DRIVE_SCATTERS = ("volume_loss_between_drives", "width_between_drives")
-DRIVE_FACTORS = ("drive_volume_loss_factor", "drive_width_factor")
 SECTION_TROUGH = ("section_max_settlement_mm", "section_trough_width_m", "section_centre_m")
+SECTION_FACTORS = ("section_volume_loss_pct", "section_face_effect", "section_grout_effect")
+SECTION_SIZE = "section_size_mm"
 
 _RANGE_IN_SD = 2 * NormalDist().inv_cdf(0.95)
 
@@ -44,7 +43,7 @@ class Priors:
     """Every prior of the model.
 
     `typical` and `between` describe the quantities that each region has a value of: the recipe's
-    volume parameter, its others, then the two section scatters.
+    volume parameter, its others, then the section scatters.
     `shared` holds those common to all regions.
     """
 
@@ -52,30 +51,57 @@ class Priors:
     between: dict[str, Prior]
     shared: dict[str, Prior]
 
+    @property
+    def leeway(self) -> dict[str, float]:
+        """About the prior's spread for one region's value of each regional quantity."""
+        return {n: float(np.hypot(p.sd, self.between[n].at(0.0))) for n, p in self.typical.items()}
+
     @classmethod
     def of(cls, recipe: Recipe, has_drives: bool) -> "Priors":
-        sections, drives, noise = recipe.sections, recipe.drives, recipe.noise
-        scatters = dict(zip(SCATTERS, (sections.volume_loss, sections.width), strict=True))
-        volume = recipe.volume_parameter
-        regional = {volume: recipe.parameters[volume], **recipe.parameters, **scatters}
+        sections, drives = (
+            [getattr(table, part) for part in recipe.parts]
+            for table in (recipe.sections, recipe.drives)
+        )
+        volume, spreads = (
+            recipe.volume_parameter,
+            dict(zip(scatters(recipe), sections, strict=True)),
+        )
+        regional = {volume: recipe.parameters[volume], **recipe.parameters, **spreads}
         typical: dict[str, Array] = {name: prior.typical for name, prior in regional.items()}
-        between_drives = (drives.volume_loss, drives.width)
         if not has_drives:  # the section scatter takes in the drives' share
-            for name, spread in zip(SCATTERS, between_drives, strict=True):
+            for name, spread in zip(spreads, drives, strict=True):
                 typical[name] = np.hypot(typical[name], spread)
-        shared = {
-            **dict(zip(DRIVE_SCATTERS, between_drives, strict=True)),
-            "centre_scatter": sections.centre,
-            "noise_floor_mm": noise.floor_mm,
-            "noise_fraction": noise.fraction,
-            "noise_degrees_of_freedom": noise.degrees_of_freedom,
+        shared = dict(zip(drive_scatters(recipe), map(Prior.over, drives), strict=True))
+        noise = {
+            "noise_floor_mm": Prior.over(recipe.noise.floor_mm),
+            "noise_fraction": Prior.over(recipe.noise.fraction),
+            "noise_degrees_of_freedom": Prior.over(recipe.noise.degrees_of_freedom),
         }
+        if isinstance(recipe, TroughRecipe):
+            shared |= {"centre_scatter": Prior.over(recipe.sections.centre)} | noise
+            shared["scatter_correlation"] = Prior.over(recipe.sections.correlation, True)
+        else:
+            shared |= noise | {"noise_lasting": Prior.over(recipe.noise.lasting)}
         return cls(
             {name: Prior.over(bounds) for name, bounds in typical.items()},
             {name: Prior.over(prior.between_regions) for name, prior in regional.items()},
-            {name: Prior.over(bounds) for name, bounds in shared.items()}
-            | {"scatter_correlation": Prior.over(sections.correlation, correlation=True)},
+            shared,
         )
+
+
+def scatters(recipe: Recipe) -> list[str]:
+    """The stored names of the spreads among the sections of one drive."""
+    return [f"{part}_scatter" for part in recipe.parts]
+
+
+def drive_scatters(recipe: Recipe) -> list[str]:
+    """The stored names of the spreads among the drives of one region."""
+    return [f"{part}_between_drives" for part in recipe.parts]
+
+
+def drive_factors(recipe: Recipe) -> list[str]:
+    """The stored names of each drive's own factors."""
+    return [f"drive_{part}_factor" for part in recipe.parts]
 
 
 def typical_name(name: str) -> str:

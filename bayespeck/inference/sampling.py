@@ -11,14 +11,12 @@ import xarray as xr
 from nutpie.compiled_pyfunc import from_pyfunc
 
 from bayespeck.ground.arrays import Array
-from bayespeck.inference import effects, forward
 from bayespeck.inference.compiling import Density
-from bayespeck.inference.design import Design
+from bayespeck.inference.hierarchy import Model
 from bayespeck.inference.priors import (
-    DRIVE_FACTORS,
-    DRIVE_SCATTERS,
-    SECTION_TROUGH,
     between_name,
+    drive_factors,
+    drive_scatters,
     typical_name,
 )
 
@@ -38,10 +36,9 @@ class Effort:
 class Sampler:
     """One survey's compiled model, ready to be sampled any number of times."""
 
-    def __init__(self, design: Design) -> None:
-        self._design = design
-        self._data = effects.model_data(design)
-        self._density = Density(design, self._data)
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._density = Density(model)
 
     def run(self, effort: Effort, seed: int, progress: bool) -> tuple[xr.Dataset, xr.Dataset]:
         """The posterior draws and the sampler's statistics."""
@@ -84,25 +81,23 @@ class Sampler:
         return posterior, statistics
 
     def _label(self, chain: Array) -> xr.Dataset:
-        design = self._design
-        data = {n: v[..., None] if v.dtype.kind == "f" else v for n, v in self._data.items()}
-        state = effects.unfold(design, data, self._density.split(chain.T))
+        model, design = self._model, self._model.design
+        data = {n: v[..., None] if v.dtype.kind == "f" else v for n, v in model.data.items()}
+        state = model.unfold(data, self._density.split(chain.T))
         draws: dict[str, tuple[tuple[str, ...], Array]] = {}
         for name, values in state.regional.items():
             draws[name] = (("draw", "region"), values.T)
             draws[typical_name(name)] = (("draw",), state.typical[name])
             draws[between_name(name)] = (("draw",), state.between[name])
         for name, values in state.shared.items():
-            if design.levels.has_drives or name not in DRIVE_SCATTERS:
+            if design.levels.has_drives or name not in drive_scatters(design.recipe):
                 draws[name] = (("draw",), values)
         coordinates = design.levels.coordinates()
         if design.levels.has_drives:
-            for name, effect in zip(DRIVE_FACTORS, state.drive, strict=True):
+            for name, effect in zip(drive_factors(design.recipe), state.drive, strict=True):
                 draws[name] = (("draw", "drive"), np.exp(effect.T))
         else:
             del coordinates["drive"]
-        site = effects.site(design, data, "section")
-        greatest = forward.max_settlement_mm(state.volume_loss, state.width, site)
-        for name, values in zip(SECTION_TROUGH, (greatest, state.width, state.centre), strict=True):
+        for name, values in state.section.items():
             draws[name] = (("draw", "section"), values.T.astype(np.float32))  # the bulk of a file
         return xr.Dataset(draws, {k: np.array(v, dtype=object) for k, v in coordinates.items()})

@@ -1,18 +1,63 @@
-"""The band over the readings, with settlement drawn downward."""
+"""Plots of bands and curves, with settlement drawn downward."""
 
 from collections.abc import Mapping
 from itertools import cycle
+from pathlib import Path
 
+import pandas as pd
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bayespeck.analysis.curves import Trough
 from bayespeck.analysis.prediction import Prediction
+from bayespeck.errors import InputError, listing
 from bayespeck.files import PathLike, replacing
 from bayespeck.survey.survey import Survey
 
 _BLUE, _RED = "#0072B2", "#D55E00"  # told apart with any colour vision
 _MARKERS = "os^vD<>"
+_FORMATS = (".png", ".svg", ".pdf")
+_PARTS = {
+    "loss_mm": ("ground loss", _BLUE, "--"),
+    "face_mm": ("face thrust", _RED, "-."),
+    "grout_mm": ("grout pressure", "#009E73", ":"),
+}
+
+
+def save_trough(path: PathLike, trough: Trough) -> None:
+    """The curve across the tunnel and, with a shield, along it. The name chooses the format."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in _FORMATS:
+        raise InputError(f"{path}: a plot's name must end in one of {listing(_FORMATS)}.")
+    distance, depth = trough.face_distance_m, trough.point_depth_m
+    when = "final" if distance is None else f"face distance {distance:g} m"
+    curves = {f"Offset from the tunnel's axis (m), {when}": trough.curve}
+    if trough.longitudinal is not None:
+        curves["Distance ahead of the face (m), on the centreline"] = trough.longitudinal
+    with rc_context({"text.parse_math": False}):
+        figure = Figure(figsize=(6 * len(curves), 4.2), layout="constrained")
+        panels = figure.subplots(1, len(curves), sharey=True, squeeze=False)[0]
+        for axes, (label, curve) in zip(panels, curves.items(), strict=True):
+            _draw_curve(axes, curve.sort_values(curve.columns[0]))
+            axes.set_xlabel(label)
+        panels[0].set_ylabel(f"Settlement{f' at {depth:g} m depth' if depth else ''} (mm)")
+        panels[0].invert_yaxis()
+        if len(curves) > 1:
+            panels[-1].legend(fontsize="small")
+        figure.suptitle(f"Recipe {trough.model}: calculated, with no probability")
+        with replacing(path) as stream:
+            figure.savefig(stream, format=suffix[1:], dpi=110)
+
+
+def _draw_curve(axes: Axes, curve: pd.DataFrame) -> None:
+    place = curve.iloc[:, 0]
+    axes.axhline(0, color="0.4", linewidth=0.8)
+    axes.plot(place, curve["settlement_mm"], "k", label="total")
+    for column, (label, colour, dashes) in _PARTS.items():
+        if column in curve:
+            axes.plot(place, curve[column], color=colour, linestyle=dashes, label=label)
+    axes.margins(x=0)
 
 
 def save_bands(

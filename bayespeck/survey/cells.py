@@ -8,7 +8,15 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError, listing, refuse, suggestion
-from bayespeck.survey.columns import KNOWN, LABELS, QUANTITIES, READING, SECOND_BORE, SUMMARY, Quantity
+from bayespeck.survey.columns import (
+    KNOWN,
+    LABELS,
+    QUANTITIES,
+    READING,
+    SECOND_BORE,
+    SUMMARY,
+    Quantity,
+)
 from bayespeck.survey.table import Table, canonical, refuse_rows, row_list
 
 _NO_VALUE = {"", "/", "\\", "-", "--", "—", "——", "–", "na", "n/a", "nan", "null", "none", "#n/a"}
@@ -78,7 +86,9 @@ def _clean_number(text: str) -> str:
     return "" if plain.casefold() in _NO_VALUE else plain
 
 
-def _known_columns(table: Table, known: list[str], wanted: list[list[str]], notices: list[str]) -> pd.DataFrame:
+def _known_columns(
+    table: Table, known: list[str], wanted: list[list[str]], notices: list[str]
+) -> pd.DataFrame:
     headers = [clean_label(header) for header in table.cells.columns]
     names = [canonical(header) for header in headers]
     unused = [h for h, name in zip(headers, names, strict=True) if h and name not in known]
@@ -105,7 +115,9 @@ def _known_columns(table: Table, known: list[str], wanted: list[list[str]], noti
     return table.cells.set_axis(names, axis=1).loc[:, [name in known for name in names]]
 
 
-def numbers(rows: pd.DataFrame, quantities: Mapping[str, Quantity], notices: list[str]) -> pd.DataFrame:
+def numbers(
+    rows: pd.DataFrame, quantities: Mapping[str, Quantity], notices: list[str]
+) -> pd.DataFrame:
     """The `quantities` of clean rows as numbers, each within its bounds or NaN."""
     text = rows.melt(["source", "row"], list(quantities), "column", "text", ignore_index=False)
     text = text[text["text"] != ""].sort_values("row", kind="stable")

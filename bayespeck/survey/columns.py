@@ -101,6 +101,17 @@ SITE_NAMES = {
 }
 
 
+def spoken(column: str) -> tuple[str, str]:
+    """A column in words, and its unit with a space before it."""
+    stem, _, suffix = column.rpartition("_")
+    unit = {"m": " m", "mm": " mm", "deg": " degrees", "kpa": " kPa", "mpa": " MPa", "pct": " %"}
+    if column == "volume_m3_per_m":
+        return "volume", " m3/m"
+    if stem and suffix in unit:
+        return stem.replace("_", " "), unit[suffix]
+    return column.replace("_", " "), ""
+
+
 def shallow_axis(axis_depth: float, radius: float) -> str:
     """The complaint about a tunnel whose crown would stand above the ground."""
     return f"axis depth {axis_depth:g} m is less than the radius {radius:g} m."

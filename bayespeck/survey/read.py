@@ -1,27 +1,28 @@
 """The one way from files and DataFrames to a checked survey."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from bayespeck.errors import BayespeckWarning, InputError, listing
+from bayespeck.errors import InputError, listing, warn
 from bayespeck.survey.cells import parse_cells
 from bayespeck.survey.columns import SECTION_KEY, SUMMARY
 from bayespeck.survey.direction import point_down
+from bayespeck.survey.formats import Data, open_table
 from bayespeck.survey.ground import check_survey
 from bayespeck.survey.layers import join_layers, read_layers
 from bayespeck.survey.readings import gather_readings
 from bayespeck.survey.sections import check_summaries, gather_sections, settle_labels
 from bayespeck.survey.survey import Source, Survey
 from bayespeck.survey.suspects import suspects
-from bayespeck.survey.formats import Data, open_table
 
 _USUAL = "section,axis_depth_m,diameter_m,offset_m,settlement_mm"
 
 
-def read_survey(data: Data | Sequence[Data], *, down: str | None = None, layers: Data | None = None) -> Survey:
+def read_survey(
+    data: Data | Sequence[Data], *, down: str | None = None, layers: Data | None = None
+) -> Survey:
     """Read and check monitoring data: a CSV file, a DataFrame, or a list of them.
 
     `down` is "positive" or "negative": the sign that means settlement. By default each table's
@@ -56,13 +57,19 @@ def read_survey(data: Data | Sequence[Data], *, down: str | None = None, layers:
     sections = _keep_informative(sections, readings, notices)
     check_summaries(sections, notices)
     check_survey(sections, readings)
-    logs = {} if layers is None else {"layers": join_layers(read_layers(layers, notices), sections, notices)}
+    logs = (
+        {}
+        if layers is None
+        else {"layers": join_layers(read_layers(layers, notices), sections, notices)}
+    )
     notices += suspects(sections, readings)
-    for notice in notices:
-        warnings.warn(notice, BayespeckWarning, stacklevel=2)
+    warn(notices)
     places = ["source", "row"]
     return Survey(
-        sections.drop(columns=places), readings.drop(columns=places), tuple(sources), tuple(notices),
+        sections.drop(columns=places),
+        readings.drop(columns=places),
+        tuple(sources),
+        tuple(notices),
         _places={"sections": sections[places], "readings": readings[places]},
         **logs,
     )

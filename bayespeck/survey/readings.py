@@ -4,12 +4,20 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.errors import counted
-from bayespeck.survey.columns import LABELS, PRESSURES, READING, READING_TABLE, SECTION_KEY, SUMMARY, WHERE
+from bayespeck.survey.columns import (
+    LABELS,
+    PRESSURES,
+    READING,
+    READING_TABLE,
+    SECTION_KEY,
+    SUMMARY,
+    WHERE,
+)
 from bayespeck.survey.table import refuse_rows, row_list
 
 
 def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """One row per point and face distance, in an order that does not depend on the order of the input."""
+    """One row per point and face distance, in an order that does not depend on the input's."""
     read = rows["settlement_mm"].notna()
     refuse_rows(
         rows[read & rows["offset_m"].isna()],
@@ -54,7 +62,9 @@ def _refuse_repeats(readings: pd.DataFrame, column: str) -> None:
     key = [*SECTION_KEY, column, *WHERE]
     first = readings.groupby(key, dropna=False)[["source", "row"]].transform("first")
     refuse_rows(
-        readings.join(first.add_prefix("first_")).assign(value=readings[column])[readings.duplicated(key)],
+        readings.join(first.add_prefix("first_")).assign(value=readings[column])[
+            readings.duplicated(key)
+        ],
         lambda r: (
             f"section {r.section} has a second reading with {column} {r.value} (the first is in "
             f"{r.first_source}, row {r.first_row}). Keep only the final reading of each point; "

@@ -6,7 +6,14 @@ import pandas as pd
 from bayespeck.errors import listing
 from bayespeck.ground import trough
 from bayespeck.ground.width import ROUNDING
-from bayespeck.survey.columns import GEOMETRY, GROUND, ONLY_REGION, SECTION_KEY, SUMMARY, shallow_axis
+from bayespeck.survey.columns import (
+    GEOMETRY,
+    GROUND,
+    ONLY_REGION,
+    SECTION_KEY,
+    SUMMARY,
+    shallow_axis,
+)
 from bayespeck.survey.table import refuse_rows, row_list
 
 _ROUNDING_M = 0.011  # two spellings of one length, each rounded to a centimetre

@@ -8,7 +8,19 @@ import numpy.typing as npt
 import pandas as pd
 
 from bayespeck.errors import counted
-from bayespeck.survey.columns import GEOMETRY, GROUND, LABELS, LAYER, PRESSURES, READING, SECTION_KEY, SUMMARY, WHERE
+from bayespeck.survey.columns import (
+    GEOMETRY,
+    GROUND,
+    LABELS,
+    LAYER,
+    PRESSURES,
+    READING,
+    READING_TABLE,
+    SECTION_KEY,
+    SECTION_TABLE,
+    SUMMARY,
+    WHERE,
+)
 
 Indices = npt.NDArray[np.int64]
 
@@ -74,6 +86,15 @@ class Survey:
             f"{counted(len(self.sections), 'section')} in "
             f"{counted(self.sections['region'].nunique(), 'region')}>"
         )
+
+
+def planned(sections: pd.DataFrame, layers: pd.DataFrame | None) -> Survey:
+    """Sections that are yet to be read, each with one blank reading that holds its pressures."""
+    return Survey(
+        sections.reindex(columns=SECTION_TABLE),
+        sections.reindex(columns=READING_TABLE),
+        layers=_no_layers() if layers is None else layers,
+    )
 
 
 def placed(survey: Survey, table: str) -> pd.DataFrame:

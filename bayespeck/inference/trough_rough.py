@@ -17,9 +17,9 @@ import pandas as pd
 from bayespeck.ground import trough
 from bayespeck.ground.arrays import Array
 from bayespeck.inference import forward
-from bayespeck.inference.design import Design
-from bayespeck.inference.evidence import Evidence, diagonal, sum_by, times
-from bayespeck.inference.priors import DRIVE_SCATTERS, SCATTERS
+from bayespeck.inference.design import TroughDesign
+from bayespeck.inference.evidence import Evidence, diagonal, scatter_update, sum_by, times
+from bayespeck.inference.priors import drive_scatters
 
 _ROUNDS = 40
 _DOF = 4.0  # of the robust weights
@@ -39,22 +39,19 @@ class RoughFit:
     drives: Evidence  # on (ln η, ln i) of each drive's median section
     regional_guess: Array  # (regions, quantities): logarithms, in the order of `Priors.typical`
     regional_precision: Array
-    volume_lean: Array  # (regions, quantities - 1): how the first guess moves with each other one
+    lean: Array  # (regions, 2, quantities): how the first two guesses move with each later one
 
 
-def rough_fit(design: Design) -> RoughFit:
+def rough_fit(design: TroughDesign) -> RoughFit:
     levels, priors = design.levels, design.priors
     region, drive = levels.section_region, levels.section_drive
     regions, drives = len(levels.regions), len(levels.drives)
     free = len(design.recipe.parameters)
     typical = np.array([prior.mean for prior in priors.typical.values()])
-    leeway = np.hypot(
-        [prior.sd for prior in priors.typical.values()],
-        [prior.at(0.0) for prior in priors.between.values()],
-    )
+    leeway = np.array(list(priors.leeway.values()))
     shared = {name: prior.at(0.0) for name, prior in priors.shared.items()}
     drive_spread = np.array(
-        [shared[name] if levels.has_drives else 1e-6 for name in DRIVE_SCATTERS]
+        [shared[name] if levels.has_drives else 1e-6 for name in drive_scatters(design.recipe)]
     )
     centre_spread = np.full((len(region), 1), shared["centre_scatter"])
 
@@ -95,17 +92,19 @@ def rough_fit(design: Design) -> RoughFit:
         target = np.hstack([medians + effect + deviation, centres])
         troughs = troughs + np.clip(target - troughs, -_LONGEST_STEP, _LONGEST_STEP)
 
-        reliability = 1 - variance / scatter**2
-        scatter_precision = sum_by(2 * reliability**2, region, regions)
-        excess = sum_by((deviation / scatter) ** 2 - reliability, region, regions)
-        pull = excess + (typical[free:] - regional[:, free:]) / leeway[free:] ** 2
-        steps = np.hstack([step, pull / (scatter_precision + leeway[free:] ** -2)])
+        towards = typical[free:] - regional[:, free:]
+        scatter_step, scatter_precision = scatter_update(
+            deviation / scatter, 1 - variance / scatter**2, region, towards, leeway[free:]
+        )
+        steps = np.hstack([step, scatter_step])
         regional = regional + np.clip(steps / 2, -_LONGEST_STEP, _LONGEST_STEP)
 
-    # The volume parameter comes first. The width's precision is what is left once that is free.
-    joint = on_regions.precision
-    lean = -joint[:, 0, 1:] / (joint[:, 0, :1] + leeway[0] ** -2)
-    width_precision = diagonal(joint)[:, 1:] + lean * joint[:, 0, 1:]
+    # Each parameter's precision is what is left once those before it are free.
+    joint, lean = on_regions.precision.copy(), np.zeros((regions, 2, len(typical)))
+    for k in range(2):
+        later = slice(k + 1, free)
+        lean[:, k, later] = -joint[:, k, later] / (joint[:, k, k, None] + leeway[k] ** -2)
+        joint[:, later, later] += lean[:, k, later, None] * joint[:, k, None, later]
     readings, pull_by_centre = _given_centre(design, full, troughs, noise)
     one_reading = np.bincount(levels.reading_section, minlength=len(region)) == 1
     signal = (diagonal(readings.precision) * (scatter / noise[:, None]) ** 2).sum(axis=1)
@@ -118,12 +117,12 @@ def rough_fit(design: Design) -> RoughFit:
         summaries,
         on_drives.about(-drive_medians),
         regional,
-        np.hstack([joint[:, 0, :1], width_precision, scatter_precision]),
-        np.hstack([lean, np.zeros((regions, len(SCATTERS)))]),
+        np.hstack([diagonal(joint), scatter_precision]),
+        lean,
     )
 
 
-def _first_troughs(design: Design, medians: Array) -> Array:
+def _first_troughs(design: TroughDesign, medians: Array) -> Array:
     """Troughs of the prior's width, each as deep as the median of its inner readings suggests."""
     section = design.levels.reading_section
     expected = _curve(design, np.column_stack([medians, np.zeros(len(medians))]))
@@ -133,20 +132,21 @@ def _first_troughs(design: Design, medians: Array) -> Array:
     return np.column_stack([medians[:, 0] + np.log(factor), medians[:, 1], np.zeros(len(medians))])
 
 
-def _summary(design: Design, troughs: Array) -> Array:
+def _summary(design: TroughDesign, troughs: Array) -> Array:
     """Smax, i and η of each section, as columns."""
     volume_loss, width = np.exp(troughs[:, :2].T)
     return np.column_stack(forward.summary_values(volume_loss, width, design.site))
 
 
-def _curve(design: Design, troughs: Array) -> Array:
+def _curve(design: TroughDesign, troughs: Array) -> Array:
     section = design.levels.reading_section
     greatest, width, _ = _summary(design, troughs).T
     offset = design.offset - (troughs[:, 2] * width)[section]
-    return trough.settlement(offset, greatest[section], width[section])
+    narrowing = design.narrowing[design.reading_profile]
+    return trough.settlement(offset, *trough.at_depth(greatest[section], width[section], narrowing))
 
 
-def _linearised(design: Design, troughs: Array, noise: Array) -> tuple[Array, Array, Array]:
+def _linearised(design: TroughDesign, troughs: Array, noise: Array) -> tuple[Array, Array, Array]:
     """Each reading's derivative by its trough, its residual, and its robust weight."""
     curve, slope = _with_slope(lambda t: _curve(design, t)[:, None], troughs)
     residual = design.settlement - curve[:, 0]
@@ -154,7 +154,7 @@ def _linearised(design: Design, troughs: Array, noise: Array) -> tuple[Array, Ar
     return slope[:, 0], residual, _DOF / (_DOF + 1 + size**2)
 
 
-def _reading_evidence(design: Design, troughs: Array, noise: Array) -> tuple[Evidence, Array]:
+def _reading_evidence(design: TroughDesign, troughs: Array, noise: Array) -> tuple[Evidence, Array]:
     """Evidence for a noise of 1 mm, with outliers weighted down; and the misfit over `noise`."""
     section = design.levels.reading_section
     slope, residual, weight = _linearised(design, troughs, noise)
@@ -172,7 +172,7 @@ def _reading_evidence(design: Design, troughs: Array, noise: Array) -> tuple[Evi
 
 
 def _given_centre(
-    design: Design, full: Evidence, troughs: Array, noise: Array
+    design: TroughDesign, full: Evidence, troughs: Array, noise: Array
 ) -> tuple[Evidence, Array]:
     """Evidence on (ln η, ln i) for a centre on the axis, and its pull's terms in the centre."""
     step = np.array([0, 0, 1e-3])
@@ -195,7 +195,7 @@ def _on_centre_alone(full: Evidence, troughs: Array, freedom: Array) -> Evidence
     return Evidence(own.precision - absorbed[..., None], own.pull - absorbed * troughs[:, 2:])
 
 
-def _summary_evidence(design: Design, at: Array) -> Evidence:
+def _summary_evidence(design: TroughDesign, at: Array) -> Evidence:
     values, slope = _with_slope(lambda t: np.log(_summary(design, t)), at)
     weighted = slope.swapaxes(1, 2) * design.fact_weight.T[:, None, :]
     return Evidence(weighted @ slope, times(weighted, design.log_facts.T - values)).about(-at)

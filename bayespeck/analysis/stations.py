@@ -1,0 +1,53 @@
+"""Where a curve is given: offsets across the tunnel, and distances from the face along it."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from bayespeck.analysis import arguments
+from bayespeck.errors import InputError, listing
+from bayespeck.inference.schema import Recipe, ShieldRecipe
+from bayespeck.inference.site import Site
+from bayespeck.survey.columns import QUANTITIES
+
+
+def across(offsets: Iterable[float] | None, site: Site) -> list[float]:
+    """Those asked for; or round ones out to 1.5 times the depth, three usual trough widths."""
+    if offsets is not None:
+        return arguments.offsets(offsets)
+    reach = 1.5 * site["axis_depth"]
+    return _round(-reach, reach, 16)
+
+
+def along(distances: Iterable[float] | None, site: Site) -> list[float]:
+    """Those asked for; or round ones in the order that the shield passes, with its grouted ring."""
+    if distances is not None:
+        found = arguments.each("a face distance", distances, QUANTITIES["face_distance_m"])
+        if not found:
+            raise InputError("no face distance was given. List some, as in --along=10,0,-15.")
+        return found
+    ring, depth = site["shield_length"] + site["grout_width"] / 2, site["axis_depth"]
+    return sorted({*_round(-ring - 2 * depth, 1.5 * depth, 20), -float(ring)}, reverse=True)
+
+
+def face_distance(distance: float | None) -> float:
+    """As a number, which for the final state is NaN."""
+    if distance is None:
+        return np.nan
+    return arguments.within("--face-distance", distance, QUANTITIES["face_distance_m"])
+
+
+def refuse_unless_shield(recipe: Recipe, flags: dict[str, bool]) -> None:
+    """`flags` tells which of the options that need a passing shield were given."""
+    given = [flag for flag, is_given in flags.items() if is_given]
+    if given and not isinstance(recipe, ShieldRecipe):
+        raise InputError(
+            f"recipe {recipe.name} describes only the final trough, with no face and no heave. "
+            f"Leave out {listing(given)}, or use the recipe gpst."
+        )
+
+
+def _round(start: float, end: float, most: int) -> list[float]:
+    step = next((s for s in (0.5, 1, 2, 3, 4, 5, 10, 20) if most * s >= end - start), 50)
+    return [float(step * k) for k in range(math.floor(start / step), math.ceil(end / step) + 1)]

@@ -1,0 +1,45 @@
+"""The program and its list of commands."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import bayespeck
+from bayespeck.cli import commands, questions
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"bayespeck {bayespeck.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Tunnelling settlement with stated probabilities. Start with `bayespeck demo`."""
+
+
+for _command in (
+    commands.demo,
+    commands.check,
+    commands.fit,
+    questions.predict,
+    questions.compare,
+    questions.trough,
+    commands.models,
+    commands.simulate,
+):
+    app.command()(_command)

@@ -1,0 +1,187 @@
+"""The commands that answer a question: predict, compare and trough."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from typer import Argument, Option
+
+import bayespeck
+from bayespeck.analysis.arguments import DEFAULT_LEVEL
+from bayespeck.analysis.comparison import DEFAULT_MARGIN
+from bayespeck.cli import curves, options, records, text
+from bayespeck.cli.layout import blocks
+from bayespeck.errors import InputError
+from bayespeck.inference.recipe import DEFAULT_RECIPE
+from bayespeck.seeds import DEFAULT_SEED
+
+
+@options.with_ground
+def predict(
+    saved: Annotated[
+        Path | None, Argument(metavar="[CAL.nc]", help="A calibration that `fit` wrote.")
+    ] = None,
+    model: Annotated[
+        str | None, Option(metavar="NAME|FILE", help="Predict from a recipe's priors instead.")
+    ] = None,
+    depth: options.Depth = None,
+    diameter: options.Diameter = None,
+    region: Annotated[str | None, Option(help="May be left out where there is only one.")] = None,
+    new_region: Annotated[bool, Option("--new-region", help="A region with no data.")] = False,
+    drive: Annotated[str | None, Option(help="A monitored drive. Leave out for a new one.")] = None,
+    section: Annotated[str | None, Option(help="A monitored section.")] = None,
+    offsets: options.Offsets = None,
+    limits: options.Limits = None,
+    level: options.Level = DEFAULT_LEVEL,
+    reading: Annotated[
+        bool, Option("--reading", help="The band for a surveyor's reading, not for the ground.")
+    ] = False,
+    point_depth: options.PointDepth = 0.0,
+    face_distance: options.FaceDistance = None,
+    along: options.Along = None,
+    heave_limits: Annotated[
+        list[float] | None,
+        Option(
+            "--heave-limit", metavar="MM", help="With a shield, a heave limit. May be repeated."
+        ),
+    ] = None,
+    seed: options.Seed = DEFAULT_SEED,
+    as_json: options.AsJson = False,
+    **ground: Any,
+) -> None:
+    """Give the settlement band and the chance of passing each limit."""
+    asked: dict[str, Any] = ground | {
+        "depth": depth,
+        "diameter": diameter,
+        "offsets": options.listed("--offsets", offsets),
+        "limits": limits or (),
+        "level": level,
+        "reading": reading,
+        "point_depth": point_depth,
+        "face_distance": face_distance,
+        "along": options.listed("--along", along),
+        "heave_limits": heave_limits or (),
+        "seed": seed,
+    }
+    named: dict[str, Any] = {"region": region, "drive": drive, "section": section}
+    if saved is not None and model is None:
+        calibration = bayespeck.load(saved)
+        prediction = calibration.predict(**named, new_region=new_region, **asked)
+        stamp = _stamp(calibration)
+    elif saved is None and model is not None:
+        if given := [name for name, value in named.items() if value is not None]:
+            raise InputError(f"priors have no {given[0]}. Leave out --{given[0]}, or fit first.")
+        prediction, stamp = bayespeck.predict(model=model, **asked), ""
+    else:
+        raise InputError(
+            "name either a calibration, which has its own recipe, or with --model a recipe whose "
+            "priors to predict from."
+        )
+    if as_json:
+        print(records.dumps(records.of_prediction(prediction)))
+    else:
+        print(blocks(stamp, curves.of_prediction(prediction)))
+
+
+def compare(
+    saved: Annotated[Path, Argument(metavar="CAL.nc", help="A calibration that `fit` wrote.")],
+    margin: Annotated[
+        float, Option(help="Regions this close count as the same: 0.1 is 10 %.")
+    ] = DEFAULT_MARGIN,
+    depth: options.Depth = None,
+    diameter: options.Diameter = None,
+    limits: options.Limits = None,
+    level: options.Level = DEFAULT_LEVEL,
+    seed: options.Seed = DEFAULT_SEED,
+    as_json: options.AsJson = False,
+) -> None:
+    """Compare the regions pair by pair, and for one and the same tunnel."""
+    calibration = bayespeck.load(saved)
+    comparison = calibration.compare(
+        margin=margin, depth=depth, diameter=diameter, limits=limits or (), level=level, seed=seed
+    )
+    if as_json:
+        print(records.dumps(records.of_comparison(comparison)))
+    else:
+        print(blocks(_stamp(calibration), text.of_comparison(comparison)))
+
+
+@options.with_ground
+def trough(
+    model: options.Model = DEFAULT_RECIPE,
+    depth: options.Depth = None,
+    diameter: options.Diameter = None,
+    volume_loss: Annotated[
+        float | None, Option(metavar="PCT", help="In per cent. By default, the recipe's reference.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="Any parameter, such as width_ratio, alpha, m, k1 or gap_mm. May be repeated.",
+        ),
+    ] = None,
+    offsets: options.Offsets = None,
+    point_depth: options.PointDepth = 0.0,
+    face_distance: options.FaceDistance = None,
+    along: options.Along = None,
+    face_depth: Annotated[
+        float | None,
+        Option(
+            metavar="M", help="Instead of --depth: a snapshot around a face at this axis depth."
+        ),
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
+    ] = None,
+    as_json: options.AsJson = False,
+    **ground: Any,
+) -> None:
+    """Calculate a recipe's formula with plain numbers: one curve, with no probability."""
+    own = [] if volume_loss is None else [f"volume_loss_pct={volume_loss}"]
+    calculate = partial(
+        bayespeck.trough,
+        model=model,
+        depth=depth,
+        diameter=diameter,
+        parameters=_parameters([*own, *(settings or [])]),
+        point_depth=point_depth,
+        face_distance=face_distance,
+        face_depth=face_depth,
+        **ground,
+    )
+    found = calculate(
+        offsets=options.listed("--offsets", offsets), along=options.listed("--along", along)
+    )
+    if plot is not None:
+        from bayespeck.report.plots import save_trough  # Matplotlib is slow to import
+
+        save_trough(plot, calculate(offsets=_finer(found.curve), along=_finer(found.longitudinal)))
+    print(records.dumps(records.of_trough(found)) if as_json else curves.of_trough(found))
+
+
+def _finer(curve: pd.DataFrame | None) -> list[float] | None:
+    """Enough places for a smooth line from one end of a table to the other."""
+    if curve is None:
+        return None
+    return list(np.linspace(curve.iloc[:, 0].min(), curve.iloc[:, 0].max(), 241))
+
+
+def _parameters(settings: list[str]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for setting in settings:
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f"--set is '{setting}'. Write a name and a value, as in --set m=0.42.")
+        if name.lower() in found:
+            raise InputError(f"{name} is given twice. Keep one.")
+        found[name.lower()] = value
+    return found
+
+
+def _stamp(calibration: bayespeck.Calibration) -> str:
+    """Warnings go to standard error, but this one must stay with a result saved to a file."""
+    return "" if calibration.convergence.converged else "UNRELIABLE: the fit did not converge."

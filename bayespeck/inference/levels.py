@@ -1,0 +1,121 @@
+"""The upper levels of the hierarchy, which every kind of recipe shares.
+
+    ln θ[region] ~ Normal(ln θ_typical, θ_between_regions)        each parameter and scatter
+
+The same code builds the PyTensor graph and, with NumPy, turns the sampler's draws into named
+quantities. For NumPy, every array of real numbers has the draws as an extra last axis.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bayespeck.ground.arrays import Array, exp
+from bayespeck.inference import centring
+from bayespeck.inference.design import Design
+from bayespeck.inference.forward import Values
+from bayespeck.inference.priors import Prior
+
+_MOMENTS = ("mean", "sd")
+
+
+@dataclass(frozen=True)
+class Effects:
+    """Every unknown of the model in its natural units, and their log prior density."""
+
+    shared: dict[str, Array]
+    typical: dict[str, Array]
+    between: dict[str, Array]
+    regional: dict[str, Array]
+    drive: Sequence[Array]  # effects on the logarithm of each of the recipe's parts
+    section: dict[str, Array]  # under the names that they are stored by
+    log_densities: list[Array]
+
+
+class Regions(NamedTuple):
+    typical: Array
+    between: Array
+    logs: Array
+    log_densities: list[Array]
+
+
+def common_data(design: Design) -> dict[str, Array]:
+    levels = design.levels
+    return {
+        "has_drives": np.array(float(levels.has_drives)),
+        "drive_region": levels.drive_region,
+        "section_region": levels.section_region,
+        "section_drive": levels.section_drive,
+        "settlement": design.settlement,
+        **columns("shared", _MOMENTS, _moments(design.priors.shared)),
+    }
+
+
+def region_data(
+    design: Design, group: str, which: int | slice, guess: Array, precision: Array
+) -> dict[str, Array]:
+    """What `regions` needs for those of the regional quantities, from a rough fit of them all."""
+    return {
+        f"{group}_guess": guess[:, which],
+        f"{group}_precision": precision[:, which],
+        **columns(f"{group}_typical", _MOMENTS, _moments(design.priors.typical)[:, which]),
+        **columns(f"{group}_between", _MOMENTS, _moments(design.priors.between)[:, which]),
+    }
+
+
+def region_shapes(group: str, data: Values) -> dict[str, tuple[Array, ...]]:
+    whole = shape_of(data[f"{group}_guess"])
+    return {
+        f"raw_{group}_between": whole[1:],
+        f"raw_{group}_typical": whole[1:],
+        f"raw_{group}_regional": whole,
+    }
+
+
+def shape_of(array: Array) -> tuple[Array, ...]:
+    return tuple(array.shape[axis] for axis in range(array.ndim))
+
+
+def shared(design: Design, data: Values, raw: Values) -> dict[str, Array]:
+    normals = data["shared_mean"] + data["shared_sd"] * raw["raw_shared"]
+    return {name: p.natural(normals[k]) for k, (name, p) in enumerate(design.priors.shared.items())}
+
+
+def regions(group: str, data: Values, raw: Values, guess: Array) -> Regions:
+    """The top two levels, for one regional quantity or (along a second axis) several."""
+    mean, precision = data[f"{group}_typical_mean"], data[f"{group}_precision"]
+    raw_between = raw[f"raw_{group}_between"]
+    between = exp(data[f"{group}_between_mean"] + data[f"{group}_between_sd"] * raw_between)
+    spread = repeat(between, precision)
+    on_typical = precision / (1 + precision * spread * spread)
+    shift, typical_density = centring.normal(
+        raw[f"raw_{group}_typical"],
+        data[f"{group}_typical_sd"],
+        on_typical.sum(axis=0),
+        (on_typical * (guess - mean)).sum(axis=0),
+    )
+    typical = mean + shift
+    deviation, density = centring.normal(
+        raw[f"raw_{group}_regional"], spread, precision, precision * (guess - typical)
+    )
+    densities = [typical_density - 0.5 * raw_between**2, density]
+    return Regions(exp(typical), between, typical + deviation, densities)
+
+
+def columns(prefix: str, names: Array, values: Array) -> dict[str, Array]:
+    return {f"{prefix}_{name}": column for name, column in zip(names, values, strict=True)}
+
+
+def named(values: Values, prefix: str, names: Array) -> list[Array]:
+    return [values[f"{prefix}_{name}"] for name in names]
+
+
+def repeat(value: Array, like: Array) -> Array:
+    """Broadcast once. Left implicit, every use would add its own sum to the gradient's graph."""
+    return value + 0 * like
+
+
+def _moments(priors: dict[str, Prior]) -> Array:
+    return np.array([(prior.mean, prior.sd) for prior in priors.values()]).T
