@@ -22,7 +22,7 @@ from bayespeck.inference.suitability import require_readings, require_site
 from bayespeck.seeds import DEFAULT_SEED
 from bayespeck.survey.formats import Data
 from bayespeck.survey.read import read_survey
-from bayespeck.survey.survey import Levels, Survey
+from bayespeck.survey.survey import Survey
 
 DEFAULT_DRAWS = 1000
 
@@ -42,7 +42,7 @@ class Calibration(Fitted):
         """
         warn(caveats.unconverged(self))
         table = scatter_table if scatter else parameter_table
-        return table(self, arguments.level(level), [*Levels(self.survey).regions, None])
+        return table(self, arguments.level(level), [*self._levels.regions, None])
 
     def predict(
         self,
@@ -78,7 +78,7 @@ class Calibration(Fitted):
         default, long after it), a second runs `along` a list of such distances, and
         `heave_limits` are in mm upward.
         """
-        question = ask(Levels(self.survey), region, drive, section, new_region)
+        question = ask(self._levels, region, drive, section, new_region)
         site, notes = prediction.site_asked(self, question, depth, diameter, ground)
         asked = prediction.request(
             self.recipe,

@@ -1,6 +1,6 @@
 import json
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import hypothesis
@@ -41,6 +41,24 @@ def run(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return command
+
+
+@pytest.fixture(scope="session", autouse=True)
+def fit_afresh():
+    """Sample each survey once, however many tests fit it. The fixture is the real `run_fit`."""
+    from bayespeck.inference import fitting
+
+    real, done = fitting.run_fit, {}
+
+    def run_fit(survey, recipe, seed, draws):
+        key = (survey.to_frame().to_csv(), survey.layers.to_csv(), repr(recipe), seed, draws)
+        if key not in done:
+            done[key] = real(survey, recipe, seed, draws)
+        return replace(done[key], survey=survey)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(fitting, "run_fit", run_fit)
+        yield real
 
 
 @pytest.fixture

@@ -179,7 +179,8 @@ def test_a_law_that_is_no_sum_of_terms_goes_into_the_graph_itself(tmp_path, monk
     monkeypatch.setitem(width.LAWS, "power", None)
     width.width_law(power)
     (tmp_path / "power.toml").write_text(
-        'based_on = "peck"\nreference = {volume_loss_pct = 1, width_law = "power", exponent = 0.8}\n'
+        'based_on = "peck"\n'
+        'reference = {volume_loss_pct = 1, width_law = "power", exponent = 0.8}\n'
         "[parameters]\nvolume_loss_pct = {typical = [0.3, 1.2], between_regions = [0.3, 0.9]}\n"
         "exponent = {typical = [0.7, 1.0], between_regions = [0.05, 0.2]}"
     )

@@ -10,14 +10,26 @@ from tests.conftest import ROOT
 EXPECTED = {
     "calibrate_and_predict.py": "a section in a new region",
     "compare_simulated_regions.py": "p_equivalent",
+    "guo_wu_nanjing.py": "After 12 SIMULATED sections",
+    "liao_simulated_pavement.py": "suzhou: 22.52 mm",
+    "liu_shanghai.py": "lifts the ground 2.6 mm (the paper: 2.6)",
+    "song_guangzhou.py": "i = 9.635 m, Smax = 14.05 mm",
+    "zhou_nanchang.py": "i = 5.677 m",
 }
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
 def test_the_example_runs_to_its_end(path, capsys):
     names = runpy.run_path(str(path))
-    assert names["calibration"].convergence.converged
+    assert "calibration" not in names or names["calibration"].convergence.converged
     assert EXPECTED[path.name] in capsys.readouterr().out
+    if path.name == "guo_wu_nanjing.py":
+        before, after = (names[when].max_settlement_mm for when in ("before", "after"))
+        assert after["upper"] / after["lower"] < before["upper"] / before["lower"]
+    if path.name == "liao_simulated_pavement.py":  # least squares gives 2.587 and 0.985
+        found = names["calibration"].summary().dropna(subset="region").set_index("name")
+        assert found.loc[["k1", "k2"], "median"].tolist() == pytest.approx([2.587, 0.985], rel=0.02)
+        assert not found.loc["k1", "set_by_prior"]
 
 
 def fenced(page, language):

@@ -102,8 +102,9 @@ def test_the_recipe_corrected_describes_the_same_ground(nanchang):
     assert next(medians) == pytest.approx(next(medians), rel=0.04)
 
 
-def test_the_same_seed_gives_the_same_draws_whatever_the_order_of_rows(nanchang, table):
-    again = bayespeck.fit(table.sample(frac=1, random_state=1))
+def test_the_same_seed_gives_the_same_draws_whatever_the_order_of_rows(nanchang, table, fit_afresh):
+    shuffled = bayespeck.read_survey(table.sample(frac=1, random_state=1))
+    again = fit_afresh(shuffled, nanchang.recipe, nanchang.seed, nanchang.convergence.draws)
     xr.testing.assert_identical(again.posterior, nanchang.posterior)
 
 

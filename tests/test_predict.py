@@ -78,6 +78,31 @@ def test_a_wandering_centre_lowers_the_axis_but_not_the_maximum():
     assert prediction.band["lower"].item() == pytest.approx(SMAX_MM * drop, rel=0.01)
 
 
+def test_below_the_surface_the_band_is_mairs_trough():
+    asked = EAST | {"offsets": [0, 6.75], "limits": 20, "point_depth": 10}
+    prediction, text = warned(lambda: handmade(volume_loss_scatter=0.3).predict(**asked))
+    assert prediction.max_settlement_mm.tolist() == lognormal(0.3, median=16.71086)
+    assert prediction.band.iloc[1, 1:].tolist() == lognormal(0.3, median=16.71086 * np.exp(-0.5))
+    assert prediction.exceedance["probability"].item() == pytest.approx(
+        stats.lognorm.sf(20, 0.3, scale=16.71086), abs=0.004
+    )
+    assert "drawn from clays" in text
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"volume_loss_pct": 9}, "volume_loss_pct 9 against about 0.6"),
+        ({"width_ratio": 0.1}, "width_ratio 0.1 against"),
+        ({"volume_loss_between_drives": 1.5}, "volume_loss_between_drives 1.5 against"),
+    ],
+)
+def test_a_posterior_that_the_priors_all_but_rule_out_is_reported(changes, named):
+    (warning,) = handmade(**changes).predict(**EAST, offsets=0).warnings
+    assert "contradict the priors of recipe peck" in warning
+    assert named in warning
+
+
 def test_an_answer_depends_on_the_seed_but_not_on_what_else_is_asked():
     calibration = handmade(volume_loss_scatter=0.3)
     one = calibration.predict(**EAST, offsets=[4], reading=True).band

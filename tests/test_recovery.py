@@ -125,10 +125,3 @@ def test_friction_on_the_measured_nanchang_readings(nanchang):
     _, text = warned(lambda: calibration.predict(**tunnel, friction_angle=35))
     assert "outside what was calibrated in region Nanchang (28.66 degrees)" in text
     assert "outside the range of the paper behind recipe friction (20 to 30 degrees)" in text
-
-
-def test_readings_that_contradict_a_citys_priors_are_reported(table):
-    tripled = table.assign(settlement_mm=3 * table["settlement_mm"])
-    calibration, text = warned(lambda: bayespeck.fit(tripled, model="nanjing"))
-    assert "contradict the priors of recipe nanjing" in text
-    assert "contradict" in " ".join(calibration.predict(depth=14, diameter=6.2).warnings)

@@ -67,7 +67,7 @@ def test_labels_stay_text_through_a_round_trip(read, label):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (TEXT.replace("3.24", "3,24"), "row 2: there are more cells than the 7 headers"),
+        (TEXT.replace("3.24", "3,24"), "row 2: there are more cells than the 8 headers"),
         (TEXT.replace("3.24", '"1,324"'), "row 2: .*decimals or thousands"),
         (TEXT.replace("DBC38", '"DBC38', 1), "stray double quote"),
         (HEADER, "a header but no data"),

@@ -16,7 +16,7 @@ from bayespeck.errors import counted, listing
 from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.priors import between_name, drive_scatters, scatters
 from bayespeck.inference.schema import Recipe, TroughRecipe
-from bayespeck.inference.site import Site, columns_of, extent, gather, take
+from bayespeck.inference.site import Site, columns_of, extent, take
 from bayespeck.inference.suitability import beyond
 from bayespeck.survey.columns import spoken
 
@@ -80,7 +80,7 @@ def unsettled(fitted: Fitted, question: Question) -> list[str]:
 
 def extrapolation(fitted: Fitted, region: str | None, site: Site) -> list[str]:
     """Whether the tunnel or its ground is unlike any that was calibrated."""
-    known = gather(fitted.survey, fitted.recipe).site
+    known = fitted._site
     if region is not None:
         known = take(known, (fitted.survey.sections["region"] == region).to_numpy())
     asked, found = columns_of(site), []

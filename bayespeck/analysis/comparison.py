@@ -18,7 +18,6 @@ from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.forward import region_parameters
 from bayespeck.inference.site import site_of
 from bayespeck.inference.suitability import doubts
-from bayespeck.survey.survey import Levels
 
 DEFAULT_MARGIN = 0.1
 
@@ -55,7 +54,7 @@ def compare(
 ) -> Comparison:
     level, limits = arguments.level(level), arguments.limits(limits)
     margin = arguments.fraction("margin", margin, "0.1 for 10 %")
-    levels, middle = Levels(fitted.survey), median_site(fitted, None)
+    levels, middle = fitted._levels, median_site(fitted, None)
     draws = {region: draws_of(fitted, region) for region in levels.regions}
     recipe, sites = fitted.recipe, {r: median_site(fitted, r) for r in levels.regions}
     parameters = {r: region_parameters(recipe, values, sites[r]) for r, values in draws.items()}

@@ -8,8 +8,7 @@ from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.forward import narrowing, noise_scale
 from bayespeck.inference.priors import SECTION_FACTORS, SECTION_SIZE, SECTION_TROUGH
 from bayespeck.inference.schema import TroughRecipe
-from bayespeck.inference.site import gather, take
-from bayespeck.survey.survey import Levels
+from bayespeck.inference.site import take
 
 _FAR = 6.0  # times the noise
 _DRAWS = 50  # of each chain
@@ -21,14 +20,14 @@ def discounted(fitted: Fitted) -> pd.DataFrame:
     The furthest come first. `section_place` is the section's place in the draws, and `beyond`
     tells whether the reading is that far deeper than even the trough's deepest point.
     """
-    readings, place = fitted.survey.readings, Levels(fitted.survey).reading_section
+    readings, place = fitted.survey.readings, fitted._levels.reading_section
     some = fitted.posterior.isel(draw=slice(0, None, -(-fitted.posterior.sizes["draw"] // _DRAWS)))
     values = {n: some[n].to_numpy().reshape(-1, 1) for n in ("noise_floor_mm", "noise_fraction")}
     for name, draws in some.items():
         if "section" in draws.dims:
             values[str(name)] = draws.to_numpy().reshape(-1, some.sizes["section"])[:, place]
     if isinstance(fitted.recipe, TroughRecipe):
-        site = take(gather(fitted.survey, fitted.recipe).site, place)
+        site = take(fitted._site, place)
         depth = readings["point_depth_m"].fillna(0.0).to_numpy()
         values = generate.at_depth(values, narrowing(fitted.recipe, depth, site))
         curve = generate.ground(values, readings["offset_m"].to_numpy())

@@ -14,7 +14,7 @@ from bayespeck.errors import InputError, listing
 from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.forward import Values
 from bayespeck.inference.schema import Recipe, TroughRecipe
-from bayespeck.inference.site import Site, columns_of, gather, take
+from bayespeck.inference.site import Site, columns_of, take
 from bayespeck.inference.suitability import doubts
 from bayespeck.seeds import stream
 
@@ -65,7 +65,7 @@ def site_asked(
     ground: tunnel.Ground,
 ) -> tuple[Site, list[str]]:
     """The monitored section's site or the one described, and what to say of it."""
-    known = gather(fitted.survey, fitted.recipe).site
+    known = fitted._site
     if "section" not in question.members:
         return tunnel.describe(fitted.recipe, depth, diameter, ground, calibrated=known)
     given = {"depth": depth, "diameter": diameter} | tunnel.stated(ground)

@@ -10,9 +10,8 @@ from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.forward import Values, region_parameters
 from bayespeck.inference.priors import between_name, drive_scatters, scatters, typical_name
 from bayespeck.inference.schema import Recipe, TroughRecipe
-from bayespeck.inference.site import gather, medians, take
+from bayespeck.inference.site import medians, take
 from bayespeck.seeds import stream
-from bayespeck.survey.survey import Levels
 
 # At this ratio of posterior to prior width, the prior supplies half of what is known.
 _LITTLE_NARROWER = 0.5**0.5
@@ -35,8 +34,7 @@ _INFORMED_BY = {
 
 def median_site(fitted: Fitted, region: str | None) -> dict[str, Array]:
     """The site of a region's median section, or for None the median of those."""
-    levels = Levels(fitted.survey)
-    regions = medians(gather(fitted.survey, fitted.recipe).site, levels.section_region)
+    levels, regions = fitted._levels, fitted._region_site
     if region is None:
         return take(medians(regions, np.zeros(len(levels.regions), dtype=int)), 0)
     return take(regions, levels.regions.index(region))

@@ -27,6 +27,10 @@ def tan(x: Array) -> Array:
     return x.tan() if hasattr(x, "tan") else np.tan(x)
 
 
+def arcsinh(x: Array) -> Array:
+    return x.arcsinh() if hasattr(x, "arcsinh") else np.arcsinh(x)
+
+
 def positive(x: Array) -> Array:
     """x where it is above zero, else zero."""
     return (x + abs(x)) / 2

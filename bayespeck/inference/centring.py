@@ -12,7 +12,7 @@ coordinates. The Jacobian is included, so the posterior is exact whatever the st
 
 from collections.abc import Sequence
 
-from bayespeck.ground.arrays import Array, log, sqrt
+from bayespeck.ground.arrays import Array, arcsinh, log, sqrt
 
 Pair = Sequence[Array]
 
@@ -33,6 +33,11 @@ def heavy_tailed(raw: Array, heaviness: Array) -> tuple[Array, Array]:
     """
     quarter, square = heaviness / 4, raw * raw
     return raw * (1 + quarter * (square + 1)), log(1 + quarter * (3 * square + 1))
+
+
+def soft_log(x: Array) -> Array:
+    """About ln x above 0.2, and finite however far x falls."""
+    return arcsinh(10 * x) - log(20.0)
 
 
 def normal_pair(

@@ -1,13 +1,15 @@
 """Everything that a fit leaves behind."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import xarray as xr
 
 from bayespeck.ground.arrays import Array
 from bayespeck.inference.convergence import Convergence
 from bayespeck.inference.schema import Recipe
-from bayespeck.survey.survey import Survey
+from bayespeck.inference.site import gather, medians
+from bayespeck.survey.survey import Levels, Survey
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,3 +24,17 @@ class Fitted:
     seed: int
     versions: dict[str, str]
     _unit: Array | None = None  # for a shield: each reading's three parts, for a unit of each
+
+    @cached_property
+    def _levels(self) -> Levels:
+        return Levels(self.survey)
+
+    @cached_property
+    def _site(self) -> dict[str, Array]:
+        """Of each section."""
+        return gather(self.survey, self.recipe).site
+
+    @cached_property
+    def _region_site(self) -> dict[str, Array]:
+        """Of each region's median section."""
+        return medians(self._site, self._levels.section_region)

@@ -56,23 +56,23 @@ def at_section(recipe: ShieldRecipe, site: Site, x: Array, y: Array, z: Array = 
     return parts
 
 
-def stations(site: Site, count: int) -> Array:
+def stations(site: Site, count: int, reach: float) -> Array:
     """Face distances that catch every peak, along a first axis.
 
-    Each peak lies near the face or the grouted ring, within a few depths and as sharp as the cover
-    is thin. So the stations crowd around those two places.
+    A peak near the face or the grouted ring is as sharp as the cover is thin. So `count` stations
+    crowd in on each side of those two places, from `reach` depths away.
     """
     depth, tail, width = site["axis_depth"], site["shield_length"], site["grout_width"]
     steps = np.linspace(-1, 1, 2 * count + 1).reshape(-1, *[1] * np.ndim(depth))
     sharpest = depth - site["radius"] + 0.05 * width
-    spread = sharpest * np.sinh(steps * np.arcsinh(3 * depth / sharpest))
+    spread = sharpest * np.sinh(steps * np.arcsinh(reach * depth / sharpest))
     ring = -(tail + width * (1 + steps[:: max(count // 4, 1)]) / 2)
     return np.concatenate([spread, spread - tail - width / 2, ring])
 
 
 def peaks(recipe: ShieldRecipe, site: Site) -> Array:
     """About the most that each part ever moves the centreline. A reading's misfit grows with it."""
-    places = _with_final(stations(site, 4))
+    places = _with_final(stations(site, 4, 3.0))
     return np.abs(at_section(recipe, site, 0.0, places)).max(axis=1)
 
 
@@ -80,7 +80,7 @@ def everywhere(recipe: ShieldRecipe, site: Site) -> Array:
     """At enough points across one section, and through its passage, to hold its extremes."""
     over = np.linspace(0, 1.2, 17) * site["radius"]
     beside = over[-1] + np.array([0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2]) * site["axis_depth"]
-    x, y = np.meshgrid([*over, *beside], _with_final(stations(site, 20)))
+    x, y = np.meshgrid([*over, *beside], _with_final(stations(site, 24, 30.0)))
     return at_section(recipe, site, x.ravel(), y.ravel())
 
 

@@ -39,6 +39,7 @@ class ShieldModel:
             "stud_count": np.bincount(design.reading_stud).astype(float),
             "unit": design.unit,
             "peak": design.peak,
+            "rough_logs": rough.logs,
             "rough_size": rough.size,
             "section_precision": rough.section_precision,
             "section_guess": rough.section_guess,
@@ -83,8 +84,8 @@ class ShieldModel:
             )
 
         # Readings fix the sum of the parts, so the volume loss moves with the other two.
-        strayed = exp(mean + sections(data["section_guess"])[0] - data["section_guess"]) - 1
-        lean = (data["section_lean"] * strayed[:, None]).sum(axis=2)
+        strayed = exp(mean + sections(data["section_guess"])[0] - data["rough_logs"]) - 1
+        lean = centring.soft_log(1 + (data["section_lean"] * strayed[:, None]).sum(axis=2))
         own, section_density = sections(data["section_guess"] + lean)
         factors = exp(mean + own)
         names = list(enumerate(self.design.priors.typical))

@@ -24,10 +24,11 @@ _LEAST = 1e-9  # precision
 class RoughFit:
     """For each member of each level: what the data suggest, and how precisely."""
 
-    size: Array  # of each section, in mm
+    logs: Array  # of each section, as estimated
+    size: Array  # in mm
     section_guess: Array
     section_precision: Array  # for a noise of 1 mm
-    section_lean: Array  # (sections, 3, 3): how each guess moves with each factor
+    section_lean: Array  # (sections, 3, 3): how each guess moves as a factor leaves `logs`
     drive_guess: Array
     drive_precision: Array
     regional_guess: Array  # in the order of `Priors.typical`
@@ -79,9 +80,9 @@ def rough_fit(design: ShieldDesign) -> RoughFit:
     precision[:, 0] = joint[:, 0] / noise**2
     lean = np.zeros_like(own.precision)
     lean[:, 0, 1:] = -joint[:, 1:] / (joint[:, :1] + _LEAST)
-    guess[:, 0] += (lean[:, 0] * guess).sum(axis=1)
     drive_guess, drive_precision = _one_by_one(on_drives, zero, drive_spread)
     return RoughFit(
+        logs,
         size,
         logs + guess,
         precision * noise[:, None] ** 2,

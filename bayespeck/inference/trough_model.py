@@ -60,11 +60,11 @@ class TroughModel:
         # Readings fix only the width as a whole, so its first parameter moves with any others.
         # Centreline points fix only volume loss over width, so that moves with them all.
         others = levels.regions("others", data, raw, data["others_guess"])
-        strayed = others.logs - data["others_guess"]
-        lean = (data["width_lean"] * strayed).sum(axis=1)
+        strayed = exp(others.logs - data["others_guess"])
+        lean = centring.soft_log(1 + (data["width_lean"] * (strayed - 1)).sum(axis=1))
         lead = levels.regions("width", data, raw, data["width_guess"] + lean)
-        lean = data["volume_lean_width"] * (lead.logs - data["width_guess"])
-        lean = lean + (data["volume_lean"] * strayed).sum(axis=1)
+        wider = data["width_share"] * exp(lead.logs - data["width_guess"])
+        lean = data["volume_lean"] * log(wider + (data["others_share"] * strayed).sum(axis=1))
         volume = levels.regions("volume", data, raw, data["volume_guess"] + lean)
         first, second, *rest = self.design.priors.typical
 
@@ -150,8 +150,9 @@ def _data(design: TroughDesign) -> dict[str, Array]:
         "is_summary": (np.bincount(section, minlength=len(rough.lone)) == 0).astype(float),
         "offset": design.offset,
         "section_radius": design.site["radius"],
-        "volume_lean_width": rough.lean[:, 0, 1],
-        "volume_lean": rough.lean[:, 0, 2:],
+        "width_share": rough.share[:, 0],
+        "others_share": rough.share[:, 1:],
+        "volume_lean": rough.lean[:, 0, 1] / rough.share[:, 0],
         "width_lean": rough.lean[:, 1, 2:],
         "rough_max_settlement": rough.max_settlement,
         "centre_precision": rough.centre.precision[:, 0, 0],

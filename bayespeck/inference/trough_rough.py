@@ -40,6 +40,7 @@ class RoughFit:
     regional_guess: Array  # (regions, quantities): logarithms, in the order of `Priors.typical`
     regional_precision: Array
     lean: Array  # (regions, 2, quantities): how the first two guesses move with each later one
+    share: Array  # (regions, quantities - 1): each later quantity's share of the width
 
 
 def rough_fit(design: TroughDesign) -> RoughFit:
@@ -105,6 +106,8 @@ def rough_fit(design: TroughDesign) -> RoughFit:
         later = slice(k + 1, free)
         lean[:, k, later] = -joint[:, k, later] / (joint[:, k, k, None] + leeway[k] ** -2)
         joint[:, later, later] += lean[:, k, later, None] * joint[:, k, None, later]
+    share = np.zeros((regions, len(typical) - 1))
+    share[:, : free - 1] = sum_by(np.abs(slope[:, 1, 1:]) + 1e-9, levels.drive_region, regions)
     readings, pull_by_centre = _given_centre(design, full, troughs, noise)
     one_reading = np.bincount(levels.reading_section, minlength=len(region)) == 1
     signal = (diagonal(readings.precision) * (scatter / noise[:, None]) ** 2).sum(axis=1)
@@ -119,6 +122,7 @@ def rough_fit(design: TroughDesign) -> RoughFit:
         regional,
         np.hstack([diagonal(joint), scatter_precision]),
         lean,
+        share / share.sum(axis=1, keepdims=True),
     )
 
 

@@ -119,7 +119,10 @@ def numbers(
     rows: pd.DataFrame, quantities: Mapping[str, Quantity], notices: list[str]
 ) -> pd.DataFrame:
     """The `quantities` of clean rows as numbers, each within its bounds or NaN."""
-    text = rows.melt(["source", "row"], list(quantities), "column", "text", ignore_index=False)
+    filled = [column for column in quantities if (rows[column] != "").any()]
+    text = rows.melt(
+        ["source", "row"], filled or list(quantities), "column", "text", ignore_index=False
+    )
     text = text[text["text"] != ""].sort_values("row", kind="stable")
     refuse_rows(
         text[[not _NUMBER.fullmatch(cell.casefold()) for cell in text["text"]]],
@@ -143,10 +146,10 @@ def numbers(
     text["value"] = np.array([float(cell.replace(",", ".")) for cell in text["text"]])
     found = pd.DataFrame(np.nan, index=rows.index, columns=list(quantities))
     allowed = np.ones(len(text), dtype=bool)
-    for column, quantity in quantities.items():
+    for column in filled:
         here = (text["column"] == column).to_numpy()
         found[column] = text["value"][here]
-        allowed[here] = quantity.allows(text["value"][here])
+        allowed[here] = quantities[column].allows(text["value"][here])
     refuse_rows(
         text[~allowed],
         lambda r: f"{r.column} is {r.text}. {quantities[r.column].rule} Check its unit and sign.",
