@@ -1,6 +1,7 @@
 import re
 import runpy
 
+import numpy as np
 import pytest
 
 from bayespeck import read_survey
@@ -23,9 +24,8 @@ def test_the_example_runs_to_its_end(path, capsys):
     names = runpy.run_path(str(path))
     assert "calibration" not in names or names["calibration"].convergence.converged
     assert EXPECTED[path.name] in capsys.readouterr().out
-    if path.name == "guo_wu_nanjing.py":
-        before, after = (names[when].max_settlement_mm for when in ("before", "after"))
-        assert after["upper"] / after["lower"] < before["upper"] / before["lower"]
+    if path.name == "guo_wu_nanjing.py":  # the readings narrow the prior, whose spread is 0.07
+        assert np.log(names["calibration"].posterior["alpha"]).std() < 0.065
     if path.name == "liao_simulated_pavement.py":  # least squares gives 2.587 and 0.985
         found = names["calibration"].summary().dropna(subset="region").set_index("name")
         assert found.loc[["k1", "k2"], "median"].tolist() == pytest.approx([2.587, 0.985], rel=0.02)

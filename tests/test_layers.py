@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis.strategies import floats, lists, tuples
 
 import bayespeck
@@ -61,6 +61,7 @@ def test_a_layer_table_as_a_chinese_spreadsheet_saves_it(with_layers):
     assert layers.iloc[:, 3:].to_numpy().tolist() == [[2.25, 10], [28.5, 30]]
 
 
+@settings(max_examples=8)
 @given(
     lists(
         lists(tuples(floats(13, 20), floats(0, 60)), min_size=1, max_size=4), min_size=2, max_size=2

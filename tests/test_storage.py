@@ -55,6 +55,24 @@ def test_every_format_still_opens(number):
     assert prediction.max_settlement_mm["median"] == pytest.approx(by_hand, rel=0.04)
     assert len(calibration.compare().pairs) == 4
     assert len(calibration.summary()) == 12
+    again = bayespeck.read_survey(calibration.survey.to_frame())
+    assert_frame_equal(calibration.survey.sections, again.sections)
+    assert_frame_equal(calibration.survey.readings, again.readings)
+
+
+@pytest.mark.parametrize(
+    ("model", "point"), [("layered", "point_depth"), ("gpst", "face_distance")]
+)
+def test_format_2_keeps_layers_and_a_shield(model, point):
+    """Three simulated sections, thinned likewise. Their bands still follow their readings."""
+    calibration = bayespeck.load(ROOT / f"tests/formats/format-2-simulated-{model}.nc")
+    assert len(calibration.survey.layers) == (9 if model == "layered" else 0)
+    readings = calibration.survey.readings.dropna(subset=f"{point}_m")
+    row = readings.loc[readings["settlement_mm"].idxmax()]
+    asked = {"section": row["section"], "offsets": row["offset_m"], point: row[f"{point}_m"]}
+    band = calibration.predict(**asked, reading=True, level=0.99).band.iloc[0]
+    assert band["lower"] < row["settlement_mm"] < band["upper"]
+    assert band["median"] == pytest.approx(row["settlement_mm"], rel=0.2)
 
 
 def test_a_newer_format_is_refused(saved, tmp_path):

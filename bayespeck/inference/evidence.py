@@ -34,6 +34,17 @@ class Evidence:
         )
         return Evidence(blur @ self.precision, times(blur, self.pull))
 
+    def on_parameters(self, slope: Array, group: Array, groups: int, spread: Array) -> "Evidence":
+        """Each group's evidence on θ, where x = slope·θ + an effect that the group shares."""
+        turned = slope.swapaxes(1, 2)
+        direct = Evidence(turned @ self.precision @ slope, times(turned, self.pull))
+        direct, whole = direct.summed(group, groups), self.summed(group, groups)
+        cross = sum_by(turned @ self.precision, group, groups)
+        taken = cross @ np.linalg.inv(whole.precision + np.diag(spread**-2.0))
+        return Evidence(
+            direct.precision - taken @ cross.swapaxes(1, 2), direct.pull - times(taken, whole.pull)
+        )
+
     def posterior(self, mean: Array, spread: Array) -> tuple[Array, Array]:
         """Mean and variance of x under an independent normal prior."""
         prior = np.eye(self.pull.shape[1]) / spread[..., None] ** 2

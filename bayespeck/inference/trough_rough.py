@@ -73,21 +73,19 @@ def rough_fit(design: TroughDesign) -> RoughFit:
 
         # Up the hierarchy: what sections say of their drive, and drives of their region.
         scatter = np.exp(regional[region, free:])
-        medians = law(regional[region, :free], design.site)
+        medians, slope = _with_slope(lambda logs: law(logs, design.site), regional[region, :free])
         sections = (readings.scaled(noise**-2) + summaries).about(medians)
-        on_drives = sections.on_mean(scatter).summed(drive, drives)
-        drive_medians, slope = _with_slope(
-            lambda logs: law(logs, design.drive_site), regional[levels.drive_region, :free]
-        )
-        blurred = on_drives.on_mean(drive_spread)
-        turned = slope.swapaxes(1, 2)
-        on_regions = Evidence(turned @ blurred.precision @ slope, times(turned, blurred.pull))
+        on_means = sections.on_mean(scatter)
+        on_drives = on_means.summed(drive, drives)
+        on_regions = on_means.on_parameters(slope, drive, drives, drive_spread)
         on_regions = on_regions.summed(levels.drive_region, regions)
 
         # And down again.
         step, _ = on_regions.posterior(typical[:free] - regional[:, :free], leeway[:free])
-        shift = times(slope, step[levels.drive_region])
-        effect = (shift + on_drives.about(shift).posterior(np.zeros(2), drive_spread)[0])[drive]
+        shift = times(slope, step[region])
+        left = on_means.about(shift).summed(drive, drives)
+        effect = shift + left.posterior(np.zeros(2), drive_spread)[0][drive]
+        drive_medians = law(regional[levels.drive_region, :free], design.drive_site)
         deviation, variance = sections.about(effect).posterior(np.zeros(2), scatter)
         centres, _ = centre.scaled(noise**-2).posterior(np.zeros(1), centre_spread)
         target = np.hstack([medians + effect + deviation, centres])
@@ -107,7 +105,7 @@ def rough_fit(design: TroughDesign) -> RoughFit:
         lean[:, k, later] = -joint[:, k, later] / (joint[:, k, k, None] + leeway[k] ** -2)
         joint[:, later, later] += lean[:, k, later, None] * joint[:, k, None, later]
     share = np.zeros((regions, len(typical) - 1))
-    share[:, : free - 1] = sum_by(np.abs(slope[:, 1, 1:]) + 1e-9, levels.drive_region, regions)
+    share[:, : free - 1] = sum_by(np.abs(slope[:, 1, 1:]) + 1e-9, region, regions)
     readings, pull_by_centre = _given_centre(design, full, troughs, noise)
     one_reading = np.bincount(levels.reading_section, minlength=len(region)) == 1
     signal = (diagonal(readings.precision) * (scatter / noise[:, None]) ** 2).sum(axis=1)
