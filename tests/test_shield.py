@@ -87,6 +87,14 @@ def test_the_papers_six_point_rule_misses_the_grout(depth, missed):
     assert abs(coarse / ours - 1) == pytest.approx(missed, abs=0.005)
 
 
+def test_the_inferred_volume_loss_gives_the_papers_settlement():
+    asked = {"model": "shanghai", "diameter": 11.66, "offsets": 0, "along": 0}
+    near_tail = bayespeck.trough(**asked, face_depth=17.5).curve["settlement_mm"].item()
+    final = bayespeck.trough(**asked, depth=17.5).curve["settlement_mm"].item()
+    assert near_tail == pytest.approx(17.9, abs=0.05)
+    assert final == pytest.approx(1000 * 4 * 0.63 * 0.008 * RADIUS**2 / 17.5)
+
+
 def test_the_area_of_the_loss_is_not_its_volume():
     placed = machine(gradient=0)
     area, _ = quad(lambda x: shield.loss(placed, x, -1e7), -200, 200)

@@ -83,7 +83,7 @@ class ShieldModel:
                 raw["raw_section"], spread, precision, precision * (guess - mean)
             )
 
-        # Readings fix the sum of the parts, so the volume loss moves with the other two.
+        # Readings fix the sum of the parts, so one of them moves with the other two.
         strayed = exp(mean + sections(data["section_guess"])[0] - data["rough_logs"]) - 1
         lean = centring.soft_log(1 + (data["section_lean"] * strayed[:, None]).sum(axis=2))
         own, section_density = sections(data["section_guess"] + lean)

@@ -1,7 +1,7 @@
 """A cheap, robust fit of a shield's hierarchy, which tells the sampler where to look.
 
 As for troughs, it only chooses the sampler's coordinates (see `centring`), and cannot change the
-posterior. Everything is in the logarithms of the three factors, the volume loss first.
+posterior. Everything is in the logarithms of the three factors.
 """
 
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ import numpy as np
 from bayespeck.ground.arrays import Array
 from bayespeck.inference import forward
 from bayespeck.inference.design import ShieldDesign
-from bayespeck.inference.evidence import Evidence, scatter_update, sum_by
+from bayespeck.inference.evidence import Evidence, diagonal, scatter_update, sum_by
 from bayespeck.inference.priors import drive_scatters
 
 _ROUNDS = 40
@@ -72,14 +72,16 @@ def rough_fit(design: ShieldDesign) -> RoughFit:
         steps = np.hstack([step, scatter_step])
         regional = regional + np.clip(steps / 2, -_LONGEST_STEP, _LONGEST_STEP)
 
-    # The volume loss is taken as given the other two, and they as whatever it may be.
+    # Each section's best-measured part is taken as given the others, and they as whatever it is.
     own = readings.about(logs)
     guess, precision = _one_by_one(own.scaled(noise**-2), medians + effect[drive] - logs, scatter)
-    joint = own.precision[:, 0]
-    guess[:, 0] = own.pull[:, 0] / (joint[:, 0] + _LEAST)
-    precision[:, 0] = joint[:, 0] / noise**2
+    each = np.arange(len(logs))
+    lead = each, (diagonal(own.precision) * scatter**2).argmax(axis=1)
+    given = diagonal(own.precision)[lead] + _LEAST
+    guess[lead], precision[lead] = own.pull[lead] / given, given / noise**2
     lean = np.zeros_like(own.precision)
-    lean[:, 0, 1:] = -joint[:, 1:] / (joint[:, :1] + _LEAST)
+    lean[lead] = -own.precision[lead] / given[:, None]
+    lean[(*lead, lead[1])] = 0
     drive_guess, drive_precision = _one_by_one(on_drives, zero, drive_spread)
     return RoughFit(
         logs,
