@@ -73,7 +73,7 @@ def test_what_the_sections_cannot_tell_is_set_by_the_prior(
     assert not rows.loc[[learned, "width_ratio"], "set_by_prior"].any()
 
 
-def test_where_no_pressure_is_logged_the_pressure_itself_is_calibrated():
+def test_where_a_shield_logs_no_pressure_the_pressure_itself_is_calibrated():
     calibration = WORLDS["gpst"].but(logged=False, sections=8).fit(1)
     # The effects multiply the reference's 6.6 and 22 kPa; the world's pressures are 20 and 30.
     factors = dict(zip(TRUTH["gpst"], (1, 20 / 6.6, 30 / 22), strict=True))
@@ -98,16 +98,16 @@ def test_a_monitored_section_under_a_shield_follows_its_readings(fitted):
         calibration.predict(**SHIELD)
 
 
-def test_a_shield_and_layers_are_saved_whole_and_compared(fitted, run, tmp_path):
-    for model, section in (("gpst", "S0-001"), ("layered", "S1-002")):
-        fitted(model).save(path := tmp_path / f"{model}.nc")
-        loaded, asked = bayespeck.load(path), {"section": section, "offsets": [0, 4]}
-        assert loaded.recipe == fitted(model).recipe
-        assert loaded.survey.layers.equals(fitted(model).survey.layers)
-        assert loaded.predict(**asked).band.equals(fitted(model).predict(**asked).band)
-        pairs = {pair["parameter"]: pair for pair in run("compare", path, "--json").json["pairs"]}
-        for name, (a, b) in TRUTH[model].items():
-            assert (pairs[name]["p_greater"] > 0.95) if a > b else (pairs[name]["p_greater"] < 0.05)
+@pytest.mark.parametrize(("model", "section"), [("gpst", "S0-001"), ("layered", "S1-002")])
+def test_the_ground_is_saved_whole_and_compared(fitted, run, tmp_path, model, section):
+    fitted(model).save(path := tmp_path / f"{model}.nc")
+    loaded, asked = bayespeck.load(path), {"section": section, "offsets": [0, 4]}
+    assert loaded.recipe == fitted(model).recipe
+    assert loaded.survey.layers.equals(fitted(model).survey.layers)
+    assert loaded.predict(**asked).band.equals(fitted(model).predict(**asked).band)
+    pairs = {pair["parameter"]: pair for pair in run("compare", path, "--json").json["pairs"]}
+    for name, (a, b) in TRUTH[model].items():
+        assert (pairs[name]["p_greater"] > 0.95) if a > b else (pairs[name]["p_greater"] < 0.05)
 
 
 def test_friction_on_the_measured_nanchang_readings(nanchang):
