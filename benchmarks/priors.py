@@ -1,10 +1,19 @@
-"""Do the default priors allow what has been published? No data is fitted."""
+"""Do the priors allow, or match, what has been published? No data is fitted."""
 
 import numpy as np
 
 from bayespeck.inference.recipe import load_recipe
 from benchmarks.common import print_table
-from tests.published import REGIONAL_MEANS, SINGLE_DRIVES, prior_troughs
+from tests.published import (
+    NANCHANG_A,
+    NANCHANG_LOSS,
+    NANJING,
+    REGIONAL_MEANS,
+    SINGLE_DRIVES,
+    nanchang_shares,
+    nanjing_shares,
+    prior_troughs,
+)
 
 if __name__ == "__main__":
     for model in ("peck", "corrected"):
@@ -29,3 +38,16 @@ if __name__ == "__main__":
                 lower, upper = np.quantile(values, [0.05, 0.95])
                 print(f"90 % of the prior for {level}: {name} {lower:.2f} to {upper:.2f}")
         print()
+
+    print("Recipe nanchang: sections in each bin\n")
+    for (edges, counts), shares in zip((NANCHANG_LOSS, NANCHANG_A), nanchang_shares(), strict=True):
+        bins = [f"{edge:g}" for edge in edges[:-1]]
+        print_table(
+            {"from": who} | dict(zip(bins, numbers, strict=True))
+            for who, numbers in (("paper", counts), ("prior", (sum(counts) * shares).round(1)))
+        )
+    print("Recipe nanjing: sections in each range, in per cent\n")
+    print_table(
+        {"quantity": name, "paper": f"{100 * NANJING[name][2]:g}", "prior": f"{100 * share:.1f}"}
+        for name, share in nanjing_shares().items()
+    )
