@@ -1,14 +1,20 @@
 """What bayespeck raises and warns with, and the phrases that its messages share."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Iterable, Sequence
 
 _MOST_LISTED = 10
+_PASSWORD = re.compile(r"(\w\w:[/\\]+[^\s:/\\]*:)[^\n]*(?=@)|((?:password|pwd)=)[^\s&;]+", re.I)
 
 
 class InputError(ValueError):
     """A file or an argument cannot be used. The message gives the place and the remedy."""
+
+    def __init__(self, message: str = "") -> None:
+        # A database's address may be given where a file is expected, and messages quote it.
+        super().__init__(_PASSWORD.sub(r"\1\2***", message))
 
 
 class BayespeckWarning(UserWarning):

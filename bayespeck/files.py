@@ -18,12 +18,13 @@ def bundled(folder: str) -> Path:
     return package / folder if (package / folder).is_dir() else package.parent / folder
 
 
-def read_bytes(path: PathLike) -> bytes:
-    """The content of a user's file, or an error that says why it cannot be had."""
-    if Path(path).is_dir():
-        raise InputError(f"{path}: this is a folder. Name a file in it.")
+def read_bytes(path: PathLike, most: int = -1) -> bytes:
+    """The content of a user's file, or its first `most` bytes; or an error that says why not."""
     try:
-        return Path(path).read_bytes()
+        if Path(path).is_dir():
+            raise InputError(f"{path}: this is a folder. Name a file in it.")
+        with Path(path).open("rb") as stream:
+            return stream.read(most)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the name and folder.") from None
     except OSError as error:

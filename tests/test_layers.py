@@ -46,6 +46,12 @@ def test_a_sections_own_layers_come_before_its_drives(with_layers):
     assert "down to 9 to 20 m" in require_site(survey, load_recipe("friction"))[0]
 
 
+def test_a_name_written_once_holds_for_its_log(with_layers):
+    layers = with_layers(f"{HEADER}{FIRST},,5,10\n,,15,30\n{SECOND},,9,22\n,,9,26\n").layers
+    logs = layers.groupby("section")["friction_angle_deg"].agg(list)
+    assert (logs["DBC38"], logs["DBC22"]) == ([10, 30], [22, 26])
+
+
 def test_a_stated_friction_angle_comes_before_the_layers_mean():
     layers = pd.DataFrame({"thickness_m": [40], "friction_angle_deg": [21]})
     survey = read_survey(NANCHANG, layers=layers)
@@ -86,7 +92,6 @@ def test_any_logs_reach_their_own_sections_in_order(logs):
         (f"{FIRST},,40,-1\n", "row 2: friction_angle_deg is -1"),
         (f"{FIRST},,0,20\n", "row 2: thickness_m is 0"),
         (f"{FIRST},,40,\n", "row 2: friction_angle_deg is blank"),
-        (f"{FIRST},,14,20\n,,5,30\n", "row 3: drive is blank"),
         (f"{FIRST},DBC38,14,20\n{FIRST},,5,30\n", "row 3: section is blank"),
         (",DBC38,14,20\n,DBC22,14,20\n,DBC38,14,20\n", "row 4: these layers belong to a log"),
         ("elsewhere,,40,20\n", "no layers belong to any section.*elsewhere"),

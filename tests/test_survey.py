@@ -140,7 +140,9 @@ def test_a_summary_beside_its_own_readings_is_not_counted_again(table):
 @pytest.mark.parametrize(
     ("cells", "message"),
     [
-        ({"settlement_mm": "8mm"}, "settlement_mm is '8mm', which is not a number"),
+        ({"settlement_mm": "8*"}, "settlement_mm is '8*', which is not a number"),
+        ({"settlement_mm": "8 cm"}, "is '8 cm', but the column is in mm"),
+        ({"settlement_mm": -999}, "-999, a usual code for no reading"),
         ({"settlement_mm": np.inf}, "settlement_mm is 'inf', which is not a number"),
         ({"settlement_mm": -9999}, "settlement_mm is -9999. It must be"),
         ({"diameter_m": 6200}, "diameter_m is 6200. It must be"),

@@ -72,7 +72,7 @@ def test_labels_stay_text_through_a_round_trip(read, label):
         (TEXT.replace("DBC38", '"DBC38', 1), "stray double quote"),
         (HEADER, "a header but no data"),
         (TEXT.replace("drive", "region"), "region stands twice"),
-        (b"PK\x03\x04\x14\x00", "workbook.*CSV UTF-8"),
+        (b"PK\x03\x04\x14\x00", "workbook is damaged"),
     ],
     ids=["bare comma", "thousands", "quote", "no rows", "column twice", "workbook"],
 )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from bayespeck.errors import InputError, listing, suggestion
-from bayespeck.survey.cells import clean_label
+from bayespeck.survey.sheet import clean_label
 from bayespeck.survey.survey import Levels
 
 _IF_NEW = {

@@ -1,8 +1,9 @@
 """The commands that take in data or hand out something to start from."""
 
+import os
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -19,7 +20,7 @@ from bayespeck.analysis.simulation import (
 )
 from bayespeck.calibration import DEFAULT_DRAWS
 from bayespeck.cli import demo as demonstration
-from bayespeck.cli import options, records, text
+from bayespeck.cli import importing, options, records, survey_text, text
 from bayespeck.cli.layout import blocks
 from bayespeck.cli.records import dumps
 from bayespeck.errors import warn
@@ -27,6 +28,7 @@ from bayespeck.files import check_writable
 from bayespeck.inference.recipe import DEFAULT_RECIPE, bundled_recipes, load_recipe, recipe_text
 from bayespeck.inference.suitability import require_readings, require_site
 from bayespeck.seeds import DEFAULT_SEED
+from bayespeck.survey.template import write_template
 from bayespeck.survey.text import to_csv
 
 NOT_CONVERGED = 3
@@ -43,10 +45,9 @@ def demo(
     _exit_by_verdict(result.calibration)
 
 
+@importing.with_reading
 def check(
-    data: options.DataFiles,
-    down: options.Down = None,
-    layers: options.Layers = None,
+    data: Annotated[list[str] | None, importing.DATA] = None,
     model: Annotated[
         str | None,
         Option(metavar="NAME|FILE", help="A recipe to check the data against, for alpha and beta."),
@@ -57,12 +58,23 @@ def check(
     csv: Annotated[
         bool, Option("--csv", help="Print the data as it was read, or the classical fit, in UTF-8.")
     ] = False,
+    template: Annotated[
+        Path | None, Option(metavar="FILE.xlsx", help="Write a blank workbook to fill in.")
+    ] = None,
     as_json: options.AsJson = False,
+    **reading: Any,
 ) -> None:
     """Show how monitoring data is read, without fitting it."""
+    if bool(data) == bool(template):
+        raise bayespeck.InputError("name the data to check, or pass --template alone.")
+    if template is not None:
+        write_template(template)
+        done = f"Fill in {template}; its sheet 'guide' explains the columns. Then check it."
+        print(dumps({"files": {"template": str(template)}}) if as_json else done)
+        return
     if csv and as_json:
         raise bayespeck.InputError("--csv cannot go with --json. Choose one.")
-    survey = bayespeck.read_survey(data, down=down and down.value, layers=layers)
+    survey = importing.read(data or [], reading)
     fits, notes = None, []
     if classical:
         fits = bayespeck.classical_fit(survey, model=model or DEFAULT_RECIPE)
@@ -75,35 +87,36 @@ def check(
     elif as_json:
         print(dumps(records.of_survey(survey, fits, notes)))
     else:
-        print(blocks(text.of_survey(survey), text.of_classical(fits) if fits else ""))
+        print(blocks(survey_text.of_survey(survey), text.of_classical(fits) if fits else ""))
 
 
+@importing.with_reading
 def fit(
-    data: options.DataFiles,
+    data: Annotated[list[str], importing.DATA],
     out: Annotated[Path, Option(metavar="CAL.nc", help="Where to save the calibration.")],
     model: options.Model = DEFAULT_RECIPE,
-    down: options.Down = None,
-    layers: options.Layers = None,
     level: options.Level = DEFAULT_LEVEL,
     draws: Annotated[
         int, Option(help="Draws in each chain, at the first attempt.")
     ] = DEFAULT_DRAWS,
     seed: options.Seed = DEFAULT_SEED,
     as_json: options.AsJson = False,
+    **reading: Any,
 ) -> None:
     """Calibrate each region on its monitoring data."""
     arguments.level(level)
     check_writable(out)
-    inputs = [*data, Path(model), *filter(None, [layers])]
-    if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
+    survey = importing.read(data, reading)
+    inputs = [model, *(source.name for source in survey.sources)]
+    if out.exists() and any(os.path.exists(name) and out.samefile(name) for name in inputs):  # noqa: PTH110
         raise bayespeck.InputError(f"{out}: --out names one of the input files. Give another name.")
-    survey = bayespeck.read_survey(data, down=down and down.value, layers=layers)
     calibration = bayespeck.fit(survey, model=model, seed=seed, draws=draws)
     calibration.save(out)
     if as_json:
         print(dumps(records.of_fit(calibration, level)))
     else:
-        print(blocks(text.counts(survey), text.of_fit(calibration, level), f"Saved as {out}."))
+        read = survey_text.counts(survey) + "\n" + survey_text.signs(survey)
+        print(blocks(read, text.of_fit(calibration, level), f"Saved as {out}."))
     _exit_by_verdict(calibration)
 
 
@@ -149,7 +162,7 @@ def simulate(
     if as_json:
         print(dumps({"files": files} | simulation.truth))
     else:
-        print(blocks(text.counts(simulation.survey), where))
+        print(blocks(survey_text.counts(simulation.survey), where))
 
 
 def _exit_by_verdict(calibration: bayespeck.Calibration) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayespeck import Calibration, Comparison, InputError, Prediction, fit, read_survey
 from bayespeck.analysis.summary import median_site
-from bayespeck.cli import curves, records, text
+from bayespeck.cli import curves, records, survey_text, text
 from bayespeck.cli.layout import blocks
 from bayespeck.files import bundled, check_writable, replacing
 
@@ -36,7 +36,7 @@ class Demo:
         return blocks(
             "== 1. Measured data ==",
             "Nanchang line 3 (Zhou et al. 2025) and Crossrail under Hyde Park (Wan et al. 2017).",
-            text.counts(self.calibration.survey),
+            survey_text.counts(self.calibration.survey),
             "== 2. Calibration ==",
             text.of_fit(self.calibration, self.prediction.level),
             "== 3. Prediction ==",

@@ -1,35 +1,22 @@
 """The options that more than one command takes."""
 
 import inspect
-from collections.abc import Callable
-from enum import StrEnum
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from bayespeck.analysis.tunnel import Ground, flag
 from bayespeck.errors import InputError
 from bayespeck.survey.columns import QUANTITIES, SITE_NAMES
 
+Command = Callable[..., None]
 
-class Sign(StrEnum):
-    positive = "positive"
-    negative = "negative"
-
-
-DataFiles = Annotated[
-    list[Path], Argument(metavar="DATA...", help="CSV files of readings or summaries.")
-]
 Layers = Annotated[
-    Path | None,
+    str | None,
     Option(
         metavar="FILE", help="A table of thickness_m and friction_angle_deg, from the top down."
     ),
-]
-Down = Annotated[
-    Sign | None,
-    Option(help="The sign that means settlement. By default each file's troughs decide."),
 ]
 Model = Annotated[
     str, Option(metavar="NAME|FILE", help="A recipe that `models` lists, or your own TOML file.")
@@ -59,16 +46,22 @@ Seed = Annotated[int, Option(help="The same seed gives the same numbers.")]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 
 
-def with_ground(command: Callable[..., None]) -> Callable[..., None]:
+def with_ground(command: Command) -> Command:
     """Replace a command's `**ground` by an option for each thing that a recipe may need."""
-    signature = inspect.signature(command)
-    *own, _ = signature.parameters.values()
-    for name in Ground.__annotations__:
-        option: object = Layers
+    ground: dict[str, object] = dict.fromkeys(Ground.__annotations__, Layers)
+    for name in ground:
         if name in SITE_NAMES:
             meaning = QUANTITIES[SITE_NAMES[name][0]].meaning
             described = Option(flag(name), metavar="N", help=f"If the recipe needs it: {meaning}.")
-            option = Annotated[float | None, described]
+            ground[name] = Annotated[float | None, described]
+    return with_options(command, ground)
+
+
+def with_options(command: Command, options: Mapping[str, object]) -> Command:
+    """Replace a command's last parameter, which takes any keyword, by these options."""
+    signature = inspect.signature(command)
+    *own, _ = signature.parameters.values()
+    for name, option in options.items():
         own.append(inspect.Parameter(name, own[-1].kind, default=None, annotation=option))
     command.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in own}

@@ -51,6 +51,7 @@ def of_fit(calibration: Calibration, level: float) -> Record:
         "model": calibration.recipe.name,
         "reference": reference.model_dump(),
         "seed": calibration.seed,
+        "sources": [asdict(source) for source in calibration.survey.sources],
         "level": level,
         "parameters": _rows(calibration.summary(level=level)),
         "scatter": _rows(calibration.summary(level=level, scatter=True)),

@@ -4,14 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from bayespeck import Calibration, ClassicalFit, Comparison, Survey
+from bayespeck import Calibration, ClassicalFit, Comparison
 from bayespeck.cli import curves
 from bayespeck.cli.layout import blocks, chance, paragraph, percent, span, table
 from bayespeck.errors import listing
 from bayespeck.ground.width import LAWS
 from bayespeck.inference.schema import Recipe, TroughRecipe
-from bayespeck.inference.site import extent
-from bayespeck.survey.columns import GROUND, PRESSURES, WHERE
 
 _WORDS = {
     "volume_loss_pct": "volume loss %",
@@ -21,41 +19,6 @@ _WORDS = {
 }
 _ACROSS = 4
 _ABOVE_REGIONS = "(typical region)"
-
-
-def of_survey(survey: Survey) -> str:
-    sources = [
-        f"{source.name}\n  read as   {source.form}\n  columns   {', '.join(source.columns)}\n"
-        f"  downward  {source.down}{' (turned over)' if source.down == 'negative' else ''}"
-        for source in survey.sources
-    ]
-    frame = survey.to_frame()
-    ranges = {
-        "axis depth m": "axis_depth_m",
-        "diameter m": "diameter_m",
-        "offset m": "offset_m",
-        "settlement mm": "settlement_mm",
-        "summary Smax mm": "max_settlement_mm",
-    }
-    ranges = {word: column for word, column in ranges.items() if column in frame}
-    extents = [
-        [region, *(_extent(rows[column]) for column in ranges.values())]
-        for region, rows in frame.groupby("region")
-    ]
-    further = [[c, extent(frame[c].dropna())] for c in (*WHERE, *GROUND, *PRESSURES) if c in frame]
-    if not survey.layers.empty:
-        logs = survey.layers.groupby(["region", "drive", "section"])["thickness_m"]
-        further += [
-            ["sections with layers", str(logs.ngroups)],
-            ["layers in each", extent(logs.size())],
-            ["depth that they reach, m", extent(logs.sum())],
-        ]
-    return blocks(
-        *sources,
-        counts(survey),
-        table(["region", *ranges], extents) + "\n  Settlement is positive downward.",
-        table(["also read", "values"], further) if further else "",
-    )
 
 
 def of_classical(fits: ClassicalFit) -> str:
@@ -115,11 +78,6 @@ def of_recipes(recipes: list[Recipe]) -> str:
         table(["recipe", "what it is"], [[r.name, r.description] for r in ordered], left=2),
         "`bayespeck models NAME` prints one, with its priors and their source, to copy and edit.",
     )
-
-
-def counts(survey: Survey) -> str:
-    found = survey.counts()
-    return table([name.replace("_", " ") for name in found], found.to_numpy())
 
 
 def of_fit(calibration: Calibration, level: float) -> str:
@@ -208,10 +166,6 @@ def _by_region(summary: pd.DataFrame) -> str:
 
 def _regions(rows: pd.DataFrame) -> str:
     return listing(rows["region"].fillna(_ABOVE_REGIONS).unique())
-
-
-def _extent(values: pd.Series) -> str:
-    return extent(values.dropna()) if values.notna().any() else ""
 
 
 def _word(name: str) -> str:

@@ -9,9 +9,9 @@ from bayespeck.ground.width import LAWS, WidthLaw
 from bayespeck.survey.columns import (
     GEOMETRY,
     GROUND,
-    LAYER_QUANTITIES,
+    LAYER,
+    NUMERIC,
     PRESSURES,
-    QUANTITIES,
     SHIELD,
     SITE_NAMES,
 )
@@ -109,11 +109,9 @@ class _Site(_Table):
     def _is_ground(self) -> Self:
         _refuse_unknown(list(self.values), [*GROUND, "layers"])
         given = list(self.values.items())
-        given += [
-            pair for layer in self.layers for pair in zip(LAYER_QUANTITIES, layer, strict=True)
-        ]
+        given += [pair for layer in self.layers for pair in zip(LAYER, layer, strict=True)]
         for column, value in given:
-            if not (quantity := (QUANTITIES | LAYER_QUANTITIES)[column]).allows(value):
+            if not (quantity := NUMERIC[column]).allows(value):
                 raise ValueError(f"{column} is {value:g}. {quantity.rule.removesuffix('.')}")
         return self
 

@@ -1,157 +1,216 @@
-"""From a table's text to labels and numbers under the canonical column names."""
+"""From a table's text to labels, and to numbers in our units."""
 
-import re
-import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayespeck.errors import InputError, listing, refuse, suggestion
-from bayespeck.survey.columns import (
-    KNOWN,
-    LABELS,
-    QUANTITIES,
-    READING,
-    SECOND_BORE,
-    SUMMARY,
-    Quantity,
-)
-from bayespeck.survey.table import Table, canonical, refuse_rows, row_list
+from bayespeck.errors import InputError, listing
+from bayespeck.survey import numerals
+from bayespeck.survey.choices import Choices
+from bayespeck.survey.columns import LABELS, NUMERIC, SECOND_BORE, own_unit
+from bayespeck.survey.sheet import each
+from bayespeck.survey.table import Field, Table, refuse_rows
+from bayespeck.survey.vocabulary import UNITS, fits, pattern, plain, split_unit
 
-_NO_VALUE = {"", "/", "\\", "-", "--", "—", "——", "–", "na", "n/a", "nan", "null", "none", "#n/a"}
-_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?")
-_THOUSANDS_OR_DECIMAL = r"[+-]?[1-9][0-9]{0,2},[0-9]{3}"
+_HINTS = ("change_mm", "rate_mm_d", "chainage_m")  # a fault in these changes no reading
+_VALUES = ("settlement_mm", "level_m")
+_PLACEHOLDERS = (999, 999.9, 999.99, 999.999)
 
 
-def parse_cells(table: Table, notices: list[str]) -> tuple[pd.DataFrame, list[str]]:
-    """One row for each filled row of the table, with every column; and the headers that counted.
+class _Parsed:
+    """The distinct cells of one column, as numbers. `codes` gives each row's cell."""
+
+    def __init__(self, name: str, table: Table) -> None:
+        self.name, self.table, self.field = name, table, table.fields[name]
+        self.codes, self.texts = pd.factorize(_with_units(name, table))
+        parse = {"offset_m": numerals.offset, "chainage_m": numerals.chainage}
+        count = len(self.texts)
+        self.values, self.doubtful = np.full(count, np.nan), np.zeros(count, dtype=bool)
+        self.units, self.marks = np.full((2, count), "", dtype=object)
+        for k, found in enumerate(map(parse.get(name, numerals.number), self.texts)):
+            if found and fits(name, found.unit):
+                self.values[k], self.units[k], self.marks[k], self.doubtful[k] = found
+        self.unread = np.isnan(self.values)
+        self.unread[self.unread] = ~each(numerals.is_missing, self.texts[self.unread], bool)
+
+    def rows(self, chosen: np.ndarray) -> pd.DataFrame:
+        """The rows that hold the chosen cells, for a message."""
+        at = np.flatnonzero(chosen[self.codes]) if chosen.any() else np.zeros(0, dtype=int)
+        keys = self.table.keys
+        under = "" if keys is None or self.name not in _VALUES else " under " + keys[at]
+        return pd.DataFrame(
+            {"source": self.table.name, "row": self.table.rows[at], "name": self.name}
+            | {"column": self.name + under, "text": self.texts[self.codes[at]]}
+        )
+
+
+def parse_cells(
+    table: Table, choices: Choices, hides_percent: bool
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The table's rows under our names, and the unit that each numeric column was read in.
 
     An absent label is "" and an absent number NaN. `source` and `row` give each row's place.
     """
-    names = {canonical(clean_label(header)) for header in table.cells.columns}
-    wanted = [["section"], ["axis_depth_m", "cover_m"], ["diameter_m", "radius_m"]]
-    if names & set(READING) or not names & set(SUMMARY):
-        wanted += [[name] for name in READING]
-    rows, given = clean_rows(table, KNOWN, wanted, notices)
-    for column in SECOND_BORE:
-        refuse_rows(
-            rows.assign(value=rows[column], column=column)[rows[column] != ""],
-            lambda r: (
-                f"{r.column} is {r.value}, which marks a reading that includes a second bore. "
-                "Only readings over one bore can be fitted. Remove the row, or clear the cell if "
-                "it is one."
-            ),
-        )
-    found = numbers(rows, QUANTITIES, notices)
-    return rows[["source", "row", *LABELS]].join(found).reset_index(drop=True), given
-
-
-def clean_rows(
-    table: Table, known: list[str], wanted: list[list[str]], notices: list[str]
-) -> tuple[pd.DataFrame, list[str]]:
-    """The filled rows as clean text in the `known` columns, and those of them that were there.
-
-    Each entry of `wanted` lists columns of which the table must have one.
-    """
-    cells = _known_columns(table, known, wanted, notices)
-    given = list(cells.columns)
-    rows = pd.DataFrame({"source": table.name, "row": cells.index}, index=cells.index)
-    repeated = pd.Series(True, index=cells.index)
-    for column in given:
-        clean = clean_label if column in LABELS else _clean_number
-        rows[column] = cells[column].map({v: clean(v) for v in cells[column].unique()})
-        repeated &= rows[column].isin([v for v in rows[column].unique() if canonical(v) == column])
-    rows = rows.reindex(columns=["source", "row", *known], fill_value="")
-    if repeated.any():
-        notices.append(f"the header stands again on {row_list(rows.row[repeated])}; skipped.")
-    rows = rows[~repeated & (rows[given] != "").any(axis=1)]
-    if rows.empty:
-        raise InputError(f"{table.name}: there is a header but no data. Add rows below it.")
-    return rows, given
-
-
-def clean_label(text: str) -> str:
-    """A label with its invisible characters gone and each run of white space made one space."""
-    spaced = " ".join(unicodedata.normalize("NFC", text).split())
-    return "".join(c for c in spaced if unicodedata.category(c) not in ("Cc", "Cf", "Cs")).strip()
-
-
-def _clean_number(text: str) -> str:
-    # NFKC reads full-width digits, but would also turn 10² into 102.
-    plain = "".join(
-        c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c)
-        for c in clean_label(text)
-    ).replace("−", "-")
-    return "" if plain.casefold() in _NO_VALUE else plain
-
-
-def _known_columns(
-    table: Table, known: list[str], wanted: list[list[str]], notices: list[str]
-) -> pd.DataFrame:
-    headers = [clean_label(header) for header in table.cells.columns]
-    names = [canonical(header) for header in headers]
-    unused = [h for h, name in zip(headers, names, strict=True) if h and name not in known]
-    refuse(
-        [
-            f"{table.name}, header: the column {name} stands twice. Keep one."
-            for name in known
-            if names.count(name) > 1
-        ]
-    )
-    missing = [" or ".join(either) for either in wanted if not set(either) & set(names)]
-    if missing:
-        raise InputError(
-            f"{table.name}, header: there is no column {'; no column '.join(missing)}. "
-            f"Add what is missing, or rename a column. The header has: {listing(headers)}."
-        )
-    if unused:
-        absent = [name for name in known if name not in names]
-        hints = [(header, suggestion(header, absent, cutoff=0.75)) for header in unused]
-        notices.append(
-            f"columns not used: {listing(unused)}."
-            + "".join(f" ({header}:{hint})" for header, hint in hints if hint)
-        )
-    return table.cells.set_axis(names, axis=1).loc[:, [name in known for name in names]]
-
-
-def numbers(
-    rows: pd.DataFrame, quantities: Mapping[str, Quantity], notices: list[str]
-) -> pd.DataFrame:
-    """The `quantities` of clean rows as numbers, each within its bounds or NaN."""
-    filled = [column for column in quantities if (rows[column] != "").any()]
-    text = rows.melt(
-        ["source", "row"], filled or list(quantities), "column", "text", ignore_index=False
-    )
-    text = text[text["text"] != ""].sort_values("row", kind="stable")
-    refuse_rows(
-        text[[not _NUMBER.fullmatch(cell.casefold()) for cell in text["text"]]],
+    fields, notices = table.fields, table.notices
+    parsed = [_Parsed(name, table) for name in fields if name in NUMERIC]
+    needed = [column for column in parsed if column.name not in _HINTS]
+    _refuse(
+        needed,
+        lambda column: column.unread,
         lambda r: (
             f"{r.column} is '{r.text}', which is not a number. "
             "Write the number alone, or leave the cell blank if there is none."
         ),
     )
-    commas = text[text["text"].str.contains(",")]
-    if not commas.empty:
-        mixed = text["text"].str.contains(".", regex=False).any()
-        if mixed or commas["text"].str.fullmatch(_THOUSANDS_OR_DECIMAL).all():
-            refuse_rows(
-                commas,
-                lambda r: (
-                    f"{r.column} is '{r.text}', where the comma could mark decimals or "
-                    "thousands. Write every number with a decimal point and no comma."
-                ),
-            )
-        notices.append("commas in numbers were read as decimal marks.")
-    text["value"] = np.array([float(cell.replace(",", ".")) for cell in text["text"]])
-    found = pd.DataFrame(np.nan, index=rows.index, columns=list(quantities))
-    allowed = np.ones(len(text), dtype=bool)
-    for column in filled:
-        here = (text["column"] == column).to_numpy()
-        found[column] = text["value"][here]
-        allowed[here] = quantities[column].allows(text["value"][here])
-    refuse_rows(
-        text[~allowed],
-        lambda r: f"{r.column} is {r.text}. {quantities[r.column].rule} Check its unit and sign.",
+    _check_marks(needed, notices)
+    found: dict[str, Any] = {name: fields[name].cells for name in LABELS if name in fields}
+    units = {}
+    for column in parsed:
+        units[column.name] = _convert(column, choices, hides_percent, notices)
+        if column.name in _HINTS:
+            column.values[~NUMERIC[column.name].allows(column.values)] = np.nan
+        found[column.name] = column.values[column.codes]
+        if column.name == "chainage_m":
+            found["station"] = column.field.cells
+            if odd := listing(column.texts[column.unread]):
+                notices.append(f"chainages were not understood: {odd}. Write them as K12+345.6.")
+    _check_values(needed)
+    if "date" in fields:
+        found["date"] = _timed(fields["date"], fields.get("time"))
+    if "down" in fields:
+        found["down"] = each(_sign, fields["down"].cells)
+    return pd.DataFrame({"source": table.name, "row": table.rows} | found), units
+
+
+def _refuse(
+    columns: list[_Parsed], chosen: Callable[[_Parsed], Any], complaint: Callable[[Any], str]
+) -> None:
+    if faults := [column.rows(bad) for column in columns if (bad := chosen(column)).any()]:
+        refuse_rows(pd.concat(faults).sort_values("row", kind="stable"), complaint)
+
+
+def _with_units(name: str, table: Table) -> np.ndarray:
+    """A column's cells; those of the readings with any unit that a column beside them gives."""
+    cells = table.fields[name].cells
+    if name not in _VALUES or "unit" not in table.fields:
+        return cells
+    units = table.fields["unit"].cells
+    if table.fields[name].unit:  # the column may then be of something else, such as strata
+        units = each(lambda unit: unit if plain(unit) in UNITS else "", units)
+    return np.where(
+        each(numerals.is_number, cells, bool) & (units != ""), cells + " " + units, cells
     )
-    return found
+
+
+def _check_marks(columns: list[_Parsed], notices: list[str]) -> None:
+    """1,234 is read only among plain decimal commas, and 1.234 only where there are none."""
+    commas = [column.doubtful[column.marks == ","] for column in columns]
+    if not any(map(len, commas)):
+        return
+    mixed = any((column.marks == ".").any() for column in columns)
+    if mixed or all(map(np.all, commas)):
+        _refuse(
+            columns,
+            lambda column: column.doubtful,
+            lambda r: (
+                f"{r.column} is '{r.text}', where the {'comma' if ',' in r.text else 'point'} "
+                "could mark decimals or thousands. Write every number with a decimal point and "
+                "no comma."
+            ),
+        )
+    notices.append("commas in numbers were read as decimal marks.")
+
+
+def _convert(column: _Parsed, choices: Choices, hides_percent: bool, notices: list[str]) -> str:
+    """Put the values in our unit, and say what they were in."""
+    name, header, stated = column.name, column.field.header, column.field.unit
+    told, ours = choices.unit(header, name), own_unit(name)
+    if not ours:
+        return ""
+    if told and stated and UNITS[told] != UNITS[stated]:
+        notices.append(f"'{header}' was read in {told}, as --unit says, though it says {stated}.")
+    unit, origin = (told, " (--unit)") if told else (stated, "")
+    if unit and name not in _HINTS:
+        _refuse(
+            [column],
+            lambda c: each(lambda own: bool(own) and UNITS[own] != UNITS[unit], c.units, bool),
+            lambda r: f"{r.column} is '{r.text}', but the column is in {unit}. Use one unit.",
+        )
+    bare = ~np.isnan(column.values) & (column.units == "")
+    if not unit and bare.any():
+        unit, origin = _unstated(column, bare, notices)
+    column.units[bare] = unit
+    found = sorted(set(column.units) - {""})
+    for own in found:
+        (kind, size), here = UNITS[own], column.units == own
+        if kind == "share" and name == "gradient_deg":
+            column.values[here] = np.degrees(np.arctan(column.values[here] * size / 100))
+        elif size != UNITS[ours][1]:
+            column.values[here] = np.round(column.values[here] * (size / UNITS[ours][1]), 10)
+    if name == "volume_loss_pct" and hides_percent and not told and bare.any():
+        if np.abs(column.values[bare]).max() < 0.05:
+            raise InputError(
+                f"{column.table.name}: every value under '{header}' is below 0.05, as when cells "
+                "are formatted as percentages. If so, pass --unit volume_loss=fraction; if they "
+                "really are that small, --unit volume_loss=%."
+            )
+    return ", ".join(found) + origin
+
+
+def _unstated(column: _Parsed, bare: np.ndarray, notices: list[str]) -> tuple[str, str]:
+    """Only where the wrong unit would give an impossible value is the usual one assumed."""
+    name, header, table = column.name, column.field.header, column.table
+    ours = own_unit(name)
+    if table.unit and (name == "settlement_mm" or (name == "level_m" and table.keys is not None)):
+        return table.unit, " (from a title or note)"
+    if name in _HINTS:
+        return table.unit if name == "change_mm" and table.unit else ours, " (assumed)"
+    if ours != "m" and name != "friction_angle_deg":
+        word = name.rpartition("_")[0]
+        raise InputError(
+            f"{table.name}, header: nothing gives the unit of '{header}', which was taken as the "
+            f"{word.replace('_', ' ')}. Add it to the header, or say it as in "
+            f"--unit {word}={'%' if ours == 'pct' else ours} (in Python, units=)."
+        )
+    notices.append(
+        f"'{split_unit(header)[0]}' has no unit, and was read in {ours}. If that is wrong, "
+        "pass --unit."
+    )
+    return ours, " (assumed)"
+
+
+def _check_values(columns: list[_Parsed]) -> None:
+    _refuse(
+        [column for column in columns if column.name in SECOND_BORE],
+        lambda column: ~np.isnan(column.values),
+        lambda r: (
+            f"{r.column} is {r.text}, which marks a reading that includes a second bore. "
+            "Only readings over one bore can be fitted. Remove the row, or clear the cell if "
+            "it is one."
+        ),
+    )
+    _refuse(
+        columns,
+        lambda c: ~np.isnan(c.values) & ~NUMERIC[c.name].allows(c.values),
+        lambda r: f"{r.column} is {r.text}. {NUMERIC[r.name].rule} Check its unit and sign.",
+    )
+    _refuse(
+        [column for column in columns if column.name == "settlement_mm"],
+        lambda column: np.isin(np.abs(column.values), _PLACEHOLDERS),
+        lambda r: f"{r.column} is {r.text}, a usual code for no reading. Leave the cell blank.",
+    )
+
+
+def _timed(date: Field, time: Field | None) -> np.ndarray:
+    if time is None:
+        return date.cells
+    clock = each(lambda cell: f" {cell}" if ":" in cell and len(cell) < 12 else "", time.cells)
+    return np.where(date.cells == "", "", date.cells + clock)
+
+
+def _sign(cell: str) -> str:
+    return next(
+        (s for s in ("positive", "negative") if pattern("signs", s).fullmatch(plain(cell))), ""
+    )

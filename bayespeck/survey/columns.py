@@ -40,10 +40,14 @@ SHIELD = [
 GROUND = ["friction_angle_deg", "pavement_m", *SHIELD]
 LAYER = ["thickness_m", "friction_angle_deg"]
 SUMMARY = ["max_settlement_mm", "trough_width_m", "width_ratio", "volume_loss_pct"]
+TUNNEL = [*GEOMETRY, "cover_m", "radius_m"]
+PROPERTIES = [*TUNNEL, *SUMMARY, *GROUND, "chainage_m"]  # of a section
+MOVEMENT = ["settlement_mm", "level_m", "initial_level_m", "change_mm", "rate_mm_d"]
+MEASURED = ["settlement_mm", "level_m", *SUMMARY]
 ONLY_REGION = "all"
 
 # The columns of a survey's three tables.
-SECTION_TABLE = [*SECTION_KEY, *GEOMETRY, *SUMMARY, *GROUND]
+SECTION_TABLE = [*SECTION_KEY, *GEOMETRY, *SUMMARY, *GROUND, "chainage_m"]
 READING_TABLE = [*LABELS, *READING, *WHERE, *PRESSURES]
 LAYER_TABLE = [*SECTION_KEY, *LAYER]
 
@@ -71,16 +75,30 @@ QUANTITIES = {
     "face_pressure_kpa": Quantity(-1000, 1000, "the face pressure above the ground's own in kPa"),
     "grout_pressure_kpa": Quantity(-1000, 1000, "the grout pressure above the ground's own in kPa"),
 }
-LAYER_QUANTITIES = {
-    "thickness_m": Quantity(0.001, 500, "the layer's thickness in metres"),
-    "friction_angle_deg": QUANTITIES["friction_angle_deg"],
-}
 
 # Fitting such readings as if they lay over one bore would give a wrong calibration, so a value in
 # one of these columns is refused rather than ignored.
 SECOND_BORE = ["second_offset_m", "second_axis_depth_m"]
 
-KNOWN = [*LABELS, *QUANTITIES, *SECOND_BORE]
+# Every column that a reader takes in.
+NUMERIC = QUANTITIES | {
+    "thickness_m": Quantity(0.001, 500, "the layer's thickness in metres"),
+    "chainage_m": Quantity(-1e7, 1e7, "the distance along the line in metres"),
+    "level_m": Quantity(-1000, 9000, "the point's level in metres"),
+    "initial_level_m": Quantity(-1000, 9000, "the point's first level in metres"),
+    "change_mm": Quantity(-5000, 5000, "the movement since the last reading in millimetres"),
+    "rate_mm_d": Quantity(-5000, 5000, "the movement in millimetres a day"),
+    **dict.fromkeys(SECOND_BORE, Quantity(-500, 500, "a second bore's place in metres")),
+}
+READ = [*LABELS, *NUMERIC, "date", "time", "unit", "down"]
+
+
+def own_unit(column: str) -> str:
+    """The unit in a column's name, or ""."""
+    if column == "rate_mm_d":
+        return "mm/d"
+    suffix = column.rpartition("_")[2]
+    return suffix if suffix in ("m", "mm", "pct", "deg", "kpa", "mpa") else ""
 
 
 # What a recipe may need of a site: its name in the formulas, its column, and the factor to

@@ -3,29 +3,31 @@
 import pandas as pd
 
 from bayespeck.errors import InputError, listing
-from bayespeck.survey.cells import clean_rows, numbers
-from bayespeck.survey.columns import GEOMETRY, LAYER, LAYER_QUANTITIES, LAYER_TABLE, SECTION_KEY
-from bayespeck.survey.formats import Data, open_table
+from bayespeck.survey.choices import Choices
+from bayespeck.survey.columns import GEOMETRY, LAYER, LAYER_TABLE, SECTION_KEY
+from bayespeck.survey.formats import Data, open_book
 from bayespeck.survey.ground import LAYER_RULE, enforce
+from bayespeck.survey.importing import import_book, merged
+from bayespeck.survey.joining import stacked
 from bayespeck.survey.table import refuse_rows
 
-_USUAL = "section,thickness_m,friction_angle_deg"
 
-
-def read_layers(data: Data, notices: list[str]) -> pd.DataFrame:
+def gather_layers(tables: list[pd.DataFrame]) -> pd.DataFrame:
     """The layers in the order given. Rows with the same labels are one log, numbered in `log`."""
-    table = open_table(data, "the layers' DataFrame", _USUAL)
-    own = list(table.notices)
-    text, _ = clean_rows(table, LAYER_TABLE, [[name] for name in LAYER], own)
-    rows = text[["source", "row", *SECTION_KEY]].join(numbers(text, LAYER_QUANTITIES, own))
-    notices += [f"{table.name}: {notice}" for notice in own]
+    kept = ["source", "row", *LAYER_TABLE]
+    # Each of many workbooks may carry the same sheet.
+    distinct = {t.drop(columns=["source", "row"]).to_csv(): t for t in reversed(tables)}
+    rows = stacked([t.assign(table=k) for k, t in enumerate(reversed(distinct.values()))])
+    unnamed = (rows[SECTION_KEY] == "").all(axis=1) & rows["table"].duplicated()
+    rows[SECTION_KEY] = rows[SECTION_KEY].mask(unnamed).ffill()
+    tables_of, rows = rows["table"], rows[kept]
     for column in LAYER:
         refuse_rows(
             rows.assign(column=column)[rows[column].isna()],
             lambda r: f"{r.column} is blank. Give every layer a thickness and a friction angle.",
         )
     named = rows[SECTION_KEY] != ""
-    # A name written once for a block of rows would leave its log one layer long.
+    # Such a row could carry on the log above it, or begin one for the whole drive.
     for column in named.columns[named.any()]:
         refuse_rows(
             rows.assign(column=column)[~named.any(axis=1) | _unnamed_below(rows, column)],
@@ -35,7 +37,7 @@ def read_layers(data: Data, notices: list[str]) -> pd.DataFrame:
             ),
         )
     rows = rows.assign(log=rows.groupby(SECTION_KEY, sort=False).ngroup())
-    resumed = (rows["log"] != rows["log"].shift()) & rows["log"].duplicated()
+    resumed = ((rows["log"].diff() != 0) | (tables_of.diff() != 0)) & rows["log"].duplicated()
     refuse_rows(
         rows[resumed],
         lambda r: (
@@ -55,7 +57,10 @@ def _unnamed_below(rows: pd.DataFrame, column: str) -> pd.Series:
 
 def one_log(data: Data, notices: list[str]) -> pd.DataFrame:
     """The layers of a table that describes one place."""
-    rows = read_layers(data, notices)
+    book = open_book(data, "the layers' DataFrame", Choices(), "layers")
+    file = import_book(book, Choices(), "layers")
+    notices += merged(file.notices)
+    rows = gather_layers(file.of("layers"))
     if rows["log"].max() > 0:
         raise InputError(
             f"{rows['source'].iloc[0]}: the table has the layers of several places "

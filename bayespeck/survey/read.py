@@ -1,78 +1,114 @@
-"""The one way from files and DataFrames to a checked survey."""
+"""The one way from files, databases and DataFrames to a checked survey."""
 
-from collections.abc import Sequence
+import datetime
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError, listing, warn
-from bayespeck.survey.cells import parse_cells
-from bayespeck.survey.columns import SECTION_KEY, SUMMARY
-from bayespeck.survey.direction import point_down
-from bayespeck.survey.formats import Data, open_table
+from bayespeck.survey import series
+from bayespeck.survey.assembly import join_files, point_down
+from bayespeck.survey.choices import Choices
+from bayespeck.survey.columns import LABELS, SECTION_KEY, SUMMARY
+from bayespeck.survey.dates import last_day
+from bayespeck.survey.formats import Data, open_book, unfold
 from bayespeck.survey.ground import check_survey
-from bayespeck.survey.layers import join_layers, read_layers
+from bayespeck.survey.importing import Imported, import_book, merged
+from bayespeck.survey.layers import gather_layers, join_layers
 from bayespeck.survey.readings import gather_readings
-from bayespeck.survey.sections import check_summaries, gather_sections, settle_labels
-from bayespeck.survey.survey import Source, Survey
+from bayespeck.survey.sections import check_summaries, gather_sections
+from bayespeck.survey.survey import Survey
 from bayespeck.survey.suspects import suspects
-
-_USUAL = "section,axis_depth_m,diameter_m,offset_m,settlement_mm"
 
 
 def read_survey(
-    data: Data | Sequence[Data], *, down: str | None = None, layers: Data | None = None
+    data: Data | Sequence[Data],
+    *,
+    down: str | None = None,
+    layers: Data | None = None,
+    points: Data | None = None,
+    sections: Data | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    as_of: str | datetime.date | None = None,
+    day_first: bool | None = None,
+    keep_jumps: bool = False,
+    table: str | None = None,
+    query: str | None = None,
+    encoding: str | None = None,
 ) -> Survey:
-    """Read and check monitoring data: a CSV file, a DataFrame, or a list of them.
+    """Read and check monitoring data: a file, folder, database address or DataFrame, or a list.
 
-    `down` is "positive" or "negative": the sign that means settlement. By default each table's
-    own troughs decide. `layers` is a table of thickness_m and friction_angle_deg, from the top
-    down, for each section or drive. Whatever was changed, left out or doubted is issued as a
-    warning and kept in `Survey.notices`. Data that cannot be used raises `InputError`.
+    - `down` is "positive" or "negative": the sign that means settlement. By default a note in
+      each file decides, or else its troughs.
+    - `points`, `sections` and `layers` are tables that join the readings by name.
+    - `columns` maps their headers to our names, as {"Depth": "cover_m"}, and `units` maps either
+      to a unit, as {"settlement": "cm"}.
+    - Of a point's readings on several dates, the last on or before `as_of` is taken. `day_first`
+      settles dates such as 03/04/2024. `keep_jumps` takes every sudden step for real movement.
+    - `table` names a database's table or a workbook's sheet; `query` is one SELECT statement.
+    - `encoding` is the code page of any text file that is not Unicode.
+
+    Whatever was changed, left out or doubted is issued as a warning and kept in `Survey.notices`.
+    Data that cannot be used raises `InputError`.
     """
     if down not in (None, "positive", "negative"):
         raise InputError(f"down is '{down}'. It must be 'positive' or 'negative'.")
-    items = list(data) if isinstance(data, list | tuple) else [data]
-    if not items:
-        raise InputError("no data was given. Name a CSV file or pass a DataFrame.")
-    parts, sources, notices = [], [], list[str]()
-    for number, item in enumerate(items, 1):
-        table = open_table(item, "DataFrame" if len(items) == 1 else f"DataFrame {number}", _USUAL)
-        own = list(table.notices)
-        rows, columns = parse_cells(table, own)
-        rows = settle_labels(rows, own)
-        if rows[["settlement_mm", *SUMMARY]].isna().all(axis=None):
-            raise InputError(
-                f"{table.name}: no row holds a reading or a summary. "
-                f"Fill in settlement_mm, or one of {listing(SUMMARY)}."
-            )
-        rows, sign = point_down(rows, down, own)
-        parts.append(rows)
-        sources.append(Source(table.name, table.form, tuple(columns), sign))
-        notices += [f"{table.name}: {notice}" for notice in own]
+    until = None if as_of is None else last_day(as_of)
+    choices, notices = Choices(columns or {}, units or {}, table, query, encoding), list[str]()
+    beside = {"points": points, "sections": sections, "layers": layers}
+    files = _import(unfold(data, notices), beside, choices)
+    by_file = [notice for file in files for notice in file.notices]
 
-    rows = pd.concat(parts, ignore_index=True)
-    sections = gather_sections(rows)
+    rows = series.identify(join_files(files, notices), until, day_first, notices)
+    logs = [t for file in (files if layers is None else files[-1:]) for t in file.of("layers")]
+    for file in files:
+        file.tables.clear()
+    rows = point_down(rows, files, down, by_file)
+    if until is not None:
+        rows = series.up_to(rows, until, notices)
+    described = gather_sections(rows)
+    rows = series.final_readings(series.from_levels(rows, notices), keep_jumps, notices)
     readings = gather_readings(rows, notices)
-    sections = _keep_informative(sections, readings, notices)
-    check_summaries(sections, notices)
-    check_survey(sections, readings)
-    logs = (
-        {}
-        if layers is None
-        else {"layers": join_layers(read_layers(layers, notices), sections, notices)}
-    )
-    notices += suspects(sections, readings)
+    described = _keep_informative(described, readings, notices)
+    check_summaries(described, notices)
+    check_survey(described, readings)
+    strata = {"layers": join_layers(gather_layers(logs), described, notices)} if logs else {}
+    notices = merged(by_file) + notices + suspects(described, readings)
     warn(notices)
     places = ["source", "row"]
     return Survey(
-        sections.drop(columns=places),
-        readings.drop(columns=places),
-        tuple(sources),
+        described.drop(columns=places).astype(dict.fromkeys(SECTION_KEY, str)),
+        readings.drop(columns=places).astype(dict.fromkeys(LABELS, str)),
+        tuple(file.source for file in files),
         tuple(notices),
-        _places={"sections": sections[places], "readings": readings[places]},
-        **logs,
+        _places={"sections": described[places], "readings": readings[places]},
+        **strata,
     )
+
+
+def _import(
+    items: list[Data], beside: Mapping[str, Data | None], choices: Choices
+) -> list[Imported]:
+    given = [
+        (item, f"DataFrame {n}" if len(items) > 1 else "DataFrame", "")
+        for n, item in enumerate(items, 1)
+    ]
+    given += [
+        (item, f"the {kind}' DataFrame", kind) for kind, item in beside.items() if item is not None
+    ]
+    files = [
+        import_book(open_book(item, name, choices, kind), choices, kind)
+        for item, name, kind in given
+    ]
+    forms = " ".join(file.source.form for file in files)
+    if choices.query is not None and "database" not in forms:
+        raise InputError("--query was given, but no database. Name one, or leave --query out.")
+    if choices.table is not None and "database" not in forms and "workbook" not in forms:
+        raise InputError("--table was given, but no database or workbook. Leave it out.")
+    choices.check_used(list({e["header"]: 0 for file in files for e in file.source.headers}))
+    return files
 
 
 def _keep_informative(
@@ -86,6 +122,8 @@ def _keep_informative(
         notices.append(f"readings were used, and the summary beside them was not, in: {names}.")
     if names := listing(sections["section"][~read & ~summarised]):
         notices.append(f"sections with neither a reading nor a summary were left out: {names}.")
+    if not (read | summarised).any():
+        raise InputError(" ".join(["no reading is left to use.", *notices]))
     sections = sections.copy()
     sections.loc[read, SUMMARY] = np.nan
     return sections[read | summarised].reset_index(drop=True)

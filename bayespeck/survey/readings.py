@@ -1,11 +1,8 @@
 """Picking out the readings, so that each point counts once."""
 
-import numpy as np
 import pandas as pd
 
-from bayespeck.errors import counted
 from bayespeck.survey.columns import (
-    LABELS,
     PRESSURES,
     READING,
     READING_TABLE,
@@ -13,7 +10,7 @@ from bayespeck.survey.columns import (
     SUMMARY,
     WHERE,
 )
-from bayespeck.survey.table import refuse_rows, row_list
+from bayespeck.survey.table import note_rows, refuse_rows
 
 
 def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
@@ -26,31 +23,33 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
             "Give the distance from the axis, which is 0 on the centreline."
         ),
     )
-    lost = ~read & rows["offset_m"].notna() & rows[SUMMARY].isna().all(axis=1)
-    _note(rows[lost], "without a settlement left out", notices)
+    summarised = rows[rows.columns.intersection(SUMMARY)].notna().any(axis=1)
+    lost = ~read & rows["offset_m"].notna() & ~summarised
+    note_rows(rows[lost], "reading", "without a settlement left out", notices)
     refuse_rows(
-        rows[~read & rows[SUMMARY].notna().any(axis=1) & _elsewhere(rows)],
+        rows[~read & summarised & _elsewhere(rows)],
         lambda r: (
             "a summary describes the final trough at the surface, so it cannot have a "
             "point_depth_m or a face_distance_m. Give the readings instead, or clear that cell."
         ),
     )
-    readings = rows.loc[read, ["source", "row", *READING_TABLE]]
-    readings["point_depth_m"] = readings["point_depth_m"].replace(0.0, np.nan)
-    usual = rows.groupby(SECTION_KEY)[PRESSURES].transform("median")
-    readings[PRESSURES] = readings[PRESSURES].fillna(usual)
+    readings = rows.reindex(columns=["source", "row", *READING_TABLE, "stud"])[read]
+    for column in rows.columns.intersection(PRESSURES):
+        usual = rows.groupby(SECTION_KEY)[column].transform("median")
+        readings[column] = readings[column].fillna(usual)
 
-    copies = readings.duplicated([*LABELS, *READING, *WHERE])
-    _note(readings[copies], "counted once, being the same as an earlier row", notices)
+    copies = readings.duplicated(["stud", *READING])
+    note_rows(readings[copies], "row", "counted once, being the same as an earlier row", notices)
     readings = readings[~copies]
 
     # Readings at one offset are of one stud, unless each has a point name of its own.
     named = readings["point"] != ""
     place = [readings[c] for c in [*SECTION_KEY, "offset_m", *WHERE]]
     all_named = named.groupby(place, dropna=False).transform("all")
-    _refuse_repeats(readings[~all_named], "offset_m")
-    _refuse_repeats(readings[named], "point")
+    _refuse_repeats(readings[~all_named], "offset_m", [*SECTION_KEY, "offset_m", *WHERE])
+    _refuse_repeats(readings[named], "point", ["stud"])
     order = [*SECTION_KEY, "offset_m", *WHERE, "settlement_mm", "point"]
+    readings = readings.drop(columns="stud")
     return readings.sort_values(order, na_position="first").reset_index(drop=True)
 
 
@@ -58,8 +57,9 @@ def _elsewhere(rows: pd.DataFrame) -> pd.Series:
     return (rows["point_depth_m"] > 0) | rows["face_distance_m"].notna()
 
 
-def _refuse_repeats(readings: pd.DataFrame, column: str) -> None:
-    key = [*SECTION_KEY, column, *WHERE]
+def _refuse_repeats(readings: pd.DataFrame, column: str, key: list[str]) -> None:
+    if not readings.duplicated(key).any():
+        return
     first = readings.groupby(key, dropna=False)[["source", "row"]].transform("first")
     refuse_rows(
         readings.join(first.add_prefix("first_")).assign(value=readings[column])[
@@ -67,12 +67,8 @@ def _refuse_repeats(readings: pd.DataFrame, column: str) -> None:
         ],
         lambda r: (
             f"section {r.section} has a second reading with {column} {r.value} (the first is in "
-            f"{r.first_source}, row {r.first_row}). Keep only the final reading of each point; "
-            "if these are different studs, give them different names in the column point."
+            f"{r.first_source}, row {r.first_row}). Keep only the final reading of each point, "
+            "or give each its date; if these are different studs, give them different names in "
+            "the column point."
         ),
     )
-
-
-def _note(rows: pd.DataFrame, fate: str, notices: list[str]) -> None:
-    for source, group in rows.groupby("source", sort=False):
-        notices.append(f"{source}: {counted(len(group), 'row')} {fate} ({row_list(group.row)}).")

@@ -7,36 +7,31 @@ from bayespeck.errors import listing
 from bayespeck.ground import trough
 from bayespeck.ground.width import ROUNDING
 from bayespeck.survey.columns import (
-    GEOMETRY,
-    GROUND,
     ONLY_REGION,
+    PROPERTIES,
     SECTION_KEY,
-    SUMMARY,
     shallow_axis,
 )
-from bayespeck.survey.table import refuse_rows, row_list
+from bayespeck.survey.table import refuse_rows
 
 _ROUNDING_M = 0.011  # two spellings of one length, each rounded to a centimetre
 _SUMMARY_NOTICE, _SUMMARY_REFUSAL = 1.1, 2.0  # factors between a stated and an implied value
 
 
-def settle_labels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """Check one table's labels, and give it the default region if it names none."""
-    has_numbers = rows.select_dtypes("float").notna().any(axis=1)
-    if not has_numbers.all():
-        notices.append(f"no numbers on {row_list(rows.row[~has_numbers])}; left out.")
-    rows = rows[has_numbers]
+def settle_labels(rows: pd.DataFrame) -> pd.DataFrame:
+    """Check the labels, and give the default region to each file that names none."""
     refuse_rows(
         rows[rows["section"] == ""],
         lambda r: "section is blank. Write the section's name on every row.",
     )
-    if (rows["region"] == "").all():
-        rows = rows.assign(region=ONLY_REGION)
+    unnamed = (rows["region"] == "").groupby(rows["file"]).transform("all")
+    rows = rows.assign(region=rows["region"].mask(unnamed, ONLY_REGION))
     refuse_rows(
         rows[rows["region"] == ""],
         lambda r: "region is blank, though other rows name one. Write the region on every row.",
     )
-    named = (rows["drive"] != "").groupby([rows["region"], rows["section"]]).transform("any")
+    place = [rows[column] for column in ("file", "region", "section")]
+    named = (rows["drive"] != "").groupby(place).transform("any")
     refuse_rows(
         rows[named & (rows["drive"] == "")],
         lambda r: (
@@ -49,11 +44,14 @@ def settle_labels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
 
 def gather_sections(rows: pd.DataFrame) -> pd.DataFrame:
     """One row per section, sorted by label. A property may stand on any of the section's rows."""
-    properties = [*GEOMETRY, "cover_m", "radius_m", *SUMMARY, *GROUND]
+    given = [*SECTION_KEY, *rows.columns.intersection(PROPERTIES)]
+    rows = rows[["source", "row", *given]].drop_duplicates(given)
+    rows = rows.reindex(columns=[*SECTION_KEY, "source", "row", *PROPERTIES])
     groups = rows.groupby(SECTION_KEY, sort=True)
-    for column in rows[properties].dropna(axis=1, how="all"):
+    for column in rows[PROPERTIES].drop(columns="chainage_m").dropna(axis=1, how="all"):
         _refuse_two_values(rows, column)
-    sections = groups[["source", "row", *properties]].first().reset_index()
+    sections = groups.first().reset_index()
+    sections["chainage_m"] = groups["chainage_m"].median().to_numpy()  # an array may lie askew
     _fill(sections, "diameter_m", "radius_m", 2 * sections["radius_m"])
     _fill(sections, "axis_depth_m", "cover_m", sections["cover_m"] + sections["diameter_m"] / 2)
     refuse_rows(

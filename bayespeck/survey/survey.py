@@ -21,18 +21,26 @@ from bayespeck.survey.columns import (
     SUMMARY,
     WHERE,
 )
+from bayespeck.survey.direction import speaks_for_itself
 
 Indices = npt.NDArray[np.int64]
 
 
 @dataclass(frozen=True)
 class Source:
-    """How one file or DataFrame was read. `down` is the sign that meant downward in it."""
+    """How one file, database or DataFrame was read.
+
+    `down` is the sign that meant downward in it, and `down_from` how that was known. `headers`
+    gives each header, the column that it became, its unit and a note. `tables` gives each layout.
+    """
 
     name: str
     form: str
     columns: tuple[str, ...]
     down: str
+    headers: tuple[dict[str, str], ...] = ()
+    tables: tuple[str, ...] = ()
+    down_from: str = ""
 
 
 def _no_layers() -> pd.DataFrame:
@@ -59,11 +67,16 @@ class Survey:
     _places: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     def to_frame(self) -> pd.DataFrame:
-        """The survey, but for its layers, as one table. Reading it back changes nothing."""
+        """The survey, but for its layers, as one table. Reading it back changes nothing.
+
+        Where heave would leave the sign in doubt, a column `down` says "positive".
+        """
         table = self.sections.merge(self.readings, on=SECTION_KEY, how="left")
         table["point"] = table["point"].fillna("")
-        table = table[[*LABELS, *GEOMETRY, *GROUND, *READING, *WHERE, *PRESSURES, *SUMMARY]]
-        return table.loc[:, (table.notna() & (table != "")).any()]
+        columns = [*LABELS, *GEOMETRY, *GROUND, *READING, *WHERE, *PRESSURES, *SUMMARY]
+        columns.append("chainage_m")
+        table = table[[c for c in columns if (table[c].notna() & (table[c] != "")).any()]]
+        return table if speaks_for_itself(self.readings) else table.assign(down="positive")
 
     def counts(self) -> pd.DataFrame:
         """For each region: drives, sections by how they were measured, and readings."""

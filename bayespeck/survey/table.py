@@ -1,50 +1,40 @@
-"""A table as its reader found it, before any cell is interpreted."""
+"""A table with one reading to a row, still as text; and messages about its rows."""
 
-import re
-import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
-from bayespeck.errors import listing, refuse
+from bayespeck.errors import counted, listing, refuse
+from bayespeck.survey.sheet import Cells
+
+
+@dataclass(frozen=True)
+class Field:
+    """One of our columns: the header that it came from, the unit there, and its cells."""
+
+    header: str
+    unit: str
+    cells: Cells
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as text under their own headers. The index holds the row numbers that a user sees."""
+    """`rows` are the row numbers that a user sees, and `keys` any column heading of each reading.
+
+    `unit` is the one that its title gives, and `section` the name to use if nothing gives another.
+    """
 
     name: str
-    cells: pd.DataFrame
-    form: str
-    notices: tuple[str, ...] = ()
-
-
-def from_frame(frame: pd.DataFrame, name: str) -> Table:
-    """Take a DataFrame down the same path as a file. Rows are numbered by position, from 0."""
-    if any(level is not None for level in frame.index.names):
-        named = [level for level in frame.index.names if level and level not in frame.columns]
-        frame = frame.reset_index(named) if named else frame
-    cells = pd.DataFrame(
-        {place: [_text(v) for v in frame.iloc[:, place]] for place in range(frame.shape[1])},
-        dtype=object,
-    )
-    cells.columns = [str(header) for header in frame.columns]
-    return Table(name, cells, form="DataFrame, rows counted from 0")
-
-
-def _text(value: object) -> str:
-    if pd.isna(value) is True:
-        return ""
-    # pandas turns a column of whole-number labels into floats as soon as one is blank.
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
-
-
-def canonical(header: str) -> str:
-    """A header without its differences of case, width and spacing."""
-    plain = unicodedata.normalize("NFKC", header).strip(" \t\r\n\ufeff\u200b").casefold()
-    return re.sub(r"[\s_-]+", "_", plain)
+    rows: npt.NDArray[np.int64]
+    fields: dict[str, Field]
+    keys: Cells | None = None
+    unit: str = ""
+    section: str = ""
+    notices: list[str] = field(default_factory=list)
 
 
 def refuse_rows(rows: pd.DataFrame, complaint: Callable[[Any], str]) -> None:
@@ -55,5 +45,15 @@ def refuse_rows(rows: pd.DataFrame, complaint: Callable[[Any], str]) -> None:
 
 def row_list(numbers: Iterable[int]) -> str:
     """'row 4' or 'rows 4, 9'."""
-    found = list(numbers)
+    found = list(dict.fromkeys(numbers))
     return f"row{'s' if len(found) > 1 else ''} {listing(found)}"
+
+
+def note_rows(rows: pd.DataFrame, noun: str, fate: str, notices: list[str]) -> None:
+    """Say what became of `rows`, source by source; past a few sources, in one sentence."""
+    groups = rows.groupby("source", sort=False, observed=True)
+    if groups.ngroups > 5:
+        notices.append(f"{listing(rows['source'].unique())}: {counted(len(rows), noun)} {fate}.")
+        return
+    for source, group in groups:
+        notices.append(f"{source}: {counted(len(group), noun)} {fate} ({row_list(group.row)}).")

@@ -1,132 +1,120 @@
 """Delimited text: the reader of CSV files, and their writer."""
 
-import codecs
 import csv
-import io
 import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from bayespeck.errors import InputError, refuse
-from bayespeck.files import PathLike, read_bytes
-from bayespeck.survey.columns import KNOWN, LABELS, LAYER
-from bayespeck.survey.table import Table, canonical
+from bayespeck.errors import InputError
+from bayespeck.survey.choices import Choices
+from bayespeck.survey.columns import LABELS
+from bayespeck.survey.encoding import SAVE_AGAIN
+from bayespeck.survey.numerals import is_number
+from bayespeck.survey.sheet import Book, Sheet, clean_label, each, from_rows
 
-_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-_MARKS = [  # UTF-32 first: its little-endian mark begins like that of UTF-16
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_HEADER_WITHIN = 50  # lines
-_SAVE_AGAIN = "Save the table from your spreadsheet as 'CSV UTF-8'."
+SPACES = "spaces"
+_SEPARATORS = {
+    ",": "commas",
+    ";": "semicolons",
+    "\t": "tabs",
+    "|": "bars",
+    "，": "commas",
+    " ": SPACES,
+}
+_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_SAMPLE = 100  # lines
 
 # A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
-_FORMULA = re.compile(r"^(?='*[=+\-@])")
-_GUARD = re.compile(r"^'(?='*[=+\-@])")
+_FORMULA = re.compile(r"^(?='*[=+\-@＝＋－＠])")
+_GUARD = re.compile(r"^'(?='*[=+\-@＝＋－＠])")
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exports keep the zeros of 007
 
 
-def read_csv(path: PathLike, usual: str) -> Table:
-    """Read a delimited text file, finding its encoding, separator and header row.
-
-    `usual` is a header to suggest if the file is empty.
-    """
-    name = str(path)
-    text, encoding = _decode(read_bytes(path), name)
-    lines = io.StringIO(text, newline=None).readlines()
-    if not text.strip(" \t\r\n,;"):
-        raise InputError(
-            f"{name}: the file is empty. It needs a header row, such as {usual}, and rows below it."
-        )
-    start, separator = _find_header(lines)
-    header, *records = _records(lines, start, separator, name).items()
-    width = max((place + 1 for place, cell in enumerate(header[1]) if cell.strip()), default=1)
-    refuse(
-        [
-            f"{name}, row {number}: there are more cells than the {width} headers "
-            f"('{separator.join(cells)}'). If a number or a name contains '{separator}', "
-            "put it in double quotes."
-            for number, cells in records
-            if any(cell.strip() for cell in cells[width:])
-        ]
-    )
-    cells = pd.DataFrame(
-        [[_GUARD.sub("", cell) for cell in (row + [""] * width)[:width]] for _, row in records],
-        index=[number for number, _ in records],
-        columns=(header[1] or [""])[:width],
-        dtype=object,
-    )
-    notices = []
-    if not encoding.startswith("utf"):
-        notices.append(f"not UTF-8, so read as {encoding}. If names look wrong: {_SAVE_AGAIN}")
-    if any(line.strip(" \t\n,;") for line in lines[:start]):
-        notices.append(f"the header is on row {start + 1}; what stands above it was skipped.")
-    form = f"{encoding} text separated by {_SEPARATORS[separator]}"
-    return Table(name, cells, form, tuple(notices))
+def read_text(text: str, name: str, encoding: str, choices: Choices) -> Book:
+    if re.match(r"\s*<(!doctype|html|table|\?xml|meta|head)", text[:1000], re.IGNORECASE):
+        raise InputError(f"{name}: this is a web page or XML, whatever its name. {SAVE_AGAIN}")
+    separator = _find_separator(text, choices)
+    cells, lengths = from_rows(_records(text, separator, name), name, _unguarded)
+    if separator == " ":
+        _refuse_gaps(cells, name)
+    sheet = Sheet(name, cells, np.arange(1, len(cells) + 1), Path(name).stem, lengths=lengths)
+    return Book(name, f"{encoding} text separated by {_SEPARATORS[separator]}", [sheet])
 
 
 def to_csv(frame: pd.DataFrame) -> str:
     """A survey's table as CSV text, in which no label can run as a spreadsheet formula."""
-    guarded = {c: frame[c].map(lambda v: _FORMULA.sub("'", v)) for c in LABELS if c in frame}
+    guarded = {c: each(lambda v: _FORMULA.sub("'", v), frame[c]) for c in LABELS if c in frame}
     return str(frame.assign(**guarded).to_csv(index=False, lineterminator="\n"))
 
 
-def _decode(raw: bytes, name: str) -> tuple[str, str]:
-    if raw.startswith(_WORKBOOK_STARTS):
-        raise InputError(f"{name}: this is a workbook or an archive, not text. {_SAVE_AGAIN}")
-    encoding = next((e for mark, e in _MARKS if raw.startswith(mark)), None) or _unmarked(raw)
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = "\0"
-    if "\0" in text:
-        raise InputError(f"{name}: this is not a text file, or it is damaged. {_SAVE_AGAIN}")
-    return text.lstrip("\ufeff").rstrip("\x1a"), encoding
+def _unguarded(cell: str) -> str:
+    text = clean_label(cell)
+    if not text.startswith(("'", "=")):
+        return text
+    kept = _KEPT_AS_TEXT.fullmatch(text)
+    return kept[1] if kept else _GUARD.sub("", text)
 
 
-def _unmarked(raw: bytes) -> str:
-    if b"\0" in raw[:2] and raw.count(0) > len(raw) // 4:
-        return "utf-16-le" if raw[0] else "utf-16-be"
-    # A few short labels are too little for a statistical detector, so it comes last. Western
-    # text almost never passes as strict GB2312, though it often passes as its superset GB18030.
-    for strict, encoding in (("utf-8", "utf-8"), ("gb2312", "gb18030")):
+def _find_separator(text: str, choices: Choices) -> str:
+    """The one that gives the most numbers and known headers."""
+    filled = (line[0][:10_000] for line in _LINE.finditer(text) if line[0].strip())
+    lines = list(islice(filled, _SAMPLE))
+
+    def merit(separator: str) -> int:
+        rows = []
+        for line in lines:
+            with suppress(csv.Error):
+                rows += csv.reader([line], delimiter=separator, skipinitialspace=True)
+        rows = [[clean_label(cell) for cell in row] for row in rows if len(row) > 1]
+        known = [sum(bool(choices.term(c).column) for c in row if not is_number(c)) for row in rows]
+        return sum(is_number(cell) for row in rows for cell in row) + 3 * max(known, default=0)
+
+    # Spaces also stand inside names and beside other separators, so they must win clearly.
+    return max(_SEPARATORS, key=lambda s: merit(s) / (2 if s == " " else 1))
+
+
+def _records(text: str, separator: str, name: str) -> Iterator[list[str]]:
+    last = ""
+
+    def lines() -> Iterator[str]:
+        nonlocal last
+        for line in _LINE.finditer(text):
+            yield (last := line[0].strip(" \r\n") + "\n" if separator == " " else line[0])
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
+    number = done = 0
+    while True:
+        number += 1
         try:
-            raw.decode(strict)
-        except UnicodeDecodeError:
-            continue
-        return encoding
-    from charset_normalizer import from_bytes
-
-    beyond_ascii = re.findall(rb"[\x80-\xff]+", raw)
-    if all(len(run) == 1 for run in beyond_ascii):
-        return "cp1252"
-    match = from_bytes(raw, cp_isolation=["gb18030", "big5", "cp1252"]).best()
-    return match.encoding if match else "gb18030"
-
-
-def _find_header(lines: list[str]) -> tuple[int, str]:
-    """The first line, and the separator, that give the most known column names."""
-    filled = [n for n, line in enumerate(lines) if line.strip()][:_HEADER_WITHIN]
-
-    def merit(choice: tuple[int, str]) -> int:
-        cells = lines[choice[0]].split(choice[1])
-        return len({canonical(cell.strip().strip('"')) for cell in cells} & {*KNOWN, *LAYER})
-
-    by_count = sorted(_SEPARATORS, key=lines[filled[0]].count, reverse=True)
-    return max(((n, separator) for n in filled for separator in by_count), key=merit)
+            yield next(reader)
+        except StopIteration:
+            return
+        except csv.Error as error:
+            if reader.line_num > done + 1 or last.count('"') % 2 or "expected" not in str(error):
+                raise InputError(
+                    f"{name}, row {number}: the row cannot be split into cells ({error}). "
+                    "Look for a stray double quote."
+                ) from None
+            # A note typed as: "-" means settlement
+            yield next(csv.reader([last], delimiter=separator, skipinitialspace=True))
+        done = reader.line_num
 
 
-def _records(lines: list[str], start: int, separator: str, name: str) -> dict[int, list[str]]:
-    reader = csv.reader(lines[start:], delimiter=separator, skipinitialspace=True, strict=True)
-    records: dict[int, list[str]] = {}
-    try:
-        for number, cells in enumerate(reader, start + 1):
-            records[number] = cells
-    except csv.Error as error:
+def _refuse_gaps(cells: np.ndarray, name: str) -> None:
+    """Between spaces an empty cell leaves no trace, and its neighbours take its place."""
+    counts = (cells != "").sum(axis=1)
+    rows = np.flatnonzero(each(is_number, cells, bool).sum(axis=1) > 1)
+    if not len(rows):
+        return
+    rows = np.insert(rows, 0, max(rows[0] - 1, 0))
+    for row in rows[counts[rows] != np.median(counts[rows[1:]])][:1]:
         raise InputError(
-            f"{name}, row {start + len(records) + 1}: the row cannot be split into cells "
-            f"({error}). Look for a stray double quote."
-        ) from None
-    return records
+            f"{name}, row {row + 1}: the cells are separated by spaces, and this row has "
+            f"{counts[row]} where most have {np.median(counts[rows[1:]]):g}. Separate them with "
+            "commas or tabs."
+        )

@@ -1,0 +1,44 @@
+"""The dated readings of many points, arranged so that each can be held against its neighbours."""
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.survey.columns import SECTION_KEY, WHERE
+
+_BESIDE = np.array([-3, -2, -1, 1, 2, 3])
+_SAME_ROUND_DAYS = 0.5
+
+
+class History:
+    """Readings in order of stud and day, with studs numbered along each array.
+
+    `index`, `stud`, `day` and `value` have an entry for each reading. `first` and `last` give each
+    stud's place in those.
+    """
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        studs = rows.drop_duplicates("stud", keep="last")
+        array = studs.groupby([*SECTION_KEY, *WHERE], dropna=False, sort=False).ngroup().to_numpy()
+        along = np.lexsort((studs["offset_m"], array))
+        self.array, self.offset = array[along], studs["offset_m"].to_numpy()[along]
+        stud = pd.Index(studs["stud"].to_numpy()[along]).get_indexer(rows["stud"])
+        order = np.lexsort((rows["day"], stud))
+        self.index, self.stud = rows.index[order], stud[order]
+        self.day, self.value = (rows[c].to_numpy()[order] for c in ("day", "settlement_mm"))
+        self.first = np.flatnonzero(np.diff(self.stud, prepend=-1))
+        self.last = np.append(self.first[1:], len(order)) - 1
+        # One rising axis, on which each stud's days follow those of the stud before.
+        self._stride = np.ptp(self.day) + 1
+        self._axis = self.stud * self._stride + self.day
+
+    def at(self, studs: np.ndarray, days: np.ndarray) -> np.ndarray:
+        """Each stud's settlement on a day, interpolated; NaN if it was not being read then."""
+        within = np.clip(days, self.day[self.first[studs]], self.day[self.last[studs]])
+        found = np.interp(studs * self._stride + within, self._axis, self.value)
+        return np.where(np.abs(within - days) <= _SAME_ROUND_DAYS, found, np.nan)
+
+    def neighbours(self, studs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each stud, the three on either side, and which of those are in its array."""
+        beside = studs[:, None] + _BESIDE
+        others = np.clip(beside, 0, len(self.array) - 1)
+        return others, (others == beside) & (self.array[others] == self.array[studs, None])

@@ -1,0 +1,76 @@
+"""Telling a replaced or knocked stud from movement of the ground. docs/importing.md has the rule."""
+
+import numpy as np
+
+from bayespeck.errors import listing
+from bayespeck.survey.dates import spell
+from bayespeck.survey.history import History
+
+_LEAST_MM, _SUDDEN_MM, _ALWAYS_MM = 5.0, 10.0, 20.0
+_TIMES_NEIGHBOURS, _TIMES_OWN, _TIMES_OWN_ALONE = 5.0, 2.0, 10.0
+_WITNESS_M = 5.0  # a neighbour further than this out from the axis may well stay still
+_SUDDEN_DAYS = 3.0
+_RESET_FROM_MM = 2.0
+
+
+def bridge_jumps(history: History, names: np.ndarray, keep: bool, notices: list[str]) -> None:
+    """Replace each jump in `history` by the movement that its neighbours imply, and say so."""
+    step = np.diff(history.value, prepend=0.0)
+    step[history.first] = 0.0
+    before, after = np.roll(step, 1), np.roll(step, -1)
+    before[history.first] = 0.0
+    reset = (history.value == 0) & (step < -_RESET_FROM_MM)
+    # A blunder that the next reading takes back leaves the total alone.
+    undone = np.minimum(np.abs(step + before), np.abs(step + after)) < 0.25 * np.abs(step)
+    long_enough = (history.last - history.first >= 2)[history.stud]
+    at = np.flatnonzero(((np.abs(step) > _LEAST_MM) | reset) & ~undone & long_enough)
+    size, studs = step[at], history.stud[at]
+    start, end = history.day[at - 1], history.day[at]
+
+    others, near = history.neighbours(studs)
+    near &= np.abs(history.offset[others]) <= np.abs(history.offset[studs, None]) + _WITNESS_M
+    moved = history.at(others, end[:, None]) - history.at(others, start[:, None])
+    near &= ~np.isnan(moved)
+    moved, witnessed = np.where(near, moved, 0.0), near.any(axis=1)
+    alone = np.abs(size) > _TIMES_NEIGHBOURS * (np.sign(size)[:, None] * moved).max(axis=1)
+    own = np.maximum(np.abs(before[at]), np.abs(after[at]))
+    sudden = (size > _SUDDEN_MM) & (size > _TIMES_OWN_ALONE * own)
+    rose = reset[at] | (
+        size < -np.where(witnessed & alone, 0, np.where(witnessed, _ALWAYS_MM, _SUDDEN_MM))
+    ) & (size < 0)
+    inner = (at > history.first[studs] + 1) & (at < history.last[studs])
+    fell = np.where(
+        witnessed, alone & (size > _TIMES_OWN * own), sudden & inner & (end - start <= _SUDDEN_DAYS)
+    )
+    jump = rose | fell
+
+    def listed(chosen: np.ndarray) -> str:
+        return listing(
+            f"{names[stud]} ({abs(mm):.1f} mm {'down' if mm > 0 else 'up'} on {spell(day)})"
+            for stud, mm, day in zip(studs[chosen], size[chosen], end[chosen], strict=True)
+        )
+
+    if doubtful := listed((sudden & inner & ~jump) | (jump & keep)):
+        notices.append(
+            f"these sudden steps were kept as movement of the ground: {doubtful}. If a stud or a "
+            "benchmark was replaced then, correct its total."
+        )
+    if keep or not jump.any():
+        return
+    step[at[jump]] = 0.0
+    rest = np.add.reduceat(step, history.first)
+    theirs = np.where(near, rest[others] - moved, 0.0).sum(axis=1)
+    share = np.divide(
+        rest[studs], theirs, out=1 / np.maximum(near.sum(axis=1), 1), where=theirs > 1
+    )
+    implied = np.clip(share, 0, 2) * moved.sum(axis=1) * (alone & witnessed)
+    excess = np.zeros(len(step))
+    excess[at[jump]] = (size - implied)[jump]
+    excess = np.cumsum(excess)
+    excess -= excess[history.first][history.stud]
+    changed = np.isin(history.stud, studs[jump])
+    history.value[changed] = np.round(history.value - excess, 2)[changed]
+    notices.append(
+        f"these jumps were taken for replaced or knocked studs: {listed(jump)}. Each was swapped "
+        "for what its neighbours did meanwhile. If the ground really moved so, pass --keep-jumps."
+    )

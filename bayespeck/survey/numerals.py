@@ -1,0 +1,89 @@
+"""Numbers, offsets and chainages, as people write them."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from bayespeck.survey.vocabulary import UNIT, WORDS, plain, says
+
+_PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_WRITTEN = re.compile(
+    rf"([+-]?) ?(?:([0-9]{{1,3}}(?:[ '’][0-9]{{3}})+(?:[.,][0-9]+)?)"
+    rf"|([0-9]{{1,3}}(?:,[0-9]{{3}})+\.[0-9]+|[0-9]{{1,3}}(?:\.[0-9]{{3}})+,[0-9]+)"
+    rf"|((?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:e[+-]?[0-9]+)?)) ?({UNIT})?"
+)
+_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,])")
+_SIDE = rf"(?:(?P<left>{WORDS['words']['left']})|{WORDS['words']['right']})"
+_SIDED = [
+    re.compile(rf"{_SIDE} \s* (?P<number>[0-9].*)", re.VERBOSE),
+    re.compile(rf"(?P<number>[0-9].*?) \s* {_SIDE}", re.VERBOSE),
+]
+_CHAINAGE = re.compile(
+    r"(?P<line>[左右]线?|[zy](?=[a-z]*k))? ?(?P<mark>[a-z]{0,3}k|km|ch|chainage|sta)?[.: ]*"
+    r"(?:(?P<km>[0-9]+) ?\+ ?)?(?P<m>[0-9]+)(?P<rest>[.,][0-9]+)? ?m?"
+)
+
+
+class Number(NamedTuple):
+    """`mark` is the decimal mark, if it has one, and `doubtful` whether it could mark thousands."""
+
+    value: float
+    unit: str = ""
+    mark: str = ""
+    doubtful: bool = False
+
+
+def number(text: str) -> Number | None:
+    if _PLAIN.fullmatch(text):
+        return Number(float(text), "", "." if "." in text else "", bool(_EITHER.match(text)))
+    # NFKC reads full-width digits, but would also turn 10² into 102.
+    if not text.isascii() and any(unicodedata.category(c) == "No" for c in text):
+        return None
+    text = re.sub("^[–‒‐—]", "-", plain(text).removeprefix("'"))
+    if not (found := _WRITTEN.fullmatch(text)):
+        return None
+    sign, spaced, both, simple, unit = found.groups("")
+    if both:
+        mark = "." if both.rfind(".") > both.rfind(",") else ","
+        digits = both.replace("," if mark == "." else ".", "")
+    else:
+        digits = re.sub("[ '’]", "", spaced) or simple
+        mark = "," if "," in digits else "." if "." in digits else ""
+    return Number(float(sign + digits.replace(",", ".")), unit, mark, bool(_EITHER.match(text)))
+
+
+def is_number(text: str) -> bool:
+    return bool(text) and (bool(_PLAIN.fullmatch(text)) or number(text) is not None)
+
+
+def is_missing(text: str) -> bool:
+    return says(text, "missing")
+
+
+def offset(text: str) -> Number | None:
+    """A number, or one such as 'x = -8', 'L8' or '左8m'. Left is negative."""
+    if found := number(text):
+        return found
+    text = re.sub("^x ?= ?", "", plain(text))
+    for form in _SIDED:
+        if (sided := form.fullmatch(text)) and (found := number(sided["number"])):
+            return found._replace(value=0.0 - found.value) if sided["left"] else found
+    return number(text)
+
+
+def stationed(text: str) -> tuple[str, float] | None:
+    """The line ("z" for left, "y" for right, or "") and metres of a chainage such as ZDK12+345."""
+    found = _CHAINAGE.fullmatch(plain(text))
+    if not found or not (found["km"] or found["mark"] in ("ch", "chainage")):
+        return None
+    # Without a K, 12+34 may be a station in hundreds of feet.
+    if found["km"] and len(found["m"]) != 3 and not (found["mark"] or "").endswith("k"):
+        return None
+    metres = 1000 * int(found["km"] or 0) + int(found["m"])
+    line = (found["line"] or "")[:1].replace("左", "z").replace("右", "y")
+    return line, float(f"{metres}{found['rest'] or ''}".replace(",", "."))
+
+
+def chainage(text: str) -> Number | None:
+    found = stationed(text)
+    return Number(found[1], "m") if found else number(text)

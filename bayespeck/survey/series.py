@@ -1,0 +1,215 @@
+"""Readings of a point on several dates: which one is final, and whether it can be trusted."""
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.errors import InputError, counted, listing
+from bayespeck.survey import dates
+from bayespeck.survey.columns import QUANTITIES, SECTION_KEY, WHERE
+from bayespeck.survey.history import History
+from bayespeck.survey.joining import folded
+from bayespeck.survey.jumps import bridge_jumps
+from bayespeck.survey.sheet import each
+from bayespeck.survey.table import note_rows, refuse_rows
+
+_WINDOW_DAYS, _MOVING_MM, _MOVING_MM_A_DAY = 7.0, 1.0, 0.1
+_MISSED_SHARE = 0.1  # of the neighbours' movement
+_LIKE_A_LEVEL_MM = 500.0
+
+
+def identify(
+    rows: pd.DataFrame, as_of: float | None, day_first: bool | None, notices: list[str]
+) -> pd.DataFrame:
+    """Add `stud`, the same for all readings of a point, and `day`, wherever dates matter."""
+    rows = rows.assign(point_depth_m=rows["point_depth_m"].replace(0.0, np.nan), day=np.nan)
+    named, name = rows["point"] != "", pd.Series(each(folded, rows["point"]), rows.index)
+    if (named & rows["offset_m"].isna()).any():  # it may stand on just one of a point's rows
+        first = rows["offset_m"].groupby([name, *(rows[c] for c in SECTION_KEY)]).transform("first")
+        rows["offset_m"] = rows["offset_m"].fillna(first.where(named))
+    key = [*(rows[c] for c in (*SECTION_KEY, *WHERE)), name, rows["offset_m"].mask(named)]
+    rows["stud"] = rows.groupby(key, sort=False, dropna=False).ngroup()
+    read = measured(rows)
+    if "date" in rows and (as_of is not None or rows["stud"][read].duplicated().any()):
+        rows.loc[read, "day"] = dates.read_dates(
+            rows.loc[read, ["source", "row", "date"]], day_first, notices
+        )
+    return rows
+
+
+def measured(rows: pd.DataFrame) -> pd.Series:
+    return rows[rows.columns.intersection(["settlement_mm", "level_m"])].notna().any(axis=1)
+
+
+def up_to(rows: pd.DataFrame, as_of: float, notices: list[str]) -> pd.DataFrame:
+    dated, later, day = rows["day"].notna(), rows["day"] > as_of, dates.spell(np.floor(as_of))
+    if not dated.any():
+        raise InputError("--as-of was given, but no reading has a date. Add a column date.")
+    if later[dated].all():
+        raise InputError(
+            f"--as-of is {day}, before the first reading on {dates.spell(rows['day'].min())}. "
+            "Give a later date."
+        )
+    if later.any():
+        notices.append(f"{counted(later.sum(), 'reading')} after {day} left out.")
+    note_rows(
+        rows[measured(rows) & ~dated], "reading", "kept despite --as-of, having no date", notices
+    )
+    return rows[~later]
+
+
+def from_levels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """Settlement as the fall from a point's initial level, or else from its first."""
+    if "level_m" not in rows:
+        return rows
+    level = rows["level_m"].notna()
+    spare = level & rows["settlement_mm"].notna().groupby(rows["stud"]).transform("any")
+    note_rows(rows[spare], "level", "left out, since their points also have totals", notices)
+    levels = rows[level & ~spare].sort_values("day", kind="stable")
+    studs = levels.groupby("stud")
+    initial = levels.get("initial_level_m", pd.Series(np.nan, levels.index))
+    initial = initial.fillna(initial.groupby(levels["stud"]).ffill())
+    alone = initial.isna() & (studs["day"].transform("nunique") < 2)
+    if alone.all() and len(alone):
+        refuse_rows(
+            levels.head(1),
+            lambda r: (
+                "a single level is not a settlement. Add a column initial_level_m, or the levels "
+                "of other dates with a column date."
+            ),
+        )
+    note_rows(levels[alone], "level", "left out, having no earlier level to compare", notices)
+    if len(firsts := levels[initial.isna() & ~alone].drop_duplicates("stud")):
+        notices.append(
+            f"settlement is the fall since each point's first level, on {_span(firsts['day'])}. "
+            "Any movement before that is missed."
+        )
+    fall = 1000 * (initial.fillna(studs["level_m"].transform("first")) - levels["level_m"])
+    rows = rows.assign(settlement_mm=rows["settlement_mm"].fillna(fall.round(6) + 0.0))
+    return rows.drop(rows.index[spare].union(levels.index[alone]))
+
+
+def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> pd.DataFrame:
+    """Keep only the last reading of each point that has dates."""
+    dated = rows["day"].notna() & rows["settlement_mm"].notna() & rows["offset_m"].notna()
+    moving = _reported_moving(rows)
+    if dated.any():
+        history = History(
+            rows.loc[dated, [*SECTION_KEY, *WHERE, "stud", "day", "offset_m", "settlement_mm"]]
+        )
+        _refuse_rivals(rows, history)
+        last = rows.loc[history.index[history.last]]
+        names = _names(last)
+        if "level_m" not in rows:
+            _refuse_levels(rows.loc[history.index[history.first[history.last > history.first]]])
+        bridge_jumps(history, names, keep_jumps, notices)
+        partial = _partial(history)
+        if partial.any():
+            notices.append(
+                "these points were left out, because the ground beside them moved before they "
+                f"were first read or after they were last read: {listing(names[partial])}."
+            )
+        if dated.sum() > len(last):
+            notices.append(
+                f"of {dated.sum()} dated readings, the last of each of {counted(len(last), 'point')}"
+                f" was kept ({_span(last['day'])})."
+            )
+        _note_shrunk(history, notices)
+        several = history.last > history.first
+        moving.loc[last.index[several]] = _moving(history)[several]
+        dated.loc[last.index[~partial]] = False
+        rows = rows[~dated].copy()
+        rows.loc[last.index[~partial], "settlement_mm"] = history.value[history.last][~partial]
+    moving = moving.loc[rows.index] & rows["settlement_mm"].notna() & rows["face_distance_m"].isna()
+    if moving.any():
+        notices.append(
+            f"{counted(moving.sum(), 'point')} may still be moving, at over {_MOVING_MM_A_DAY:g} "
+            f"mm a day when last read: {listing(_names(rows[moving]))}. They were taken as final, "
+            "so bands may be too low. Leave out those sections, or wait for later readings."
+        )
+    refuse_rows(
+        rows[rows["settlement_mm"].abs() > QUANTITIES["settlement_mm"].highest],
+        lambda r: f"the level has changed by {r.settlement_mm:g} mm. Check it, and its unit.",
+    )
+    return rows
+
+
+def _names(rows: pd.DataFrame) -> np.ndarray:
+    unnamed = rows[rows["point"] == ""]
+    places = [
+        f"{s} at {x:g} m" for s, x in zip(unnamed["section"], unnamed["offset_m"], strict=True)
+    ]
+    names = rows["point"].to_numpy(dtype=object, copy=True)
+    names[(rows["point"] == "").to_numpy()] = places
+    return names
+
+
+def _span(days: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(map(dates.spell, (days.min(), days.max()))))
+
+
+def _refuse_rivals(rows: pd.DataFrame, history: History) -> None:
+    """Two values at a point's last date leave its final reading in doubt."""
+    last = history.last[history.stud]
+    rivals = (history.day == history.day[last]) & (history.value != history.value[last])
+    others = rows.loc[history.index[last[rivals]], ["source", "row"]].add_prefix("other_")
+    found = rows.loc[history.index[rivals]].reset_index(drop=True)
+    refuse_rows(
+        found.assign(label=_names(found)).join(others.reset_index(drop=True)),
+        lambda r: (
+            f"{r.label} has a second reading dated {r.date} (the other is in {r.other_source}, row "
+            f"{r.other_row}). Keep one, or add the time of day; if these are different studs, "
+            "give them different names."
+        ),
+    )
+
+
+def _refuse_levels(firsts: pd.DataFrame) -> None:
+    if len(firsts) and firsts["settlement_mm"].abs().median() > _LIKE_A_LEVEL_MM:
+        refuse_rows(
+            firsts.head(1),
+            lambda r: (
+                f"the first reading is already {abs(r.settlement_mm):g} mm, so these look like "
+                'levels. If they are, pass --column "THEIRS=level_m", or --column values=level_m '
+                "where the columns bear only names or dates."
+            ),
+        )
+
+
+def _moving(history: History) -> np.ndarray:
+    """By the movement over a point's last week, or over all its readings if they span less."""
+    studs, end = np.arange(len(history.last)), history.day[history.last]
+    start = np.maximum(end - _WINDOW_DAYS, history.day[history.first])
+    moved = np.abs(history.value[history.last] - history.at(studs, start))
+    return moved > np.maximum(_MOVING_MM, _MOVING_MM_A_DAY * (end - start))
+
+
+def _reported_moving(rows: pd.DataFrame) -> pd.Series:
+    """By a report's own rate, or else its own change."""
+    hints = rows.reindex(columns=["rate_mm_d", "change_mm"]).abs()
+    by_change = hints["rate_mm_d"].isna() & (hints["change_mm"] > _MOVING_MM)
+    return (hints["rate_mm_d"] > _MOVING_MM_A_DAY) | by_change
+
+
+def _partial(history: History) -> np.ndarray:
+    """Points that missed part of their section's movement."""
+    studs = np.arange(len(history.last))
+    others, valid = history.neighbours(studs)
+    final = history.value[history.last]
+    after = final[others] - history.at(others, history.day[history.last][:, None])
+    before = history.at(others, history.day[history.first][:, None])
+    late = history.day[history.first][:, None] > history.day[history.first[others]]
+    late &= (np.abs(history.value[history.first]) < _MOVING_MM / 2)[:, None]
+    missed = np.nan_to_num(np.abs(after)) + np.nan_to_num(np.abs(before)) * late
+    missed = np.ma.median(np.ma.masked_array(missed, ~valid), axis=1).filled(0)
+    usual = np.ma.median(np.ma.masked_array(np.abs(final[others]), ~valid), axis=1).filled(0)
+    return missed > np.maximum(_MOVING_MM, _MISSED_SHARE * usual)
+
+
+def _note_shrunk(history: History, notices: list[str]) -> None:
+    peak = np.maximum.reduceat(np.abs(history.value), history.first)
+    shrunk = np.abs(history.value[history.last]) < peak / 3
+    if (large := peak > _MOVING_MM).any() and shrunk[large].mean() > 0.5:
+        notices.append(
+            "most points end at under a third of their greatest reading. If these are changes "
+            "from one date to the next, the result is wrong: give the totals."
+        )
