@@ -68,13 +68,18 @@ ARRANGEMENTS = {
         仪器,DL-501,天气,晴
         序号,点号,初始高程(m),上次高程(m),本次高程(m)
         1,A-1,3.5,3.4911,3.491\n2,A-2,3.5,3.496,3.496\n3,B-1,4,3.988,3.988\n4,B-2,4,3.995,3.995""",
+    "a plain settlement beside levels": """点号,初始高程(m),上次高程(m),本次高程(m),沉降量(mm)
+        A-1,3.5,3.4911,3.491,0.1\nA-2,3.5,3.496,3.496,0\nB-1,4,3.988,3.988,0\nB-2,4,3.995,3.995,0""",
+    "another movement on the same form": """墙顶水平位移日报\n点号,累计变化量(mm)\nA-1,2\nA-2,1\n
+        地表沉降日报\n点号,累计变化量(mm)\nA-1,9\nA-2,4\nB-1,12\nB-2,5\n累计变化最大点,B-1""",
     "names typed otherwise": "point,settlement_mm\na-1,9\nA－2,4\nB_1,12\nB - 2,5",
     "a pair per section": "A,,B,\nx (m),S (mm),x (m),S (mm)\n0,9,8,5\n8,4,0,12",
     "sections under a group": "x (m),Settlement (mm),\n,A,B\n0,9,12\n8,4,5",
     "offsets under a group": "单位：mm\n断面,距中线距离(m),\n,0,8\nA,9,4\nB,12,5",
     "offsets across": "Settlement (mm)\nOffset (m),0,8\nA,9,4\nB,12,5",
     "sides": "section,offset (m),settlement (mm)\nA,0,9\nA,右8,4\nB,0,12\nB,8 m R,5",
-    "names in the headers": """Date,A-1 total (mm),A-1 change (mm),A-2 total (mm),B-1 total (mm),B-2 total (mm)
+    "names in the headers": """单位：mm
+        Date,A-1 total,A-1 change,A-2 total,B-1 total,B-2 total
         2024-01-01,8.9,8.9,4,12,5\n2024-02-01,9,0.1,4,12,5""",
     "a block per date": """点号,2024/1/1,,2024/2/1,
         ,本次(mm),累计(mm),本次(mm),累计(mm)
@@ -92,17 +97,20 @@ WHOLE = {
     "geometry in titles": """Section: A,,Axis depth (m):,14,Diameter (m):,6
         x (m),Settlement (mm)\n0,9\n8,4\n
         断面：B 覆土厚度：9m 隧道半径：3m\nx (m),Settlement (mm)\n0,12\n8,5""",
-    "geometry under the names": """Settlement (mm)\nx (m),A,B\nAxis depth (m),14,12\nDiameter (m),6,6
-        0,9,12\n8,4,5""",
+    "geometry under the names": """Settlement (mm)\nx (m),A,B
+        Axis depth (m),14,12\nDiameter (m),6,6\n0,9,12\n8,4,5""",
     "geometry below": """section,offset_m,settlement_mm\nA,0,9\nA,8,4\nB,0,12\nB,8,5\n
         断面,轴线埋深(m),直径(m)\nA,14,6\nB,12,6""",
     "band rows": """section,axis_depth_m,diameter_m,offset_m,settlement_mm
         A,14,6,,\n,,,0,9\n,,,8,4\nB,12,6,,\n,,,0,12\n,,,8,5""",
-    "a plain settlement beside a total": """section,axis_depth_m,diameter_m,offset_m,沉降量(mm),累计沉降量(mm)
+    "a plain settlement beside a total": """
+        section,axis_depth_m,diameter_m,offset_m,沉降量(mm),累计沉降量(mm)
         A,14,6,0,1,9\nA,14,6,8,1,4\nB,12,6,0,1,12\nB,12,6,8,1,5""",
-    "settlement (mm) beside a total": """section,axis_depth_m,diameter_m,offset_m,Settlement (mm),Cumulative (mm)
+    "settlement (mm) beside a total": """
+        section,axis_depth_m,diameter_m,offset_m,Settlement (mm),Cumulative (mm)
         A,14,6,0,1,9\nA,14,6,8,1,4\nB,12,6,0,1,12\nB,12,6,8,1,5""",
-    "our name beside a total": """section,axis_depth_m,diameter_m,offset_m,Total (mm),settlement_mm
+    "our name beside a total": """
+        section,axis_depth_m,diameter_m,offset_m,Total (mm),settlement_mm
         A,14,6,0,1,9\nA,14,6,8,1,4\nB,12,6,0,1,12\nB,12,6,8,1,5""",
 }
 
@@ -191,7 +199,7 @@ def test_a_cell_formatted_as_a_percentage_is_not_read_a_hundred_times_too_small(
 
 
 def test_cells_merged_down_hold_for_each_row(tmp_path):
-    rows = [[], *([""] + row for row in [list(SMALL), *SMALL.to_numpy().tolist()])]
+    rows = [[], *(["", *row] for row in [list(SMALL), *SMALL.to_numpy().tolist()])]
     path = save_book(tmp_path / "a.xlsx", {"a": rows}, merged=["B3:B4", "B5:B6", "D3:D6"])
     same_readings(read_survey(path).to_frame(), SMALL)
 

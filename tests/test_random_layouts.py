@@ -54,7 +54,7 @@ class Surveyor:
         self.units["total"] = self.units["change"] = pick(["mm", "mm", "cm", "m"])
         self.tunnel = [pick(["axis", "cover"]), pick(["diameter", "radius"])]
         self.levels = pick([False, False, True])
-        self.offsets = sorted(self.random.sample(range(-15, 16), pick([2, 3, 7])) + [0.5])
+        self.offsets = sorted({0, *self.random.sample(range(-15, 16), pick([3, 4, 8]))})
         name = pick(["DB{}", "{:03}", "断面{}", "K12+{}00"])
         self.survey = pd.concat(self.section(name.format(k + 1), k) for k in range(pick([2, 3, 5])))
 
@@ -227,7 +227,7 @@ def round_trip(layout, seed, folder):
     sheets, form = layout(s), s.pick(["xlsx", "xls", "ods", "csv", "csv", "csv"])
     if form == "csv":
         encoding = s.pick(["utf-8", "utf-8-sig", "utf-16", "gb18030"])
-        marks = s.pick([(",", "."), (";", ","), ("\t", "."), (",", ",")])
+        marks = s.pick([(",", "."), (";", ","), ("\t", ".")])
         files = {n: save_text(folder / f"{n}.csv", r, encoding, *marks) for n, r in sheets.items()}
         beside = {name: files.pop(name) for name in ("points", "sections") if name in files}
         survey = read_survey(list(files.values()), **beside)

@@ -138,7 +138,7 @@ def test_dates_that_could_run_either_way(history):
         read_survey(two)
     same_readings(read_survey(two, day_first=True).to_frame())
     assert read_survey(two, day_first=False).readings["settlement_mm"].max() == 20.12
-    with pytest.raises(InputError, match="row 0: the date is '03月01日'.*whole year"):
+    with pytest.raises(InputError, match=r"row 0: the date is '03月01日'.*whole year"):
         read_survey(spelled(history, "%m月%d日"))
 
 

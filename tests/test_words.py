@@ -11,11 +11,12 @@ from bayespeck.survey.columns import READ, own_unit
 from bayespeck.survey.vocabulary import OURS, term
 
 HEADERS = {
-    "settlement_mm": "累计沉降量(mm) 累计变化量（mm） 本次累计沉降/mm 累計沉降(MM) 沉降量[cm] 累计值(mm) "
+    "settlement_mm": "累计沉降量(mm) 累计变化量（mm） 本次累计沉降/mm 累計沉降(MM) "
+    "沉降量[cm] 累计值(mm) "
     "地表沉降S(mm) 竖向位移(mm) Total_settlement_mm Cum._Settlement_[mm] Settlement,_mm S/mm "
     "Settlement_(cumulative)_(mm) Settlement_(mm,_+ve_down) 累计沉降_Settlement_(mm) ΣS(mm)",
-    "change_mm": "本次沉降(mm) 本次变化量 本次变形值(mm) 日沉降量 Daily_settlement_(mm) Change_(mm) "
-    "Settlement_since_last_reading Incremental_settlement Today's_change",
+    "change_mm": "本次沉降(mm) 本次变化量 本次变形值(mm) 日沉降量 Daily_settlement_(mm) "
+    "Change_(mm) Settlement_since_last_reading Incremental_settlement Today's_change",
     "earlier": "上次累计变化量（mm） 上次高程(m) Previous_total_(mm) Last_reading 上次监测时间",
     "limit": "累计报警值(mm) 控制值 Settlement_limit_(mm) Trigger_level",
     "rate_mm_d": "变化速率(mm/d) 沉降速率 Settlement_rate_(mm/day)",
@@ -31,9 +32,10 @@ HEADERS = {
     "chainage_m": "里程 桩号 Chainage_(m)",
     "volume_loss_pct": "地层损失率(‰) 地层损失率/% Volume_loss_% VL_(%)",
     "max_settlement_mm": "最大沉降(mm) Smax/mm Maximum_settlement",
+    "pressure": "Face_pressure_(bar) 注浆压力(MPa)",
     "calculated": "预测沉降(mm) Predicted_settlement_(mm)",
     "sideways": "累计水平位移(mm) Horizontal_displacement",
-    "": "DBC38-01 Settlement_(kPa) Settlement_(furlongs) Face_pressure_(bar) 沉降_forecast",
+    "": "DBC38-01 Settlement_(kPa) Settlement_(furlongs) 沉降_forecast",
 }
 
 
@@ -76,6 +78,7 @@ def test_our_own_names_are_known_with_their_units():
         ("", "Maximum settlement: -19.12"),
         ("", "最大沉降为-19.12mm"),
         ("", "沉降正常"),
+        ("", "Negative settlement was seen at P3"),
         ("", "修正沉降量"),
         ("", "沉降监测负责人"),
         ("", "本次沉降为正常范围"),

@@ -7,13 +7,13 @@ import re
 import pandas as pd
 
 from bayespeck.errors import InputError, listing
-from bayespeck.survey.notes import stated_signs
+from bayespeck.survey.notes import mentions_vertical, stated_signs
 from bayespeck.survey.sheet import Book, Sheet, from_frame
-from bayespeck.survey.vocabulary import pattern, plain
 
 _INSTRUMENT = ["LOCA_ID", "MONG_ID", "MONG_DIS"]
 _AXES = {"DSPA": "MONG_RSCA", "DSPB": "MONG_RSCB", "DSPC": "MONG_RSCC"}
 _SETTLEMENT_POINT = "MSET"
+_QUIET = logging.NullHandler()  # python-ags4 logs each error as well as raising it
 
 
 def is_ags(text: str, name: str) -> bool:
@@ -37,7 +37,7 @@ def read_ags(text: str, name: str) -> Book:
     moved = kind.isin(list(_AXES))
     lone = kind.where(moved).groupby([rows[c] for c in _INSTRUMENT]).transform("nunique") == 1
     unsaid = lone & (convention == "") & (rows["MONG_TYPE"].str.upper() == _SETTLEMENT_POINT)
-    vertical = moved & (convention.map({c: _vertical(c) for c in set(convention)}) | unsaid)
+    vertical = moved & (convention.map({c: mentions_vertical(c) for c in set(convention)}) | unsaid)
     level = kind == "LEV"
     if not (level | vertical).any():
         raise InputError(
@@ -74,16 +74,13 @@ def _groups(text: str, name: str) -> tuple[dict[str, pd.DataFrame], dict[str, st
     except Exception as error:  # a row outside any group is a KeyError
         cause = error if isinstance(error, AGS4.AGS4Error) else "A row stands outside its group."
         raise InputError(f"{name}: this is not valid AGS4. {cause} Export it again.") from None
-    groups, units = {}, {}
+    groups, units = {}, dict[str, str]()
     for group, columns in data.items():
         if "HEADING" in (table := pd.DataFrame(columns)):
             groups[group] = table[table["HEADING"] == "DATA"].drop(columns="HEADING")
             for row in table[table["HEADING"] == "UNIT"].to_dict("records"):
                 units |= row
     return groups, units
-
-
-_QUIET = logging.NullHandler()  # python-ags4 logs each error as well as raising it
 
 
 def _described(groups: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -97,12 +94,6 @@ def _described(groups: dict[str, pd.DataFrame]) -> pd.DataFrame:
             rows = rows.merge(other, on=key, how="left")
     every = [*_INSTRUMENT, "MOND_DTIM", "MOND_UNIT", *wanted["MONG"], *wanted["LOCA"]]
     return rows.assign(**{c: "" for c in every if c not in rows}).fillna("")
-
-
-def _vertical(convention: str) -> bool:
-    text = plain(convention)
-    ways = "|".join(pattern("signs", way).pattern for way in ("down", "up"))
-    return bool(re.search(rf"(?<![a-z])(vertical|{ways})(?![a-z])", text, re.VERBOSE))
 
 
 def _sheet(rows: pd.DataFrame, value: str, units: dict[str, str], name: str) -> Sheet:

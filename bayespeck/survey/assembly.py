@@ -7,8 +7,9 @@ import pandas as pd
 
 from bayespeck.errors import InputError, listing
 from bayespeck.survey import direction, joining
+from bayespeck.survey.account import lacking
 from bayespeck.survey.columns import READING, SUMMARY, WHERE
-from bayespeck.survey.importing import DATA, Imported, lacking
+from bayespeck.survey.importing import DATA, Imported, merged
 from bayespeck.survey.sections import settle_labels
 from bayespeck.survey.series import measured
 
@@ -22,7 +23,10 @@ def join_files(files: list[Imported], notices: list[str]) -> pd.DataFrame:
     """
     data = [number for number, file in enumerate(files) if file.of(*DATA)]
     if not data:
-        raise InputError(lacking(files[0].source.name, [["settlement_mm"]], files[0].source))
+        first = files[0]
+        lack = lacking(first.source.name, [["settlement_mm"]], first.source.headers)
+        unread = [text.removeprefix("not read: ") for place, text in first.notices if not place]
+        raise InputError(unread[0] if unread else lack)
     apart = [file for file in files if not file.of(*DATA)]
     whole = [n for n in data if files[n].of("points", "sections") or len(files[n].tables) > 1]
     parts = [_join([n], files, [files[n], *apart], notices) for n in whole]
@@ -35,7 +39,7 @@ def join_files(files: list[Imported], notices: list[str]) -> pd.DataFrame:
     if missing := [either for either in _GEOMETRY if not set(either) & set(rows)]:
         owner = next((f for f in files if f.of("sections")), files[data[0]]).source
         remedy = "Give a table of sections with --sections"
-        raise InputError(lacking(owner.name, missing, owner, remedy))
+        raise InputError(lacking(owner.name, missing, owner.headers, remedy))
     absent = [name for name in (*READING, *WHERE, "max_settlement_mm") if name not in rows]
     return settle_labels(rows.assign(**dict.fromkeys(absent, np.nan)))
 
@@ -54,6 +58,7 @@ def _join(
         raise InputError(
             f"{listing(files[n].source.name for n in numbers)}: no row holds a reading or a "
             f"summary. Fill in settlement_mm, or one of {listing(SUMMARY)}."
+            + "".join(f"\n{notice}" for notice in merged(files[numbers[0]].notices))
         )
 
     def tables(kinds: list[str], needed: bool) -> list[pd.DataFrame]:
@@ -71,18 +76,23 @@ def _join(
 
 def _require_places(rows: pd.DataFrame, files: list[Imported]) -> None:
     """Name the column, rather than every row, where a whole table has no section or offset."""
-    placed = rows["offset_m"].notna() if "offset_m" in rows else False
-    has = pd.DataFrame({"section": rows["section"] != "", "offset_m": placed | ~measured(rows)})
-    keys = [rows["file"], rows["source"]]
-    found = has.groupby(keys, sort=False).agg({"section": "any", "offset_m": "max"})
-    found["offset_m"] &= (measured(rows) & placed).groupby(keys).any() | ~measured(rows).groupby(
-        keys
-    ).any()
+    offsets = rows.reindex(columns=["offset_m"])["offset_m"]
+    has = pd.DataFrame(
+        {"section": rows["section"] != "", "offset_m": offsets.notna(), "read": measured(rows)}
+    )
+    found = has.groupby([rows["file"], rows["source"]], sort=False).any()
+    found["offset_m"] |= ~found.pop("read")
     for (number, name), own in found[~found.all(axis=1)].iterrows():
         source = files[number].source
-        if missing := [[c] for c in own.index[~own] if c not in source.columns]:
+        if missing := [[column] for column in own.index[~own] if column not in source.columns]:
             remedy = "Give a table of points with --points" if "point" in source.columns else ""
-            raise InputError(lacking(name, missing, source, remedy))
+            raise InputError(lacking(name, missing, source.headers, remedy))
+
+
+def _form(file: Imported) -> str:
+    """What reports on one form have in common."""
+    read = (entry for entry in file.source.headers if entry["column"] == "settlement_mm")
+    return listing(entry["header"] for entry in read)
 
 
 def point_down(
@@ -98,9 +108,7 @@ def point_down(
         n: direction.decide(own, down, files[n].signs, files[n].ours) for n, own in groups.items()
     }
     # The first reports of a drive show too little to tell, but they share the later ones' form.
-    forms = {
-        n: str(files[n].source.headers) for n, own in groups.items() if own["day"].notna().any()
-    }
+    forms = {n: _form(files[n]) for n, own in groups.items() if own["day"].notna().any()}
     firm: dict[str, set[str]] = {}
     for number, form in forms.items():
         if signs[number].down and not signs[number].weak:
@@ -110,7 +118,7 @@ def point_down(
         file, sign = files[number], signs[number]
         if sign.weak and len(others := firm.get(forms.get(number, ""), ())) == 1:
             basis = "the other reports of the same form"
-            sign = direction.Sign(*others, basis, f"its sign was taken from {basis}.")
+            sign = direction.Sign(min(others), basis, f"its sign was taken from {basis}.")
         direction.require(sign, file.source.name)
         said = [sign.notice] if sign.notice else []
         if sign.down == "mixed":

@@ -16,6 +16,7 @@ from bayespeck.survey.vocabulary import UNITS, fits, pattern, plain, split_unit
 
 _HINTS = ("change_mm", "rate_mm_d", "chainage_m")  # a fault in these changes no reading
 _VALUES = ("settlement_mm", "level_m")
+_LEAST_PCT = 0.05
 _PLACEHOLDERS = (999, 999.9, 999.99, 999.999)
 
 
@@ -64,7 +65,7 @@ def parse_cells(
             "Write the number alone, or leave the cell blank if there is none."
         ),
     )
-    _check_marks(needed, notices)
+    _check_marks(needed, table)
     found: dict[str, Any] = {name: fields[name].cells for name in LABELS if name in fields}
     units = {}
     for column in parsed:
@@ -104,13 +105,13 @@ def _with_units(name: str, table: Table) -> np.ndarray:
     )
 
 
-def _check_marks(columns: list[_Parsed], notices: list[str]) -> None:
+def _check_marks(columns: list[_Parsed], table: Table) -> None:
     """1,234 is read only among plain decimal commas, and 1.234 only where there are none."""
     commas = [column.doubtful[column.marks == ","] for column in columns]
     if not any(map(len, commas)):
         return
     mixed = any((column.marks == ".").any() for column in columns)
-    if mixed or all(map(np.all, commas)):
+    if mixed or (all(map(np.all, commas)) and not table.decimal_commas):
         _refuse(
             columns,
             lambda column: column.doubtful,
@@ -120,7 +121,7 @@ def _check_marks(columns: list[_Parsed], notices: list[str]) -> None:
                 "no comma."
             ),
         )
-    notices.append("commas in numbers were read as decimal marks.")
+    table.notices.append("commas in numbers were read as decimal marks.")
 
 
 def _convert(column: _Parsed, choices: Choices, hides_percent: bool, notices: list[str]) -> str:
@@ -149,13 +150,13 @@ def _convert(column: _Parsed, choices: Choices, hides_percent: bool, notices: li
             column.values[here] = np.degrees(np.arctan(column.values[here] * size / 100))
         elif size != UNITS[ours][1]:
             column.values[here] = np.round(column.values[here] * (size / UNITS[ours][1]), 10)
-    if name == "volume_loss_pct" and hides_percent and not told and bare.any():
-        if np.abs(column.values[bare]).max() < 0.05:
-            raise InputError(
-                f"{column.table.name}: every value under '{header}' is below 0.05, as when cells "
-                "are formatted as percentages. If so, pass --unit volume_loss=fraction; if they "
-                "really are that small, --unit volume_loss=%."
-            )
+    fractions = name == "volume_loss_pct" and hides_percent and not told and bare.any()
+    if fractions and np.abs(column.values[bare]).max() < _LEAST_PCT:
+        raise InputError(
+            f"{column.table.name}: every value under '{header}' is below {_LEAST_PCT:g}, as when "
+            "cells are formatted as percentages. If so, pass --unit volume_loss=fraction; if "
+            "they really are that small, --unit volume_loss=%."
+        )
     return ", ".join(found) + origin
 
 
@@ -170,8 +171,8 @@ def _unstated(column: _Parsed, bare: np.ndarray, notices: list[str]) -> tuple[st
     if ours != "m" and name != "friction_angle_deg":
         word = name.rpartition("_")[0]
         raise InputError(
-            f"{table.name}, header: nothing gives the unit of '{header}', which was taken as the "
-            f"{word.replace('_', ' ')}. Add it to the header, or say it as in "
+            f"{table.name}, header: nothing gives the unit of '{header}', taken as the "
+            f"{word.replace('_', ' ')}. Add it to the header or the title, or say it as in "
             f"--unit {word}={'%' if ours == 'pct' else ours} (in Python, units=)."
         )
     notices.append(

@@ -13,7 +13,7 @@ from bayespeck.survey.headers import Column, read_header
 from bayespeck.survey.layouts import Layout, arrange
 from bayespeck.survey.numerals import is_missing, is_number, offset
 from bayespeck.survey.sheet import Flags, Sheet, each
-from bayespeck.survey.vocabulary import LIKELY, TOLD
+from bayespeck.survey.vocabulary import LIKELY, OURS, TOLD
 
 _WITHIN = 60  # filled rows, among which the first header must stand
 _DEEPEST = 3  # rows of a header
@@ -25,6 +25,7 @@ class Found:
     """Rows `start` to `top` are its title, `top` to `body` its header, and `body` to `end` data.
 
     `kind` is "" if the header is not understood. `again` are rows that repeat the header.
+    `titled` is what its title says that it holds, where that is not settlement or levels.
     """
 
     layout: Layout
@@ -33,6 +34,7 @@ class Found:
     top: int
     body: int
     end: int
+    titled: str = ""
     again: tuple[int, ...] = ()
 
 
@@ -40,6 +42,7 @@ class Finder:
     def __init__(self, sheet: Sheet, choices: Choices, side: bool) -> None:
         """`side` is true if the sheet is known to hold no readings."""
         self.sheet, self.cells, self.choices, self.side = sheet, sheet.cells, choices, side
+        self.sure = False  # whether a header has been found that its rows bear out
         self.filled: Flags = self.cells != ""
         self.numbered = np.zeros(len(self.cells), dtype=bool)
         for place in reversed(range(self.cells.shape[1])):
@@ -49,7 +52,7 @@ class Finder:
     def tables(self) -> Iterator[Found]:
         """Each table from the top down; if none is understood, the likeliest header alone."""
         found = self._first()
-        if found is None or not found.kind:
+        if found is None or not (found.kind or found.titled):
             yield from filter(None, [found])
             return
         again: list[int] = []
@@ -74,7 +77,8 @@ class Finder:
         tried = []
         for row in np.flatnonzero(self.filled.any(axis=1))[:_WITHIN]:
             if found := self._at(int(row), 0):
-                if found.kind and self._borne_out(found):
+                if (found.kind or found.titled) and self._borne_out(found):
+                    self.sure = True
                     return found
                 tried.append(found)
         return max(tried, key=lambda f: (bool(f.kind), len(f.layout.used)), default=None)
@@ -139,8 +143,14 @@ class Finder:
         )
         dated = "level_m" in layout.names and not self.side
         dated = dated and any(map(is_date, [*texts, self.sheet.name]))
-        kind = "" if layout.twice else layout.kind(dated)
-        return Found(layout, kind, start, top, body, len(self.cells))
+        titled = name if name in layout.names and layout.across and cells.rank < TOLD else ""
+        titled = "" if layout.names & {"settlement_mm", "level_m"} else titled
+        # Reports of every kind of movement share one form.
+        firm = any(c.rank >= OURS and c.name == "settlement_mm" for c in layout.used)
+        if notes.is_sideways(self.sheet.label, *lone) and not firm:
+            titled = "sideways" if layout.kind(dated) == "readings" else titled
+        kind = "" if layout.twice or titled else layout.kind(dated)
+        return Found(layout, kind, start, top, body, len(self.cells), titled)
 
     def _sample(self, body: int, place: int) -> list[str]:
         found: list[str] = []
@@ -176,7 +186,7 @@ class Finder:
         wordy = np.flatnonzero(~self.numbered & (self.filled.sum(axis=1) > 1))
         names = each(lambda cell: self.choices.term(cell).column, self.cells[wordy])
         known = np.isin(names, READ)
-        leads = np.isin(names[:, lead.place], [lead.name or None]) | (known.sum(axis=1) > 1)
+        leads = known[:, lead.place] | (known.sum(axis=1) > 1)
         return sorted(rows | set(wordy[leads].tolist()))
 
     def _is_title(self, row: int) -> bool:

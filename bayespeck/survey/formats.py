@@ -33,22 +33,8 @@ def unfold(data: Data | Sequence[Data], notices: list[str]) -> list[Data]:
     """The items given, with each folder replaced by the tables in it and its subfolders."""
     items: list[Data] = []
     for item in data if isinstance(data, list | tuple) else [data]:
-        if not _is_path(item) or not os.fspath(item) or not os.path.isdir(item):  # noqa: PTH112
-            items.append(item)
-            continue
-        # Excel keeps a lock file, ~$name.xlsx, beside a workbook that is open.
-        found = [
-            path
-            for path in sorted(Path(item).rglob("*"))
-            if path.is_file()
-            and not any(part.startswith((".", "~$")) for part in path.relative_to(item).parts)
-        ]
-        tables = [path for path in found if path.suffix.lower() in _TABLES]
-        if not tables:
-            raise InputError(f"{item}: this folder has no CSV file or workbook. Name another.")
-        if others := listing(path.name for path in found if path.suffix.lower() not in _TABLES):
-            notices.append(f"{item}: files that are not tables were not read: {others}.")
-        items += tables
+        folder = isinstance(item, str | os.PathLike) and os.path.isdir(item)  # noqa: PTH112
+        items += _tables_in(Path(str(item)), notices) if folder else [item]
     if not items:
         raise InputError("no data was given. Name a file or pass a DataFrame.")
     return items
@@ -84,5 +70,17 @@ def open_book(item: object, frame_name: str, choices: Choices, side: str = "") -
     return replace(book, notices=notices + book.notices)
 
 
-def _is_path(item: object) -> bool:
-    return isinstance(item, str | os.PathLike) and not database.is_url(item)
+def _tables_in(folder: Path, notices: list[str]) -> list[Data]:
+    # Excel keeps a lock file, ~$name.xlsx, beside a workbook that is open.
+    found = [
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.is_file()
+        and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+    ]
+    tables: list[Data] = [path for path in found if path.suffix.lower() in _TABLES]
+    if not tables:
+        raise InputError(f"{folder}: this folder has no CSV file or workbook. Name another.")
+    if others := listing(path.name for path in found if path.suffix.lower() not in _TABLES):
+        notices.append(f"{folder}: files that are not tables were not read: {others}.")
+    return tables

@@ -28,6 +28,10 @@ class Column:
     unit: str = ""
     key: str = ""
 
+    @property
+    def without_key(self) -> str:
+        return self.header.replace(self.key, "", 1).strip()
+
 
 def read_header(rows: Rows, choices: Choices) -> list[Column]:
     """The columns that have a header. An upper cell covers the blanks to its right."""

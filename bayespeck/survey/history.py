@@ -42,3 +42,9 @@ class History:
         beside = studs[:, None] + _BESIDE
         others = np.clip(beside, 0, len(self.array) - 1)
         return others, (others == beside) & (self.array[others] == self.array[studs, None])
+
+    def remove_steps(self, readings: np.ndarray, sizes: np.ndarray) -> None:
+        """Take each size off that reading and the later ones of its stud, to 0.01 mm."""
+        for reading, size in zip(readings, sizes, strict=True):
+            later = slice(reading, self.last[self.stud[reading]] + 1)
+            self.value[later] = np.round(self.value[later] - size, 2)

@@ -25,7 +25,7 @@ def stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def folded(label: str) -> str:
-    """A name without its differences of case, width, spacing and dashes, or a chainage's spelling."""
+    """A name or a chainage, without its differences of case, width, spacing and spelling."""
     if "+" in label and (place := stationed(label)):
         return f"{place[0]}+{place[1]}"
     if label.isascii():
@@ -42,23 +42,25 @@ def join_points(rows: pd.DataFrame, points: pd.DataFrame, notices: list[str]) ->
     for name in points.columns.intersection([*_OF_A_POINT, *PROPERTIES]):
         own, given = rows.get(name, pd.Series(np.nan, rows.index)), theirs[name].where(joined)
         if name != "chainage_m":
-            both = rows[["source", "row", "point"]].assign(own=own, given=given, name=name)
-            differ = (own - given).abs() > _SAME_M
-            refuse_rows(
-                both[differ]
-                .assign(there=theirs["source"], at=theirs["row"])
-                .drop_duplicates("point")
-                if differ.any()
-                else both[:0],
-                lambda r: (
-                    f"point {r.point} has {r.name} {r.own:g} here but {r.given:g} in {r.there}, "
-                    f'row {r.at}. Correct one, or set a column aside with --column "THEIRS=ignore".'
-                ),
-            )
+            _refuse_different(rows, theirs, name, (own - given).abs() > _SAME_M)
         rows[name] = own.fillna(given)
     placed = rows["offset_m"].notna() if "offset_m" in rows else pd.Series(False, rows.index)
     lost = ~joined & (rows["point"] != "") & (~placed | (rows["section"] == ""))
     return _without(rows, lost, "point", points, notices)
+
+
+def _refuse_different(
+    rows: pd.DataFrame, theirs: pd.DataFrame, name: str, differ: pd.Series
+) -> None:
+    if differ.any():
+        found = rows.assign(name=name, own=rows[name], given=theirs[name])
+        refuse_rows(
+            found.assign(there=theirs["source"], at=theirs["row"])[differ].drop_duplicates("point"),
+            lambda r: (
+                f"point {r.point} has {r.name} {r.own:g} here but {r.given:g} in {r.there}, "
+                f'row {r.at}. Correct one, or set a column aside with --column "THEIRS=ignore".'
+            ),
+        )
 
 
 def join_sections(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
@@ -97,7 +99,7 @@ def name_by_sheet(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     crowded = studs["source"][studs.duplicated(["source", "fallback", "offset_m"])]
     unnamed &= ~rows["source"].isin(crowded)
     rows["section"] = rows["section"].mask(unnamed, rows["fallback"])
-    if names := listing(set(rows["section"][unnamed]) - {""} and rows["section"][unnamed].unique()):
+    if names := listing(filter(None, rows["section"][unnamed].unique())):
         notices.append(f"sections were named after their title, sheet or file: {names}.")
     return rows
 

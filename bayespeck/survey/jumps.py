@@ -1,4 +1,4 @@
-"""Telling a replaced or knocked stud from movement of the ground. docs/importing.md has the rule."""
+"""Telling a replaced stud from movement of the ground, by the rule in docs/importing.md."""
 
 import numpy as np
 
@@ -35,9 +35,9 @@ def bridge_jumps(history: History, names: np.ndarray, keep: bool, notices: list[
     alone = np.abs(size) > _TIMES_NEIGHBOURS * (np.sign(size)[:, None] * moved).max(axis=1)
     own = np.maximum(np.abs(before[at]), np.abs(after[at]))
     sudden = (size > _SUDDEN_MM) & (size > _TIMES_OWN_ALONE * own)
-    rose = reset[at] | (
-        size < -np.where(witnessed & alone, 0, np.where(witnessed, _ALWAYS_MM, _SUDDEN_MM))
-    ) & (size < 0)
+    rose = reset[at] | np.where(
+        witnessed, (size < -_ALWAYS_MM) | (alone & (size < 0)), size < -_SUDDEN_MM
+    )
     inner = (at > history.first[studs] + 1) & (at < history.last[studs])
     fell = np.where(
         witnessed, alone & (size > _TIMES_OWN * own), sudden & inner & (end - start <= _SUDDEN_DAYS)
@@ -57,19 +57,15 @@ def bridge_jumps(history: History, names: np.ndarray, keep: bool, notices: list[
         )
     if keep or not jump.any():
         return
+    # What it really moved meanwhile: its neighbours' movement, in its usual proportion to theirs.
     step[at[jump]] = 0.0
     rest = np.add.reduceat(step, history.first)
-    theirs = np.where(near, rest[others] - moved, 0.0).sum(axis=1)
-    share = np.divide(
-        rest[studs], theirs, out=1 / np.maximum(near.sum(axis=1), 1), where=theirs > 1
+    theirs, mean = (
+        np.where(near, rest[others] - moved, 0.0).sum(axis=1),
+        1 / near.sum(axis=1).clip(1),
     )
-    implied = np.clip(share, 0, 2) * moved.sum(axis=1) * (alone & witnessed)
-    excess = np.zeros(len(step))
-    excess[at[jump]] = (size - implied)[jump]
-    excess = np.cumsum(excess)
-    excess -= excess[history.first][history.stud]
-    changed = np.isin(history.stud, studs[jump])
-    history.value[changed] = np.round(history.value - excess, 2)[changed]
+    share = np.divide(rest[studs], theirs, out=mean, where=theirs > 1).clip(0, 2)
+    history.remove_steps(at[jump], (size - share * moved.sum(axis=1) * alone)[jump])
     notices.append(
         f"these jumps were taken for replaced or knocked studs: {listed(jump)}. Each was swapped "
         "for what its neighbours did meanwhile. If the ground really moved so, pass --keep-jumps."

@@ -7,7 +7,7 @@ from bayespeck.survey.choices import Choices
 from bayespeck.survey.columns import GEOMETRY, LAYER, LAYER_TABLE, SECTION_KEY
 from bayespeck.survey.formats import Data, open_book
 from bayespeck.survey.ground import LAYER_RULE, enforce
-from bayespeck.survey.importing import import_book, merged
+from bayespeck.survey.importing import Imported, merged
 from bayespeck.survey.joining import stacked
 from bayespeck.survey.table import refuse_rows
 
@@ -58,7 +58,7 @@ def _unnamed_below(rows: pd.DataFrame, column: str) -> pd.Series:
 def one_log(data: Data, notices: list[str]) -> pd.DataFrame:
     """The layers of a table that describes one place."""
     book = open_book(data, "the layers' DataFrame", Choices(), "layers")
-    file = import_book(book, Choices(), "layers")
+    file = Imported(book, Choices(), "layers")
     notices += merged(file.notices)
     rows = gather_layers(file.of("layers"))
     if rows["log"].max() > 0:

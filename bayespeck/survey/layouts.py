@@ -36,13 +36,18 @@ class Layout:
     def used(self) -> list[Column]:
         return [*self.fixed.values(), *(c for block in self.blocks for c in block.values())]
 
+    @property
+    def spare(self) -> list[Column]:
+        used = {column.place for column in self.used}
+        return [column for column in self.columns if column.place not in used]
+
     def kind(self, dated: bool) -> str:
         """What the table is of, or "" if it lacks too much. `dated`: its title has a date."""
         names = self.names
         levels = "level_m" in names and (dated or names & {"date", "initial_level_m"})
         if ("settlement_mm" in names or levels) and names & {"point", "offset_m", "date"}:
             return "readings"
-        if names & set(MOVEMENT) - {"level_m", "initial_level_m"} or self.twice:
+        if names & {"settlement_mm", "change_mm", "rate_mm_d"}:
             return ""
         if names & set(SUMMARY) and names & {"section", "chainage_m"}:
             return "summaries"
@@ -63,6 +68,7 @@ def arrange(
     """
     if not any(column.name == "date" for column in columns):
         columns = [replace(c, name="date") if c.name == "time" else c for c in columns]
+    columns = _doubt_plain_settlement(columns)
     value = next((name for name in _VALUES if any(c.name == name for c in columns)), "")
     values = _firmest(c for c in columns if value and c.name == value)
     placed = any(c.name in ("point", "offset_m") for c in columns)
@@ -73,6 +79,17 @@ def arrange(
     elif not values and cells:
         found = _bare(columns, filled, cells)
     return found or _side_by_side(columns) or _plain(columns)
+
+
+def _doubt_plain_settlement(columns: list[Column]) -> list[Column]:
+    """Beside the levels of a daily report, a plain 'settlement' may be only that day's."""
+    names = {column.name for column in columns}
+    if "level_m" not in names or "change_mm" in names or not names & {"earlier", "initial_level_m"}:
+        return columns
+    return [
+        replace(c, name="change_mm") if c.name == "settlement_mm" and c.rank <= LIKELY else c
+        for c in columns
+    ]
 
 
 def _firmest(columns: Iterable[Column]) -> list[Column]:
@@ -121,20 +138,27 @@ def _across(names: set[str], keys: list[str]) -> str:
     if "point" in names:
         return ""
     # 1, 2, 3 and L1, L2, L3 are more likely to count points than metres.
-    offsets = [offset(key) for key in keys]
-    if all(offsets) and any(
-        o and (o.unit or (o.value <= 0 and k[0] in "-−0xX"))
-        for o, k in zip(offsets, keys, strict=True)
-    ):
+    if all(map(offset, keys)) and any(map(_is_surely_offset, keys)):
         return "offset_m"
     return "point" if names & {"date", "face_distance_m", "section"} else ""
+
+
+def _is_surely_offset(key: str) -> bool:
+    found = offset(key)
+    return found is not None and (
+        bool(found.unit) or key.startswith(("-", "−", "x", "X", "左")) or found.value == 0
+    )
 
 
 def _bare(columns: list[Column], filled: Callable[[Column], bool], cells: Column) -> Layout | None:
     """Columns that bear only a name, an offset or a date."""
     known = [c for c in columns if c.name and not _is_letter(c)]
     names = {column.name for column in known}
-    bare = [replace(c, key=c.key or c.header) for c in columns if c not in known and filled(c)]
+    bare = [
+        replace(c, key=c.key or c.header)
+        for c in columns
+        if (not c.name or _is_letter(c)) and filled(c)
+    ]
     bare = [replace(c, key=f"{c.key} m") if c.unit == "m" and offset(c.key) else c for c in bare]
     for test in (is_date, offset):
         if names & {"point", "section", "chainage_m"} and (

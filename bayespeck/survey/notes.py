@@ -30,7 +30,8 @@ def _sign_note() -> re.Pattern[str]:
     fill, link = rf"(?:\s*{word['filler']})*\s*", word["link"]
     forms = [
         rf"({sign}|(?<![\w)])[+-]) {fill} (?:{way}{fill})? {link} {fill} ({way})",
-        rf"({sign}|(?:^|(?<=[(,;]))\s?[+-](?=\s?(?:down|up|向))) {fill} ({way})",
+        # Unlike 'negative down', 'negative settlement' is no note.
+        rf"({sign}|(?:^|(?<=[(,;]))\s?[+-]) {fill} (?=down|up|[向下隆上])({way})",
         rf"({way}) {fill} (?:{link}{fill})+ ({sign}|[+-](?!\s?[0-9a-z]))",
         rf"({way}) {fill} [(,]? \s* ({sign})(?!{fill}(?:{link}{fill})?{way}|[\u4e00-\u9fff])",
     ]
@@ -81,6 +82,17 @@ def titled_column(*titles: str) -> str:
             if pattern("titles", column).search(title):
                 return str(column)
     return "settlement_mm"
+
+
+def is_sideways(*titles: str) -> bool:
+    """Whether the titles speak of some other movement, and not of settlement."""
+    text = plain(" ".join(titles))
+    return bool(pattern("titles", "sideways").search(text)) and not mentions_vertical(text)
+
+
+def mentions_vertical(text: str) -> bool:
+    words = "|".join(WORDS["signs"][way] for way in ("down", "up", "vertical"))
+    return bool(re.search(rf"(?<![a-z])(?:{words})(?![a-z])", plain(text), re.VERBOSE))
 
 
 def is_fact_row(row: Sequence[str], choices: Choices) -> bool:

@@ -14,7 +14,7 @@ from bayespeck.survey.columns import LABELS, SECTION_KEY, SUMMARY
 from bayespeck.survey.dates import last_day
 from bayespeck.survey.formats import Data, open_book, unfold
 from bayespeck.survey.ground import check_survey
-from bayespeck.survey.importing import Imported, import_book, merged
+from bayespeck.survey.importing import Imported, merged
 from bayespeck.survey.layers import gather_layers, join_layers
 from bayespeck.survey.readings import gather_readings
 from bayespeck.survey.sections import check_summaries, gather_sections
@@ -99,8 +99,7 @@ def _import(
         (item, f"the {kind}' DataFrame", kind) for kind, item in beside.items() if item is not None
     ]
     files = [
-        import_book(open_book(item, name, choices, kind), choices, kind)
-        for item, name, kind in given
+        Imported(open_book(item, name, choices, kind), choices, kind) for item, name, kind in given
     ]
     forms = " ".join(file.source.form for file in files)
     if choices.query is not None and "database" not in forms:

@@ -110,8 +110,8 @@ def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> 
             )
         if dated.sum() > len(last):
             notices.append(
-                f"of {dated.sum()} dated readings, the last of each of {counted(len(last), 'point')}"
-                f" was kept ({_span(last['day'])})."
+                f"of {dated.sum()} dated readings, only the last of each point was kept "
+                f"({counted(len(last), 'point')}, on {_span(last['day'])})."
             )
         _note_shrunk(history, notices)
         several = history.last > history.first

@@ -37,6 +37,7 @@ class Sheet:
     label: str = ""
     merged: Sequence[Span] = ()
     lengths: npt.NDArray[np.int64] | None = None
+    separator: str = ""
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,7 @@ class Table:
     keys: Cells | None = None
     unit: str = ""
     section: str = ""
+    decimal_commas: bool = False  # as in a file separated by semicolons
     notices: list[str] = field(default_factory=list)
 
 

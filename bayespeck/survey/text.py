@@ -17,14 +17,13 @@ from bayespeck.survey.encoding import SAVE_AGAIN
 from bayespeck.survey.numerals import is_number
 from bayespeck.survey.sheet import Book, Sheet, clean_label, each, from_rows
 
-SPACES = "spaces"
 _SEPARATORS = {
     ",": "commas",
     ";": "semicolons",
     "\t": "tabs",
     "|": "bars",
     "，": "commas",
-    " ": SPACES,
+    " ": "spaces",
 }
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _SAMPLE = 100  # lines
@@ -40,9 +39,8 @@ def read_text(text: str, name: str, encoding: str, choices: Choices) -> Book:
         raise InputError(f"{name}: this is a web page or XML, whatever its name. {SAVE_AGAIN}")
     separator = _find_separator(text, choices)
     cells, lengths = from_rows(_records(text, separator, name), name, _unguarded)
-    if separator == " ":
-        _refuse_gaps(cells, name)
-    sheet = Sheet(name, cells, np.arange(1, len(cells) + 1), Path(name).stem, lengths=lengths)
+    numbers = np.arange(1, len(cells) + 1)
+    sheet = Sheet(name, cells, numbers, Path(name).stem, lengths=lengths, separator=separator)
     return Book(name, f"{encoding} text separated by {_SEPARATORS[separator]}", [sheet])
 
 
@@ -66,7 +64,7 @@ def _find_separator(text: str, choices: Choices) -> str:
     lines = list(islice(filled, _SAMPLE))
 
     def merit(separator: str) -> int:
-        rows = []
+        rows: list[list[str]] = []
         for line in lines:
             with suppress(csv.Error):
                 rows += csv.reader([line], delimiter=separator, skipinitialspace=True)
@@ -103,18 +101,3 @@ def _records(text: str, separator: str, name: str) -> Iterator[list[str]]:
             # A note typed as: "-" means settlement
             yield next(csv.reader([last], delimiter=separator, skipinitialspace=True))
         done = reader.line_num
-
-
-def _refuse_gaps(cells: np.ndarray, name: str) -> None:
-    """Between spaces an empty cell leaves no trace, and its neighbours take its place."""
-    counts = (cells != "").sum(axis=1)
-    rows = np.flatnonzero(each(is_number, cells, bool).sum(axis=1) > 1)
-    if not len(rows):
-        return
-    rows = np.insert(rows, 0, max(rows[0] - 1, 0))
-    for row in rows[counts[rows] != np.median(counts[rows[1:]])][:1]:
-        raise InputError(
-            f"{name}, row {row + 1}: the cells are separated by spaces, and this row has "
-            f"{counts[row]} where most have {np.median(counts[rows[1:]]):g}. Separate them with "
-            "commas or tabs."
-        )

@@ -20,6 +20,7 @@ _OF_A_COLUMN = (*SECTION_KEY, *TUNNEL, *GROUND, "offset_m", "chainage_m", "initi
 
 def unfold(sheet: Sheet, found: Found, facts: notes.Facts, choices: Choices) -> Table:
     layout, notices = found.layout, list[str]()
+    _refuse_gaps(sheet, found)
     _refuse_overflow(sheet, found)
     body, numbers = _body(sheet, found), sheet.numbers[found.body : found.end]
     described, describing = _described(sheet, found, body, choices)
@@ -46,8 +47,7 @@ def unfold(sheet: Sheet, found: Found, facts: notes.Facts, choices: Choices) -> 
             fields.setdefault(name, Field(own.header, own.unit, own.cells.repeat(data.sum())))
     rows = np.tile(numbers[data], count)
     if count > 1 and keys is None:  # the last panel may be shorter
-        own = [f.cells != "" for name, f in fields.items() if name not in layout.fixed]
-        kept = np.any(own, axis=0)
+        kept = np.any([fields[name].cells != "" for name in layout.blocks[0]], axis=0)
         fields = {n: Field(f.header, f.unit, f.cells[kept]) for n, f in fields.items()}
         fields |= _filled_down(fields, kept[kept], notices)
         rows = rows[kept]
@@ -56,7 +56,7 @@ def unfold(sheet: Sheet, found: Found, facts: notes.Facts, choices: Choices) -> 
     around = np.concatenate([sheet.cells[found.start : found.body].ravel(), body[~data].ravel()])
     unit = notes.stated_unit([sheet.label, *dict.fromkeys(around)])
     section = facts["section"][1] if "section" in facts else sheet.label
-    return Table(sheet.name, rows, fields, keys, unit, section, notices)
+    return Table(sheet.name, rows, fields, keys, unit, section, sheet.separator == ";", notices)
 
 
 def _body(sheet: Sheet, found: Found) -> Cells:
@@ -82,14 +82,8 @@ def _field(columns: list[Column | None], body: Cells, sheet: Sheet) -> Field:
         )
     blank = np.full(len(body), "", dtype=object)
     cells = np.concatenate([body[:, column.place] if column else blank for column in columns])
-    header = present[0].header if len(columns) == 1 else _common(present)
+    header = present[0].header if len(columns) == 1 else present[0].without_key or VALUES
     return Field(header, next(iter(units), ""), cells)
-
-
-def _common(columns: list[Column]) -> str:
-    """The header that every block shares."""
-    first = columns[0]
-    return (first.header.replace(first.key, "", 1).strip() if first.key else first.header) or VALUES
 
 
 def _described(
@@ -195,6 +189,19 @@ def _from_title(
     }
 
 
+def _refuse_gaps(sheet: Sheet, found: Found) -> None:
+    """Between spaces an empty cell leaves no trace, and its neighbours take its place."""
+    if sheet.separator != " ":
+        return
+    body, width = sheet.cells[found.body : found.end], len(found.layout.columns)
+    for row in np.flatnonzero((body != "").sum(axis=1) != width):
+        if any(map(is_number, body[row])):
+            raise InputError(
+                f"{sheet.name}, row {sheet.numbers[found.body + row]}: the cells are separated by "
+                f"spaces, and do not match the {width} headers. Separate them with commas or tabs."
+            )
+
+
 def _refuse_overflow(sheet: Sheet, found: Found) -> None:
     """In a text file, a bare separator inside a cell moves all the cells after it."""
     if sheet.lengths is None:
@@ -204,10 +211,9 @@ def _refuse_overflow(sheet: Sheet, found: Found) -> None:
     longer = lengths > sheet.lengths[found.top : found.body].max()
     beyond = body[:, width:]
     moved = each(is_number, beyond, bool).any(axis=1) | (longer & (beyond != "").any(axis=1))
-    if (
-        width - 1 not in {column.place for column in found.layout.used}
-        and longer.sum() < len(body) / 2
-    ):
+    # A remark at the end of the row can take in the decimals that a bare comma cut off.
+    spare = {column.place for column in found.layout.spare}
+    if width - 1 in spare and longer.sum() < len(body) / 2:
         moved[longer] |= each(str.isdigit, body[longer, width - 1], bool)
     rows = [row for row in np.flatnonzero(moved) if any(map(is_number, body[row, :width]))]
     refuse(

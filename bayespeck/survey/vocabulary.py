@@ -75,13 +75,13 @@ def term(header: str) -> Term:
     if len(header) > 200:
         return Term("", INFERRED, "", header)
     stem, unit = split_unit(header)
+    if (name := re.sub(r"[\s_-]+", "_", plain(header).strip())) in READ:
+        return Term(name, OURS, own_unit(name), stem)
     column, rank = _look_up(stem, unit)
     if not column:  # a note on the sign may stand in the header
         column, rank = _look_up(_sign_note().sub("", plain(stem)), unit)
     if not column:
         column, rank = _in_two_languages(stem, unit)
-    if rank == OURS and unit != own_unit(column):
-        rank = SURE if column != "settlement_mm" else LIKELY
     return Term(column, rank, unit, stem) if fits(column, unit) else Term("", INFERRED, unit, stem)
 
 
@@ -113,15 +113,10 @@ def _entries() -> list[tuple[str, str, re.Pattern[str]]]:
 
 def _look_up(stem: str, unit: str) -> tuple[str, int]:
     word = squashed(stem)
-    ours = _ours().get(word, "")
-    if ours and unit == own_unit(ours) and not re.search("pressure", word):
-        return ours, OURS
     for column, grade, spellings in _entries():
         if (unit or grade != "symbol") and spellings.fullmatch(word):
             return column, SURE if grade == "sure" else LIKELY
-    if ours and ("pressure" not in word or unit == own_unit(ours)):
-        return ours, OURS
-    return "", INFERRED
+    return (_ours()[word], SURE) if word in _ours() else ("", INFERRED)
 
 
 def _in_two_languages(stem: str, unit: str) -> tuple[str, int]:
