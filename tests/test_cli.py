@@ -82,7 +82,7 @@ def test_check_says_how_a_negative_survey_was_read(run, tmp_path, table):
 @pytest.mark.parametrize(
     ("content", "place", "remedy"),
     [
-        (TEXT.replace("offset_m", "x"), "header: there is no column offset_m", "rename a column"),
+        (TEXT.replace("offset_m", "y"), "header: there is no column offset_m", "rename a column"),
         (TEXT.replace("8.01", "lost"), "row 4: settlement_mm is 'lost'", "leave the cell blank"),
         (TEXT.replace(",12.0,", ",2.1,"), "row 17: axis depth 2.1 m", "name the column cover_m"),
         (TEXT.replace("14.1,6.2,0,8.01", "15,6.2,0,8.01"), "row 4: section DBC38", "correct one"),

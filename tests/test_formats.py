@@ -164,6 +164,12 @@ def test_ags_displacements_each_in_their_own_unit_axis_and_sign(ags):
     assert "1 of type DSPA, 1 of type WDEP" in survey.notices[0]
 
 
+def test_ags_with_spaces_after_its_lines(tmp_path):
+    pytest.importorskip("python_ags4")
+    (tmp_path / "a.ags").write_text((SAMPLES / "levels.ags").read_text().replace("\n", "  \n"))
+    same_readings(read_survey(tmp_path / "a.ags", points=POINTS, sections=SECTIONS).to_frame())
+
+
 def test_ags_text_among_the_readings_is_listed(ags):
     conventions = [[name, "1", "MSET", "", ""] for name in ("DBC38-03", "DBC38-04")]
     survey = ags(

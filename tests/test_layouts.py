@@ -90,6 +90,9 @@ ARRANGEMENTS = {
         A-1,2024-01-01,8\n,2024-02-01,9\nA-2,2024-02-01,4\nB-1,2024-02-01,12\nB-2,2024-02-01,5""",
     "histories stacked": """Settlement (mm)\nDate,A-1,A-2\n2024-01-01,8,4\n2024-02-01,9,4\n
         Settlement (mm)\nDate,B-1,B-2\n2024-01-01,12,5\n2024-02-01,12,5""",
+    "a block without its total": """日期,A-1,,A-2,,B-1,,B-2,
+        ,高程(m),累计(mm),高程(m),累计(mm),高程(m),累计(mm),高程(m),本次(mm)
+        2024-01-01,3,0,3,0,3,0,3,0\n2024-02-01,2.991,9,2.996,4,2.988,12,2.995,5""",
     "spaces": "point settlement_mm\nA-1    9\nA-2    4\nB-1   12\nB-2    5",
     "a typed note": 'point,settlement_mm\nA-1,-9\nA-2,-4\nB-1,-12\nB-2,-5\n"-" means settlement',
 }
@@ -101,6 +104,7 @@ WHOLE = {
         Axis depth (m),14,12\nDiameter (m),6,6\n0,9,12\n8,4,5""",
     "geometry below": """section,offset_m,settlement_mm\nA,0,9\nA,8,4\nB,0,12\nB,8,5\n
         断面,轴线埋深(m),直径(m)\nA,14,6\nB,12,6""",
+    "a row of totals": LONG.format("settlement_mm") + "\nTotal,52,24,16,30",
     "band rows": """section,axis_depth_m,diameter_m,offset_m,settlement_mm
         A,14,6,,\n,,,0,9\n,,,8,4\nB,12,6,,\n,,,0,12\n,,,8,5""",
     "a plain settlement beside a total": """
@@ -135,6 +139,10 @@ def test_other_arrangements(tmp_path, name):
         ("point,settlement_mm\nA-1,9", "no column section.*--points"),
         ("x (m),A,B\n0,9,12\n8,4,5", "nothing gives the unit"),
         ("本次沉降(mm)\n日期,A-1,A-2\n2024-01-01,1,1", "not totals"),
+        ("point,settlement_mm\nA-1,9\nA-2,(4.1)", r"row 3: settlement_mm is '\(4.1\)'"),
+        ("point,settlement_mm\nA-1,9\n,4", "row 3: 'point' is blank"),
+        (LONG.format("settlement_mm").replace("section", "Profil"), "there is no column section"),
+        (LONG.format("settlement_mm\n,m,m,m,cm"), "The header has.*settlement_mm cm"),
         ("1,2,3\n4,5,6", "no header was found"),
         ("<html><table><tr><td>1", "a web page"),
         ("point offset_m settlement_mm\nA 0 9\nB 4\nC 8 4\nD 8", "separated by spaces"),
@@ -144,6 +152,27 @@ def test_other_arrangements(tmp_path, name):
 def test_what_is_unclear_is_refused_by_cause(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read_lines(tmp_path, text)
+
+
+def test_our_names_keep_their_meaning_over_a_row_of_units(tmp_path):
+    text = (
+        "section,axis_depth_m,diameter_m,offset_m,settlement_mm,face_pressure_kpa\n-,m,m,m,mm,kPa"
+    )
+    assert read_lines(tmp_path, text + "\nA,14,6,0,9,12").readings["face_pressure_kpa"][0] == 12
+
+
+@pytest.mark.parametrize(
+    ("kind", "blank", "message"),
+    [
+        ("points", {"point": ""}, "point is blank on every row"),
+        ("sections", {"section": ""}, "section is blank on every row"),
+        ("points", {"offset_m": [0, None, 0, 8]}, "points' DataFrame, row 1: point A-2 has no"),
+    ],
+)
+def test_a_blank_in_a_joined_table_is_placed_there(tmp_path, kind, blank, message):
+    beside = JOINED | {kind: JOINED[kind].assign(**blank)}
+    with pytest.raises(InputError, match=message):
+        read_lines(tmp_path, "point,settlement_mm\nA-1,9\nA-2,4", **beside)
 
 
 def test_column_and_unit_settle_what_is_unknown(run, tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayespeck.errors import listing, suggestion
 from bayespeck.survey.choices import IGNORE, VALUES
-from bayespeck.survey.columns import LAYER, READ, SUMMARY
+from bayespeck.survey.columns import CHANGES, LAYER, READ, SUMMARY
 from bayespeck.survey.finding import Found
 from bayespeck.survey.headers import Column
 from bayespeck.survey.layouts import Layout
@@ -17,7 +17,6 @@ from bayespeck.survey.vocabulary import UNUSED
 
 Entry = dict[str, str]
 
-_CHANGES = ("change_mm", "rate_mm_d")
 _NEEDS = {
     "points": [["point"], ["offset_m", "section"]],
     "sections": [["section"], ["axis_depth_m", "cover_m"]],
@@ -67,7 +66,7 @@ def lacking(name: str, columns: list[list[str]], headers: Iterable[Entry], remed
         if could_be := sorted(wanted & _could_be(entry["note"])):
             example = f'--column "{header}={could_be[0]}"'
             hints.append(f"'{header}' {entry['note']}: say which, as in {example}.")
-        elif entry["column"] in _CHANGES and "settlement_mm" in wanted:
+        elif entry["column"] in CHANGES and "settlement_mm" in wanted:
             hints.append(f"'{header}' is the change since the last reading, not the total.")
     missing = "; no column ".join(" or ".join(either) for either in columns)
     return " ".join(
@@ -123,7 +122,7 @@ def _could_be(reason: str) -> set[str]:
 
 
 def _entry(header: str, column: str, unit: str = "", note: str = "") -> Entry:
-    if column in _CHANGES:
+    if column in CHANGES:
         note = "only to tell whether a point still moves"
     return {"header": header, "column": column, "unit": unit, "note": note}
 

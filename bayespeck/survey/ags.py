@@ -69,8 +69,9 @@ def _groups(text: str, name: str) -> tuple[dict[str, pd.DataFrame], dict[str, st
             'pip install ".[ags]"'
         ) from None
     logging.getLogger("python_ags4").addHandler(_QUIET)
+    lines = "".join(f"{line.strip()}\n" for line in io.StringIO(text, newline=None))
     try:
-        data, *_ = AGS4.AGS4_to_dict(io.StringIO(text, newline=None), get_line_numbers=True)
+        data, *_ = AGS4.AGS4_to_dict(io.StringIO(lines), get_line_numbers=True)
     except Exception as error:  # a row outside any group is a KeyError
         cause = error if isinstance(error, AGS4.AGS4Error) else "A row stands outside its group."
         raise InputError(f"{name}: this is not valid AGS4. {cause} Export it again.") from None

@@ -11,7 +11,7 @@ from bayespeck.survey.account import lacking
 from bayespeck.survey.columns import READING, SUMMARY, WHERE
 from bayespeck.survey.importing import DATA, Imported, merged
 from bayespeck.survey.sections import settle_labels
-from bayespeck.survey.series import measured
+from bayespeck.survey.table import measured
 
 _GEOMETRY = [["axis_depth_m", "cover_m"], ["diameter_m", "radius_m"]]
 

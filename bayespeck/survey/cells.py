@@ -9,13 +9,12 @@ import pandas as pd
 from bayespeck.errors import InputError, listing
 from bayespeck.survey import numerals
 from bayespeck.survey.choices import Choices
-from bayespeck.survey.columns import LABELS, NUMERIC, SECOND_BORE, own_unit
+from bayespeck.survey.columns import CHANGES, LABELS, NUMERIC, SECOND_BORE, TOTALS, own_unit
 from bayespeck.survey.sheet import each
 from bayespeck.survey.table import Field, Table, refuse_rows
 from bayespeck.survey.vocabulary import UNITS, fits, pattern, plain, split_unit
 
-_HINTS = ("change_mm", "rate_mm_d", "chainage_m")  # a fault in these changes no reading
-_VALUES = ("settlement_mm", "level_m")
+_HINTS = (*CHANGES, "chainage_m")  # a fault in these changes no reading
 _LEAST_PCT = 0.05
 _PLACEHOLDERS = (999, 999.9, 999.99, 999.999)
 
@@ -40,7 +39,7 @@ class _Parsed:
         """The rows that hold the chosen cells, for a message."""
         at = np.flatnonzero(chosen[self.codes]) if chosen.any() else np.zeros(0, dtype=int)
         keys = self.table.keys
-        under = "" if keys is None or self.name not in _VALUES else " under " + keys[at]
+        under = "" if keys is None or self.name not in TOTALS else " under " + keys[at]
         return pd.DataFrame(
             {"source": self.table.name, "row": self.table.rows[at], "name": self.name}
             | {"column": self.name + under, "text": self.texts[self.codes[at]]}
@@ -95,7 +94,7 @@ def _refuse(
 def _with_units(name: str, table: Table) -> np.ndarray:
     """A column's cells; those of the readings with any unit that a column beside them gives."""
     cells = table.fields[name].cells
-    if name not in _VALUES or "unit" not in table.fields:
+    if name not in TOTALS or "unit" not in table.fields:
         return cells
     units = table.fields["unit"].cells
     if table.fields[name].unit:  # the column may then be of something else, such as strata

@@ -42,8 +42,10 @@ LAYER = ["thickness_m", "friction_angle_deg"]
 SUMMARY = ["max_settlement_mm", "trough_width_m", "width_ratio", "volume_loss_pct"]
 TUNNEL = [*GEOMETRY, "cover_m", "radius_m"]
 PROPERTIES = [*TUNNEL, *SUMMARY, *GROUND, "chainage_m"]  # of a section
-MOVEMENT = ["settlement_mm", "level_m", "initial_level_m", "change_mm", "rate_mm_d"]
-MEASURED = ["settlement_mm", "level_m", *SUMMARY]
+TOTALS = ["settlement_mm", "level_m"]
+CHANGES = ["change_mm", "rate_mm_d"]
+MOVEMENT = [*TOTALS, "initial_level_m", *CHANGES]
+MEASURED = [*TOTALS, *SUMMARY]
 ONLY_REGION = "all"
 
 # The columns of a survey's three tables.

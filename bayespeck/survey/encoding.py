@@ -49,7 +49,12 @@ def _evident(raw: bytes) -> str | None:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) // 8:
         return "utf-16-le" if odd > even else "utf-16-be"
-    return "utf-8" if _passes(raw, "utf-8") else None
+    if _passes(raw, "utf-8"):
+        return "utf-8"
+    # A stray byte among many sound characters is damage, not another encoding.
+    text = start.decode("utf-8", "replace")
+    sound = len(re.findall("[^\0-\x7f\ufffd]", text))
+    return "utf-8" if sound > 5 * max(text.count("\ufffd"), 1) else None
 
 
 def _passes(raw: bytes, encoding: str) -> bool:
@@ -66,13 +71,18 @@ def _guess(raw: bytes) -> str:
         cells = re.split(r'[,;\t|\r\n"]', raw[:4000].decode(encoding, "replace"))
         if any(term(c).column for c in cells if re.search("[\u4e00-\u9fff]{2}", c)):
             return encoding
-    # Western text almost never passes as strict GB2312, though it often passes as GB18030.
-    if _passes(raw, "gb2312"):
-        return "gb18030"
     lines = b"\n".join(line for line in raw[: 50 * _SAMPLE].splitlines() if not line.isascii())
     runs = re.findall(rb"[\x80-\xff]+", lines)
-    if 2 * sum(len(run) == 1 for run in runs) > len(runs) and _passes(raw, "cp1252"):
-        return "cp1252"
+    high = b"".join(runs)
+    # Accents stand alone among plain letters. Small Cyrillic letters fill the top of the range.
+    if 2 * sum(len(run) == 1 and run >= b"\xa0" for run in runs) > len(runs):
+        likely = "cp1252"
+    elif high and min(high) >= 0xC0 and sum(byte >= 0xE0 for byte in high) > 0.7 * len(high):
+        likely = "cp1251"
+    else:
+        likely = "gb2312"  # other text seldom passes as this, though it often does as GB18030
+    if _passes(raw, likely):
+        return likely.replace("gb2312", "gb18030")
     from charset_normalizer import from_bytes
 
     possible = [encoding for encoding in _CODE_PAGES if _passes(raw, encoding)] or ["gb18030"]

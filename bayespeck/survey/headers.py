@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from bayespeck.survey.choices import Choices
 from bayespeck.survey.columns import MOVEMENT
 from bayespeck.survey.notes import Rows
-from bayespeck.survey.vocabulary import INFERRED, TOLD, UNUSED, Term, fits, split_unit
+from bayespeck.survey.vocabulary import INFERRED, OURS, TOLD, UNITS, UNUSED, Term, fits, split_unit
 
 _TOKEN = r"[A-Za-z0-9+./-]*[0-9][A-Za-z0-9+./-]*"
 _KEYED = [
     re.compile(rf"(?P<key>{_TOKEN})[ _]*(?P<rest>[^0-9]+)"),
     re.compile(rf"(?P<rest>[^0-9]+?)[ _]+(?P<key>{_TOKEN})"),
 ]
+_BLANK = "-/()[] "
 _VETOES = ("limit", "earlier", "calculated", "sideways")
 
 
@@ -55,9 +56,16 @@ def _column(place: int, path: Sequence[str], shared: bool, choices: Choices) -> 
     header = " ".join(path)
     if (whole := choices.term(header)).rank == TOLD or (whole.column and len(path) == 1):
         return Column(place, header, whole.column, whole.rank, whole.unit)
+    first = choices.term(path[0])
+    if first.rank == OURS and not any(choices.term(p).stem.strip(_BLANK) for p in path[1:]):
+        # Our name, over a row of units that must not contradict it.
+        stated = filter(None, (choices.term(part).unit for part in path[1:]))
+        if any(fits(first.column, unit) and UNITS[unit] != UNITS[first.unit] for unit in stated):
+            return Column(place, header)
+        return Column(place, path[0], first.column, OURS, first.unit)
     terms = [choices.term(part) for part in (path if len(path) > 1 else _parted(header, choices))]
     units = [term.unit for term in terms if term.unit]
-    words = [term for term in terms if term.stem.strip("-/()[] ")]
+    words = [term for term in terms if term.stem.strip(_BLANK)]
     key = next((term.stem for term in reversed(words) if not term.column), "")
     known = [term for term in words if term.column]
     found = _meaning(words, known, units[-1] if units else "", choices)

@@ -6,10 +6,18 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError, listing, suggestion
-from bayespeck.survey.columns import LABELS, PRESSURES, PROPERTIES, SECTION_KEY, SUMMARY, TUNNEL
+from bayespeck.survey.columns import (
+    LABELS,
+    PRESSURES,
+    PROPERTIES,
+    SECTION_KEY,
+    SUMMARY,
+    TUNNEL,
+    WHERE,
+)
 from bayespeck.survey.numerals import stationed
 from bayespeck.survey.sheet import each
-from bayespeck.survey.table import refuse_rows
+from bayespeck.survey.table import measured, refuse_rows
 from bayespeck.survey.vocabulary import plain
 
 _TEXT = [*LABELS, "station", "fallback", "date", "down", "noted"]
@@ -35,7 +43,7 @@ def folded(label: str) -> str:
 
 def join_points(rows: pd.DataFrame, points: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     """Readings with what the table of points says of them. Those left without a place go."""
-    points = _distinct(points[points["point"] != ""], LABELS)
+    points = _distinct(_named(points, "point"), LABELS)
     place = _match(rows, points, "point")
     joined, theirs = place >= 0, points.iloc[place].set_axis(rows.index)
     rows = _take_labels(rows, theirs, joined, [*LABELS, "station"])
@@ -45,8 +53,22 @@ def join_points(rows: pd.DataFrame, points: pd.DataFrame, notices: list[str]) ->
             _refuse_different(rows, theirs, name, (own - given).abs() > _SAME_M)
         rows[name] = own.fillna(given)
     placed = rows["offset_m"].notna() if "offset_m" in rows else pd.Series(False, rows.index)
+    unplaced = joined & ~placed & measured(rows)
+    refuse_rows(
+        theirs[unplaced & ("offset_m" in points)].drop_duplicates(LABELS),
+        lambda r: f"point {r.point} has no offset_m. Give its distance from the axis.",
+    )
     lost = ~joined & (rows["point"] != "") & (~placed | (rows["section"] == ""))
     return _without(rows, lost, "point", points, notices)
+
+
+def _named(side: pd.DataFrame, name: str) -> pd.DataFrame:
+    if (side[name] == "").all():
+        raise InputError(
+            f"{listing(side['source'].unique())}: {name} is blank on every row, so nothing can "
+            f"join it. Write each {name}'s name."
+        )
+    return side[side[name] != ""].reset_index(drop=True)
 
 
 def _refuse_different(
@@ -65,9 +87,8 @@ def _refuse_different(
 
 def join_sections(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     """Readings with their sections' labels, and below them a row of properties for each section."""
-    every = sections.assign(section=named_sections(sections))
-    every = every[every["section"] != ""].reset_index(drop=True)
-    sections = _distinct(every, SECTION_KEY)
+    sections = sections.assign(section=named_sections(sections))
+    sections = _distinct(_named(sections, "section"), SECTION_KEY)
     place = _match(rows, sections, "section")
     joined = place >= 0
     rows = _take_labels(rows, sections.iloc[place].set_axis(rows.index), joined, SECTION_KEY)
@@ -97,7 +118,11 @@ def name_by_sheet(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         .drop_duplicates(["source", "fallback", "offset_m", "point"])
     )
     crowded = studs["source"][studs.duplicated(["source", "fallback", "offset_m"])]
-    unnamed &= ~rows["source"].isin(crowded)
+    place = rows.columns.intersection(["source", "fallback", "offset_m", "date", *WHERE])
+    twice = rows[unnamed].dropna(subset="offset_m").duplicated(list(place))
+    unnamed &= ~rows["source"].isin(
+        [*crowded.unique(), *rows["source"][twice.index[twice]].unique()]
+    )
     rows["section"] = rows["section"].mask(unnamed, rows["fallback"])
     if names := listing(filter(None, rows["section"][unnamed].unique())):
         notices.append(f"sections were named after their title, sheet or file: {names}.")

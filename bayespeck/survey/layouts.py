@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
-from bayespeck.survey.columns import GROUND, LAYER, MOVEMENT, READ, SUMMARY, TUNNEL
+from bayespeck.survey.columns import CHANGES, GROUND, LAYER, MOVEMENT, READ, SUMMARY, TOTALS, TUNNEL
 from bayespeck.survey.dates import is_date
 from bayespeck.survey.headers import Column
 from bayespeck.survey.numerals import offset
 from bayespeck.survey.vocabulary import INFERRED, LIKELY, OURS, split_unit
 
 Block = dict[str, Column]
-_VALUES = ("settlement_mm", "level_m")
 
 
 @dataclass(frozen=True)
@@ -69,13 +68,14 @@ def arrange(
     if not any(column.name == "date" for column in columns):
         columns = [replace(c, name="date") if c.name == "time" else c for c in columns]
     columns = _doubt_plain_settlement(columns)
-    value = next((name for name in _VALUES if any(c.name == name for c in columns)), "")
+    value = next((name for name in TOTALS if any(c.name == name for c in columns)), "")
     values = _firmest(c for c in columns if value and c.name == value)
     placed = any(c.name in ("point", "offset_m") for c in columns)
     keys = [column.key for column in values]
     found = None
     if (len(values) > 1 or not placed) and all(keys) and len(set(keys)) == len(keys) > 0:
-        found = _keyed(columns, keys)
+        levels = [c.key for c in columns if c.name == "level_m" and c.key and value != c.name]
+        found = _keyed(columns, list(dict.fromkeys(keys + levels)))  # a block may lack its total
     elif not values and cells:
         found = _bare(columns, filled, cells)
     return found or _side_by_side(columns) or _plain(columns)
@@ -123,7 +123,8 @@ def _keyed(columns: list[Column], keys: list[str]) -> Layout | None:
     members: dict[str, list[Column]] = {key: [] for key in keys}
     rest: list[Column] = []
     for column in columns:
-        members.get(column.key, rest).append(column)
+        if column.key in members or not (column.key and column.name in CHANGES):
+            members.get(column.key, rest).append(column)
     (fixed, twice), blocks = _block(rest), [_block(own) for own in members.values()]
     across = _across({*fixed, *blocks[0][0]}, keys)
     twice = next((tied for _, tied in blocks if tied), twice)

@@ -10,7 +10,7 @@ from bayespeck.survey.history import History
 from bayespeck.survey.joining import folded
 from bayespeck.survey.jumps import bridge_jumps
 from bayespeck.survey.sheet import each
-from bayespeck.survey.table import note_rows, refuse_rows
+from bayespeck.survey.table import measured, note_rows, refuse_rows
 
 _WINDOW_DAYS, _MOVING_MM, _MOVING_MM_A_DAY = 7.0, 1.0, 0.1
 _MISSED_SHARE = 0.1  # of the neighbours' movement
@@ -36,10 +36,6 @@ def identify(
     return rows
 
 
-def measured(rows: pd.DataFrame) -> pd.Series:
-    return rows[rows.columns.intersection(["settlement_mm", "level_m"])].notna().any(axis=1)
-
-
 def up_to(rows: pd.DataFrame, as_of: float, notices: list[str]) -> pd.DataFrame:
     dated, later, day = rows["day"].notna(), rows["day"] > as_of, dates.spell(np.floor(as_of))
     if not dated.any():
@@ -61,7 +57,7 @@ def from_levels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     """Settlement as the fall from a point's initial level, or else from its first."""
     if "level_m" not in rows:
         return rows
-    level = rows["level_m"].notna()
+    level = rows["level_m"].notna() & rows["settlement_mm"].isna()
     spare = level & rows["settlement_mm"].notna().groupby(rows["stud"]).transform("any")
     note_rows(rows[spare], "level", "left out, since their points also have totals", notices)
     levels = rows[level & ~spare].sort_values("day", kind="stable")

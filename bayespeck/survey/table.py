@@ -9,6 +9,7 @@ import numpy.typing as npt
 import pandas as pd
 
 from bayespeck.errors import counted, listing, refuse
+from bayespeck.survey.columns import TOTALS
 from bayespeck.survey.sheet import Cells
 
 
@@ -36,6 +37,10 @@ class Table:
     section: str = ""
     decimal_commas: bool = False  # as in a file separated by semicolons
     notices: list[str] = field(default_factory=list)
+
+
+def measured(rows: pd.DataFrame) -> pd.Series:
+    return rows[rows.columns.intersection(TOTALS)].notna().any(axis=1)
 
 
 def refuse_rows(rows: pd.DataFrame, complaint: Callable[[Any], str]) -> None:

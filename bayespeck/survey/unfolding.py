@@ -1,12 +1,14 @@
 """From a table as it lies on its sheet to one with a reading on each row."""
 
+import re
+
 import numpy as np
 
 from bayespeck.errors import InputError, listing, refuse
 from bayespeck.survey import notes
 from bayespeck.survey.choices import VALUES, Choices
-from bayespeck.survey.columns import GROUND, NUMERIC, SECTION_KEY, TUNNEL
-from bayespeck.survey.dates import dates_in
+from bayespeck.survey.columns import GROUND, MEASURED, NUMERIC, SECTION_KEY, TUNNEL
+from bayespeck.survey.dates import dates_in, is_date
 from bayespeck.survey.finding import Found
 from bayespeck.survey.headers import Column
 from bayespeck.survey.numerals import is_missing, is_number, offset
@@ -16,6 +18,7 @@ from bayespeck.survey.vocabulary import says
 
 # What a row such as 'Axis depth (m) | 14.1 | 12.0' may say of each column of readings.
 _OF_A_COLUMN = (*SECTION_KEY, *TUNNEL, *GROUND, "offset_m", "chainage_m", "initial_level_m")
+_NEARLY_A_NUMBER = re.compile(r"\W{0,3}[0-9].{0,12}")
 
 
 def unfold(sheet: Sheet, found: Found, facts: notes.Facts, choices: Choices) -> Table:
@@ -51,6 +54,8 @@ def unfold(sheet: Sheet, found: Found, facts: notes.Facts, choices: Choices) -> 
         fields = {n: Field(f.header, f.unit, f.cells[kept]) for n, f in fields.items()}
         fields |= _filled_down(fields, kept[kept], notices)
         rows = rows[kept]
+    if "point" in fields and "offset_m" not in fields and len(rows):
+        _refuse_unnamed(sheet, rows[fields["point"].cells == ""], fields["point"])
     if found.kind == "readings":
         fields |= _from_title(fields, facts, sheet, len(rows))
     around = np.concatenate([sheet.cells[found.start : found.body].ravel(), body[~data].ravel()])
@@ -121,21 +126,34 @@ def _data_rows(body: Cells, numbers: np.ndarray, found: Found, notices: list[str
         data = (body[:, [column.place for column in layout.used]] != "").sum(axis=1) > 1
     for place in numeric:
         data[~data] = each(is_number, body[~data, place], bool)
-    # Text under several headers, with data below it, is a fault rather than a note.
+    # A mistyped reading is a fault rather than a note, as is text under several headers.
+    values = [column.place for column in layout.used if column.name in MEASURED]
+    rest = body[~data]
+    data[~data] = each(_is_mistyped, rest[:, values], bool).any(axis=1) & (
+        (rest != "").sum(axis=1) > 1
+    )
     inner = np.flatnonzero(~data[: np.flatnonzero(data).max(initial=0)])
     data[inner] = (~each(is_missing, body[inner][:, numeric], bool)).sum(axis=1) > 1
     if idle := np.flatnonzero(~data).tolist():
         notices.append(f"no numbers on {row_list(numbers[idle])}; left out.")
-    unplaced = np.flatnonzero(data)
-    if "offset_m" in layout.fixed:
-        unplaced = unplaced[
-            ~each(lambda c: bool(offset(c)), body[data, layout.fixed["offset_m"].place], bool)
-        ]
-    leads = body[unplaced, (body[unplaced] != "").argmax(axis=1)]
-    if totals := unplaced[each(lambda cell: says(cell, "footer"), leads, bool)].tolist():
+    if totals := _totals(body, np.flatnonzero(data), layout.fixed.get("offset_m")):
         notices.append(f"totals, means or extremes on {row_list(numbers[totals])}; left out.")
         data[totals] = False
     return data
+
+
+def _is_mistyped(cell: str) -> bool:
+    return bool(_NEARLY_A_NUMBER.fullmatch(cell)) and not is_date(cell)
+
+
+def _totals(body: Cells, rows: np.ndarray, offsets: Column | None) -> list[int]:
+    """Those of `rows` that sum up the others: any without an offset, and one at the very end."""
+    if offsets:
+        placed = each(lambda cell: bool(offset(cell)), body[rows, offsets.place], bool)
+        placed[-1:] = len(rows) < 2 or body[rows[-1], 0] == body[rows[-2], 0]
+        rows = rows[~placed]
+    leads = body[rows, (body[rows] != "").argmax(axis=1)]
+    return list(rows[each(lambda cell: says(cell, "footer"), leads, bool)])
 
 
 def _filled_down(fields: dict[str, Field], data: Flags, notices: list[str]) -> dict[str, Field]:
@@ -187,6 +205,14 @@ def _from_title(
         for name, (header, unit, value) in given.items()
         if name not in taken
     }
+
+
+def _refuse_unnamed(sheet: Sheet, rows: np.ndarray, points: Field) -> None:
+    if len(rows):
+        raise InputError(
+            f"{sheet.name}, {row_list(rows)}: '{points.header}' is blank, and nothing else says "
+            "where this is. Write the point's name on every row."
+        )
 
 
 def _refuse_gaps(sheet: Sheet, found: Found) -> None:
