@@ -1,4 +1,5 @@
 import json
+import re
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -95,6 +96,10 @@ def saved(measured, tmp_path_factory):
     path = tmp_path_factory.mktemp("saved") / "measured.nc"
     measured.save(path)
     return path
+
+
+def fenced(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
 def warned(action):

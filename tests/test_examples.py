@@ -1,4 +1,3 @@
-import re
 import runpy
 
 import numpy as np
@@ -6,7 +5,7 @@ import pytest
 
 from bayespeck import read_survey
 from bayespeck.inference.recipe import load_recipe
-from tests.conftest import ROOT
+from tests.conftest import ROOT, fenced
 
 EXPECTED = {
     "calibrate_and_predict.py": "a section in a new region",
@@ -30,10 +29,6 @@ def test_the_example_runs_to_its_end(path, capsys):
         found = names["calibration"].summary().dropna(subset="region").set_index("name")
         assert found.loc[["k1", "k2"], "median"].tolist() == pytest.approx([2.587, 0.985], rel=0.02)
         assert not found.loc["k1", "set_by_prior"]
-
-
-def fenced(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
 def test_the_samples_in_the_manual_are_read(tmp_path):

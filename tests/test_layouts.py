@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from bayespeck import InputError, read_survey
+from tests.conftest import fenced
 from tests.saving import CLEAN, POINTS, SAMPLES, SECTIONS, read_lines, same_readings, save_book
 
 BESIDE = ("--points", POINTS, "--sections", SECTIONS)
@@ -125,6 +126,16 @@ def test_other_arrangements(tmp_path, name):
     same_readings(read_lines(tmp_path, (ARRANGEMENTS | WHOLE)[name], **beside).to_frame(), SMALL)
 
 
+def test_each_layout_in_the_manual(tmp_path):
+    *layouts, points, sections = fenced("docs/importing.md", "csv")
+    beside = {"points": points, "sections": sections}
+    beside = {kind: pd.read_csv(io.StringIO(text)) for kind, text in beside.items()}
+    assert len(layouts) == 7
+    for text in layouts:
+        survey = read_lines(tmp_path, text, **(beside if "A-1" in text else {}))
+        same_readings(survey.to_frame(), SMALL)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -155,10 +166,9 @@ def test_what_is_unclear_is_refused_by_cause(tmp_path, text, message):
 
 
 def test_our_names_keep_their_meaning_over_a_row_of_units(tmp_path):
-    text = (
-        "section,axis_depth_m,diameter_m,offset_m,settlement_mm,face_pressure_kpa\n-,m,m,m,mm,kPa"
-    )
-    assert read_lines(tmp_path, text + "\nA,14,6,0,9,12").readings["face_pressure_kpa"][0] == 12
+    text = """section,axis_depth_m,diameter_m,offset_m,settlement_mm,face_pressure_kpa
+        -,m,m,m,mm,kPa\nA,14,6,0,9,12"""
+    assert read_lines(tmp_path, text).readings["face_pressure_kpa"][0] == 12
 
 
 @pytest.mark.parametrize(
