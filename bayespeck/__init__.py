@@ -9,6 +9,7 @@ from bayespeck.analysis.classical import ClassicalFit, classical_fit
 from bayespeck.analysis.comparison import Comparison
 from bayespeck.analysis.curves import Trough, trough
 from bayespeck.analysis.prediction import Prediction
+from bayespeck.analysis.route import Route
 from bayespeck.analysis.simulation import Simulation, simulate
 from bayespeck.calibration import Calibration, fit, load, predict
 from bayespeck.errors import BayespeckWarning, InputError
@@ -23,6 +24,7 @@ __all__ = [
     "Comparison",
     "InputError",
     "Prediction",
+    "Route",
     "Simulation",
     "Survey",
     "Trough",

@@ -3,36 +3,45 @@
 import logging
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import Unpack
+from dataclasses import dataclass, replace
+from typing import Any, Unpack, overload
 
 import pandas as pd
 
 from bayespeck import storage
-from bayespeck.analysis import arguments, caveats, prediction, tunnel
+from bayespeck.analysis import arguments, caveats, surprise
 from bayespeck.analysis.arguments import DEFAULT_LEVEL
 from bayespeck.analysis.comparison import DEFAULT_MARGIN, Comparison, compare
 from bayespeck.analysis.prediction import Prediction
-from bayespeck.analysis.question import ask
+from bayespeck.analysis.request import Asked, Placed
+from bayespeck.analysis.route import Route, respond
 from bayespeck.analysis.summary import parameter_table, scatter_table
-from bayespeck.errors import warn
+from bayespeck.errors import InputError, listing, warn
 from bayespeck.files import PathLike
 from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
+from bayespeck.inference.schema import Recipe
 from bayespeck.inference.suitability import require_readings, require_site
 from bayespeck.seeds import DEFAULT_SEED
+from bayespeck.survey.adopting import adopt
 from bayespeck.survey.formats import Data
+from bayespeck.survey.merging import merge
 from bayespeck.survey.read import read_survey
 from bayespeck.survey.survey import Survey
 
 DEFAULT_DRAWS = 1000
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Calibration(Fitted):
     """A fitted model. Make one with `fit` or `load`.
 
     `posterior` holds the draws as xarray, `survey` the data, and `convergence` the checks
     (`convergence.converged`, `convergence.verdict`). If the fit did not converge, every use warns.
+    Straight after `update`, `changes` tells what it brought. That is not saved.
     """
+
+    changes: surprise.Changes | None = None
 
     def summary(self, *, level: float = DEFAULT_LEVEL, scatter: bool = False) -> pd.DataFrame:
         """The parameters of each region's median section; or the spreads and the noise.
@@ -44,58 +53,76 @@ class Calibration(Fitted):
         table = scatter_table if scatter else parameter_table
         return table(self, arguments.level(level), [*self._levels.regions, None])
 
+    @overload
+    def predict(self, *, sections: None = None, **asked: Unpack[Placed]) -> Prediction: ...
+
+    @overload
+    def predict(self, *, sections: Data, **asked: Unpack[Placed]) -> Route: ...
+
     def predict(
-        self,
-        *,
-        depth: float | None = None,
-        diameter: float | None = None,
-        region: str | None = None,
-        drive: str | None = None,
-        section: str | None = None,
-        new_region: bool = False,
-        offsets: Iterable[float] | None = None,
-        limits: Iterable[float] = (),
-        level: float = DEFAULT_LEVEL,
-        reading: bool = False,
-        seed: int = DEFAULT_SEED,
-        point_depth: float = 0.0,
-        face_distance: float | None = None,
-        along: Iterable[float] | None = None,
-        heave_limits: Iterable[float] = (),
-        **ground: Unpack[tunnel.Ground],
-    ) -> Prediction:
+        self, *, sections: Data | None = None, **asked: Unpack[Placed]
+    ) -> Prediction | Route:
         """The settlement band, the maximum settlement, and the chance of passing each limit.
 
         Name a monitored `section`, or give the axis `depth` and `diameter` of a new one: on a
-        known `drive`, on a new drive in a `region`, or in a `new_region`. Lengths are in m and
-        `limits` in mm. With `reading`, the band includes the error of a surveyor's reading.
-        `point_depth` asks for a depth below the surface.
+        known `drive`, on a new drive in a `region`, or in a `new_region`. For a whole `Route`,
+        give a table of planned `sections`; the other arguments then fill its blanks.
 
-        `ground` is whatever else the recipe needs, in the units of the survey's columns:
-        friction_angle or layers (a file or DataFrame), pavement, and for a shield gradient,
-        shield_length, grout_width, poisson_ratio, k0, compression_modulus, face_pressure and
-        grout_pressure. With a shield the band is taken `face_distance` ahead of the face (by
-        default, long after it), a second runs `along` a list of such distances, and
-        `heave_limits` are in mm upward.
+        - Lengths are in m, and `limits` in mm. `offsets` are where the band is given, and `level`
+          what it holds. With `reading`, it includes the error of a surveyor's reading.
+        - `point_depth` asks for a depth below the surface.
+        - `face_distance` takes the band that far ahead of the face (by default, long after it),
+          and a second band runs `along` a list of such distances.
+        - `second_offset` and `second_axis_depth` add a second bore.
+        - `risk` is the probability for design values, and `alerts` are fractions of each limit.
+        - `buildings` is a table of walls to screen. `columns`, `units` and `encoding` say how any
+          table is read, as for `read_survey`.
+        - A recipe may need `friction_angle` or `layers` (a table), or `pavement`. A shield needs
+          `gradient`, `shield_length`, `grout_width`, `poisson_ratio`, `k0`, `compression_modulus`,
+          `face_pressure` and `grout_pressure`, and takes `heave_limits` in mm upward. Their units
+          are those of the survey's columns.
         """
-        question = ask(self._levels, region, drive, section, new_region)
-        site, notes = prediction.site_asked(self, question, depth, diameter, ground)
-        asked = prediction.request(
-            self.recipe,
-            site,
-            offsets=offsets,
-            limits=limits,
-            level=level,
-            reading=reading,
-            seed=seed,
-            point_depth=point_depth,
-            face_distance=face_distance,
-            along=along,
-            heave_limits=heave_limits,
-        )
-        answer = prediction.from_calibration(self, question, site, asked, notes)
+        answer = respond(self.recipe, self, sections, asked)
         warn(answer.warnings)
         return answer
+
+    def update(
+        self,
+        data: Survey | Data | Sequence[Data],
+        *,
+        region: str | None = None,
+        drive: str | None = None,
+        seed: int | None = None,
+        draws: int = DEFAULT_DRAWS,
+        **reading: Any,
+    ) -> "Calibration":
+        """A new calibration, fitted to this one's survey and the new data together.
+
+        A later reading of a point replaces its earlier one, and nothing counts twice. First the
+        new readings are scored against this calibration: see `changes` on the result.
+
+        `region` and `drive` label new sections that name none. `seed` is by default this
+        calibration's. `reading` is passed to `read_survey`; points and sections that this
+        calibration knows need not be described again.
+        """
+        draws, notices = _checked_draws(draws), list[str]()
+        seed = self.seed if seed is None else seed
+        if isinstance(data, Survey) and reading:
+            raise InputError(f"a Survey has been read already. Leave out {listing(reading)}.")
+        new = (
+            data if isinstance(data, Survey) else read_survey(data, _joining=self.survey, **reading)
+        )
+        merged = merge(self.survey, adopt(self.survey, new, region, drive, notices), notices)
+        if merged.survey is not self.survey:
+            require_readings(merged.survey, self.recipe)
+            merged.notices.extend(require_site(merged.survey, self.recipe))
+        changes = surprise.score(self, merged, seed)
+        warn([*caveats.unconverged(self), *changes.warnings])
+        if merged.survey is self.survey:
+            return replace(self, changes=changes)
+        fitted = _sampled(merged.survey, self.recipe, seed, draws)
+        warn([*(worse := surprise.worse_than_region(fitted, changes)), *caveats.about_fit(fitted)])
+        return replace(fitted, changes=replace(changes, warnings=(*changes.warnings, *worse)))
 
     def compare(
         self,
@@ -146,53 +173,41 @@ def fit(
     with smaller steps and, if need be, more draws. Failing that, it warns and marks the result.
     For layers, pass the survey that `read_survey(data, layers=...)` gives.
     """
-    recipe, draws = load_recipe(model), arguments.whole("draws", draws, 10, 100_000)
+    recipe, draws = load_recipe(model), _checked_draws(draws)
     survey = data if isinstance(data, Survey) else read_survey(data)
     require_readings(survey, recipe)
     warn(require_site(survey, recipe))
+    calibration = _sampled(survey, recipe, seed, draws)
+    warn(caveats.about_fit(calibration))
+    return calibration
+
+
+def _checked_draws(draws: int) -> int:
+    return arguments.whole("draws", draws, 10, 100_000)
+
+
+def _sampled(survey: Survey, recipe: Recipe, seed: int, draws: int) -> Calibration:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its own next version
         # PyTensor logs a warning when there is no C++ compiler, though we need none.
         logging.getLogger("pytensor.configdefaults").setLevel(logging.ERROR)
         from bayespeck.inference.fitting import run_fit
-    calibration = Calibration(**vars(run_fit(survey, recipe, seed, draws)))
-    warn(caveats.about_fit(calibration))
-    return calibration
+    return Calibration(**vars(run_fit(survey, recipe, seed, draws)))
+
+
+@overload
+def predict(*, model: PathLike, sections: None = None, **asked: Unpack[Asked]) -> Prediction: ...
+
+
+@overload
+def predict(*, model: PathLike, sections: Data, **asked: Unpack[Asked]) -> Route: ...
 
 
 def predict(
-    *,
-    model: PathLike,
-    depth: float,
-    diameter: float,
-    offsets: Iterable[float] | None = None,
-    limits: Iterable[float] = (),
-    level: float = DEFAULT_LEVEL,
-    reading: bool = False,
-    seed: int = DEFAULT_SEED,
-    point_depth: float = 0.0,
-    face_distance: float | None = None,
-    along: Iterable[float] | None = None,
-    heave_limits: Iterable[float] = (),
-    **ground: Unpack[tunnel.Ground],
-) -> Prediction:
+    *, model: PathLike, sections: Data | None = None, **asked: Unpack[Asked]
+) -> Prediction | Route:
     """What `Calibration.predict` gives, but from a recipe's priors alone, before any monitoring."""
-    recipe = load_recipe(model)
-    site, notes = tunnel.describe(recipe, depth, diameter, ground)
-    asked = prediction.request(
-        recipe,
-        site,
-        offsets=offsets,
-        limits=limits,
-        level=level,
-        reading=reading,
-        seed=seed,
-        point_depth=point_depth,
-        face_distance=face_distance,
-        along=along,
-        heave_limits=heave_limits,
-    )
-    answer = prediction.from_priors(recipe, site, asked, notes)
+    answer = respond(load_recipe(model), None, sections, asked)
     warn(answer.warnings)
     return answer
 

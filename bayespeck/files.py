@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -38,6 +38,13 @@ def check_writable(path: PathLike) -> None:
     """Fail now, rather than after a long fit, if `path` cannot be written."""
     with _scratch_beside(Path(path)) as scratch:
         scratch.touch()
+
+
+def refuse_overwriting(target: PathLike, inputs: Iterable[object]) -> None:
+    """`inputs` may name things that are not files."""
+    names = [name for name in inputs if isinstance(name, str | os.PathLike)]
+    if Path(target).exists() and any(os.path.exists(n) and Path(target).samefile(n) for n in names):  # noqa: PTH110
+        raise InputError(f"{target}: --out names one of the input files. Give another name.")
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from bayespeck.inference.convergence import Convergence
 from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.recipe import recipe_from
 from bayespeck.survey.columns import LABELS, READING_TABLE, SECTION_TABLE
+from bayespeck.survey.dates import from_seconds, to_seconds
 from bayespeck.survey.survey import Levels, Source, Survey
 
 FORMAT = 2
@@ -35,10 +36,11 @@ def write(fitted: Fitted, path: PathLike) -> None:
         "sources": [asdict(source) for source in survey.sources],
         "notices": survey.notices,
     }
+    readings = survey.readings.assign(date=to_seconds(survey.readings["date"]))
     groups = {
         "posterior": fitted.posterior,
         "sample_stats": fitted.sample_stats,
-        "observed_data": _dataset(survey.readings, "reading"),
+        "observed_data": _dataset(readings, "reading"),
         "constant_data": _dataset(survey.sections, "section_row"),
     }
     if not survey.layers.empty:
@@ -92,9 +94,10 @@ def read(path: PathLike) -> Fitted:
 def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
     # Format 1 lacks the later columns, groups and recipe keys. Blank is right for them all.
     layers = {"layers": _frame(tree["layers"].to_dataset())} if "layers" in tree else {}
+    readings = _frame(tree["observed_data"].to_dataset()).reindex(columns=READING_TABLE)
     survey = Survey(
         _frame(tree["constant_data"].to_dataset()).reindex(columns=SECTION_TABLE),
-        _frame(tree["observed_data"].to_dataset()).reindex(columns=READING_TABLE),
+        readings.assign(date=from_seconds(readings["date"])),
         tuple(Source(**_frozen(source)) for source in record["sources"]),
         tuple(record["notices"]),
         **layers,

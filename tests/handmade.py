@@ -44,10 +44,27 @@ _LABELS = {"region": ["East", "West"], "drive": ["E1", "W1"], "section": ["007",
 GOOD = Convergence(1.0, 4000, 4000, 0, 1000, 1)
 
 
-def handmade(convergence=GOOD, **changes):
+_STAGES = {
+    (): {
+        "second_factor_typical": 1.0,
+        "face_fraction_typical": 0.5,
+        "twin_correlation": 0.0,
+        "face_fraction_scatter": TINY,
+    }
+    | {
+        f"{name}_between_{level}": TINY
+        for name in ("second_factor", "face_fraction")
+        for level in ("regions", "drives")
+    },
+    ("region",): {"second_factor": 1.0, "face_fraction": 0.5},
+    ("drive",): {"drive_second_effect": 0.0, "drive_face_effect": 0.0},
+}
+
+
+def handmade(convergence=GOOD, staged=False, **changes):
     """Two regions with no scatter at all, but for `changes`: numbers, pairs or arrays of draws."""
     posterior = xr.Dataset(coords=_LABELS)
-    for level, values in _VALUES.items():
+    for level, values in [*_VALUES.items(), *(_STAGES.items() if staged else ())]:
         for name, value in values.items():
             draws = np.broadcast_to(changes.pop(name, value), DRAWS + (2,) * len(level))
             posterior[name] = (("chain", "draw", *level), draws.astype(float))

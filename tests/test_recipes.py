@@ -34,7 +34,7 @@ def test_the_priors_allow_what_has_been_published(model):
 def test_a_range_holds_nine_tenths_of_its_prior():
     ends = norm.ppf([0.05, 0.95])
     assert Prior.over([0.3, 1.2]).at(ends) == pytest.approx([0.3, 1.2])
-    assert Prior.over([-0.2, 0.7], correlation=True).at(ends) == pytest.approx([-0.2, 0.7])
+    assert Prior.over([-0.2, 0.7], "tanh").at(ends) == pytest.approx([-0.2, 0.7])
 
 
 def test_without_drives_the_section_scatter_takes_in_their_share():

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.stats import norm
 
 
 @dataclass(frozen=True)
@@ -107,3 +108,72 @@ def share_held(calibration, fresh, known_drives=False, level=0.9):
         rows = rows.merge(band, on="offset_m")
         held += list(rows["settlement_mm"].between(rows["lower"], rows["upper"]))
     return np.mean(held)
+
+
+@dataclass(frozen=True)
+class StagedWorld:
+    """Two regions with a second bore 14 m off, or with readings as the face passes, or both.
+
+    Each of `states` is whether the second bore is there, and the face distance in axis depths.
+    """
+
+    states: tuple[tuple[bool, float], ...] = ((True, np.nan),)
+    sections: int = 12  # in each region
+    drives: int = 0
+    offsets: tuple[float, ...] = (-16, -9, -4, 0, 4, 7, 10, 14, 18, 23, 30)
+    volume_loss_pct: tuple[float, ...] = (0.6, 1.1)
+    width_ratio: tuple[float, ...] = (0.45, 0.55)
+    second_factor: tuple[float, ...] = (1.5, 0.75)
+    face_fraction: tuple[float, ...] = (0.25, 0.45)
+
+    def but(self, **changes):
+        return replace(self, **changes)
+
+    def survey(self, seed):
+        rng, parts = np.random.default_rng(seed), []
+        for region in range(2):
+            effects = rng.normal(0, (0.2, 0.07, 0.15, 0.12), (max(self.drives, 1), 4))
+            for number in range(self.sections):
+                labels = {"region": f"simulated-{region}", "section": f"S{region}-{number:03}"}
+                drive = number % max(self.drives, 1)
+                labels |= {"drive": f"D{drive}"} if self.drives else {}
+                effect = effects[drive] * bool(self.drives)
+                parts += [rows.assign(**labels) for rows in self._section(rng, region, effect)]
+        return pd.concat(parts, ignore_index=True)
+
+    def _section(self, rng, region, effect):
+        depth, x = rng.choice([12.0, 15.0, 19.0]), np.array(self.offsets, dtype=float)
+        first = rng.normal(0, 0.3)
+        second = 0.6 * first + 0.8 * rng.normal(0, 0.3) + effect[2]
+        losses = self.volume_loss_pct[region] * np.exp(effect[0] + np.array([first, second]))
+        losses[1] *= self.second_factor[region]
+        ratio = self.width_ratio[region] * np.exp(effect[1] + rng.normal(0, 0.12))
+        widths = ratio * np.array([depth, depth + 2])
+        greatest = 10 * losses * np.pi * 3.1**2 / (np.sqrt(2 * np.pi) * widths)
+        centres = rng.normal(0, 0.5) + np.array([0, 14])
+        troughs = greatest * np.exp(-((x[:, None] - centres) ** 2) / (2 * widths**2))
+        shift = norm.ppf(self.face_fraction[region]) + effect[3] + rng.normal(0, 0.15)
+        twin = any(both for both, _ in self.states)
+        noise = np.hypot(0.4, 0.04 * np.hypot(greatest[0], twin * greatest[1])) / np.sqrt(2)
+        lasting = rng.normal(0, noise, len(x))
+        for both, ahead in self.states:
+            share = 1 if np.isnan(ahead) else norm.cdf(shift - ahead * depth / widths[int(both)])
+            read = troughs @ ([1, share] if both else [share, 0]) + lasting
+            bore = {"second_offset_m": 14, "second_axis_depth_m": depth + 2} if both else {}
+            yield pd.DataFrame(
+                {"axis_depth_m": depth, "diameter_m": 6.2, "face_distance_m": ahead * depth}
+                | {"offset_m": x, "settlement_mm": rng.normal(read, noise).round(2), **bore}
+            )
+
+
+_PASSING = ((False, 0.5), (False, 0.0), (False, -0.6), (False, np.nan))
+STAGED_CASES = {
+    "twin bores, final readings": StagedWorld(),
+    "twin bores, read after each, 3 drives": StagedWorld(
+        ((False, np.nan), (True, np.nan)), drives=3
+    ),
+    "twin bores, a stud over each axis": StagedWorld(sections=24, offsets=(0, 14)),
+    "read as the face passes": StagedWorld(_PASSING, offsets=(-16, -9, -4, 0, 4, 9, 16)),
+    "read only at the face": StagedWorld(((False, 0.0),), offsets=(-16, -9, -4, 0, 4, 9, 16)),
+    "both faces followed": StagedWorld((*_PASSING[1::2], (True, 0.0), (True, np.nan))),
+}

@@ -1,109 +1,79 @@
-"""From simulated sections to bands and chances, for a trough and for a passing shield."""
+"""Bands across a section and along it, from its movement in each draw."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayespeck.analysis import generate
-from bayespeck.analysis.draws import interval
+from bayespeck.analysis import generate, stations
+from bayespeck.analysis.draws import BOUNDS, interval, quantiles, tails
+from bayespeck.analysis.movement import Movement, Passage
+from bayespeck.analysis.request import Request
 from bayespeck.ground.arrays import Array
-from bayespeck.inference import forward, passage
-from bayespeck.inference.forward import Values
-from bayespeck.inference.priors import SECTION_FACTORS, SECTION_SIZE, SECTION_TROUGH
-from bayespeck.inference.schema import ShieldRecipe, TroughRecipe
+from bayespeck.inference.passage import PARTS
 from bayespeck.inference.site import Site
 from bayespeck.seeds import stream
 
-_CHUNK = 500  # sections at a time, so that memory stays small
+_CELLS = 200_000  # places times draws at a time, so that memory does not grow with the places
+_FOR_WHOLE = 20_000  # draws
 
 
-@dataclass(frozen=True)
-class Request:
-    """What is wanted of one section, checked. A `face_distance` of NaN is the final state."""
-
-    offsets: list[float]
-    limits: list[float]
-    level: float
-    reading: bool
-    seed: int
-    point_depth: float
-    face_distance: float
-    along: list[float]
-    heave_limits: list[float]
-
-
-def of_trough(recipe: TroughRecipe, values: Values, site: Site, asked: Request) -> dict[str, Any]:
-    values = generate.at_depth(values, forward.narrowing(recipe, asked.point_depth, site))
-    greatest = values[SECTION_TROUGH[0]]
-    error = _error(values, greatest, asked)
-    # One offset at a time, so that memory does not grow with their number.
-    curves = (generate.ground(values, x) + error for x in asked.offsets)
-    return {
-        "band": _band("offset_m", asked.offsets, curves, asked.level),
-        "max_settlement_mm": pd.Series(interval(greatest, asked.level)),
-        "exceedance": _exceedance(greatest, asked.limits),
+def bands(movement: Movement, site: Site, asked: Request) -> dict[str, Any]:
+    error = 0.0
+    if asked.reading:
+        rng = stream(asked.seed, "reading")
+        error = generate.reading_error(movement.values, movement.size, rng)
+    level, ahead = asked.level, asked.face_distance
+    whole = _level_for_whole(movement, stations.whole(site), ahead, level)
+    rows = []
+    for curves in _curves(movement, asked.offsets, ahead):
+        ground = np.sort(curves, axis=1)
+        own = np.sort(curves + error, axis=1) if asked.reading else ground
+        rows.append(np.hstack([quantiles(own, tails(level)), quantiles(ground, tails(whole))]))
+    pointwise, simultaneous = np.split(np.vstack(rows), 2, axis=1)
+    found = {
+        "band": _table("offset_m", asked.offsets, pointwise),
+        "simultaneous_band": _table("offset_m", asked.offsets, simultaneous),
     }
+    if asked.along:
+        along = _curves(movement, movement.centreline, asked.along)
+        bounds = [quantiles(np.sort(curves + error, axis=1), tails(level)) for curves in along]
+        found["longitudinal"] = _table("face_distance_m", asked.along, np.vstack(bounds))
+    if isinstance(movement, Passage):
+        found["band_parts"] = _parts(movement, "offset_m", asked.offsets, ahead, level)
+        found["longitudinal_parts"] = _parts(movement, "face_distance_m", 0.0, asked.along, level)
+    return found
 
 
-def of_shield(recipe: ShieldRecipe, values: Values, site: Site, asked: Request) -> dict[str, Any]:
-    factors = np.array([values[name] for name in SECTION_FACTORS])
-    error, level = _error(values, values[SECTION_SIZE], asked), asked.level
-    across = passage.at_section(recipe, site, np.array(asked.offsets), asked.face_distance)
-    along = passage.at_section(recipe, site, 0.0, np.array(asked.along))
-    found: dict[str, Any] = {}
-    for band, parts, column, places, units in (
-        ("band", "band_parts", "offset_m", asked.offsets, across),
-        ("longitudinal", "longitudinal_parts", "face_distance_m", asked.along, along),
-    ):
-        found[band] = _band(column, places, (unit @ factors + error for unit in units.T), level)
-        found[parts] = pd.concat(
-            [
-                _scaled(part, column, places, unit, interval(factor, level))
-                for part, unit, factor in zip(passage.PARTS, units, factors, strict=True)
-            ],
-            ignore_index=True,
-        )
-    settlement, heave = extremes(passage.everywhere(recipe, site), factors)
-    return found | {
-        "max_settlement_mm": pd.Series(interval(settlement, level)),
-        "exceedance": _exceedance(settlement, asked.limits),
-        "max_heave_mm": pd.Series(interval(heave, level)),
-        "heave_exceedance": _exceedance(heave, asked.heave_limits),
-    }
+def _curves(movement: Movement, offsets: Array, ahead: Array) -> Iterator[Array]:
+    x, y = (np.reshape(places, (-1, 1)) for places in np.broadcast_arrays(offsets, ahead))
+    step = max(_CELLS // len(movement.size), 1)
+    for start in range(0, len(x), step):
+        yield movement.at(x[start : start + step], y[start : start + step])
 
 
-def extremes(units: Array, factors: Array) -> tuple[Array, Array]:
-    """The greatest settlement and heave among the points, for each column of `factors`."""
-    units, lows, highs = units.astype(np.float32), [], []
-    for start in range(0, factors.shape[1], _CHUNK):
-        movement = factors[:, start : start + _CHUNK].T.astype(np.float32) @ units
-        highs.append(movement.max(axis=1, initial=0))
-        lows.append(movement.min(axis=1, initial=0))
-    return np.concatenate(highs, dtype=float), np.abs(np.concatenate(lows, dtype=float))
+def _level_for_whole(movement: Movement, offsets: Array, ahead: float, level: float) -> float:
+    """The level at each offset with which a band holds `level` of the whole curves."""
+    curves = np.vstack([some[:, :_FOR_WHOLE] for some in _curves(movement, offsets, ahead)])
+    ordered, count = np.sort(curves, axis=1), curves.shape[1]
+    holds, fails = 0, int(count * (1 - level) / 2) + 1
+    while fails - holds > 1:
+        cut = (holds + fails) // 2
+        inside = ((curves >= ordered[:, [cut]]) & (curves <= ordered[:, [-1 - cut]])).all(axis=0)
+        holds, fails = (cut, fails) if inside.mean() >= level else (holds, cut)
+    return 1 - 2 * holds / count
 
 
-def _error(values: Values, size: Array, asked: Request) -> Array:
-    if not asked.reading:
-        return 0.0
-    return generate.reading_error(values, size, stream(asked.seed, "reading"))
+def _table(column: str, places: list[float], bounds: Array) -> pd.DataFrame:
+    return pd.DataFrame(np.column_stack([places, bounds]), columns=[column, *BOUNDS])
 
 
-def _band(column: str, places: list[float], curves: Iterable[Array], level: float) -> pd.DataFrame:
-    rows = zip(places, curves, strict=True)
-    return pd.DataFrame([{column: place} | interval(curve, level) for place, curve in rows])
-
-
-def _scaled(
-    part: str, column: str, places: list[float], unit: Array, factor: dict[str, float]
-) -> pd.DataFrame:
+def _parts(movement: Passage, column: str, x: Array, y: Array, level: float) -> pd.DataFrame:
     """A part is its factor times a number, so its interval is the factor's times that number."""
-    bounds = np.sort(np.outer(unit, list(factor.values())), axis=1) + 0.0  # no negative zeros
-    return pd.DataFrame({"part": part, column: places, **dict(zip(factor, bounds.T, strict=True))})
-
-
-def _exceedance(greatest: Array, limits: list[float]) -> pd.DataFrame:
-    chances = [np.mean(greatest > limit) for limit in limits]
-    return pd.DataFrame({"limit_mm": limits, "probability": chances})
+    tables = []
+    for part, unit, factor in zip(PARTS, movement.units(x, y), movement.factors, strict=True):
+        bounds = np.sort(np.outer(unit, list(interval(factor, level).values())), axis=1)
+        tables.append(_table(column, x if column == "offset_m" else y, bounds + 0.0))
+        tables[-1].insert(0, "part", part)
+    return pd.concat(tables, ignore_index=True)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from bayespeck.analysis.outliers import discounted
 from bayespeck.analysis.question import Question
+from bayespeck.analysis.request import Request
 from bayespeck.analysis.summary import (
     before_and_after,
     draws_of,
@@ -16,7 +17,8 @@ from bayespeck.errors import counted, listing
 from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.priors import between_name, drive_scatters, scatters
 from bayespeck.inference.schema import Recipe, TroughRecipe
-from bayespeck.inference.site import Site, columns_of, extent, take
+from bayespeck.inference.site import Site, columns_of, extent, take, with_second
+from bayespeck.inference.stages import FACE, SECOND
 from bayespeck.inference.suitability import beyond
 from bayespeck.survey.columns import spoken
 
@@ -40,6 +42,40 @@ def about_fit(fitted: Fitted) -> list[str]:
         f"that it expects: {_places(far)}. That is right for a knocked stud or a typing error, "
         "but not for real movement.",
     ]
+
+
+def about_prediction(
+    recipe: Recipe,
+    fitted: Fitted | None,
+    question: Question,
+    site: Site,
+    asked: Request,
+    notes: list[str],
+) -> list[str]:
+    """`notes` are those about the site. With no calibration, the answer is the priors'."""
+    if fitted is None:
+        return no_data(recipe) + notes + untried_depth(recipe, asked.point_depth)
+    region = question.labels.get("region")
+    found = unconverged(fitted) + unsettled(fitted, question) + notes
+    if "section" not in question.members:
+        found += extrapolation(fitted, region, site)
+    found += untried_depth(recipe, asked.point_depth, fitted.survey.readings)
+    found += _untried_stages(fitted, site, asked)
+    found += resting_on_prior(fitted, region) + against_prior(fitted, region)
+    return found + ignored_settlement(fitted, question)
+
+
+def _untried_stages(fitted: Fitted, site: Site, asked: Request) -> list[str]:
+    if not isinstance(fitted.recipe, TroughRecipe):
+        return []
+    found, theirs = [], f"comes from the priors of recipe {fitted.recipe.name} alone."
+    if "second_offset" in site and SECOND.regional not in fitted.posterior:
+        found.append(
+            f"no reading includes a second bore, so how it differs from the first {theirs}"
+        )
+    if asked.along and FACE.regional not in fitted.posterior:
+        found.append(f"every reading is final, so the share that is reached at the face {theirs}")
+    return found
 
 
 def ignored_settlement(fitted: Fitted, question: Question) -> list[str]:
@@ -80,15 +116,22 @@ def unsettled(fitted: Fitted, question: Question) -> list[str]:
 
 def extrapolation(fitted: Fitted, region: str | None, site: Site) -> list[str]:
     """Whether the tunnel or its ground is unlike any that was calibrated."""
-    known = fitted._site
-    if region is not None:
-        known = take(known, (fitted.survey.sections["region"] == region).to_numpy())
+    sections = fitted.survey.sections
+    chosen = np.flatnonzero((sections["region"] == region) | (region is None))
+    known = columns_of(with_second(take(fitted._site, chosen), sections.iloc[chosen]))
     asked, found = columns_of(site), []
-    for column, values in columns_of(known).items():
-        if beyond(asked[column], values.min(), values.max()).size:
+    depths = np.append(known["axis_depth_m"], known.get("second_axis_depth_m", []))
+    known |= dict.fromkeys(("axis_depth_m", "second_axis_depth_m"), depths)
+    if np.all(asked.get("second_axis_depth_m") == asked["axis_depth_m"]):
+        del asked["second_axis_depth_m"]
+    for column in [column for column in known if column in asked]:
+        own, values = asked[column], known[column][~np.isnan(known[column])]
+        if column == "second_offset_m":  # the side does not matter
+            own, values = abs(own), abs(values)
+        if (outside := beyond(own, values.min(), values.max())).size:
             word, unit = spoken(column)
             found.append(
-                f"{word} {asked[column]:g}{unit} lies outside what was calibrated"
+                f"{word} {extent(outside)}{unit} lies outside what was calibrated"
                 f"{'' if region is None else f' in region {region}'} ({extent(values)}{unit}). "
                 "The band does not allow for the error of this extrapolation."
             )

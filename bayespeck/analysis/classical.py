@@ -15,7 +15,7 @@ from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
 from bayespeck.inference.schema import TroughRecipe
 from bayespeck.inference.site import Site, gather, take
 from bayespeck.inference.suitability import require_site
-from bayespeck.survey.columns import LABELS, READING, SECTION_KEY, WHERE
+from bayespeck.survey.columns import LABELS, READING, SECTION_KEY, STATE, WHERE
 from bayespeck.survey.formats import Data
 from bayespeck.survey.read import read_survey
 from bayespeck.survey.survey import Levels, Survey
@@ -57,8 +57,8 @@ def classical_fit(
     site = gather(survey, recipe).site
     readings = survey.readings.assign(place=Levels(survey).reading_section)
     readings["reason"] = np.select(
-        [*(readings[column].notna() for column in WHERE), readings["settlement_mm"] <= 0],
-        ["below the surface", "not final", "heave or zero has no logarithm"],
+        [*(readings[column].notna() for column in STATE), readings["settlement_mm"] <= 0],
+        ["below the surface", "not final", "over two bores", "heave or zero has no logarithm"],
         "",
     ).astype(object)
     fits = {}
@@ -78,7 +78,7 @@ def classical_fit(
     if not left_out.empty:
         notes.append(f"the classical fit had to leave out {counted(len(left_out), 'row')}.")
     warn(notes)
-    final = readings[readings[WHERE].isna().all(axis=1)]
+    final = readings[readings[STATE].isna().all(axis=1)]
     envelope = pd.DataFrame(
         [
             _envelope(region, own, final[final["region"] == region], recipe, site)

@@ -9,8 +9,9 @@ import pandas as pd
 
 from bayespeck.analysis import arguments, caveats, tunnel
 from bayespeck.analysis.draws import BOUNDS, interval
-from bayespeck.analysis.prediction import Prediction, from_calibration, request
+from bayespeck.analysis.prediction import Prediction, answer
 from bayespeck.analysis.question import ask
+from bayespeck.analysis.request import request
 from bayespeck.analysis.summary import draws_of, median_site
 from bayespeck.analysis.variance import section_scatter, variance_shares
 from bayespeck.ground.arrays import Array
@@ -69,7 +70,7 @@ def compare(
         question = ask(levels, region, drive=None, section=None, new_region=False)
         asked = request(recipe, site | same, limits=limits, level=level, seed=seed)
         notes = doubts(recipe, site | same)
-        same_tunnel[region] = from_calibration(fitted, question, site | same, asked, notes)
+        same_tunnel[region] = answer(recipe, fitted, question, site | same, asked, notes)
     warnings = [text for prediction in same_tunnel.values() for text in prediction.warnings]
     warnings += caveats.resting_on_prior(fitted, None)
     if len(draws) == 1:

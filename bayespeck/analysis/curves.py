@@ -7,23 +7,27 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from bayespeck.analysis import arguments, bands, stations, tunnel
+from bayespeck.analysis import arguments, stations, tunnel
+from bayespeck.analysis.movement import Passage, Troughs
 from bayespeck.errors import InputError, listing, suggestion, warn
 from bayespeck.files import PathLike
 from bayespeck.ground import shield
 from bayespeck.ground.arrays import Array
-from bayespeck.ground.trough import at_depth, settlement
 from bayespeck.ground.width import ROUNDING
 from bayespeck.inference import forward, passage
+from bayespeck.inference.priors import LINKS, SECTION_FACTORS, SECTION_SIZE, SECTION_TROUGH
 from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
 from bayespeck.inference.schema import ShieldRecipe, TroughRecipe
 from bayespeck.inference.site import Site, columns_of
+from bayespeck.inference.stages import FACE, SECOND, second_trough
 from bayespeck.survey.columns import QUANTITIES, Quantity
 
 _GAPS = ("gap_mm", "tail_void_mm", "extra_gap_mm")
 _BOUNDS = {
     "volume_loss_pct": Quantity(0, 50, QUANTITIES["volume_loss_pct"].meaning),
     **dict.fromkeys(_GAPS, Quantity(0, 2000, "a gap in millimetres")),
+    SECOND.regional: Quantity(0.01, 100, "the second bore's volume loss over the first's"),
+    FACE.regional: Quantity(0.001, 0.999, "the share of the final settlement reached at the face"),
 }
 _ANY = Quantity(-1000, 1000, "a number")
 
@@ -32,9 +36,9 @@ _ANY = Quantity(-1000, 1000, "a number")
 class Trough:
     """One curve, in mm and positive downward, from the `site` and `parameters` shown.
 
-    `curve` has offset_m and settlement_mm, and `results` the figures that describe it. With a
-    shield, `curve` is taken `face_distance_m` ahead of the face (None is the final state),
-    `longitudinal` runs along the centreline, and both also have loss_mm, face_mm and grout_mm.
+    `curve` has offset_m and settlement_mm, and `results` the figures that describe it. `curve` is
+    taken `face_distance_m` ahead of the face (None is the final state), and any `longitudinal` runs
+    along the last bore's axis. With a shield, both also have loss_mm, face_mm and grout_mm.
     """
 
     model: str
@@ -68,8 +72,7 @@ def trough(
     ground around a face at that depth, as Liu et al. (2021) draw it.
     """
     recipe = load_recipe(model)
-    flags = {"--face-distance": face_distance, "--along": along, "--face-depth": face_depth}
-    stations.refuse_unless_shield(recipe, {flag: v is not None for flag, v in flags.items()})
+    stations.refuse_unless_shield(recipe, {"--face-depth": face_depth is not None})
     if (depth is None) == (face_depth is None) or diameter is None:
         depths = (
             "--depth" if isinstance(recipe, TroughRecipe) else "one of --depth and --face-depth"
@@ -79,7 +82,8 @@ def trough(
     columns = {column: float(value) for column, value in columns_of(site).items()}
     x, given = stations.across(offsets, site), dict(parameters or {})
     if isinstance(recipe, TroughRecipe):
-        found = _of_trough(recipe, site, given, x, tunnel.point_depth(point_depth, site, x))
+        z = tunnel.point_depth(point_depth, site, x)
+        found = _of_trough(recipe, site, given, x, z, face_distance, along)
     else:
         z = arguments.within("--point-depth", point_depth, QUANTITIES["point_depth_m"])
         view = _View(recipe, site, z, snapshot=depth is None)
@@ -102,13 +106,22 @@ def _checked(given: Mapping[str, float], allowed: Iterable[str]) -> dict[str, fl
 
 
 def _of_trough(
-    recipe: TroughRecipe, site: Site, given: dict[str, float], x: list[float], depth: float
+    recipe: TroughRecipe,
+    site: Site,
+    given: dict[str, float],
+    x: list[float],
+    depth: float,
+    face_distance: float | None,
+    along: Iterable[float] | None,
 ) -> dict[str, Any]:
     usual = {"volume_loss_pct": recipe.reference.volume_loss_pct, **recipe.reference.values}
     usual |= {"alpha": 1.0, "beta": 1.0}
-    values = usual | _checked(given, usual)
+    passing = face_distance is not None or along is not None or FACE.regional in given
+    staged = {SECOND.regional: 1.0} if "second_offset" in site else {}
+    staged |= {FACE.regional: 0.5} if passing else {}
+    values = usual | staged | _checked(given, usual | staged)
     # The values given are a reference of their own, on which α and β then act.
-    own = {name: value for name, value in values.items() if name not in ("alpha", "beta")}
+    own = {name: value for name, value in values.items() if name not in ("alpha", "beta", *staged)}
     reference = recipe.reference.model_copy(update=own)
     factors = {name: values[name] for name in ("alpha", "beta")}
     if not (min(factors.values()) > 0 and reference.law(site, own) > 0):
@@ -117,26 +130,36 @@ def _of_trough(
             "Its width, alpha and beta must be above zero."
         )
     plain = recipe.model_copy(update={"reference": reference, "parameters": factors})
-    volume_loss, surface_width = forward.median_trough(plain, factors, site)
-    greatest, width = at_depth(
-        forward.max_settlement_mm(volume_loss, surface_width, site),
-        surface_width,
-        forward.narrowing(plain, depth, site),
-    )
+    volume_loss, width = forward.median_trough(plain, factors, site)
+    greatest = np.atleast_1d(forward.max_settlement_mm(volume_loss, width, site))
+    section = dict(zip(SECTION_TROUGH, (greatest, width + 0 * greatest, 0 * greatest), strict=True))
+    section[FACE.sections[0]] = LINKS[FACE.link][0](values[FACE.regional]) if passing else 0.0
+    if ratio := values.get(SECOND.regional, 0.0):
+        second = second_trough(greatest, width, ratio, forward.second_wider(plain, factors, site))
+        section |= dict(zip(SECOND.sections, second, strict=True))
+    moved, ahead = Troughs(plain, section, site, depth), stations.face_distance(face_distance)
     results = {
-        "max_settlement_mm": greatest,
-        "trough_width_m": width,
+        "max_settlement_mm": moved.greatest,
+        "trough_width_m": moved.bores.each[0].width,
         "volume_loss_pct": 100 * volume_loss,
-        "volume_m3_per_m": volume_loss * np.pi * site["radius"] ** 2,
+        "volume_m3_per_m": volume_loss * (1 + ratio) * np.pi * site["radius"] ** 2,
+        "max_slope": moved.slope,
+        "max_tensile_strain": moved.bores.max_tension(),
     }
-    return {
+    found = {
         "parameters": values,
         "point_depth_m": depth,
-        "results": {name: float(value) for name, value in results.items()},
-        "curve": pd.DataFrame(
-            {"offset_m": x, "settlement_mm": settlement(np.array(x), greatest, width)}
-        ),
+        "results": {name: np.asarray(value).item() for name, value in results.items()},
+        "curve": pd.DataFrame({"offset_m": x, "settlement_mm": moved.at(np.array(x), ahead)}),
     }
+    if passing:
+        y = np.array(stations.along(along, site))
+        curve = pd.DataFrame({"face_distance_m": y, "settlement_mm": moved.at(moved.centreline, y)})
+        found |= {
+            "face_distance_m": None if face_distance is None else ahead,
+            "longitudinal": curve,
+        }
+    return found
 
 
 def _factors(
@@ -216,8 +239,9 @@ def _of_shield(
         y = y[~view.inside(0.0, y)]
     results = {"shear_modulus_kpa": float(passage.shear_modulus(site))}
     if not (view.snapshot or view.depth):
-        deepest, highest = bands.extremes(passage.everywhere(view.recipe, site), factors[:, None])
-        results = {"max_settlement_mm": deepest.item(), "max_heave_mm": highest.item()} | results
+        own = dict(zip(SECTION_FACTORS, factors[:, None], strict=True)) | {SECTION_SIZE: 0.0}
+        moved = Passage(view.recipe, own, site)
+        results = {"max_settlement_mm": moved.greatest[0], "max_heave_mm": moved.heave[0]} | results
     return {
         "parameters": values,
         "point_depth_m": view.depth,

@@ -25,5 +25,16 @@ def flat(posterior: xr.Dataset, repeats: int = 1, **members: int) -> dict[str, A
 
 def interval(draws: Array, level: float) -> dict[str, float]:
     """The median, and the equal-tailed interval that holds `level` of the draws."""
-    bounds = np.quantile(draws, [(1 - level) / 2, 0.5, (1 + level) / 2])
-    return dict(zip(BOUNDS, bounds.tolist(), strict=True))
+    return dict(zip(BOUNDS, np.quantile(draws, tails(level)).tolist(), strict=True))
+
+
+def tails(level: float) -> list[float]:
+    """The share of the draws below each of the `BOUNDS`."""
+    return [(1 - level) / 2, 0.5, (1 + level) / 2]
+
+
+def quantiles(ordered: Array, shares: list[float]) -> Array:
+    """(rows, shares), of rows that are sorted already. Sorting is faster than `np.quantile`."""
+    below, part = np.divmod(np.multiply(shares, ordered.shape[1] - 1), 1)
+    low, high = (ordered[:, index.astype(int)] for index in (below, below + (part > 0)))
+    return low + part * (high - low)

@@ -29,13 +29,11 @@ Generator = np.random.Generator
 
 def from_priors(recipe: Recipe, has_drives: bool, size: int, rng: Generator) -> dict[str, Array]:
     """Everything that lies above the regions, before any data."""
-    priors, absent = Priors.of(recipe, has_drives), [] if has_drives else drive_scatters(recipe)
-    named = (
-        {typical_name(name): prior for name, prior in priors.typical.items()}
-        | {between_name(name): prior for name, prior in priors.between.items()}
-        | {n: prior for n, prior in priors.shared.items() if n not in absent}
+    named, absent = (
+        Priors.of(recipe, has_drives).named,
+        [] if has_drives else drive_scatters(recipe),
     )
-    return {name: prior.at(rng.standard_normal(size)) for name, prior in named.items()}
+    return {n: prior.at(rng.standard_normal(size)) for n, prior in named.items() if n not in absent}
 
 
 def new_region(recipe: Recipe, values: Values, rng: Generator) -> dict[str, Array]:
@@ -52,6 +50,14 @@ def new_drive(recipe: Recipe, values: Values, rng: Generator) -> dict[str, Array
         for factor, spread in zip(drive_factors(recipe), drive_scatters(recipe), strict=True)
         if spread in values
     }
+
+
+def drive_median(recipe: Recipe, values: Values, site: Site) -> Array:
+    """The volume loss of a drive's median section, in per cent."""
+    median = forward.median_section(recipe, values, site)[0] * values.get(
+        drive_factors(recipe)[0], 1
+    )
+    return 100 * median if isinstance(recipe, TroughRecipe) else median
 
 
 def new_section(recipe: Recipe, values: Values, site: Site, rng: Generator) -> dict[str, Array]:
@@ -96,11 +102,11 @@ def reading_error(values: Values, size: Array, rng: Generator) -> Array:
     return forward.noise_scale(values, size) * rng.standard_t(values["noise_degrees_of_freedom"])
 
 
-def stud_errors(values: Values, count: int, rng: Generator) -> Array:
-    """The errors of `count` readings of one stud on each section that a shield passes."""
+def stud_errors(values: Values, size: Array, count: int, rng: Generator) -> Array:
+    """The errors of `count` readings of one stud, on sections that move by `size`."""
     dof, lasting = values["noise_degrees_of_freedom"], values["noise_lasting"]
     normals = lasting * rng.standard_normal(len(dof)) + rng.standard_normal((count, len(dof)))
-    scale = forward.noise_scale(values, values[SECTION_SIZE]) / np.sqrt(1 + lasting**2)
+    scale = forward.noise_scale(values, size) / np.sqrt(1 + lasting**2)
     return scale * normals * np.sqrt(dof / rng.chisquare(dof))
 
 

@@ -3,12 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bayespeck.analysis import generate
+from bayespeck.analysis.movement import expected
 from bayespeck.inference.fitted import Fitted
-from bayespeck.inference.forward import narrowing, noise_scale
-from bayespeck.inference.priors import SECTION_FACTORS, SECTION_SIZE, SECTION_TROUGH
-from bayespeck.inference.schema import TroughRecipe
-from bayespeck.inference.site import take
+from bayespeck.inference.forward import noise_scale
+from bayespeck.inference.site import take, with_second
 
 _FAR = 6.0  # times the noise
 _DRAWS = 50  # of each chain
@@ -26,17 +24,10 @@ def discounted(fitted: Fitted) -> pd.DataFrame:
     for name, draws in some.items():
         if "section" in draws.dims:
             values[str(name)] = draws.to_numpy().reshape(-1, some.sizes["section"])[:, place]
-    if isinstance(fitted.recipe, TroughRecipe):
-        site = take(fitted._site, place)
-        depth = readings["point_depth_m"].fillna(0.0).to_numpy()
-        values = generate.at_depth(values, narrowing(fitted.recipe, depth, site))
-        curve = generate.ground(values, readings["offset_m"].to_numpy())
-        greatest = values[SECTION_TROUGH[0]]
-    else:
-        curve = (np.stack([values[n] for n in SECTION_FACTORS], axis=-1) * fitted._unit).sum(-1)
-        greatest = values[SECTION_SIZE]
+    site = take(with_second(fitted._site, fitted.survey.sections), place)
+    curve, greatest = expected(fitted.recipe, values, site, readings, fitted._unit)
     noise, measured = noise_scale(values, greatest), readings["settlement_mm"].to_numpy()
     distance = np.quantile(np.abs(measured - curve) / noise, 0.75, axis=0)
-    beyond = np.quantile((measured - greatest) / noise, 0.75, axis=0) > _FAR
+    beyond = np.quantile((measured - np.maximum(greatest, curve)) / noise, 0.75, axis=0) > _FAR
     found = readings.assign(section_place=place, distance=distance, beyond=beyond)
     return found[distance > _FAR].sort_values("distance", ascending=False, kind="stable")

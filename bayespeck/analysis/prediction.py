@@ -1,40 +1,51 @@
-"""Settlement bands, maximum settlement, and the chance of passing a limit."""
+"""The answer for one section: its bands, its extremes and its risks."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
-from bayespeck.analysis import arguments, bands, caveats, generate, stations, tunnel
-from bayespeck.analysis.draws import flat
+from bayespeck.analysis import buildings, caveats, generate, risk, tunnel
+from bayespeck.analysis.bands import bands
+from bayespeck.analysis.lineage import Lineage
+from bayespeck.analysis.movement import Movement, movement_of
 from bayespeck.analysis.question import Question
+from bayespeck.analysis.request import Request, parted, request
 from bayespeck.errors import InputError, listing
 from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.forward import Values
-from bayespeck.inference.schema import Recipe, TroughRecipe
-from bayespeck.inference.site import Site, columns_of, take
-from bayespeck.inference.suitability import doubts
-from bayespeck.seeds import stream
+from bayespeck.inference.schema import Recipe
+from bayespeck.inference.site import Site, columns_of
+from bayespeck.inference.stages import FACE
+from bayespeck.survey.choices import Choices
+from bayespeck.survey.plans import on_section
 
 _TROUGHS = 100_000  # a probability of 1 % is then simulated to about 3 % of itself
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """The answer to one question. Intervals are equal-tailed and hold `level`.
+    """The answer to one question. Intervals (lower, median, upper) hold `level`, equal-tailed.
 
     `question` is "monitored_section", "new_section", "new_drive", "new_region" or "priors", and
-    `description` says the same in words. `band` (offset_m, lower, median, upper, in mm) is for a
-    surveyor's reading if `reading`, else for the ground, and holds at each offset separately.
-    `max_settlement_mm` (lower, median, upper) and `exceedance` (limit_mm, probability) are always
-    for the ground, at its deepest point. All are at `point_depth_m`. `site` has the values used.
+    `description` says the same in words. All is at `point_depth_m`; `site` has the values used.
 
-    The rest is None unless the recipe has a shield. `band` is then taken `face_distance_m` ahead
-    of the face (None is the final state), and `longitudinal` runs along the centreline by
-    face_distance_m. `band_parts` and `longitudinal_parts` give the ground's loss, face and grout
-    parts apart. The greatest settlement and heave are those of the shield's whole passage.
+    - `band` (by offset_m, in mm) holds at each offset separately. It is for a surveyor's reading
+      if `reading`, else for the ground. `simultaneous_band` holds the ground's whole trough.
+      Both are taken `face_distance_m` ahead of the face; None is the final state.
+    - `longitudinal`, if there is one, runs along the last bore's axis by face_distance_m.
+    - `max_settlement_mm`, `max_slope` and the two horizontal strains are the ground's greatest,
+      anywhere across the final trough. Slopes and strains are pure numbers.
+    - `exceedance` (limit_mm, probability) has its Monte Carlo errors in `exceedance_error`.
+      `alerts` and `rankin` have theirs in a column.
+    - `design_settlement_mm` is passed with probability `risk`. `allowed_volume_loss` has, for each
+      limit, the greatest median volume loss of the drive that keeps the chance at `risk`.
+    - `buildings` has each wall's greatest tensile strain, and the chance of each damage category.
+
+    Under a shield the extremes are those of its whole passage, and there is heave but no strain.
+    `band_parts` and `longitudinal_parts` then give the loss, face and grout parts apart.
     """
 
     question: str
@@ -55,120 +66,105 @@ class Prediction:
     longitudinal_parts: pd.DataFrame | None = None
     max_heave_mm: pd.Series | None = None
     heave_exceedance: pd.DataFrame | None = None
+    heave_exceedance_error: pd.Series | None = None
+    exceedance_error: pd.Series = field(default_factory=pd.Series)
+    simultaneous_band: pd.DataFrame = field(default_factory=pd.DataFrame)
+    max_slope: pd.Series = field(default_factory=pd.Series)
+    max_tensile_strain: pd.Series | None = None
+    max_compressive_strain: pd.Series | None = None
+    rankin: pd.DataFrame = field(default_factory=pd.DataFrame)
+    alerts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    risk: float = math.nan
+    design_settlement_mm: float = math.nan
+    allowed_volume_loss: pd.DataFrame = field(default_factory=pd.DataFrame)
+    buildings: pd.DataFrame | None = None
 
 
-def site_asked(
-    fitted: Fitted,
-    question: Question,
-    depth: float | None,
-    diameter: float | None,
-    ground: tunnel.Ground,
-) -> tuple[Site, list[str]]:
-    """The monitored section's site or the one described, and what to say of it."""
-    known = fitted._site
-    if "section" not in question.members:
-        return tunnel.describe(fitted.recipe, depth, diameter, ground, calibrated=known)
-    given = {"depth": depth, "diameter": diameter} | tunnel.stated(ground)
-    if flags := [tunnel.flag(name) for name, value in given.items() if value is not None]:
+def choices_of(asked: Mapping[str, Any]) -> Choices:
+    columns, units = asked.get("columns") or {}, asked.get("units") or {}
+    return Choices(columns, units, encoding=asked.get("encoding"))
+
+
+def predict_one(
+    recipe: Recipe, fitted: Fitted | None, question: Question, asked: Mapping[str, Any]
+) -> Prediction:
+    """From a user's arguments. With no calibration, from the recipe's priors."""
+    (wanted, ground), choices = parted(asked), choices_of(asked)
+    depth, diameter = asked.get("depth"), asked.get("diameter")
+    if fitted and "section" in question.members:
+        site, notes = tunnel.monitored(fitted, question.members["section"], depth, diameter, ground)
+    else:
+        known = fitted._site if fitted else None
+        site, notes = tunnel.describe(recipe, depth, diameter, ground, known, choices)
+    walls = buildings.read(recipe, asked, choices, notes)
+    choices.check_used()
+    if walls is not None:
+        walls = _on_the_section(walls, question, notes)
+    followed = fitted is not None and FACE.regional in fitted.posterior
+    own = request(recipe, site, followed=followed, **wanted)
+    return answer(recipe, fitted, question, site, own, notes, walls)
+
+
+def _on_the_section(walls: pd.DataFrame, question: Question, notes: list[str]) -> pd.DataFrame:
+    if "section" in question.labels:
+        return on_section(walls, question.labels, notes)
+    if len(names := walls["section"].unique()) > 1:
         raise InputError(
-            "a monitored section has its own depth, diameter and ground. "
-            f"Leave out {listing(flags)}, or leave out --section."
+            f"{walls['source'].iloc[0]}: the buildings stand on several sections "
+            f"({listing(names)}). Describe those with --sections, or name one with --section."
         )
-    site = take(known, question.members["section"])
-    return site, doubts(fitted.recipe, site)
+    return walls
 
 
-def request(
+def answer(
     recipe: Recipe,
+    fitted: Fitted | None,
+    question: Question,
     site: Site,
-    *,
-    limits: Iterable[float],
-    level: float,
-    seed: int,
-    offsets: Iterable[float] | None = None,
-    reading: bool = False,
-    point_depth: float = 0.0,
-    face_distance: float | None = None,
-    along: Iterable[float] | None = None,
-    heave_limits: Iterable[float] = (),
-) -> bands.Request:
-    offsets, heave_limits = stations.across(offsets, site), arguments.heave_limits(heave_limits)
-    shield_only = {"--face-distance": face_distance is not None, "--along": along is not None}
-    stations.refuse_unless_shield(recipe, shield_only | {"--heave-limit": bool(heave_limits)})
-    point_depth = tunnel.point_depth(point_depth, site, offsets)
-    is_trough = isinstance(recipe, TroughRecipe)
-    if point_depth and not is_trough:
-        raise InputError(
-            f"the ground loss of recipe {recipe.name} is known only at the surface. "
-            "Leave out --point-depth."
-        )
-    return bands.Request(
-        offsets,
-        arguments.limits(limits),
-        arguments.level(level),
-        bool(reading),
-        seed,
-        point_depth,
-        stations.face_distance(face_distance),
-        [] if is_trough else stations.along(along, site),
-        heave_limits,
-    )
-
-
-def from_calibration(
-    fitted: Fitted, question: Question, site: Site, asked: bands.Request, notes: list[str]
+    asked: Request,
+    notes: list[str],
+    walls: pd.DataFrame | None = None,
 ) -> Prediction:
     """Take the stored draws as far down the hierarchy as is known, and simulate the rest."""
-    region = question.labels.get("region")
-    warnings = caveats.unconverged(fitted) + caveats.unsettled(fitted, question) + notes
-    if "section" not in question.members:
-        warnings += caveats.extrapolation(fitted, region, site)
-    warnings += caveats.untried_depth(fitted.recipe, asked.point_depth, fitted.survey.readings)
-    warnings += caveats.resting_on_prior(fitted, region) + caveats.against_prior(fitted, region)
-    warnings += caveats.ignored_settlement(fitted, question)
-    stored = fitted.posterior.sizes["chain"] * fitted.posterior.sizes["draw"]
-    values = flat(fitted.posterior, math.ceil(_TROUGHS / stored), **question.members)
-    return _answer(fitted.recipe, values, question, site, asked, warnings)
+    lineage = Lineage(recipe, fitted.posterior if fitted else None, _TROUGHS, asked.seed)
+    region = lineage.region(question.members.get("region"))
+    drive = lineage.drive(region, question.members.get("drive"))
+    found, movement, _ = of_section(recipe, lineage, drive, question, site, asked)
+    warnings = caveats.about_prediction(recipe, fitted, question, site, asked, notes)
+    if walls is None:
+        return replace(found, warnings=tuple(warnings))
+    chances = lineage.chances("section" in question.members)
+    screened = pd.DataFrame(buildings.screen(movement, walls, asked.level, chances))
+    return replace(found, buildings=screened, warnings=(*warnings, *buildings.diluted(screened)))
 
 
-def from_priors(recipe: Recipe, site: Site, asked: bands.Request, notes: list[str]) -> Prediction:
-    question = Question(
-        "priors", f"a section, from the priors of recipe {recipe.name} alone", {}, {}
-    )
-    warnings = caveats.no_data(recipe) + notes + caveats.untried_depth(recipe, asked.point_depth)
-    values = generate.from_priors(recipe, True, _TROUGHS, stream(asked.seed, "prior"))
-    return _answer(recipe, values, question, site, asked, warnings)
-
-
-def _answer(
+def of_section(
     recipe: Recipe,
-    values: Values,
+    lineage: Lineage,
+    drive: Values,
     question: Question,
     site: Site,
-    asked: bands.Request,
-    warnings: list[str],
-) -> Prediction:
-    if "region" not in question.members:
-        values = generate.new_region(recipe, values, stream(asked.seed, "region"))
-    if "section" not in question.members:
-        if "drive" not in question.members:
-            values = generate.new_drive(recipe, values, stream(asked.seed, "drive"))
-        values = generate.new_section(recipe, values, site, stream(asked.seed, "section"))
-    found: dict[str, Any] = (
-        bands.of_trough(recipe, values, site, asked)
-        if isinstance(recipe, TroughRecipe)
-        else bands.of_shield(recipe, values, site, asked)
-    )
-    return Prediction(
+    asked: Request,
+    label: str = "",
+) -> tuple[Prediction, Movement, risk.Outcomes]:
+    """One section of a drive, as yet without warnings."""
+    place = question.members.get("section")
+    values = lineage.section(drive, site, place, label, question.second)
+    movement = movement_of(recipe, values, site, asked.point_depth)
+    median = generate.drive_median(recipe, values, site) if place is None else None
+    outcomes = risk.outcomes(movement, asked, median, label)
+    prediction = Prediction(
         question=question.kind,
         description=question.text,
         axis_depth_m=float(site["axis_depth"]),
         diameter_m=float(2 * site["radius"]),
         level=asked.level,
         reading=asked.reading,
-        warnings=tuple(warnings),
+        warnings=(),
         point_depth_m=asked.point_depth,
         site={column: float(value) for column, value in columns_of(site).items()},
         face_distance_m=None if math.isnan(asked.face_distance) else asked.face_distance,
-        **found,
+        **bands(movement, site, asked),
+        **risk.assess(movement, outcomes, asked, lineage.chances(place is not None)),
     )
+    return prediction, movement, outcomes

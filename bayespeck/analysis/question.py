@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from bayespeck.errors import InputError, listing, suggestion
+from bayespeck.inference.schema import Recipe
 from bayespeck.survey.sheet import clean_label
 from bayespeck.survey.survey import Levels
 
@@ -17,12 +18,20 @@ _IF_NEW = {
 
 @dataclass(frozen=True)
 class Question:
-    """`labels` names the known region, drive and section, and `members` their places in draws."""
+    """`labels` names the known region, drive and section, and `members` their places in draws.
 
-    kind: str  # monitored_section, new_section, new_drive or new_region
+    `second` tells that a monitored section's readings include a second bore.
+    """
+
+    kind: str  # monitored_section, new_section, new_drive, new_region or priors
     text: str
     labels: dict[str, str]
     members: dict[str, int]
+    second: bool = False
+
+
+def from_priors(recipe: Recipe) -> Question:
+    return Question("priors", f"a section, from the priors of recipe {recipe.name} alone", {}, {})
 
 
 def ask(
@@ -67,7 +76,8 @@ def ask(
         kind, text = "new_drive", f"a section on a new drive in {where}"
     else:
         kind, text = "new_section", f"a new section in {where} (the data names no drives)"
-    return Question(kind, text, labels, members)
+    second = section is not None and pd.notna(matches["second_offset_m"].iloc[0])
+    return Question(kind, text, labels, members, bool(second))
 
 
 def _narrow(sections: pd.DataFrame, level: str, name: str) -> pd.DataFrame:

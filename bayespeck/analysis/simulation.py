@@ -16,7 +16,13 @@ from bayespeck.files import PathLike, replacing
 from bayespeck.ground.arrays import Array
 from bayespeck.inference import passage
 from bayespeck.inference.forward import Values, narrowing, region_parameters
-from bayespeck.inference.priors import SECTION_FACTORS, SECTION_TROUGH, drive_factors, scatters
+from bayespeck.inference.priors import (
+    SECTION_FACTORS,
+    SECTION_SIZE,
+    SECTION_TROUGH,
+    drive_factors,
+    scatters,
+)
 from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
 from bayespeck.inference.schema import Recipe, TroughRecipe
 from bayespeck.inference.site import Site, gather, medians, take
@@ -130,7 +136,7 @@ def _read(
     distances = layouts.face_distances(site)
     units = passage.at_section(recipe, site, stud["offset_m"], distances)
     ground = sum(values[name] * unit for name, unit in zip(SECTION_FACTORS, units, strict=True))
-    read = ground + generate.stud_errors(values, len(distances), rng)
+    read = ground + generate.stud_errors(values, values[SECTION_SIZE], len(distances), rng)
     return [
         {**stud, "face_distance_m": distance, "settlement_mm": value}
         for distance, value in zip(distances, read, strict=True)

@@ -16,17 +16,30 @@ def across(offsets: Iterable[float] | None, site: Site) -> list[float]:
     """Those asked for; or round ones out to 1.5 times the depth, three usual trough widths."""
     if offsets is not None:
         return arguments.offsets(offsets)
-    reach = 1.5 * site["axis_depth"]
-    return _round(-reach, reach, 16)
+    return _round(*_span(site, 1.5), 16)
+
+
+def whole(site: Site) -> list[float]:
+    """Offsets that stand for the whole trough, whichever ones were asked for."""
+    return list(np.linspace(*_span(site, 2.5), 41))
+
+
+def _span(site: Site, depths: float) -> tuple[float, float]:
+    own = depths * site["axis_depth"]
+    centre, reach = site.get("second_offset", 0.0), depths * site.get("second_axis_depth", 0.0)
+    return min(-own, centre - reach), max(own, centre + reach)
 
 
 def along(distances: Iterable[float] | None, site: Site) -> list[float]:
-    """Those asked for; or round ones in the order that the shield passes, with its grouted ring."""
+    """Those asked for; or round ones in the order that the face passes, with any grouted ring."""
     if distances is not None:
         found = arguments.each("a face distance", distances, QUANTITIES["face_distance_m"])
         if not found:
             raise InputError("no face distance was given. List some, as in --along=10,0,-15.")
         return found
+    if "shield_length" not in site:
+        reach = 1.5 * site.get("second_axis_depth", site["axis_depth"])
+        return _round(-4 * reach / 3, reach, 16)[::-1]
     ring, depth = site["shield_length"] + site["grout_width"] / 2, site["axis_depth"]
     return sorted({*_round(-ring - 2 * depth, 1.5 * depth, 20), -float(ring)}, reverse=True)
 
@@ -43,7 +56,7 @@ def refuse_unless_shield(recipe: Recipe, flags: dict[str, bool]) -> None:
     given = [flag for flag, is_given in flags.items() if is_given]
     if given and not isinstance(recipe, ShieldRecipe):
         raise InputError(
-            f"recipe {recipe.name} describes only the final trough, with no face and no heave. "
+            f"recipe {recipe.name} describes only settlement, with no shield and no heave. "
             f"Leave out {listing(given)}, or use the recipe gpst."
         )
 

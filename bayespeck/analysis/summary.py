@@ -3,19 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from bayespeck.analysis import generate
+from bayespeck.analysis import generate, generate_stages
 from bayespeck.analysis.draws import flat, interval
 from bayespeck.ground.arrays import Array
 from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.forward import Values, region_parameters
-from bayespeck.inference.priors import between_name, drive_scatters, scatters, typical_name
+from bayespeck.inference.priors import LINKS, between_name, drive_scatters, scatters, typical_name
 from bayespeck.inference.schema import Recipe, TroughRecipe
 from bayespeck.inference.site import medians, take
+from bayespeck.inference.stages import FACE, SECOND, STAGES
 from bayespeck.seeds import stream
 
 # At this ratio of posterior to prior width, the prior supplies half of what is known.
 _LITTLE_NARROWER = 0.5**0.5
 _PRIOR_DRAWS = 20_000
+_LINKS = {stage.regional: stage.link for stage in STAGES}
 
 _ARRAYS = "arrays that reach past the trough's flanks, or summaries with a trough width"
 _DEPTHS = "more sections and drives with readings near the axis, well above the noise"
@@ -23,6 +25,8 @@ _FULL = "more sections with full arrays"
 _INFORMED_BY = {
     "volume_loss_pct": _DEPTHS,
     "alpha": _DEPTHS,
+    **dict.fromkeys((SECOND.regional, "second_volume_loss_pct"), "more sections over two bores"),
+    FACE.regional: "studs read both as the face passes and when they have settled",
     **dict.fromkeys(
         ("face_effect", "face_pressure_kpa"), "sections read just ahead of the face, at low cover"
     ),
@@ -40,13 +44,19 @@ def median_site(fitted: Fitted, region: str | None) -> dict[str, Array]:
     return take(regions, levels.regions.index(region))
 
 
+def _regional(fitted: Fitted) -> list[str]:
+    """The recipe's parameters, and those of any second bore or face that the readings followed."""
+    staged = [stage.regional for stage in STAGES if stage.regional in fitted.posterior]
+    return [*fitted.recipe.parameters, *staged]
+
+
 def before_and_after(fitted: Fitted, region: str | None) -> dict[str, tuple[Array, Array]]:
     """The prior's draws and the posterior's, of each parameter reported for a region."""
     site, recipe = median_site(fitted, region), fitted.recipe
 
     def reported(values: Values) -> dict[str, Array]:
         if region is None:
-            values = {name: values[typical_name(name)] for name in recipe.parameters}
+            values = {name: values[typical_name(name)] for name in _regional(fitted)}
         return region_parameters(recipe, values, site)
 
     before, after = reported(prior_draws(fitted)), reported(draws_of(fitted, region))
@@ -78,9 +88,10 @@ def _remedy(recipe: Recipe, name: str, region: str | None) -> str:
 def scatter_table(fitted: Fitted, level: float, regions: list[str | None]) -> pd.DataFrame:
     """The spreads and the noise: each region's section scatter, and for None all the rest."""
     prior, rows, own = prior_draws(fitted), [], scatters(fitted.recipe)
-    typical = [typical_name(name) for name in fitted.recipe.parameters]
-    between = [between_name(name) for name in (*fitted.recipe.parameters, *own)]
-    remedies = dict.fromkeys(drive_scatters(fitted.recipe), "more drives")
+    typical = [typical_name(name) for name in _regional(fitted)]
+    between = [between_name(name) for name in (*_regional(fitted), *own)]
+    drives = [*drive_scatters(fitted.recipe), *(stage.between_drives for stage in STAGES)]
+    remedies = dict.fromkeys(drives, "more drives")
     remedies |= dict.fromkeys([*between, *map(typical_name, own)], "more regions")
     for region in regions:
         values = draws_of(fitted, region)
@@ -99,14 +110,19 @@ def draws_of(fitted: Fitted, region: str | None) -> dict[str, Array]:
 
 def prior_draws(fitted: Fitted) -> dict[str, Array]:
     rng = stream(fitted.seed, "prior")
-    above = generate.from_priors(fitted.recipe, "drive" in fitted.posterior.dims, _PRIOR_DRAWS, rng)
-    return generate.new_region(fitted.recipe, above, rng)
+    recipe, has_drives = fitted.recipe, "drive" in fitted.posterior.dims
+    above = generate.from_priors(recipe, has_drives, _PRIOR_DRAWS, rng)
+    values = generate.new_region(recipe, above, rng)
+    if not isinstance(recipe, TroughRecipe):
+        return values
+    values |= generate_stages.above(recipe, has_drives, _PRIOR_DRAWS, rng)
+    return values | generate_stages.region(values, rng)
 
 
 def _row(
     name: str, region: str | None, draws: Array, prior: Array, level: float, remedy: str
 ) -> dict[str, object]:
-    scale = np.arctanh if name == "scatter_correlation" else np.log
+    scale = LINKS["tanh" if name.endswith("_correlation") else _LINKS.get(name, "log")][0]
     after, before = (np.ptp(scale(np.quantile(values, [0.05, 0.95]))) for values in (draws, prior))
     set_by_prior = bool(after > _LITTLE_NARROWER * before)
     return {

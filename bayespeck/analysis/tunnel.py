@@ -9,13 +9,24 @@ from bayespeck.analysis import arguments
 from bayespeck.errors import InputError, listing, refuse
 from bayespeck.ground.arrays import Array
 from bayespeck.ground.width import ROUNDING
+from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.passage import pressures
 from bayespeck.inference.schema import Recipe, ShieldRecipe
-from bayespeck.inference.site import LAYERS, PRESSURE_NAMES, Site, columns_of, gather, take
-from bayespeck.inference.suitability import doubts, missing
+from bayespeck.inference.site import (
+    LAYERS,
+    PRESSURE_NAMES,
+    Site,
+    columns_of,
+    gather,
+    take,
+    with_second,
+)
+from bayespeck.inference.suitability import doubts, missing, one_shield
+from bayespeck.survey.choices import Choices
 from bayespeck.survey.columns import (
     LAYER,
     QUANTITIES,
+    SECOND_BORE,
     SECTION_KEY,
     SITE_NAMES,
     shallow_axis,
@@ -27,7 +38,7 @@ from bayespeck.survey.survey import planned
 
 
 class Ground(TypedDict, total=False):
-    """What a recipe may need beyond depth and diameter, in the units of the survey's columns."""
+    """A second bore, and what else a recipe may need, in the units of the survey's columns."""
 
     friction_angle: float | None
     layers: Data | None
@@ -40,6 +51,8 @@ class Ground(TypedDict, total=False):
     compression_modulus: float | None
     face_pressure: float | None
     grout_pressure: float | None
+    second_offset: float | None
+    second_axis_depth: float | None
 
 
 def flag(name: str) -> str:
@@ -70,45 +83,95 @@ def geometry(depth: float | None, diameter: float | None) -> dict[str, float]:
     return {"axis_depth_m": depth, "diameter_m": diameter}
 
 
+def as_columns(given: Mapping[str, Any]) -> dict[str, float]:
+    """The numbers among a question's arguments, each checked, under their columns' names."""
+    columns = {"depth": "axis_depth_m", "diameter": "diameter_m"}
+    columns |= {name: column for name, (column, _) in SITE_NAMES.items()}
+    return {
+        column: arguments.within(flag(name), given[name], QUANTITIES[column])
+        for name, column in columns.items()
+        if name in given
+    }
+
+
+def _second_bore(recipe: Recipe, columns: Mapping[str, float]) -> dict[str, float]:
+    """Its two columns, if there is one. By default it lies as deep as the first."""
+    offset, depth = SECOND_BORE
+    if depth in columns and offset not in columns:
+        raise InputError("give --second-offset too, as 0 if one bore lies over the other.")
+    if offset not in columns:
+        return {}
+    if isinstance(recipe, ShieldRecipe):
+        raise InputError(f"--second-offset was given. {one_shield(recipe)}")
+    return {offset: columns[offset], depth: columns.get(depth, columns["axis_depth_m"])}
+
+
+def monitored(
+    fitted: Fitted,
+    place: int,
+    depth: float | None,
+    diameter: float | None,
+    ground: Mapping[str, Any],
+) -> tuple[dict[str, Array], list[str]]:
+    """The site of a monitored section. One that has a single bore may be given a second."""
+    row, given = fitted.survey.sections.iloc[place], stated(ground)
+    free = ("second_offset", "second_axis_depth") if pd.isna(row["second_offset_m"]) else ()
+    sized = [name for name, v in (("depth", depth), ("diameter", diameter)) if v is not None]
+    if extra := [flag(name) for name in (*sized, *given) if name not in free]:
+        raise InputError(
+            "a monitored section has its own depth, diameter and ground. "
+            f"Leave out {listing(extra)}, or leave out --section."
+        )
+    own = row.dropna().to_dict() | as_columns(given)
+    row = pd.Series(row.to_dict() | _second_bore(fitted.recipe, own))
+    refuse([rule.complaint(row) for rule in SECTION_RULES if rule.broken(row)])
+    site = with_second(take(fitted._site, place), row)
+    return site, doubts(fitted.recipe, site)
+
+
 def describe(
     recipe: Recipe,
     depth: float | None,
     diameter: float | None,
     ground: Mapping[str, Any],
     calibrated: Collection[str] | None = None,
+    choices: Choices | None = None,
 ) -> tuple[dict[str, Array], list[str]]:
     """The site, and what to say of it. `calibrated` names what a calibration's sites held."""
     given, notes = stated(ground), list[str]()
-    columns = geometry(depth, diameter) | {
-        column: arguments.within(flag(name), given[name], QUANTITIES[column])
-        for name, (column, _) in SITE_NAMES.items()
-        if name in given
-    }
+    columns = geometry(depth, diameter) | as_columns(given)
+    columns |= _second_bore(recipe, columns)
     row = pd.DataFrame([columns | dict.fromkeys(SECTION_KEY, "")])
     layers = None
     if "layers" in given:
-        layers = one_log(given["layers"], notes)[LAYER].assign(**dict.fromkeys(SECTION_KEY, ""))
+        layers = one_log(given["layers"], choices or Choices(), notes)[LAYER]
+        layers = layers.assign(**dict.fromkeys(SECTION_KEY, ""))
         if LAYER_RULE.broken(whole := row.assign(reach=layers["thickness_m"].sum()).iloc[0]):
             raise InputError(f"in --layers, {LAYER_RULE.complaint(whole)}")
     site, table, own = gather(planned(row, layers), recipe)
     refuse(
         [f"recipe {recipe.name} needs {_wanted(name)}." for name in missing(site)]
-        + _pressure_faults(site, calibrated)
+        + pressure_faults(site, calibrated)
     )
     whole = table.iloc[0]
     refuse([rule.complaint(whole) for rule in SECTION_RULES if rule.broken(whole)])
     if "reach" in whole and LAYER_RULE.broken(whole):
         raise InputError(f"in recipe {recipe.name}, {LAYER_RULE.complaint(whole)} Use --layers.")
-    site = take(site, 0)
-    if calibrated is None and isinstance(recipe, ShieldRecipe):
-        own += [
-            f"with no {flag(name)}, that of recipe {recipe.name} was taken: {value:g} kPa."
-            for name, value in zip(PRESSURE_NAMES, pressures(recipe, site), strict=True)
-            if name not in site
-        ]
+    site = with_second(take(site, 0), whole)
+    own += assumed_pressures(recipe, site) if calibrated is None else []
     if idle := [flag(name) for name in given if not _used(name, given, site)]:
         own.append(f"recipe {recipe.name} makes no use of {listing(idle)} here.")
     return site, notes + own + doubts(recipe, site)
+
+
+def assumed_pressures(recipe: Recipe, site: Site) -> list[str]:
+    if not isinstance(recipe, ShieldRecipe):
+        return []
+    return [
+        f"with no {flag(name)}, that of recipe {recipe.name} was taken: {value:g} kPa."
+        for name, value in zip(PRESSURE_NAMES, pressures(recipe, site), strict=True)
+        if name not in site
+    ]
 
 
 def _used(name: str, given: Collection[str], site: Site) -> bool:
@@ -126,7 +189,7 @@ def _wanted(name: str) -> str:
     return f"{flag(name)} ({QUANTITIES[SITE_NAMES[name][0]].meaning}){either}"
 
 
-def _pressure_faults(site: Site, calibrated: Collection[str] | None) -> list[str]:
+def pressure_faults(site: Site, calibrated: Collection[str] | None) -> list[str]:
     if calibrated is None:
         return []
     return [

@@ -37,6 +37,7 @@ for _command in (
     commands.check,
     commands.fit,
     questions.predict,
+    commands.update,
     questions.compare,
     questions.trough,
     commands.models,

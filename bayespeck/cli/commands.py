@@ -1,6 +1,5 @@
 """The commands that take in data or hand out something to start from."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,14 +19,15 @@ from bayespeck.analysis.simulation import (
 )
 from bayespeck.calibration import DEFAULT_DRAWS
 from bayespeck.cli import demo as demonstration
-from bayespeck.cli import importing, options, records, survey_text, text
+from bayespeck.cli import importing, options, records, risks, survey_text, text
 from bayespeck.cli.layout import blocks
 from bayespeck.cli.records import dumps
 from bayespeck.errors import warn
-from bayespeck.files import check_writable
+from bayespeck.files import check_writable, refuse_overwriting
 from bayespeck.inference.recipe import DEFAULT_RECIPE, bundled_recipes, load_recipe, recipe_text
 from bayespeck.inference.suitability import require_readings, require_site
 from bayespeck.seeds import DEFAULT_SEED
+from bayespeck.survey.formats import unfold
 from bayespeck.survey.template import write_template
 from bayespeck.survey.text import to_csv
 
@@ -96,9 +96,7 @@ def fit(
     out: Annotated[Path, Option(metavar="CAL.nc", help="Where to save the calibration.")],
     model: options.Model = DEFAULT_RECIPE,
     level: options.Level = DEFAULT_LEVEL,
-    draws: Annotated[
-        int, Option(help="Draws in each chain, at the first attempt.")
-    ] = DEFAULT_DRAWS,
+    draws: options.Draws = DEFAULT_DRAWS,
     seed: options.Seed = DEFAULT_SEED,
     as_json: options.AsJson = False,
     **reading: Any,
@@ -107,9 +105,7 @@ def fit(
     arguments.level(level)
     check_writable(out)
     survey = importing.read(data, reading)
-    inputs = [model, *(source.name for source in survey.sources)]
-    if out.exists() and any(os.path.exists(name) and out.samefile(name) for name in inputs):  # noqa: PTH110
-        raise bayespeck.InputError(f"{out}: --out names one of the input files. Give another name.")
+    refuse_overwriting(out, [model, *(source.name for source in survey.sources)])
     calibration = bayespeck.fit(survey, model=model, seed=seed, draws=draws)
     calibration.save(out)
     if as_json:
@@ -118,6 +114,34 @@ def fit(
         read = survey_text.counts(survey) + "\n" + survey_text.signs(survey)
         print(blocks(read, text.of_fit(calibration, level), f"Saved as {out}."))
     _exit_by_verdict(calibration)
+
+
+@importing.with_reading
+def update(
+    saved: Annotated[Path, Argument(metavar="CAL.nc", help="A calibration that `fit` wrote.")],
+    data: Annotated[list[str], importing.DATA],
+    out: Annotated[Path, Option(metavar="NEW.nc", help="Where to save it. May be CAL.nc itself.")],
+    region: Annotated[str | None, Option(help="For new sections that name none.")] = None,
+    drive: Annotated[str | None, Option(help="For new sections that name none.")] = None,
+    level: options.Level = DEFAULT_LEVEL,
+    draws: options.Draws = DEFAULT_DRAWS,
+    seed: Annotated[int | None, Option(help="By default, that of the calibration.")] = None,
+    as_json: options.AsJson = False,
+    **reading: Any,
+) -> None:
+    """Score new readings against a calibration, add them, and fit again."""
+    arguments.level(level)
+    check_writable(out)
+    refuse_overwriting(out, [*unfold(list(data), []), *reading.values()])
+    old, given = bayespeck.load(saved), importing.arguments(reading)
+    new = old.update(list(data), region=region, drive=drive, seed=seed, draws=draws, **given)
+    new.save(out)
+    if as_json:
+        print(dumps(records.of_update(new, level)))
+    else:
+        counts = survey_text.counts(new.survey)
+        print(blocks(risks.of_changes(new), counts, text.of_fit(new, level), f"Saved as {out}."))
+    _exit_by_verdict(new)
 
 
 def models(

@@ -5,36 +5,46 @@ from collections.abc import Mapping
 import pandas as pd
 
 from bayespeck import Prediction, Trough
-from bayespeck.cli.layout import blocks, chance, paragraph, percent, span, table
+from bayespeck.cli import risks
+from bayespeck.cli.layout import blocks, chance_with_error, paragraph, percent, span, table
 from bayespeck.survey.columns import GEOMETRY, spoken
 
 
 def of_prediction(prediction: Prediction) -> str:
-    level, moving = percent(prediction.level), prediction.longitudinal is not None
-    where = " at any time" if moving else _depth(prediction.point_depth_m)
+    level, shield = percent(prediction.level), prediction.heave_exceedance is not None
+    depth = _depth(prediction.point_depth_m)
     lines = [
         paragraph(
-            f"Maximum settlement of the ground{where}, mm: "
+            f"Maximum settlement of the ground{' at any time' if shield else depth}, mm: "
             f"{span(prediction.max_settlement_mm, 1)}, median and {level} interval"
         ),
-        *_chances(prediction.exceedance),
+        *_chances(prediction.exceedance, prediction.exceedance_error),
     ]
-    if prediction.heave_exceedance is not None:
+    if shield:
         lines.append(f"Maximum heave at any time, mm upward: {span(prediction.max_heave_mm, 1)}")
-        lines += _chances(prediction.heave_exceedance)
+        lines += _chances(prediction.heave_exceedance, prediction.heave_exceedance_error)
     subject = "a surveyor's reading" if prediction.reading else "the ground"
-    title = f"{level} band for {subject}{{}}, in mm, positive downward:"
-    when = _when(prediction.face_distance_m) if moving else _depth(prediction.point_depth_m)
+    title = f"{level} band for {subject}{depth}{{}}, in mm, positive downward"
+    when = "" if prediction.longitudinal is None else _when(prediction.face_distance_m)
     parts = [
         paragraph(f"Prediction for {prediction.description}: {tunnel(prediction)}."),
         "\n".join(lines),
-        title.format(when),
-        _band(prediction.band, prediction.band_parts),
+        risks.of_section(prediction),
+        paragraph(
+            f"{title.format(when)}. It holds at each offset alone. The wider one holds the "
+            "ground's whole trough at once:"
+        ),
+        _band(prediction.band, prediction.band_parts, prediction.simultaneous_band),
     ]
     if prediction.longitudinal is not None:
-        parts.append(title.format(" on the centreline, by distance ahead of the face"))
+        line = _centreline(prediction.site)
+        parts.append(paragraph(title.format(f" {line}, by distance ahead of the face") + ":"))
         parts.append(_band(prediction.longitudinal, prediction.longitudinal_parts))
-    return blocks(*parts)
+    return blocks(*parts, risks.of_buildings(prediction.buildings))
+
+
+def _centreline(site: Mapping[str, float]) -> str:
+    return "over the second bore" if "second_offset_m" in site else "on the centreline"
 
 
 def tunnel(prediction: Prediction, ground: bool = True) -> str:
@@ -59,9 +69,11 @@ def of_trough(trough: Trough) -> str:
         view = (
             "around a face at rest"
             if "face_depth_m" in trough.site
-            else "of one section as the face passes (for a snapshot, give --face-depth)"
+            else "of one section as the face passes"
+            + " (for a snapshot, give --face-depth)" * ("loss_mm" in trough.curve)
         )
-        parts.append(paragraph(f"On the centreline{depth} {view}, by distance ahead of the face:"))
+        line = _centreline(trough.site).capitalize()
+        parts.append(paragraph(f"{line}{depth} {view}, by distance ahead of the face:"))
         parts.append(_curve(trough.longitudinal))
     return blocks(*parts)
 
@@ -71,10 +83,10 @@ def values(named: Mapping[str, float], form: str = "g") -> str:
     return ", ".join(f"{{}} {value:{form}}{{}}".format(*spoken(n)) for n, value in named.items())
 
 
-def _chances(exceedance: pd.DataFrame) -> list[str]:
+def _chances(exceedance: pd.DataFrame, errors: pd.Series) -> list[str]:
     return [
-        f"Chance that it passes {limit:g} mm: {chance(probability)}"
-        for limit, probability in exceedance.itertuples(index=False)
+        f"Chance that it passes {limit:g} mm: {chance_with_error(probability, error)}"
+        for (limit, probability), error in zip(exceedance.to_numpy(), errors, strict=True)
     ]
 
 
@@ -88,12 +100,16 @@ def _when(distance: float | None) -> str:
     return f", {abs(distance):g} m {'behind' if distance < 0 else 'ahead of'} the face"
 
 
-def _band(band: pd.DataFrame, parts: pd.DataFrame | None) -> str:
+def _band(band: pd.DataFrame, parts: pd.DataFrame | None, whole: pd.DataFrame | None = None) -> str:
     header = [column.replace("_", " ") for column in band]
     rows = [
         [f"{place:g}", *(f"{value:z.1f}" for value in bounds)]
         for place, *bounds in band.itertuples(index=False)
     ]
+    if whole is not None:
+        header.append("whole trough")
+        for row, bounds in zip(rows, whole.to_dict("records"), strict=True):
+            row.append("{lower:z.1f} to {upper:z.1f}".format(**bounds))
     for part, own in () if parts is None else parts.groupby("part", sort=False):
         header.append(f"{part} alone")
         for row, bounds in zip(rows, own.to_dict("records"), strict=True):

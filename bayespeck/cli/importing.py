@@ -50,20 +50,26 @@ _OPTIONS = {
 }
 
 
+TABLE_OPTIONS = {name: _OPTIONS[name] for name in ("column", "unit", "encoding")}
+
+
 def with_reading(command: Command) -> Command:
     """Replace a command's `**reading` by these options."""
     return with_options(command, _OPTIONS)
 
 
 def read(data: Sequence[str], reading: Mapping[str, Any]) -> bayespeck.Survey:
+    return bayespeck.read_survey(list(data), **arguments(reading))
+
+
+def arguments(reading: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the options that were given, as `read_survey` takes them."""
     given = {name: value for name, value in reading.items() if value is not None}
     if "down" in given:
         given["down"] = str(given["down"])
     units = [item if "=" in item else f"settlement={item}" for item in given.pop("unit", [])]
     columns = _pairs("--column", given.pop("column", []))
-    return bayespeck.read_survey(
-        list(data), columns=columns, units=_pairs("--unit", units), **given
-    )
+    return given | {"columns": columns, "units": _pairs("--unit", units)}
 
 
 def _pairs(option: str, items: list[str]) -> dict[str, str]:

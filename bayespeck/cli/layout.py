@@ -42,6 +42,18 @@ def percent(fraction: float) -> str:
     return f"{100 * fraction:g} %"
 
 
+def chance_with_error(probability: float, error: float) -> str:
+    """A small one comes with its Monte Carlo error; or, if too few draws show it, as a bound."""
+    if probability >= 0.1:
+        return chance(probability)
+    if probability < 2 * error:
+        bound = probability + 4 * error
+        step = 10.0 ** math.floor(math.log10(bound))
+        return f"under {percent(round(math.ceil(bound / step) * step, 9))}"
+    decimals = max(1, -math.floor(math.log10(100 * error)))
+    return f"{100 * probability:.{decimals}f} % (+/- {100 * error:.{decimals}f})"
+
+
 def chance(probability: float) -> str:
     """A probability, never shown as impossible or certain: the draws cannot tell that."""
     if probability < 0.001:

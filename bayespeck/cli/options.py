@@ -31,30 +31,36 @@ PointDepth = Annotated[
 ]
 FaceDistance = Annotated[
     float | None,
-    Option(metavar="M", help="With a shield: how far the section is ahead of the face."),
+    Option(metavar="M", help="How far the section is ahead of the face; negative behind it."),
 ]
 Along = Annotated[
     str | None,
-    Option(metavar="M,M,...", help="With a shield: distances ahead of it, as --along=10,0,-15."),
+    Option(metavar="M,M,...", help="Distances ahead of the face, as --along=10,0,-15."),
 ]
 Limits = Annotated[
     list[float] | None,
     Option("--limit", metavar="MM", help="A settlement limit, in mm. May be repeated."),
 ]
 Level = Annotated[float, Option(help="The probability that each interval holds.")]
+Draws = Annotated[int, Option(help="Draws in each chain, at the first attempt.")]
 Seed = Annotated[int, Option(help="The same seed gives the same numbers.")]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 
 
 def with_ground(command: Command) -> Command:
     """Replace a command's `**ground` by an option for each thing that a recipe may need."""
+    return with_options(command, ground_options())
+
+
+def ground_options() -> dict[str, object]:
     ground: dict[str, object] = dict.fromkeys(Ground.__annotations__, Layers)
     for name in ground:
         if name in SITE_NAMES:
             meaning = QUANTITIES[SITE_NAMES[name][0]].meaning
-            described = Option(flag(name), metavar="N", help=f"If the recipe needs it: {meaning}.")
+            when = "For twin bores" if name.startswith("second") else "If the recipe needs it"
+            described = Option(flag(name), metavar="N", help=f"{when}: {meaning}.")
             ground[name] = Annotated[float | None, described]
-    return with_options(command, ground)
+    return ground
 
 
 def with_options(command: Command, options: Mapping[str, object]) -> Command:

@@ -1,5 +1,6 @@
 """The commands that answer a question: predict, compare and trough."""
 
+import sys
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,14 +12,18 @@ from typer import Argument, Option
 import bayespeck
 from bayespeck.analysis.arguments import DEFAULT_LEVEL
 from bayespeck.analysis.comparison import DEFAULT_MARGIN
-from bayespeck.cli import curves, options, records, text
+from bayespeck.analysis.request import DEFAULT_ALERTS, DEFAULT_RISK
+from bayespeck.cli import curves, importing, options, records, risks, text
 from bayespeck.cli.layout import blocks
-from bayespeck.errors import InputError
+from bayespeck.errors import InputError, listing
+from bayespeck.files import check_writable, refuse_overwriting
 from bayespeck.inference.recipe import DEFAULT_RECIPE
+from bayespeck.report.tables import targets
 from bayespeck.seeds import DEFAULT_SEED
+from bayespeck.survey.text import to_csv
 
 
-@options.with_ground
+@partial(options.with_options, options=options.ground_options() | importing.TABLE_OPTIONS)
 def predict(
     saved: Annotated[
         Path | None, Argument(metavar="[CAL.nc]", help="A calibration that `fit` wrote.")
@@ -32,6 +37,12 @@ def predict(
     new_region: Annotated[bool, Option("--new-region", help="A region with no data.")] = False,
     drive: Annotated[str | None, Option(help="A monitored drive. Leave out for a new one.")] = None,
     section: Annotated[str | None, Option(help="A monitored section.")] = None,
+    sections: Annotated[
+        str | None, Option(metavar="FILE", help="A table of planned sections, for a whole route.")
+    ] = None,
+    buildings: Annotated[
+        str | None, Option(metavar="FILE", help="A table of walls, to screen for damage.")
+    ] = None,
     offsets: options.Offsets = None,
     limits: options.Limits = None,
     level: options.Level = DEFAULT_LEVEL,
@@ -47,12 +58,40 @@ def predict(
             "--heave-limit", metavar="MM", help="With a shield, a heave limit. May be repeated."
         ),
     ] = None,
+    risk: Annotated[
+        float, Option(help="The chance of passing that design values allow.")
+    ] = DEFAULT_RISK,
+    alerts: Annotated[
+        list[float] | None,
+        Option(
+            "--alert",
+            metavar="FRACTION",
+            help=f"An alert level. May be repeated. [default: {listing(DEFAULT_ALERTS)}]",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a route's tables, as .xlsx or .csv.")
+    ] = None,
+    csv: Annotated[bool, Option("--csv", help="Print a route's sections, in UTF-8.")] = False,
     seed: options.Seed = DEFAULT_SEED,
     as_json: options.AsJson = False,
     **ground: Any,
 ) -> None:
-    """Give the settlement band and the chance of passing each limit."""
-    asked: dict[str, Any] = ground | {
+    """Give the settlement band and the chance of passing each limit, at a section or on a route."""
+    if csv and as_json:
+        raise InputError("--csv cannot go with --json. Choose one.")
+    if (csv or out) and sections is None:
+        raise InputError(
+            "--out and --csv write a route. List its sections, even one, in --sections."
+        )
+    for target in targets(out).values() if out else ():
+        check_writable(target)
+        refuse_overwriting(target, [sections, buildings, ground["layers"]])
+    asked: dict[str, Any] = importing.arguments(ground) | {
+        "sections": sections,
+        "buildings": buildings,
+        "risk": risk,
+        "alerts": alerts or DEFAULT_ALERTS,
         "depth": depth,
         "diameter": diameter,
         "offsets": options.listed("--offsets", offsets),
@@ -79,7 +118,16 @@ def predict(
             "name either a calibration, which has its own recipe, or with --model a recipe whose "
             "priors to predict from."
         )
-    if as_json:
+    if isinstance(prediction, bayespeck.Route):
+        files = prediction.save(out) if out else []
+        if csv:
+            sys.stdout.buffer.write(to_csv(prediction.sections).encode())
+        elif as_json:
+            print(records.dumps(records.of_route(prediction) | {"files": files}))
+        else:
+            saved_as = f"Saved as {listing(files)}." if files else ""
+            print(blocks(stamp, risks.of_route(prediction), saved_as))
+    elif as_json:
         print(records.dumps(records.of_prediction(prediction)))
     else:
         print(blocks(stamp, curves.of_prediction(prediction)))

@@ -6,13 +6,17 @@ from typing import Any
 
 import pandas as pd
 
-from bayespeck import Calibration, ClassicalFit, Comparison, Prediction, Survey, Trough
+from bayespeck import Calibration, ClassicalFit, Comparison, Prediction, Route, Survey, Trough
 from bayespeck.analysis import caveats
+from bayespeck.analysis.buildings import CATEGORIES
 from bayespeck.analysis.draws import BOUNDS
+from bayespeck.ground.damage import BURLAND
 from bayespeck.inference.schema import Recipe
 from bayespeck.inference.suitability import require_site
+from bayespeck.survey.columns import SECTION_KEY
 
 Record = dict[str, Any]
+_EXCEEDANCES = ("exceedance", "heave_exceedance")
 
 
 def dumps(record: Record) -> str:
@@ -63,17 +67,59 @@ def of_fit(calibration: Calibration, level: float) -> Record:
     }
 
 
+def of_update(calibration: Calibration, level: float) -> Record:
+    record, changes = of_fit(calibration, level), _fields(calibration.changes)
+    warnings = list(dict.fromkeys([*changes.pop("warnings"), *record["warnings"]]))
+    surprises = [reading for reading in changes["readings"] if reading["surprising"]]
+    return record | {"update": changes | {"surprises": surprises}, "warnings": warnings}
+
+
 def of_prediction(prediction: Prediction) -> Record:
-    bands = ("band", "band_parts", "longitudinal", "longitudinal_parts")
-    own = _fields(prediction, bands)
-    if prediction.longitudinal is not None:
-        own["face_distance_m"] = prediction.face_distance_m
     return {
         "level": prediction.level,
         "reading": prediction.reading,
-        "sections": [_section(prediction) | own],
+        "sections": [_section(prediction) | _details(prediction)],
+        **_buildings(prediction.buildings),
         "warnings": prediction.warnings,
     }
+
+
+def of_route(route: Route) -> Record:
+    labels = _rows(route.sections[[*SECTION_KEY, "chainage_m"]])
+    return {
+        "level": route.level,
+        "reading": route.predictions[0].reading,
+        "sections": [
+            own | _section(one) | _details(one)
+            for own, one in zip(labels, route.predictions, strict=True)
+        ],
+        "route": {"risk": route.risk}
+        | {name: _rows(getattr(route, name), "count") for name in (*_EXCEEDANCES, "alerts")},
+        **_buildings(route.buildings),
+        "warnings": route.warnings,
+    }
+
+
+def _details(prediction: Prediction) -> Record:
+    shape = ("max_slope", "max_tensile_strain", "max_compressive_strain", "rankin")
+    design = ("alerts", "risk", "design_settlement_mm", "allowed_volume_loss")
+    bands = ("band", "simultaneous_band", "band_parts", "longitudinal", "longitudinal_parts")
+    own = _fields(prediction, shape + design + bands)
+    if prediction.longitudinal is not None:
+        own["face_distance_m"] = prediction.face_distance_m
+    return own
+
+
+def _buildings(screened: pd.DataFrame | None) -> Record:
+    if screened is None:
+        return {}
+    rows = _rows(screened, "tensile_strain")
+    for row in rows:
+        row["categories"] = [
+            {"category": name, "probability": row.pop(own), "error": row.pop(f"{own}_error")}
+            for name, own in zip(BURLAND, CATEGORIES, strict=True)
+        ]
+    return {"buildings": rows}
 
 
 def of_comparison(comparison: Comparison) -> Record:
@@ -91,7 +137,11 @@ def of_comparison(comparison: Comparison) -> Record:
 def _section(prediction: Prediction) -> Record:
     place = ("question", "description", "axis_depth_m", "diameter_m", "point_depth_m", "site")
     risk = ("max_settlement_mm", "exceedance", "max_heave_mm", "heave_exceedance")
-    return _fields(prediction, place + risk)
+    record = _fields(prediction, place + risk)
+    for name in _EXCEEDANCES:
+        for number, row in enumerate(record.get(name, [])):
+            row["error"] = getattr(prediction, f"{name}_error").iloc[number]
+    return record
 
 
 def _fields(result: object, names: tuple[str, ...] | None = None) -> Record:
@@ -100,7 +150,7 @@ def _fields(result: object, names: tuple[str, ...] | None = None) -> Record:
     for name in names or vars(result):
         value = getattr(result, name)
         if isinstance(value, pd.DataFrame):
-            record[name] = _rows(value.astype(object).where(value.notna(), None))
+            record[name] = _rows(value)
         elif value is not None:
             record[name] = value.to_dict() if isinstance(value, pd.Series) else value
     return record
@@ -108,6 +158,8 @@ def _fields(result: object, names: tuple[str, ...] | None = None) -> Record:
 
 def _rows(table: pd.DataFrame, interval: str | None = None) -> list[Record]:
     """A table's rows, with lower, median and upper gathered under the key `interval` if given."""
+    if table.isna().any(axis=None):
+        table = table.astype(object).where(table.notna(), None)
     rows: list[Record] = table.to_dict("records")
     if interval:
         for row in rows:

@@ -6,7 +6,7 @@ from bayespeck import Survey
 from bayespeck.cli.layout import blocks, table
 from bayespeck.errors import listing
 from bayespeck.inference.site import extent
-from bayespeck.survey.columns import GROUND, PRESSURES, WHERE
+from bayespeck.survey.columns import GROUND, PRESSURES, SECOND_BORE, WHERE
 from bayespeck.survey.survey import Source
 
 _MOST_HEADERS = 40
@@ -32,7 +32,7 @@ def of_survey(survey: Survey) -> str:
     ]
     further = [
         [c, extent(frame[c].dropna())]
-        for c in (*WHERE, *GROUND, *PRESSURES, "chainage_m")
+        for c in (*WHERE, *GROUND, *PRESSURES, *SECOND_BORE, "chainage_m")
         if c in frame
     ]
     if not survey.layers.empty:

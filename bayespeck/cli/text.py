@@ -14,6 +14,7 @@ from bayespeck.inference.schema import Recipe, TroughRecipe
 _WORDS = {
     "volume_loss_pct": "volume loss %",
     "width_ratio": "width ratio K",
+    "second_volume_loss_pct": "second bore's loss %",
     "face_pressure_kpa": "face pressure kPa",
     "grout_pressure_kpa": "grout pressure kPa",
 }

@@ -31,6 +31,17 @@ def arcsinh(x: Array) -> Array:
     return x.arcsinh() if hasattr(x, "arcsinh") else np.arcsinh(x)
 
 
+def normal_cdf(x: Array) -> Array:
+    """Φ(x)."""
+    if hasattr(x, "exp"):
+        from pytensor.tensor import erf
+
+        return (1 + erf(x / 2**0.5)) / 2
+    from scipy.special import ndtr  # slow to import, and seldom needed
+
+    return ndtr(x)
+
+
 def positive(x: Array) -> Array:
     """x where it is above zero, else zero."""
     return (x + abs(x)) / 2

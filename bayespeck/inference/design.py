@@ -10,8 +10,10 @@ from bayespeck.ground.arrays import Array
 from bayespeck.inference import forward, passage
 from bayespeck.inference.priors import Priors
 from bayespeck.inference.schema import ShieldRecipe, TroughRecipe
-from bayespeck.inference.site import gather, medians, site_of, take
-from bayespeck.survey.columns import PRESSURES, READING, SECTION_KEY
+from bayespeck.inference.site import gather, medians, second_site, site_of, take
+from bayespeck.inference.stages import Stage, stage_priors, stages_in
+from bayespeck.survey.columns import PRESSURES, READING
+from bayespeck.survey.readings import studs
 from bayespeck.survey.sections import summary_facts
 from bayespeck.survey.survey import Levels, Survey
 
@@ -66,6 +68,40 @@ class TroughDesign(Design[TroughRecipe]):
 
 
 @dataclass(frozen=True, eq=False)
+class Staging:
+    """What second bores and early readings add to a design. A lone bore is its own second."""
+
+    priors: Priors
+    stages: list[Stage]
+    site: dict[str, Array]  # of each section's second bore
+    offset: Array
+    twin: Array  # 1 or 0, for each section
+    narrowing: Array  # of each profile, over the second bore
+    reading_twin: Array
+    ahead: Array
+    reading_stud: Array
+    stud_profile: Array
+
+    @classmethod
+    def of(cls, survey: Survey, design: TroughDesign) -> "Staging":
+        sections, readings = survey.sections, survey.readings
+        site, stud = second_site(design.site, sections["second_axis_depth_m"]), studs(readings)
+        depth = readings["point_depth_m"].fillna(0.0).groupby(design.reading_profile).first()
+        return cls(
+            stage_priors(design.recipe, design.levels.has_drives),
+            stages_in(survey),
+            site,
+            sections["second_offset_m"].fillna(0.0).to_numpy(float),
+            sections["second_offset_m"].notna().to_numpy(float),
+            forward.narrowing(design.recipe, depth.to_numpy(), take(site, design.profile_section)),
+            readings["with_second"].notna().to_numpy(float),
+            readings["face_distance_m"].fillna(passage.LONG_GONE).to_numpy(float),
+            stud,
+            pd.Series(design.reading_profile).groupby(stud).first().to_numpy(np.int64),
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class ShieldDesign(Design[ShieldRecipe]):
     """A stud is one point of a section, read at any number of face distances."""
 
@@ -77,7 +113,7 @@ class ShieldDesign(Design[ShieldRecipe]):
     @classmethod
     def of(cls, survey: Survey, recipe: ShieldRecipe) -> "ShieldDesign":
         levels, site, readings = Levels(survey), gather(survey, recipe).site, survey.readings
-        stud = readings.groupby([*SECTION_KEY, "offset_m", "point"]).ngroup().to_numpy(np.int64)
+        stud = studs(readings)
         logged = site_of(readings[PRESSURES].dropna(axis=1, how="all"))
         offset, settlement = _readings(survey)
         unit = passage.at_section(

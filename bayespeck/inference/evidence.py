@@ -6,6 +6,8 @@ import numpy as np
 
 from bayespeck.ground.arrays import Array
 
+LONGEST_STEP = 0.3  # of a rough fit, in one round
+
 
 @dataclass(frozen=True)
 class Evidence:

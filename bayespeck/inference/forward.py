@@ -9,7 +9,8 @@ from bayespeck.ground import trough
 from bayespeck.ground.arrays import Array, sqrt
 from bayespeck.inference.passage import pressures
 from bayespeck.inference.schema import Recipe, TroughRecipe
-from bayespeck.inference.site import PRESSURE_NAMES, Site
+from bayespeck.inference.site import PRESSURE_NAMES, Site, second_site
+from bayespeck.inference.stages import SECOND, STAGES
 
 Values = Mapping[str, Array]
 
@@ -31,6 +32,12 @@ def median_section(recipe: Recipe, values: Values, site: Site) -> tuple[Array, .
     if isinstance(recipe, TroughRecipe):
         return median_trough(recipe, values, site)
     return tuple(values[name] for name in recipe.factors)
+
+
+def second_wider(recipe: TroughRecipe, values: Values, site: Site) -> Array:
+    """The width of the second bore's trough over that of the first."""
+    second = second_site(site, site["second_axis_depth"])
+    return median_trough(recipe, values, second)[1] / median_trough(recipe, values, site)[1]
 
 
 def stated_as(
@@ -55,7 +62,10 @@ def region_parameters(recipe: Recipe, values: Values, site: Site) -> dict[str, A
     """
     own = {name: values[name] for name in recipe.parameters}
     if isinstance(recipe, TroughRecipe):
-        return stated_as(recipe, *median_trough(recipe, values, site), site) | own
+        found = stated_as(recipe, *median_trough(recipe, values, site), site) | own
+        if SECOND.regional in values:
+            found["second_volume_loss_pct"] = found["volume_loss_pct"] * values[SECOND.regional]
+        return found | {s.regional: values[s.regional] for s in STAGES if s.regional in values}
     volume, *effects = recipe.factors
     found = {volume: own[volume]}
     for effect, name, usual in zip(effects, PRESSURE_NAMES, pressures(recipe, site), strict=True):

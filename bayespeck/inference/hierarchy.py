@@ -3,10 +3,13 @@
 import numpy as np
 import pymc as pm
 
-from bayespeck.inference.design import ShieldDesign, TroughDesign
+from bayespeck.inference.design import ShieldDesign, Staging, TroughDesign
 from bayespeck.inference.schema import Recipe, TroughRecipe
 from bayespeck.inference.shield_model import ShieldModel
+from bayespeck.inference.staged_model import StagedModel
+from bayespeck.inference.stages import stages_in
 from bayespeck.inference.trough_model import TroughModel
+from bayespeck.inference.trough_rough import rough_fit
 from bayespeck.survey.survey import Survey
 
 Model = TroughModel | ShieldModel
@@ -18,11 +21,15 @@ def model_of(survey: Survey, recipe: Recipe) -> Model:
     `shapes` names the sampler's unknowns, each about standard normal under the posterior.
     `unfold` follows them down the hierarchy, and `log_likelihoods` on to the measurements.
     """
-    model = (
-        TroughModel(TroughDesign.of(survey, recipe))
-        if isinstance(recipe, TroughRecipe)
-        else ShieldModel(ShieldDesign.of(survey, recipe))
-    )
+    model: Model
+    if isinstance(recipe, TroughRecipe):
+        design = TroughDesign.of(survey, recipe)
+        if stages_in(survey):
+            model = StagedModel(design, Staging.of(survey, design))
+        else:
+            model = TroughModel(design, rough_fit(design))
+    else:
+        model = ShieldModel(ShieldDesign.of(survey, recipe))
     model.data = {name: np.array(values, order="C") for name, values in model.data.items()}
     return model
 

@@ -16,7 +16,7 @@ from bayespeck.ground.arrays import Array, exp
 from bayespeck.inference import centring
 from bayespeck.inference.design import Design
 from bayespeck.inference.forward import Values
-from bayespeck.inference.priors import Prior
+from bayespeck.inference.priors import Prior, Priors
 
 _MOMENTS = ("mean", "sd")
 
@@ -35,6 +35,8 @@ class Effects:
 
 
 class Regions(NamedTuple):
+    """`typical` and `logs` are on the scale on which their priors are normal."""
+
     typical: Array
     between: Array
     logs: Array
@@ -49,19 +51,23 @@ def common_data(design: Design) -> dict[str, Array]:
         "section_region": levels.section_region,
         "section_drive": levels.section_drive,
         "settlement": design.settlement,
-        **columns("shared", _MOMENTS, _moments(design.priors.shared)),
+        **shared_data(design.priors),
     }
 
 
+def shared_data(priors: Priors, group: str = "shared") -> dict[str, Array]:
+    return columns(group, _MOMENTS, _moments(priors.shared))
+
+
 def region_data(
-    design: Design, group: str, which: int | slice, guess: Array, precision: Array
+    priors: Priors, group: str, which: int | slice, guess: Array, precision: Array
 ) -> dict[str, Array]:
     """What `regions` needs for those of the regional quantities, from a rough fit of them all."""
     return {
         f"{group}_guess": guess[:, which],
         f"{group}_precision": precision[:, which],
-        **columns(f"{group}_typical", _MOMENTS, _moments(design.priors.typical)[:, which]),
-        **columns(f"{group}_between", _MOMENTS, _moments(design.priors.between)[:, which]),
+        **columns(f"{group}_typical", _MOMENTS, _moments(priors.typical)[:, which]),
+        **columns(f"{group}_between", _MOMENTS, _moments(priors.between)[:, which]),
     }
 
 
@@ -78,9 +84,9 @@ def shape_of(array: Array) -> tuple[Array, ...]:
     return tuple(array.shape[axis] for axis in range(array.ndim))
 
 
-def shared(design: Design, data: Values, raw: Values) -> dict[str, Array]:
-    normals = data["shared_mean"] + data["shared_sd"] * raw["raw_shared"]
-    return {name: p.natural(normals[k]) for k, (name, p) in enumerate(design.priors.shared.items())}
+def shared(priors: Priors, data: Values, raw: Values, group: str = "shared") -> dict[str, Array]:
+    normals = data[f"{group}_mean"] + data[f"{group}_sd"] * raw[f"raw_{group}"]
+    return {name: p.natural(normals[k]) for k, (name, p) in enumerate(priors.shared.items())}
 
 
 def regions(group: str, data: Values, raw: Values, guess: Array) -> Regions:
@@ -101,7 +107,7 @@ def regions(group: str, data: Values, raw: Values, guess: Array) -> Regions:
         raw[f"raw_{group}_regional"], spread, precision, precision * (guess - typical)
     )
     densities = [typical_density - 0.5 * raw_between**2, density]
-    return Regions(exp(typical), between, typical + deviation, densities)
+    return Regions(typical, between, typical + deviation, densities)
 
 
 def columns(prefix: str, names: Array, values: Array) -> dict[str, Array]:

@@ -12,7 +12,7 @@ from bayespeck.inference.schema import ShieldRecipe
 from bayespeck.inference.site import PRESSURE_NAMES, Site, site_of
 
 PARTS = ("loss", "face", "grout")
-_LONG_GONE = -1e7  # m
+LONG_GONE = -1e7  # m ahead of the face: the final state
 
 
 def pressures(recipe: ShieldRecipe, site: Site) -> list[Array]:
@@ -48,7 +48,7 @@ def around(
 def at_section(recipe: ShieldRecipe, site: Site, x: Array, y: Array, z: Array = 0.0) -> Array:
     """At offset x, while the section lies y ahead of the face. A y of NaN is the final state."""
     final = np.isnan(y)
-    y = np.where(final, _LONG_GONE, y)
+    y = np.where(final, LONG_GONE, y)
     parts = around(
         recipe, site, shield.face_depth(site["axis_depth"], site["gradient"], y), x, y, z
     )
@@ -76,12 +76,11 @@ def peaks(recipe: ShieldRecipe, site: Site) -> Array:
     return np.abs(at_section(recipe, site, 0.0, places)).max(axis=1)
 
 
-def everywhere(recipe: ShieldRecipe, site: Site) -> Array:
-    """At enough points across one section, and through its passage, to hold its extremes."""
+def grid(site: Site) -> tuple[Array, Array]:
+    """Enough offsets and face distances to hold one section's extremes. The last is the final."""
     over = np.linspace(0, 1.2, 17) * site["radius"]
     beside = over[-1] + np.array([0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2]) * site["axis_depth"]
-    x, y = np.meshgrid([*over, *beside], _with_final(stations(site, 24, 30.0)))
-    return at_section(recipe, site, x.ravel(), y.ravel())
+    return np.array([*over, *beside]), _with_final(np.unique(stations(site, 24, 30.0).round(3)))
 
 
 def _with_final(places: Array) -> Array:

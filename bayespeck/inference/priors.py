@@ -1,11 +1,12 @@
 """A recipe's priors as normal distributions, under the names that the draws are stored by."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 
-from bayespeck.ground.arrays import Array, exp, tanh
+from bayespeck.ground.arrays import Array, exp, normal_cdf, tanh
 from bayespeck.inference.schema import Recipe, TroughRecipe
 
 SECTION_TROUGH = ("section_max_settlement_mm", "section_trough_width_m", "section_centre_m")
@@ -15,23 +16,37 @@ SECTION_SIZE = "section_size_mm"
 _RANGE_IN_SD = 2 * NormalDist().inv_cdf(0.95)
 
 
+def _probit(share: Array) -> Array:
+    from scipy.special import ndtri  # slow to import, and seldom needed
+
+    return ndtri(share)
+
+
+# From a positive value, a correlation or a share to a scale on which it may be normal; and back.
+LINKS: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array]]] = {
+    "log": (np.log, exp),
+    "tanh": (np.arctanh, tanh),
+    "probit": (_probit, normal_cdf),
+}
+
+
 @dataclass(frozen=True)
 class Prior:
-    """A normal distribution of a value's logarithm or, for a correlation, its inverse tanh."""
+    """A normal distribution on the scale of one of the `LINKS`."""
 
     mean: float
     sd: float
-    correlation: bool = False
+    link: str = "log"
 
     @classmethod
-    def over(cls, bounds: Array, correlation: bool = False) -> "Prior":
+    def over(cls, bounds: Array, link: str = "log") -> "Prior":
         """The prior that puts 90 % between the two bounds."""
-        lower, upper = np.arctanh(bounds) if correlation else np.log(bounds)
-        return cls(float(lower + upper) / 2, float(upper - lower) / _RANGE_IN_SD, correlation)
+        lower, upper = LINKS[link][0](bounds)
+        return cls(float(lower + upper) / 2, float(upper - lower) / _RANGE_IN_SD, link)
 
     def natural(self, normal: Array) -> Array:
         """From the scale on which the prior is normal to the value itself."""
-        return tanh(normal) if self.correlation else exp(normal)
+        return LINKS[self.link][1](normal)
 
     def at(self, deviations: Array) -> Array:
         """The value that many standard deviations above the median."""
@@ -50,6 +65,12 @@ class Priors:
     typical: dict[str, Prior]
     between: dict[str, Prior]
     shared: dict[str, Prior]
+
+    @property
+    def named(self) -> dict[str, Prior]:
+        """By the names that their draws are stored under."""
+        typical = {typical_name(name): prior for name, prior in self.typical.items()}
+        return typical | {between_name(n): prior for n, prior in self.between.items()} | self.shared
 
     @property
     def leeway(self) -> dict[str, float]:
@@ -79,7 +100,7 @@ class Priors:
         }
         if isinstance(recipe, TroughRecipe):
             shared |= {"centre_scatter": Prior.over(recipe.sections.centre)} | noise
-            shared["scatter_correlation"] = Prior.over(recipe.sections.correlation, True)
+            shared["scatter_correlation"] = Prior.over(recipe.sections.correlation, "tanh")
         else:
             shared |= noise | {"noise_lasting": Prior.over(recipe.noise.lasting)}
         return cls(

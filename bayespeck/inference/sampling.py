@@ -19,6 +19,8 @@ from bayespeck.inference.priors import (
     drive_scatters,
     typical_name,
 )
+from bayespeck.inference.staged_model import StagedModel
+from bayespeck.inference.stages import STAGES
 
 _CHAINS = 4
 _STATISTICS = ("diverging", "energy", "n_steps", "step_size", "depth")
@@ -94,10 +96,17 @@ class Sampler:
                 draws[name] = (("draw",), values)
         coordinates = design.levels.coordinates()
         if design.levels.has_drives:
-            for name, effect in zip(drive_factors(design.recipe), state.drive, strict=True):
+            factors = drive_factors(design.recipe)
+            for name, effect in zip(factors, state.drive, strict=False):
                 draws[name] = (("draw", "drive"), np.exp(effect.T))
+            for stage, effect in zip(STAGES, state.drive[len(factors) :], strict=False):
+                draws[stage.drive] = (("draw", "drive"), effect.T)
         else:
             del coordinates["drive"]
         for name, values in state.section.items():
             draws[name] = (("draw", "section"), values.T.astype(np.float32))  # the bulk of a file
+        if isinstance(model, StagedModel):  # what no reading informs is left to its prior
+            unread = [name for s in STAGES if s not in model.stages for name in s.names]
+            unread += [] if design.levels.has_drives else [s.between_drives for s in STAGES]
+            draws = {name: values for name, values in draws.items() if name not in unread}
         return xr.Dataset(draws, {k: np.array(v, dtype=object) for k, v in coordinates.items()})

@@ -25,6 +25,7 @@ def _rising(pair: tuple[float, float]) -> tuple[float, float]:
 
 _Positive = Annotated[float, Field(gt=0, strict=True, allow_inf_nan=False)]
 _Log = Annotated[_Positive, Field(le=3)]  # a spread of 3 is a factor of 20: per cent was meant
+_Share = Annotated[_Positive, Field(lt=1)]
 _Signed = Annotated[float, Field(gt=-1, lt=1, strict=True)]
 Range = Annotated[tuple[_Positive, _Positive], AfterValidator(_rising)]
 _Spread = Annotated[tuple[_Log, _Log], AfterValidator(_rising)]
@@ -63,10 +64,27 @@ class _ReadingNoise(_Table):
     floor_mm: Range
     fraction: _Spread
     degrees_of_freedom: Range
+    lasting: Range
 
 
 class _Noise(_ReadingNoise):
     summary_error: _Log
+
+
+class _SecondBore(_Table):
+    factor: Regional
+    drives: _Spread
+    correlation: _Correlation
+
+
+class _RegionalShare(Regional):
+    typical: Annotated[tuple[_Share, _Share], AfterValidator(_rising)]
+
+
+class _Face(_Table):
+    fraction: _RegionalShare
+    drives: _Spread
+    sections: _Spread
 
 
 class _ShieldSections(_Table):
@@ -79,10 +97,6 @@ class _ShieldDrives(_Table):
     volume_loss: _Spread
     face: _Spread
     grout: _Spread
-
-
-class _ShieldNoise(_ReadingNoise):
-    lasting: Range
 
 
 class _ShieldReference(_Table):
@@ -184,6 +198,8 @@ class TroughRecipe(_Recipe):
     sections: _Sections
     drives: _Drives
     noise: _Noise
+    second_bore: _SecondBore
+    face: _Face
 
     @property
     def needs(self) -> list[str]:
@@ -218,7 +234,7 @@ class ShieldRecipe(_Recipe):
     reference: _ShieldReference
     sections: _ShieldSections
     drives: _ShieldDrives
-    noise: _ShieldNoise
+    noise: _ReadingNoise
 
     @property
     def needs(self) -> list[str]:

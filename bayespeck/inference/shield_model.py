@@ -4,23 +4,22 @@
     ln factor[section] ~ Normal(ln θ + effect, scatter[region])     η, face and grout, independently
     readings[stud]     ~ StudentT(ν, Σ factor · unit movement, √(floor² + (fraction · size)²))
 
-The readings of one stud are one multivariate t, so that reading it again is not new evidence of
-the same worth: each error is a part that lasts, `lasting` times as large as a part that is new.
-A section's size is the sum of its three parts' peaks. The parts lie along a second axis.
+The readings of one stud are one multivariate t. A section's size is the sum of its three parts'
+peaks. The parts lie along a second axis.
 """
 
 from collections.abc import Hashable
 
 import numpy as np
 
-from bayespeck.ground.arrays import Array, exp, log
+from bayespeck.ground.arrays import Array, exp
 from bayespeck.inference import centring, forward, levels
 from bayespeck.inference.design import ShieldDesign
 from bayespeck.inference.forward import Values
 from bayespeck.inference.levels import Effects, repeat, shape_of
 from bayespeck.inference.priors import SECTION_FACTORS, SECTION_SIZE
 from bayespeck.inference.shield_rough import rough_fit
-from bayespeck.inference.student import log_gamma
+from bayespeck.inference.student import stud_log_likelihood
 
 _PARTS = 3
 
@@ -47,7 +46,7 @@ class ShieldModel:
             "drive_precision": rough.drive_precision * design.levels.has_drives,
             "drive_guess": rough.drive_guess,
             **levels.region_data(
-                design, "all", slice(None), rough.regional_guess, rough.regional_precision
+                design.priors, "all", slice(None), rough.regional_guess, rough.regional_precision
             ),
         }
 
@@ -60,7 +59,7 @@ class ShieldModel:
         }
 
     def unfold(self, data: Values, raw: Values) -> Effects:
-        shared = levels.shared(self.design, data, raw)
+        shared = levels.shared(self.design.priors, data, raw)
         regions = levels.regions("all", data, raw, data["all_guess"])
         median, scatter = regions.logs[:, :_PARTS], exp(regions.logs[:, _PARTS:])
 
@@ -91,7 +90,7 @@ class ShieldModel:
         names = list(enumerate(self.design.priors.typical))
         return Effects(
             shared=shared,
-            typical={name: regions.typical[k] for k, name in names},
+            typical={name: exp(regions.typical[k]) for k, name in names},
             between={name: regions.between[k] for k, name in names},
             regional={name: exp(regions.logs[:, k]) for k, name in names},
             drive=[drive[:, k] for k in range(_PARTS)],
@@ -106,18 +105,10 @@ class ShieldModel:
         )
 
     def log_likelihoods(self, data: Values, state: Effects) -> list[Array]:
-        section, count = data["reading_section"], data["stud_count"]
+        section = data["reading_section"]
         error = data["settlement"] - sum(
             state.section[name][section] * data["unit"][:, k]
             for k, name in enumerate(SECTION_FACTORS)
         )
-        total, squares = ((0 * count)[data["reading_stud"]].inc(x) for x in (error, error * error))
-        dof, ratio = state.shared["noise_degrees_of_freedom"], state.shared["noise_lasting"] ** 2
         scale = forward.noise_scale(state.shared, state.section[SECTION_SIZE])
-        fresh = (dof * scale * scale / (1 + ratio))[data["stud_section"]]
-        distance = (squares - ratio * total * total / (1 + count * ratio)) / fresh
-        return [
-            log_gamma((dof + count) / 2)
-            - log_gamma(dof / 2)
-            - (count * log(fresh) + log(1 + count * ratio) + (dof + count) * log(1 + distance)) / 2
-        ]
+        return [stud_log_likelihood(data, state.shared, error, scale[data["stud_section"]])]

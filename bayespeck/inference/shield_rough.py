@@ -11,12 +11,11 @@ import numpy as np
 from bayespeck.ground.arrays import Array
 from bayespeck.inference import forward
 from bayespeck.inference.design import ShieldDesign
-from bayespeck.inference.evidence import Evidence, diagonal, scatter_update, sum_by
+from bayespeck.inference.evidence import LONGEST_STEP, Evidence, diagonal, scatter_update, sum_by
 from bayespeck.inference.priors import drive_scatters
 
 _ROUNDS = 40
 _DOF = 4.0  # of the robust weights
-_LONGEST_STEP = 0.3
 _LEAST = 1e-9  # precision
 
 
@@ -63,14 +62,14 @@ def rough_fit(design: ShieldDesign) -> RoughFit:
         effect = shift + on_drives.about(shift).posterior(zero, drive_spread)[0]
         deviation, variance = sections.about(effect[drive]).posterior(zero, scatter)
         target = medians + effect[drive] + deviation
-        logs = logs + np.clip(target - logs, -_LONGEST_STEP, _LONGEST_STEP)
+        logs = logs + np.clip(target - logs, -LONGEST_STEP, LONGEST_STEP)
 
         towards = typical[parts:] - regional[:, parts:]
         scatter_step, scatter_precision = scatter_update(
             deviation / scatter, 1 - variance / scatter**2, region, towards, leeway[parts:]
         )
         steps = np.hstack([step, scatter_step])
-        regional = regional + np.clip(steps / 2, -_LONGEST_STEP, _LONGEST_STEP)
+        regional = regional + np.clip(steps / 2, -LONGEST_STEP, LONGEST_STEP)
 
     # Each section's best-measured part is taken as given the others, and they as whatever it is.
     own = readings.about(logs)

@@ -14,7 +14,7 @@ from bayespeck.errors import counted, listing
 from bayespeck.ground.arrays import Array
 from bayespeck.ground.width import mean_friction_angle
 from bayespeck.inference.schema import Recipe, ShieldRecipe
-from bayespeck.survey.columns import LAYER, PRESSURES, SITE_NAMES
+from bayespeck.survey.columns import LAYER, PRESSURES, SECOND_BORE, SITE_NAMES
 from bayespeck.survey.survey import Levels, Survey
 
 Site = Mapping[str, Array]
@@ -118,6 +118,18 @@ def extent(values: Array) -> str:
     """'12' or '12 to 16'."""
     least, most = f"{np.min(values):g}", f"{np.max(values):g}"
     return least if least == most else f"{least} to {most}"
+
+
+def second_site(site: Site, depth: Array) -> dict[str, Array]:
+    """The same ground around a bore at another depth; where that is NaN, at the same."""
+    own: Array = np.where(np.isnan(depth), site["axis_depth"], depth)
+    return {**site, "axis_depth": own[()]}
+
+
+def with_second(site: Site, sections: Array) -> dict[str, Array]:
+    """With the second bores of these rows of a survey, or of one row, if there are any."""
+    second = site_of({column: sections[column] for column in SECOND_BORE})
+    return dict(site) if np.isnan(second["second_offset"]).all() else {**site, **second}
 
 
 def take(site: Site, sections: Array) -> dict[str, Array]:

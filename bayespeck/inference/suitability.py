@@ -54,15 +54,8 @@ def require_readings(survey: Survey, recipe: Recipe) -> None:
     """Refuse readings that the recipe cannot describe."""
     readings, sections = placed(survey, "readings"), placed(survey, "sections")
     if not isinstance(recipe, ShieldRecipe):
-        refuse_rows(
-            readings.dropna(subset="face_distance_m"),
-            lambda r: (
-                f"face_distance_m is {r.face_distance_m:g}, which marks a reading taken before "
-                f"the trough was complete, and recipe {recipe.name} describes the final trough. "
-                "Use --model gpst, remove the row, or clear the cell if the reading is final."
-            ),
-        )
         return
+    require_one_shield(survey, recipe)
     refuse_rows(
         sections.dropna(subset=SUMMARY, how="all"),
         lambda r: (
@@ -83,6 +76,21 @@ def require_readings(survey: Survey, recipe: Recipe) -> None:
             f"face_distance_m ({QUANTITIES['face_distance_m'].meaning}, negative behind it). "
             "Add it; or, if every reading is final, use --model peck."
         )
+
+
+def require_one_shield(survey: Survey, recipe: Recipe) -> None:
+    if isinstance(recipe, ShieldRecipe):
+        refuse_rows(
+            placed(survey, "sections").dropna(subset="second_offset_m"),
+            lambda r: f"section {r.section} has a second bore. {one_shield(recipe)}",
+        )
+
+
+def one_shield(recipe: Recipe) -> str:
+    return (
+        f"Recipe {recipe.name} follows one shield, and a second would have its own pressures, "
+        "gradient and face. Leave the second bore out, or use a trough's recipe such as peck."
+    )
 
 
 def beyond(values: np.ndarray, least: float, most: float) -> np.ndarray:

@@ -9,7 +9,7 @@
 `levels` has what lies above the drives, and says how one code serves PyTensor and NumPy.
 """
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
@@ -21,12 +21,13 @@ from bayespeck.inference.evidence import Evidence
 from bayespeck.inference.forward import Values
 from bayespeck.inference.levels import Effects, columns, named, repeat
 from bayespeck.inference.priors import SECTION_TROUGH, drive_scatters
+from bayespeck.inference.site import Site
 from bayespeck.inference.student import log_gamma
 from bayespeck.inference.terms import terms_of
-from bayespeck.inference.trough_rough import rough_fit
+from bayespeck.inference.trough_rough import RoughFit
 
 _PAIR = ("volume_loss", "width")
-_EVIDENCE = ("p11", "p12", "p22", "pull1", "pull2")
+EVIDENCE = ("p11", "p12", "p22", "pull1", "pull2")
 _FACTS = ("max_settlement", "width", "volume_loss")
 # The regional quantities, in the order of `Priors.typical`. The last two are the scatters.
 _GROUPS: dict[str, int | slice] = {"volume": 0, "width": 1, "others": slice(2, None)}
@@ -35,14 +36,14 @@ _GROUPS: dict[str, int | slice] = {"volume": 0, "width": 1, "others": slice(2, N
 class TroughModel:
     """`data` holds every number that the model needs, so that its graph holds none."""
 
-    def __init__(self, design: TroughDesign) -> None:
+    def __init__(self, design: TroughDesign, rough: RoughFit, **further: Site) -> None:
         self.design = design
-        sites = {"section": design.site, "drive": design.drive_site}
+        sites = {"section": design.site, "drive": design.drive_site, **further}
         terms = {level: terms_of(design, site) for level, site in sites.items()}
         self._summed = all(terms.values())
         own = (design.recipe.reference.model_dump_json(), *design.priors.typical)
         self.structure: Hashable = "sum of terms" if self._summed else own
-        self.data = _data(design)
+        self.data = _data(design, rough)
         for level, site in sites.items():
             law = (self._summed and terms[level]) or site
             self.data |= columns(level, law, law.values())
@@ -56,7 +57,11 @@ class TroughModel:
         return shapes | {f"raw_section_{name}": sections for name in (*_PAIR, "centre")}
 
     def unfold(self, data: Values, raw: Values) -> Effects:
-        shared = levels.shared(self.design, data, raw)
+        return self._unfold(data, raw)[0]
+
+    def _unfold(self, data: Values, raw: Values) -> tuple[Effects, Callable[[str], list[Array]]]:
+        """Also the function that gives ln η and ln i of the median trough at a level's sites."""
+        shared = levels.shared(self.design.priors, data, raw)
         # Readings fix only the width as a whole, so its first parameter moves with any others.
         # Centreline points fix only volume loss over width, so that moves with them all.
         others = levels.regions("others", data, raw, data["others_guess"])
@@ -88,7 +93,7 @@ class TroughModel:
             log_medians("drive"),
             [repeat(shared[n], data["drives_p11"]) for n in drive_scatters(self.design.recipe)],
             0.0,
-            named(data, "drives", _EVIDENCE),
+            named(data, "drives", EVIDENCE),
         )
         mean = [
             median + (data["has_drives"] * effect)[data["section_drive"]]
@@ -96,9 +101,10 @@ class TroughModel:
         ]
         spread = [regional[name][data["section_region"]] for name in rest[-2:]]
         section, section_density = _sections(data, raw, shared, mean, spread)
-        return Effects(
+        typical = by_name(volume.typical, lead.typical, [others.typical[k] for k in places])
+        state = Effects(
             shared=shared,
-            typical=by_name(volume.typical, lead.typical, [others.typical[k] for k in places]),
+            typical={name: exp(value) for name, value in typical.items()},
             between=by_name(volume.between, lead.between, [others.between[k] for k in places]),
             regional=regional,
             drive=drive,
@@ -112,6 +118,7 @@ class TroughModel:
                 section_density,
             ],
         )
+        return state, log_medians
 
     def _by_law(self, regional: Values, data: Values, level: str) -> list[Array]:
         recipe, names = self.design.recipe, self.design.site
@@ -120,13 +127,17 @@ class TroughModel:
         return [log(x) for x in forward.median_trough(recipe, values, site)]
 
     def log_likelihoods(self, data: Values, state: Effects) -> list[Array]:
-        greatest, width, centre = (state.section[name] for name in SECTION_TROUGH)
+        greatest, width, _ = (state.section[name] for name in SECTION_TROUGH)
         volume_loss = trough.volume_loss(greatest / 1000, width, data["section_radius"])
         own = greatest, width, 100 * volume_loss
         misfits = [
             data[f"weight_{name}"] * (log(value) - data[f"fact_{name}"]) ** 2
             for name, value in zip(_FACTS, own, strict=True)
         ]
+        return [-0.5 * sum(misfits), *self._readings(data, state)]
+
+    def _readings(self, data: Values, state: Effects) -> list[Array]:
+        greatest, width, centre = (state.section[name] for name in SECTION_TROUGH)
         # Student's t, written out so that its constant is taken once a profile, not once a reading.
         section, profile = data["profile_section"], data["reading_profile"]
         greatest, width = trough.at_depth(greatest[section], width[section], data["narrowing"])
@@ -136,11 +147,11 @@ class TroughModel:
         curve = trough.settlement(offset, greatest[profile], width[profile])
         tails = log(1 + ((data["settlement"] - curve) / scale[profile]) ** 2).sum()
         constant = log_gamma((dof + 1) / 2) - log_gamma(dof / 2) - log(scale)
-        return [-0.5 * sum(misfits), data["profile_count"] * constant, -(dof + 1) / 2 * tails]
+        return [data["profile_count"] * constant, -(dof + 1) / 2 * tails]
 
 
-def _data(design: TroughDesign) -> dict[str, Array]:
-    rough, section = rough_fit(design), design.levels.reading_section
+def _data(design: TroughDesign, rough: RoughFit) -> dict[str, Array]:
+    section = design.levels.reading_section
     data = levels.common_data(design) | {
         "reading_section": section,
         "reading_profile": design.reading_profile,
@@ -162,17 +173,17 @@ def _data(design: TroughDesign) -> dict[str, Array]:
         **columns("by_centre_squared", _PAIR, rough.pull_by_centre[1].T),
         **columns("fact", _FACTS, design.log_facts),
         **columns("weight", _FACTS, design.fact_weight),
-        **columns("sections", _EVIDENCE, _entries(rough.readings + rough.summaries)),
-        **columns("drives", _EVIDENCE, _entries(rough.drives) * design.levels.has_drives),
+        **columns("sections", EVIDENCE, entries(rough.readings + rough.summaries)),
+        **columns("drives", EVIDENCE, entries(rough.drives) * design.levels.has_drives),
     }
     for group, which in _GROUPS.items():
         data |= levels.region_data(
-            design, group, which, rough.regional_guess, rough.regional_precision
+            design.priors, group, which, rough.regional_guess, rough.regional_precision
         )
     return data
 
 
-def _entries(evidence: Evidence) -> Array:
+def entries(evidence: Evidence) -> Array:
     return np.vstack([evidence.precision[:, [0, 0, 1], [0, 1, 1]].T, evidence.pull.T])
 
 
@@ -191,7 +202,7 @@ def _sections(
         weight * data["centre_pull"],
     )
     # A trough off the axis must be deeper to give the same readings, so the pulls follow it.
-    evidence = named(data, "sections", _EVIDENCE)
+    evidence = named(data, "sections", EVIDENCE)
     for k, name in enumerate(_PAIR, 3):
         shift = data[f"by_centre_{name}"] + centre * data[f"by_centre_squared_{name}"]
         evidence[k] = evidence[k] + centre * shift

@@ -5,7 +5,7 @@ Its product is, for every member of every level, a normal stand-in for what the 
 that member. These only choose the sampler's coordinates (see `centring`): a poor stand-in makes
 sampling slower, but cannot change the posterior.
 
-A section's trough is (ln η, ln i, centre / i) throughout.
+A section's trough is (ln η, ln i, centre / i) throughout, and then whatever `stages` adds.
 """
 
 from collections.abc import Callable
@@ -18,12 +18,19 @@ from bayespeck.ground import trough
 from bayespeck.ground.arrays import Array
 from bayespeck.inference import forward
 from bayespeck.inference.design import TroughDesign
-from bayespeck.inference.evidence import Evidence, diagonal, scatter_update, sum_by, times
+from bayespeck.inference.evidence import (
+    LONGEST_STEP,
+    Evidence,
+    diagonal,
+    scatter_update,
+    sum_by,
+    times,
+)
 from bayespeck.inference.priors import drive_scatters
+from bayespeck.inference.staged_rough import RoughStages
 
 _ROUNDS = 40
 _DOF = 4.0  # of the robust weights
-_LONGEST_STEP = 0.3
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,7 @@ class RoughFit:
     share: Array  # (regions, quantities - 1): each later quantity's share of the width
 
 
-def rough_fit(design: TroughDesign) -> RoughFit:
+def rough_fit(design: TroughDesign, stages: RoughStages | None = None) -> RoughFit:
     levels, priors = design.levels, design.priors
     region, drive = levels.section_region, levels.section_drive
     regions, drives = len(levels.regions), len(levels.drives)
@@ -61,14 +68,15 @@ def rough_fit(design: TroughDesign) -> RoughFit:
         return np.log(forward.median_trough(design.recipe, values, site)).T
 
     regional = np.tile(typical, (regions, 1))
-    troughs = _first_troughs(design, law(regional[region, :free], design.site))
+    troughs = _first_troughs(design, stages, law(regional[region, :free], design.site))
     summaries = _summary_evidence(design, troughs[:, :2])
     noise_factor = 2.0  # generous at first, so that no reading is dismissed too early
     for _ in range(_ROUNDS):
-        greatest = _summary(design, troughs)[:, 0]
+        greatest = stages.size(troughs) if stages else _summary(design, troughs)[:, 0]
         noise = noise_factor * forward.noise_scale(shared, greatest)
-        full, misfit = _reading_evidence(design, troughs, noise)
-        readings, centre = full.part(slice(0, 2), troughs), full.part(slice(2, 3), troughs)
+        full, misfit = _reading_evidence(design, stages, troughs, noise)
+        full, own = stages.on_first(full, noise) if stages else full, troughs[:, :3]
+        readings, centre = full.part(slice(0, 2), own), full.part(slice(2, 3), own)
         noise_factor = 1.0 if misfit is None else np.clip(noise_factor * misfit**0.5, 0.05, 20)
 
         # Up the hierarchy: what sections say of their drive, and drives of their region.
@@ -89,14 +97,17 @@ def rough_fit(design: TroughDesign) -> RoughFit:
         deviation, variance = sections.about(effect).posterior(np.zeros(2), scatter)
         centres, _ = centre.scaled(noise**-2).posterior(np.zeros(1), centre_spread)
         target = np.hstack([medians + effect + deviation, centres])
-        troughs = troughs + np.clip(target - troughs, -_LONGEST_STEP, _LONGEST_STEP)
+        own += np.clip(target - own, -LONGEST_STEP, LONGEST_STEP)
+        if stages:
+            usual = np.hstack([medians + effect, 0 * centres])
+            troughs[:, 3:] = stages.step(troughs, usual, np.hstack([scatter, centre_spread]))
 
         towards = typical[free:] - regional[:, free:]
         scatter_step, scatter_precision = scatter_update(
             deviation / scatter, 1 - variance / scatter**2, region, towards, leeway[free:]
         )
         steps = np.hstack([step, scatter_step])
-        regional = regional + np.clip(steps / 2, -_LONGEST_STEP, _LONGEST_STEP)
+        regional = regional + np.clip(steps / 2, -LONGEST_STEP, LONGEST_STEP)
 
     # Each parameter's precision is what is left once those before it are free.
     joint, lean = on_regions.precision.copy(), np.zeros((regions, 2, len(typical)))
@@ -106,13 +117,13 @@ def rough_fit(design: TroughDesign) -> RoughFit:
         joint[:, later, later] += lean[:, k, later, None] * joint[:, k, None, later]
     share = np.zeros((regions, len(typical) - 1))
     share[:, : free - 1] = sum_by(np.abs(slope[:, 1, 1:]) + 1e-9, region, regions)
-    readings, pull_by_centre = _given_centre(design, full, troughs, noise)
+    readings, pull_by_centre = _given_centre(design, stages, full, troughs, noise)
     one_reading = np.bincount(levels.reading_section, minlength=len(region)) == 1
     signal = (diagonal(readings.precision) * (scatter / noise[:, None]) ** 2).sum(axis=1)
     return RoughFit(
         greatest,
         readings,
-        _on_centre_alone(full, troughs, scatter / noise[:, None]),
+        _on_centre_alone(full, own, scatter / noise[:, None]),
         pull_by_centre,
         one_reading * (signal / (1 + signal)) ** 2,
         summaries,
@@ -124,14 +135,16 @@ def rough_fit(design: TroughDesign) -> RoughFit:
     )
 
 
-def _first_troughs(design: TroughDesign, medians: Array) -> Array:
+def _first_troughs(design: TroughDesign, stages: RoughStages | None, medians: Array) -> Array:
     """Troughs of the prior's width, each as deep as the median of its inner readings suggests."""
     section = design.levels.reading_section
-    expected = _curve(design, np.column_stack([medians, np.zeros(len(medians))]))
+    troughs = np.column_stack([medians, np.zeros(len(medians)), *([stages.mean] if stages else [])])
+    expected = _curve(design, stages, troughs)
     inner = expected > 0.25 * _summary(design, medians)[section, 0]
     ratios = pd.Series(design.settlement[inner] / expected[inner]).groupby(section[inner]).median()
     factor = ratios.reindex(range(len(medians)), fill_value=1.0).clip(0.05, 50).to_numpy()
-    return np.column_stack([medians[:, 0] + np.log(factor), medians[:, 1], np.zeros(len(medians))])
+    troughs[:, 0] += np.log(factor)
+    return troughs
 
 
 def _summary(design: TroughDesign, troughs: Array) -> Array:
@@ -140,7 +153,9 @@ def _summary(design: TroughDesign, troughs: Array) -> Array:
     return np.column_stack(forward.summary_values(volume_loss, width, design.site))
 
 
-def _curve(design: TroughDesign, troughs: Array) -> Array:
+def _curve(design: TroughDesign, stages: RoughStages | None, troughs: Array) -> Array:
+    if stages:
+        return stages.curve(troughs)
     section = design.levels.reading_section
     greatest, width, _ = _summary(design, troughs).T
     offset = design.offset - (troughs[:, 2] * width)[section]
@@ -148,18 +163,24 @@ def _curve(design: TroughDesign, troughs: Array) -> Array:
     return trough.settlement(offset, *trough.at_depth(greatest[section], width[section], narrowing))
 
 
-def _linearised(design: TroughDesign, troughs: Array, noise: Array) -> tuple[Array, Array, Array]:
+def _linearised(
+    design: TroughDesign, stages: RoughStages | None, troughs: Array, noise: Array
+) -> tuple[Array, Array, Array]:
     """Each reading's derivative by its trough, its residual, and its robust weight."""
-    curve, slope = _with_slope(lambda t: _curve(design, t)[:, None], troughs)
-    residual = design.settlement - curve[:, 0]
+    curve, slope = _with_slope(lambda t: _curve(design, stages, t)[:, None], troughs)
+    slope, residual = slope[:, 0], design.settlement - curve[:, 0]
+    if stages:
+        slope, residual = stages.whitened(slope), stages.whitened(residual)
     size = residual / noise[design.levels.reading_section]
-    return slope[:, 0], residual, _DOF / (_DOF + 1 + size**2)
+    return slope, residual, _DOF / (_DOF + 1 + size**2)
 
 
-def _reading_evidence(design: TroughDesign, troughs: Array, noise: Array) -> tuple[Evidence, Array]:
+def _reading_evidence(
+    design: TroughDesign, stages: RoughStages | None, troughs: Array, noise: Array
+) -> tuple[Evidence, Array]:
     """Evidence for a noise of 1 mm, with outliers weighted down; and the misfit over `noise`."""
     section = design.levels.reading_section
-    slope, residual, weight = _linearised(design, troughs, noise)
+    slope, residual, weight = _linearised(design, stages, troughs, noise)
     each = Evidence(
         weight[:, None, None] * slope[:, :, None] * slope[:, None, :],
         (weight * residual)[:, None] * slope,
@@ -174,16 +195,19 @@ def _reading_evidence(design: TroughDesign, troughs: Array, noise: Array) -> tup
 
 
 def _given_centre(
-    design: TroughDesign, full: Evidence, troughs: Array, noise: Array
+    design: TroughDesign, stages: RoughStages | None, full: Evidence, troughs: Array, noise: Array
 ) -> tuple[Evidence, Array]:
     """Evidence on (ln η, ln i) for a centre on the axis, and its pull's terms in the centre."""
-    step = np.array([0, 0, 1e-3])
+    step = 1e-3 * np.eye(troughs.shape[1])[2]
     section = design.levels.reading_section
-    slope, _, weight = _linearised(design, troughs, noise)
-    left, middle, right = (_curve(design, troughs + k * step) for k in (-1, 0, 1))
+    slope, _, weight = _linearised(design, stages, troughs, noise)
+    left, middle, right = (_curve(design, stages, troughs + k * step) for k in (-1, 0, 1))
     bend = (left - 2 * middle + right) / step[2] ** 2
-    square = -0.5 * sum_by((weight * bend)[:, None] * slope[:, :2], section, len(troughs))
-    centre = troughs[:, 2:]
+    bend = stages.whitened(bend) if stages else bend
+    square = -0.5 * sum_by((weight * bend)[:, None] * slope, section, len(troughs))
+    if stages:
+        square = square[:, :3] - times(stages.absorbed(noise), square[:, 3:])
+    square, centre = square[:, :2], troughs[:, 2:3]
     readings = Evidence(full.precision[:, :2, :2], full.pull[:, :2] + square * centre**2)
     return readings, np.stack([-full.precision[:, :2, 2] - 2 * square * centre, square])
 

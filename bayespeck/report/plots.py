@@ -34,7 +34,7 @@ def save_trough(path: PathLike, trough: Trough) -> None:
     when = "final" if distance is None else f"face distance {distance:g} m"
     curves = {f"Offset from the tunnel's axis (m), {when}": trough.curve}
     if trough.longitudinal is not None:
-        curves["Distance ahead of the face (m), on the centreline"] = trough.longitudinal
+        curves["Distance ahead of the face (m), over its axis"] = trough.longitudinal
     with rc_context({"text.parse_math": False}):
         figure = Figure(figsize=(6 * len(curves), 4.2), layout="constrained")
         panels = figure.subplots(1, len(curves), sharey=True, squeeze=False)[0]
@@ -43,7 +43,7 @@ def save_trough(path: PathLike, trough: Trough) -> None:
             axes.set_xlabel(label)
         panels[0].set_ylabel(f"Settlement{f' at {depth:g} m depth' if depth else ''} (mm)")
         panels[0].invert_yaxis()
-        if len(curves) > 1:
+        if "loss_mm" in trough.curve:
             panels[-1].legend(fontsize="small")
         figure.suptitle(f"Recipe {trough.model}: calculated, with no probability")
         with replacing(path) as stream:

@@ -7,13 +7,13 @@ import numpy as np
 
 from bayespeck.errors import listing, suggestion
 from bayespeck.survey.choices import IGNORE, VALUES
-from bayespeck.survey.columns import CHANGES, LAYER, READ, SUMMARY
+from bayespeck.survey.columns import CHANGES, LAYER, ONLY_FOR, READ, SUMMARY
 from bayespeck.survey.finding import Found
 from bayespeck.survey.headers import Column
 from bayespeck.survey.layouts import Layout
 from bayespeck.survey.sheet import Sheet
 from bayespeck.survey.table import Table
-from bayespeck.survey.vocabulary import UNUSED
+from bayespeck.survey.vocabulary import UNUSED, readable
 
 Entry = dict[str, str]
 
@@ -21,6 +21,7 @@ _NEEDS = {
     "points": [["point"], ["offset_m", "section"]],
     "sections": [["section"], ["axis_depth_m", "cover_m"]],
     "layers": [[name] for name in LAYER],
+    "buildings": [[name] for name in ONLY_FOR["buildings"]],
 }
 
 
@@ -37,7 +38,7 @@ def shape(found: Found) -> str:
     return f"{found.kind}, a {part} for each {across}"
 
 
-def unknown_columns(sheet: Sheet, found: Found) -> list[str]:
+def unknown_columns(sheet: Sheet, found: Found, purpose: str) -> list[str]:
     """A notice of the columns that were passed over without a good reason, if there are any."""
     layout, body = found.layout, sheet.cells[found.body : found.end]
     unknown = [
@@ -45,7 +46,7 @@ def unknown_columns(sheet: Sheet, found: Found) -> list[str]:
         for column in layout.spare
         if column.name in ("", "settlement_mm") or _could_be(UNUSED.get(column.name, ""))
     ]
-    absent = [name for name in READ if name not in layout.names]
+    absent = [name for name in readable(purpose) if name not in layout.names]
     hints = [(header, suggestion(header, absent, cutoff=0.75)) for header in unknown[:10]]
     bare = set(range(1, body.shape[1])) - {column.place for column in layout.columns}
     if any(np.count_nonzero(body[:, place] != "") > len(body) / 2 for place in bare):

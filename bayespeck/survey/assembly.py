@@ -16,10 +16,11 @@ from bayespeck.survey.table import measured
 _GEOMETRY = [["axis_depth_m", "cover_m"], ["diameter_m", "radius_m"]]
 
 
-def join_files(files: list[Imported], notices: list[str]) -> pd.DataFrame:
+def join_files(files: list[Imported], lent: list[Imported], notices: list[str]) -> pd.DataFrame:
     """Every file's readings and summaries. `file` is each row's place in `files`.
 
     A workbook's own points and sections serve its own readings. Those given apart serve all.
+    Those `lent` by an earlier survey are the last resort.
     """
     data = [number for number, file in enumerate(files) if file.of(*DATA)]
     if not data:
@@ -29,9 +30,9 @@ def join_files(files: list[Imported], notices: list[str]) -> pd.DataFrame:
         raise InputError(unread[0] if unread else lack)
     apart = [file for file in files if not file.of(*DATA)]
     whole = [n for n in data if files[n].of("points", "sections") or len(files[n].tables) > 1]
-    parts = [_join([n], files, [files[n], *apart], notices) for n in whole]
+    parts = [_join([n], files, [files[n], *apart], notices, lent) for n in whole]
     if rest := [number for number in data if number not in whole]:
-        parts.append(_join(rest, files, apart, notices, [files[n] for n in whole]))
+        parts.append(_join(rest, files, apart, notices, [files[n] for n in whole] or lent))
     rows = joining.stacked(parts)
     for kind in ("point", "section"):
         if tables := [table for file in files for table in file.of(f"{kind}s")]:
@@ -49,7 +50,7 @@ def _join(
     files: list[Imported],
     beside: list[Imported],
     notices: list[str],
-    spare: list[Imported] | None = None,
+    spare: list[Imported],
 ) -> pd.DataFrame:
     """`spare` files lend their points and sections only to readings that cannot do without."""
     rows = joining.stacked([t.assign(file=n) for n in numbers for t in files[n].of(*DATA)])
@@ -63,7 +64,7 @@ def _join(
 
     def tables(kinds: list[str], needed: bool) -> list[pd.DataFrame]:
         found = [table for file in beside for table in file.of(*kinds)]
-        return found or [t for file in (spare or []) if needed for t in file.of(*kinds)]
+        return found or [t for file in spare if needed for t in file.of(*kinds)]
 
     if points := tables(["points"], "offset_m" not in rows):
         rows = joining.join_points(rows, joining.stacked(points), notices)

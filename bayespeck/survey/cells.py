@@ -9,12 +9,16 @@ import pandas as pd
 from bayespeck.errors import InputError, listing
 from bayespeck.survey import numerals
 from bayespeck.survey.choices import Choices
-from bayespeck.survey.columns import CHANGES, LABELS, NUMERIC, SECOND_BORE, TOTALS, own_unit
+from bayespeck.survey.columns import CHANGES, NUMERIC, TEXTS, TOTALS, own_unit
 from bayespeck.survey.sheet import each
 from bayespeck.survey.table import Field, Table, refuse_rows
 from bayespeck.survey.vocabulary import UNITS, fits, pattern, plain, split_unit
 
 _HINTS = (*CHANGES, "chainage_m")  # a fault in these changes no reading
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("offset_m", "start_offset_m", "end_offset_m"), numerals.offset),
+    "chainage_m": numerals.chainage,
+}
 _LEAST_PCT = 0.05
 _PLACEHOLDERS = (999, 999.9, 999.99, 999.999)
 
@@ -25,11 +29,10 @@ class _Parsed:
     def __init__(self, name: str, table: Table) -> None:
         self.name, self.table, self.field = name, table, table.fields[name]
         self.codes, self.texts = pd.factorize(_with_units(name, table))
-        parse = {"offset_m": numerals.offset, "chainage_m": numerals.chainage}
         count = len(self.texts)
         self.values, self.doubtful = np.full(count, np.nan), np.zeros(count, dtype=bool)
         self.units, self.marks = np.full((2, count), "", dtype=object)
-        for k, found in enumerate(map(parse.get(name, numerals.number), self.texts)):
+        for k, found in enumerate(map(_PARSERS.get(name, numerals.number), self.texts)):
             if found and fits(name, found.unit):
                 self.values[k], self.units[k], self.marks[k], self.doubtful[k] = found
         self.unread = np.isnan(self.values)
@@ -65,7 +68,7 @@ def parse_cells(
         ),
     )
     _check_marks(needed, table)
-    found: dict[str, Any] = {name: fields[name].cells for name in LABELS if name in fields}
+    found: dict[str, Any] = {name: fields[name].cells for name in TEXTS if name in fields}
     units = {}
     for column in parsed:
         units[column.name] = _convert(column, choices, hides_percent, notices)
@@ -182,15 +185,6 @@ def _unstated(column: _Parsed, bare: np.ndarray, notices: list[str]) -> tuple[st
 
 
 def _check_values(columns: list[_Parsed]) -> None:
-    _refuse(
-        [column for column in columns if column.name in SECOND_BORE],
-        lambda column: ~np.isnan(column.values),
-        lambda r: (
-            f"{r.column} is {r.text}, which marks a reading that includes a second bore. "
-            "Only readings over one bore can be fitted. Remove the row, or clear the cell if "
-            "it is one."
-        ),
-    )
     _refuse(
         columns,
         lambda c: ~np.isnan(c.values) & ~NUMERIC[c.name].allows(c.values),

@@ -1,7 +1,8 @@
 """What the user has said about how the data is to be read."""
 
 import codecs
-from collections.abc import Mapping
+import copy
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from bayespeck.errors import InputError, listing, suggestion
@@ -37,6 +38,8 @@ class Choices:
         self._columns = {_key(k): _target(k, v) for k, v in self.columns.items()}
         self._units = {_key(k): _unit(k, v) for k, v in self.units.items()}
         self._used: set[tuple[str, str]] = set()
+        self._headers: dict[str, None] = {}
+        self.purpose = ""
         if self.table is not None and self.query is not None:
             raise InputError("--table cannot go with --query. Choose one.")
         try:
@@ -46,9 +49,15 @@ class Choices:
                 f"--encoding is '{self.encoding}'. Name one such as gbk, big5, cp1251 or utf-8."
             ) from None
 
+    def reading(self, purpose: str) -> "Choices":
+        """The same choices, for a table of planned sections or of buildings."""
+        own = copy.copy(self)
+        own.purpose = purpose
+        return own
+
     def term(self, header: str) -> Term:
         """What a header means, the user's word coming before the vocabulary's."""
-        found = term(header)
+        found = term(header, self.purpose)
         for key in (_key(header), _key(found.stem)) if self._columns else ():
             if key in self._columns:
                 self._used.add(("--column", key))
@@ -71,8 +80,12 @@ class Choices:
                 return self._units[key]
         return ""
 
-    def check_used(self, headers: list[str]) -> None:
+    def saw(self, headers: Iterable[str]) -> None:
+        self._headers |= dict.fromkeys(headers)
+
+    def check_used(self) -> None:
         """A mistyped name would otherwise change nothing, in silence."""
+        headers = self._headers or {"none": None}
         for option, names in self._asked.items():
             for name in names:
                 if (option, _key(name)) not in self._used:

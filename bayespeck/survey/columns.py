@@ -27,6 +27,7 @@ SECTION_KEY = ["region", "drive", "section"]
 LABELS = [*SECTION_KEY, "point"]
 READING = ["offset_m", "settlement_mm"]
 WHERE = ["point_depth_m", "face_distance_m"]  # blank means at the surface, and final
+STATE = [*WHERE, "with_second"]  # which is 1 if a reading includes a second bore, else blank
 PRESSURES = ["face_pressure_kpa", "grout_pressure_kpa"]  # they may change between readings
 GEOMETRY = ["axis_depth_m", "diameter_m"]
 SHIELD = [
@@ -41,16 +42,24 @@ GROUND = ["friction_angle_deg", "pavement_m", *SHIELD]
 LAYER = ["thickness_m", "friction_angle_deg"]
 SUMMARY = ["max_settlement_mm", "trough_width_m", "width_ratio", "volume_loss_pct"]
 TUNNEL = [*GEOMETRY, "cover_m", "radius_m"]
-PROPERTIES = [*TUNNEL, *SUMMARY, *GROUND, "chainage_m"]  # of a section
+SECOND_BORE = ["second_offset_m", "second_axis_depth_m"]
+PROPERTIES = [*TUNNEL, *SUMMARY, *GROUND, *SECOND_BORE, "chainage_m"]  # of a section
 TOTALS = ["settlement_mm", "level_m"]
 CHANGES = ["change_mm", "rate_mm_d"]
 MOVEMENT = [*TOTALS, "initial_level_m", *CHANGES]
 MEASURED = [*TOTALS, *SUMMARY]
 ONLY_REGION = "all"
+SAME_M = 0.011  # two spellings of one length, each rounded to a centimetre
+# Columns that mean something only in a table of planned sections, or of buildings.
+ONLY_FOR = {
+    "sections": ["limit_mm"],
+    "buildings": ["building", "start_offset_m", "end_offset_m", "height_m", "structure"],
+}
+TEXTS = [*LABELS, "building", "structure"]
 
 # The columns of a survey's three tables.
-SECTION_TABLE = [*SECTION_KEY, *GEOMETRY, *SUMMARY, *GROUND, "chainage_m"]
-READING_TABLE = [*LABELS, *READING, *WHERE, *PRESSURES]
+SECTION_TABLE = [*SECTION_KEY, *GEOMETRY, *SUMMARY, *GROUND, *SECOND_BORE, "chainage_m"]
+READING_TABLE = [*LABELS, *READING, *STATE, *PRESSURES, "date"]
 LAYER_TABLE = [*SECTION_KEY, *LAYER]
 
 QUANTITIES = {
@@ -76,11 +85,9 @@ QUANTITIES = {
     "compression_modulus_mpa": Quantity(0.1, 500, "the soil's compression modulus Es in MPa"),
     "face_pressure_kpa": Quantity(-1000, 1000, "the face pressure above the ground's own in kPa"),
     "grout_pressure_kpa": Quantity(-1000, 1000, "the grout pressure above the ground's own in kPa"),
+    "second_offset_m": Quantity(-500, 500, "the second bore's offset from the first in metres"),
+    "second_axis_depth_m": Quantity(0.1, 500, "the depth of the second bore's axis in metres"),
 }
-
-# Fitting such readings as if they lay over one bore would give a wrong calibration, so a value in
-# one of these columns is refused rather than ignored.
-SECOND_BORE = ["second_offset_m", "second_axis_depth_m"]
 
 # Every column that a reader takes in.
 NUMERIC = QUANTITIES | {
@@ -90,9 +97,12 @@ NUMERIC = QUANTITIES | {
     "initial_level_m": Quantity(-1000, 9000, "the point's first level in metres"),
     "change_mm": Quantity(-5000, 5000, "the movement since the last reading in millimetres"),
     "rate_mm_d": Quantity(-5000, 5000, "the movement in millimetres a day"),
-    **dict.fromkeys(SECOND_BORE, Quantity(-500, 500, "a second bore's place in metres")),
+    "limit_mm": Quantity(-5000, 5000, "the section's settlement limit in millimetres"),
+    "start_offset_m": Quantity(-500, 500, "the offset of one end of the wall in metres"),
+    "end_offset_m": Quantity(-500, 500, "the offset of the wall's other end in metres"),
+    "height_m": Quantity(0.5, 300, "the wall's height above its foundation in metres"),
 }
-READ = [*LABELS, *NUMERIC, "date", "time", "unit", "down"]
+READ = [*TEXTS, *NUMERIC, "date", "time", "unit", "down"]
 
 
 def own_unit(column: str) -> str:
@@ -118,6 +128,8 @@ SITE_NAMES = {
     "compression_modulus": ("compression_modulus_mpa", 1000.0),
     "face_pressure": ("face_pressure_kpa", 1.0),
     "grout_pressure": ("grout_pressure_kpa", 1.0),
+    "second_offset": ("second_offset_m", 1.0),
+    "second_axis_depth": ("second_axis_depth_m", 1.0),
 }
 
 

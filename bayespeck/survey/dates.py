@@ -70,6 +70,15 @@ def to_days(when: dt.datetime | None) -> float:
     return np.nan if when is None else (when - _UNIX_ZERO) / dt.timedelta(days=1)
 
 
+def from_seconds(seconds: pd.Series) -> pd.Series:
+    """Whole seconds since 1970 as the dates of a survey. NaN is no date."""
+    return pd.Series(seconds.to_numpy(float).astype("datetime64[s]"), seconds.index)
+
+
+def to_seconds(dates: pd.Series) -> pd.Series:
+    return (dates - _UNIX_ZERO).dt.total_seconds()
+
+
 def spell(days: float) -> str:
     return f"{_UNIX_ZERO + dt.timedelta(days=days, seconds=0.5):%Y-%m-%d}"
 

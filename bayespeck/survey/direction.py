@@ -76,6 +76,11 @@ def _from_troughs(rows: pd.DataFrame, ours: bool) -> Sign:
     negative = int((troughs < 0).sum())
     share = negative / max(len(troughs), 1)
     tally = f"{negative} of {len(troughs)} sections read negative near the axis"
+    if ours and troughs.empty and rows["face_distance_m"].notna().any():
+        # Our own header already says that positive is down, if nothing behind the face gainsays it.
+        behind = trough_depths(rows[rows["face_distance_m"] <= 0].assign(face_distance_m=np.nan))
+        if (behind > 0).sum() >= _CLEAR * len(behind) > 0:
+            return Sign("positive", "its header, and the readings behind the face")
     if rows["face_distance_m"].notna().any() and (troughs.empty or share > 1 - _CLEAR):
         found = tally if negative else f"no reading is final or {_PASSED_M:g} m behind the face"
         return Sign("", f"{found}, and near a shield the ground may rise or sink")

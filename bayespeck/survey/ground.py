@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from bayespeck.ground.width import ROUNDING
-from bayespeck.survey.columns import GEOMETRY, SECTION_KEY
+from bayespeck.survey.columns import GEOMETRY, SECOND_BORE, SECTION_KEY, shallow_axis
 from bayespeck.survey.table import refuse_rows
 
 
@@ -17,8 +18,14 @@ class Rule(NamedTuple):
     complaint: Callable[[Any], str]
 
 
-def crown(rows: Any) -> Any:
-    return rows.axis_depth_m - rows.diameter_m / 2
+def crown(rows: Any, choose: Callable[[Any, Any], Any] = np.fmin) -> Any:
+    """Its depth. Of two bores, by default that of the higher."""
+    second = getattr(rows, "second_axis_depth_m", np.nan)
+    return choose(rows.axis_depth_m, second) - rows.diameter_m / 2
+
+
+def _apart(rows: Any) -> Any:
+    return np.hypot(rows.second_offset_m, rows.second_axis_depth_m - rows.axis_depth_m)
 
 
 def _too_deep(row: Any) -> str:
@@ -33,6 +40,20 @@ def _too_deep(row: Any) -> str:
 
 
 SECTION_RULES = (
+    Rule(
+        lambda r: r.second_axis_depth_m < r.diameter_m / 2 - ROUNDING,
+        lambda r: (
+            f"the second bore's {shallow_axis(r.second_axis_depth_m, r.diameter_m / 2)} "
+            "Give the depth to its axis."
+        ),
+    ),
+    Rule(
+        lambda r: _apart(r) < r.diameter_m - ROUNDING,
+        lambda r: (
+            f"the two axes are {_apart(r):.3g} m apart, so bores {r.diameter_m:g} m across would "
+            "overlap. Give the second's offset from axis to axis, or leave it blank for one bore."
+        ),
+    ),
     Rule(
         lambda r: r.pavement_m > crown(r) + ROUNDING,
         lambda r: (
@@ -51,16 +72,16 @@ SECTION_RULES = (
 )
 POINT_RULE = Rule(lambda r: r.point_depth_m > crown(r) + ROUNDING, _too_deep)
 LAYER_RULE = Rule(
-    lambda r: r.reach < crown(r) - ROUNDING,
+    lambda r: r.reach < crown(r, np.fmax) - ROUNDING,
     lambda r: (
-        f"the layers stop at {r.reach:g} m, above the crown at {crown(r):g} m. "
+        f"the layers stop at {r.reach:g} m, above the crown at {crown(r, np.fmax):g} m. "
         "List layers from the surface down to the crown at least."
     ),
 )
 
 
 def check_survey(sections: pd.DataFrame, readings: pd.DataFrame) -> None:
-    points = readings.merge(sections[[*SECTION_KEY, *GEOMETRY]], on=SECTION_KEY)
+    points = readings.merge(sections[[*SECTION_KEY, *GEOMETRY, *SECOND_BORE]], on=SECTION_KEY)
     for rule in SECTION_RULES:
         enforce(rule, sections)
     enforce(POINT_RULE, points)

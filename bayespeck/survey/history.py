@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayespeck.survey.columns import SECTION_KEY, WHERE
+from bayespeck.survey.columns import SECTION_KEY, STATE
 
 _BESIDE = np.array([-3, -2, -1, 1, 2, 3])
 _SAME_ROUND_DAYS = 0.5
@@ -18,7 +18,7 @@ class History:
 
     def __init__(self, rows: pd.DataFrame) -> None:
         studs = rows.drop_duplicates("stud", keep="last")
-        array = studs.groupby([*SECTION_KEY, *WHERE], dropna=False, sort=False).ngroup().to_numpy()
+        array = studs.groupby([*SECTION_KEY, *STATE], dropna=False, sort=False).ngroup().to_numpy()
         along = np.lexsort((studs["offset_m"], array))
         self.array, self.offset = array[along], studs["offset_m"].to_numpy()[along]
         stud = pd.Index(studs["stud"].to_numpy()[along]).get_indexer(rows["stud"])

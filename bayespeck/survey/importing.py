@@ -25,7 +25,7 @@ _ONLY_WORDS, _NO_HEADER, _NO_ROWS = -1.0, 0.0, 0.5
 
 
 class Imported:
-    """A file's tables by kind: readings, summaries, points, sections or layers.
+    """A file's tables by kind: readings, summaries, points, sections, layers or buildings.
 
     `side` is the one kind that is wanted of it, if it is not data. `signs` holds each sign that a
     note in it says is downward. `ours` tells whether every settlement stands under our own name,
@@ -47,6 +47,7 @@ class Imported:
             none = f"{book.name}: there is no table of {side or 'readings'} in it. Name another."
             _, reason = max(self._failures, key=lambda failure: failure[0], default=(0, none))
             raise InputError(" ".join([reason, *book.notices]))
+        choices.saw(entry["header"] for entry in self.source.headers)
         self.notices += [
             ("", f"not read: {reason}")
             for merit, reason in self._failures
@@ -95,7 +96,7 @@ class Imported:
             rows["fallback"], rows["noted"] = table.section, noted
             self.ours &= all(c.rank == OURS for c in layout.used if c.name == "settlement_mm")
         self.tables.setdefault(found.kind, []).append(rows)
-        said = account.unknown_columns(sheet, found) + table.notices
+        said = account.unknown_columns(sheet, found, self._choices.purpose) + table.notices
         self.notices += [(sheet.name, notice) for notice in said]
         headers = (*self.source.headers, *account.entries(table, layout, units))
         part = sheet.name.removeprefix(self.source.name).lstrip(", ")

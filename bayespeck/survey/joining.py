@@ -10,8 +10,11 @@ from bayespeck.survey.columns import (
     LABELS,
     PRESSURES,
     PROPERTIES,
+    SAME_M,
+    SECOND_BORE,
     SECTION_KEY,
     SUMMARY,
+    TEXTS,
     TUNNEL,
     WHERE,
 )
@@ -20,9 +23,8 @@ from bayespeck.survey.sheet import each
 from bayespeck.survey.table import measured, refuse_rows
 from bayespeck.survey.vocabulary import plain
 
-_TEXT = [*LABELS, "station", "fallback", "date", "down", "noted"]
+_TEXT = [*TEXTS, "station", "fallback", "date", "down", "noted"]
 _OF_A_POINT = ["offset_m", "point_depth_m", "initial_level_m", "chainage_m"]
-_SAME_M = 0.011  # two spellings of one length, each rounded to a centimetre
 
 
 def stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
@@ -50,7 +52,7 @@ def join_points(rows: pd.DataFrame, points: pd.DataFrame, notices: list[str]) ->
     for name in points.columns.intersection([*_OF_A_POINT, *PROPERTIES]):
         own, given = rows.get(name, pd.Series(np.nan, rows.index)), theirs[name].where(joined)
         if name != "chainage_m":
-            _refuse_different(rows, theirs, name, (own - given).abs() > _SAME_M)
+            _refuse_different(rows, theirs, name, (own - given).abs() > SAME_M)
         rows[name] = own.fillna(given)
     placed = rows["offset_m"].notna() if "offset_m" in rows else pd.Series(False, rows.index)
     unplaced = joined & ~placed & measured(rows)
@@ -118,7 +120,9 @@ def name_by_sheet(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         .drop_duplicates(["source", "fallback", "offset_m", "point"])
     )
     crowded = studs["source"][studs.duplicated(["source", "fallback", "offset_m"])]
-    place = rows.columns.intersection(["source", "fallback", "offset_m", "date", *WHERE])
+    place = rows.columns.intersection(
+        ["source", "fallback", "offset_m", "date", *WHERE, *SECOND_BORE]
+    )
     twice = rows[unnamed].dropna(subset="offset_m").duplicated(list(place))
     unnamed &= ~rows["source"].isin(
         [*crowded.unique(), *rows["source"][twice.index[twice]].unique()]

@@ -4,7 +4,7 @@ import pandas as pd
 
 from bayespeck.errors import InputError, listing
 from bayespeck.survey.choices import Choices
-from bayespeck.survey.columns import GEOMETRY, LAYER, LAYER_TABLE, SECTION_KEY
+from bayespeck.survey.columns import GEOMETRY, LAYER, LAYER_TABLE, SECOND_BORE, SECTION_KEY
 from bayespeck.survey.formats import Data, open_book
 from bayespeck.survey.ground import LAYER_RULE, enforce
 from bayespeck.survey.importing import Imported, merged
@@ -55,12 +55,15 @@ def _unnamed_below(rows: pd.DataFrame, column: str) -> pd.Series:
     return nothing_new & (rows[column] == "") & (above[column] != "")
 
 
-def one_log(data: Data, notices: list[str]) -> pd.DataFrame:
-    """The layers of a table that describes one place."""
-    book = open_book(data, "the layers' DataFrame", Choices(), "layers")
-    file = Imported(book, Choices(), "layers")
+def read_layers(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
+    file = Imported(open_book(data, "the layers' DataFrame", choices, "layers"), choices, "layers")
     notices += merged(file.notices)
-    rows = gather_layers(file.of("layers"))
+    return gather_layers(file.of("layers"))
+
+
+def one_log(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
+    """The layers of a table that describes one place."""
+    rows = read_layers(data, choices, notices)
     if rows["log"].max() > 0:
         raise InputError(
             f"{rows['source'].iloc[0]}: the table has the layers of several places "
@@ -75,7 +78,7 @@ def join_layers(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]) 
         **{name: (name, "last") for name in ("source", "row", *SECTION_KEY)},
         reach=("thickness_m", "sum"),
     )
-    source, places = rows["source"].iloc[0], sections[[*SECTION_KEY, *GEOMETRY]]
+    source, places = rows["source"].iloc[0], sections[[*SECTION_KEY, *GEOMETRY, *SECOND_BORE]]
     matches = []
     for (by_region, by_drive, by_section), some in logs.reset_index().groupby(
         [logs[name].to_numpy() != "" for name in SECTION_KEY]

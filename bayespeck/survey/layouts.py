@@ -4,7 +4,17 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
-from bayespeck.survey.columns import CHANGES, GROUND, LAYER, MOVEMENT, READ, SUMMARY, TOTALS, TUNNEL
+from bayespeck.survey.columns import (
+    CHANGES,
+    GROUND,
+    LAYER,
+    MOVEMENT,
+    ONLY_FOR,
+    READ,
+    SUMMARY,
+    TOTALS,
+    TUNNEL,
+)
 from bayespeck.survey.dates import is_date
 from bayespeck.survey.headers import Column
 from bayespeck.survey.numerals import offset
@@ -43,6 +53,8 @@ class Layout:
     def kind(self, dated: bool) -> str:
         """What the table is of, or "" if it lacks too much. `dated`: its title has a date."""
         names = self.names
+        if names & (walls := set(ONLY_FOR["buildings"])):
+            return "buildings" if names >= walls else ""
         levels = "level_m" in names and (dated or names & {"date", "initial_level_m"})
         if ("settlement_mm" in names or levels) and names & {"point", "offset_m", "date"}:
             return "readings"
@@ -54,8 +66,9 @@ class Layout:
             return "layers"
         if "point" in names:
             return "points" if names & {"offset_m", "section", "chainage_m"} else ""
-        described = names & {*TUNNEL, *GROUND, "region", "drive"} and "offset_m" not in names
-        return "sections" if described and names & {"section", "chainage_m"} else ""
+        described = names & {*TUNNEL, *GROUND, "region", "drive", *ONLY_FOR["sections"]}
+        placed = names & {"section", "chainage_m"} and "offset_m" not in names
+        return "sections" if described and placed else ""
 
 
 def arrange(

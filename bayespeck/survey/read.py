@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayespeck.errors import InputError, listing, warn
 from bayespeck.survey import series
+from bayespeck.survey.adopting import lent_files
 from bayespeck.survey.assembly import join_files, point_down
 from bayespeck.survey.choices import Choices
 from bayespeck.survey.columns import LABELS, SECTION_KEY, SUMMARY
@@ -20,6 +21,7 @@ from bayespeck.survey.readings import gather_readings
 from bayespeck.survey.sections import check_summaries, gather_sections
 from bayespeck.survey.survey import Survey
 from bayespeck.survey.suspects import suspects
+from bayespeck.survey.twins import mark_second
 
 
 def read_survey(
@@ -37,6 +39,7 @@ def read_survey(
     table: str | None = None,
     query: str | None = None,
     encoding: str | None = None,
+    _joining: Survey | None = None,
 ) -> Survey:
     """Read and check monitoring data: a file, folder, database address or DataFrame, or a list.
 
@@ -61,7 +64,9 @@ def read_survey(
     files = _import(unfold(data, notices), beside, choices)
     by_file = [notice for file in files for notice in file.notices]
 
-    rows = series.identify(join_files(files, notices), until, day_first, notices)
+    lent = [] if _joining is None else lent_files(_joining)
+    rows = mark_second(join_files(files, lent, notices), notices)
+    rows = series.identify(rows, until, day_first, notices)
     logs = [t for file in (files if layers is None else files[-1:]) for t in file.of("layers")]
     for file in files:
         file.tables.clear()
@@ -106,7 +111,7 @@ def _import(
         raise InputError("--query was given, but no database. Name one, or leave --query out.")
     if choices.table is not None and "database" not in forms and "workbook" not in forms:
         raise InputError("--table was given, but no database or workbook. Leave it out.")
-    choices.check_used(list({e["header"]: 0 for file in files for e in file.source.headers}))
+    choices.check_used()
     return files
 
 

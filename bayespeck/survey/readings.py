@@ -1,5 +1,6 @@
 """Picking out the readings, so that each point counts once."""
 
+import numpy as np
 import pandas as pd
 
 from bayespeck.survey.columns import (
@@ -7,9 +8,12 @@ from bayespeck.survey.columns import (
     READING,
     READING_TABLE,
     SECTION_KEY,
+    STATE,
     SUMMARY,
-    WHERE,
 )
+from bayespeck.survey.dates import from_seconds
+from bayespeck.survey.joining import folded
+from bayespeck.survey.sheet import each
 from bayespeck.survey.table import note_rows, refuse_rows
 
 
@@ -34,6 +38,8 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         ),
     )
     readings = rows.reindex(columns=["source", "row", *READING_TABLE, "stud"])[read]
+    days = rows["day"].fillna(rows.get("dated", rows["day"]))
+    readings["date"] = from_seconds((86_400 * days[read]).round())
     for column in rows.columns.intersection(PRESSURES):
         usual = rows.groupby(SECTION_KEY)[column].transform("median")
         readings[column] = readings[column].fillna(usual)
@@ -44,13 +50,24 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
 
     # Readings at one offset are of one stud, unless each has a point name of its own.
     named = readings["point"] != ""
-    place = [readings[c] for c in [*SECTION_KEY, "offset_m", *WHERE]]
+    place = [readings[c] for c in [*SECTION_KEY, "offset_m", *STATE]]
     all_named = named.groupby(place, dropna=False).transform("all")
-    _refuse_repeats(readings[~all_named], "offset_m", [*SECTION_KEY, "offset_m", *WHERE])
+    _refuse_repeats(readings[~all_named], "offset_m", [*SECTION_KEY, "offset_m", *STATE])
     _refuse_repeats(readings[named], "point", ["stud"])
-    order = [*SECTION_KEY, "offset_m", *WHERE, "settlement_mm", "point"]
-    readings = readings.drop(columns="stud")
+    return in_order(readings.drop(columns="stud"))
+
+
+def in_order(readings: pd.DataFrame) -> pd.DataFrame:
+    order = [*SECTION_KEY, "offset_m", *STATE, "settlement_mm", "point"]
     return readings.sort_values(order, na_position="first").reset_index(drop=True)
+
+
+def studs(readings: pd.DataFrame) -> np.ndarray:
+    """For each reading, the number of its point: by its place and, if all there have one, name."""
+    place = [readings[column] for column in (*SECTION_KEY, "offset_m", "point_depth_m")]
+    named = (readings["point"] != "").groupby(place, dropna=False).transform("all")
+    names = pd.Series(each(folded, readings["point"]), readings.index).where(named, "")
+    return np.asarray(readings.groupby([*place, names], dropna=False).ngroup(), dtype=np.int64)
 
 
 def _elsewhere(rows: pd.DataFrame) -> pd.Series:

@@ -9,12 +9,14 @@ from bayespeck.ground.width import ROUNDING
 from bayespeck.survey.columns import (
     ONLY_REGION,
     PROPERTIES,
+    SAME_M,
     SECTION_KEY,
+    SUMMARY,
     shallow_axis,
 )
 from bayespeck.survey.table import refuse_rows
+from bayespeck.survey.twins import settle_second
 
-_ROUNDING_M = 0.011  # two spellings of one length, each rounded to a centimetre
 _SUMMARY_NOTICE, _SUMMARY_REFUSAL = 1.1, 2.0  # factors between a stated and an implied value
 
 
@@ -61,7 +63,7 @@ def gather_sections(rows: pd.DataFrame) -> pd.DataFrame:
             "If this is the cover above the crown, name the column cover_m."
         ),
     )
-    return sections.drop(columns=["cover_m", "radius_m"])
+    return settle_second(sections.drop(columns=["cover_m", "radius_m"]))
 
 
 def _refuse_two_values(rows: pd.DataFrame, column: str) -> None:
@@ -83,7 +85,7 @@ def _fill(sections: pd.DataFrame, column: str, other: str, implied: pd.Series) -
     """Take `column` from its other spelling where it is blank; the two must agree."""
     refuse_rows(
         sections.assign(value=sections[column], implied=implied)[
-            (sections[column] - implied).abs() > _ROUNDING_M
+            (sections[column] - implied).abs() > SAME_M
         ],
         lambda r: (
             f"section {r.section} has {column} {r.value:g}, but its {other} implies "
@@ -115,6 +117,13 @@ def _width_from_ratio(sections: pd.DataFrame) -> pd.Series:
 
 def check_summaries(sections: pd.DataFrame, notices: list[str]) -> None:
     """Hold each value that a summary does not need against the values that imply it."""
+    refuse_rows(
+        sections.dropna(subset=SUMMARY, how="all").dropna(subset="second_offset_m"),
+        lambda r: (
+            f"section {r.section} has a second bore, but a summary describes a single trough. "
+            "Give its readings, or the summary of the first bore alone."
+        ),
+    )
     facts = summary_facts(sections)
     volume_loss = 100 * trough.volume_loss(
         facts["max_settlement_mm"] / 1000, facts["trough_width_m"], sections["diameter_m"] / 2

@@ -1,11 +1,13 @@
 """Readings of a point on several dates: which one is final, and whether it can be trusted."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError, counted, listing
 from bayespeck.survey import dates
-from bayespeck.survey.columns import QUANTITIES, SECTION_KEY, WHERE
+from bayespeck.survey.columns import QUANTITIES, SECTION_KEY, STATE
 from bayespeck.survey.history import History
 from bayespeck.survey.joining import folded
 from bayespeck.survey.jumps import bridge_jumps
@@ -20,19 +22,27 @@ _LIKE_A_LEVEL_MM = 500.0
 def identify(
     rows: pd.DataFrame, as_of: float | None, day_first: bool | None, notices: list[str]
 ) -> pd.DataFrame:
-    """Add `stud`, the same for all readings of a point, and `day`, wherever dates matter."""
+    """Add `stud`, the same for a point's readings in one state, and `day`, wherever dates matter.
+
+    `mark` is the same for a point in every state, and `dated` is any day that is only to be kept.
+    """
     rows = rows.assign(point_depth_m=rows["point_depth_m"].replace(0.0, np.nan), day=np.nan)
     named, name = rows["point"] != "", pd.Series(each(folded, rows["point"]), rows.index)
     if (named & rows["offset_m"].isna()).any():  # it may stand on just one of a point's rows
         first = rows["offset_m"].groupby([name, *(rows[c] for c in SECTION_KEY)]).transform("first")
         rows["offset_m"] = rows["offset_m"].fillna(first.where(named))
-    key = [*(rows[c] for c in (*SECTION_KEY, *WHERE)), name, rows["offset_m"].mask(named)]
-    rows["stud"] = rows.groupby(key, sort=False, dropna=False).ngroup()
+    key = [*(rows[c] for c in (*SECTION_KEY, STATE[0])), name, rows["offset_m"].mask(named)]
+    rows["mark"] = rows.groupby(key, sort=False, dropna=False).ngroup()
+    rows["stud"] = rows.groupby(["mark", *STATE[1:]], sort=False, dropna=False).ngroup()
+    if "date" not in rows:
+        return rows
     read = measured(rows)
-    if "date" in rows and (as_of is not None or rows["stud"][read].duplicated().any()):
-        rows.loc[read, "day"] = dates.read_dates(
-            rows.loc[read, ["source", "row", "date"]], day_first, notices
-        )
+    written = rows.loc[read, ["source", "row", "date"]]
+    if as_of is not None or rows["mark" if "level_m" in rows else "stud"][read].duplicated().any():
+        rows.loc[read, "day"] = dates.read_dates(written, day_first, notices)
+    else:
+        with suppress(InputError):
+            rows.loc[read, "dated"] = dates.read_dates(written, day_first, [])
     return rows
 
 
@@ -58,12 +68,12 @@ def from_levels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     if "level_m" not in rows:
         return rows
     level = rows["level_m"].notna() & rows["settlement_mm"].isna()
-    spare = level & rows["settlement_mm"].notna().groupby(rows["stud"]).transform("any")
+    spare = level & rows["settlement_mm"].notna().groupby(rows["mark"]).transform("any")
     note_rows(rows[spare], "level", "left out, since their points also have totals", notices)
     levels = rows[level & ~spare].sort_values("day", kind="stable")
-    studs = levels.groupby("stud")
+    studs = levels.groupby("mark")
     initial = levels.get("initial_level_m", pd.Series(np.nan, levels.index))
-    initial = initial.fillna(initial.groupby(levels["stud"]).ffill())
+    initial = initial.fillna(initial.groupby(levels["mark"]).ffill())
     alone = initial.isna() & (studs["day"].transform("nunique") < 2)
     if alone.all() and len(alone):
         refuse_rows(
@@ -74,7 +84,7 @@ def from_levels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
             ),
         )
     note_rows(levels[alone], "level", "left out, having no earlier level to compare", notices)
-    if len(firsts := levels[initial.isna() & ~alone].drop_duplicates("stud")):
+    if len(firsts := levels[initial.isna() & ~alone].drop_duplicates("mark")):
         notices.append(
             f"settlement is the fall since each point's first level, on {_span(firsts['day'])}. "
             "Any movement before that is missed."
@@ -90,7 +100,7 @@ def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> 
     moving = _reported_moving(rows)
     if dated.any():
         history = History(
-            rows.loc[dated, [*SECTION_KEY, *WHERE, "stud", "day", "offset_m", "settlement_mm"]]
+            rows.loc[dated, [*SECTION_KEY, *STATE, "stud", "day", "offset_m", "settlement_mm"]]
         )
         _refuse_rivals(rows, history)
         last = rows.loc[history.index[history.last]]

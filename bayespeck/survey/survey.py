@@ -16,6 +16,7 @@ from bayespeck.survey.columns import (
     PRESSURES,
     READING,
     READING_TABLE,
+    SECOND_BORE,
     SECTION_KEY,
     SECTION_TABLE,
     SUMMARY,
@@ -53,7 +54,8 @@ class Survey:
     """Monitoring data that has passed every check. Make one with `read_survey`.
 
     `sections` has one row per section (labels, geometry, ground, any summary) and `readings` one
-    per reading, with settlement positive downward. Both are sorted by label, so the order of the
+    per reading, with settlement positive downward, and `with_second` 1 where it includes the
+    section's second bore. Both are sorted by label, so the order of the
     input changes nothing. `layers` has each section's layers, from the top down. An absent drive
     or point name is "". `notices` says what was changed, left out or doubted.
     """
@@ -73,8 +75,9 @@ class Survey:
         """
         table = self.sections.merge(self.readings, on=SECTION_KEY, how="left")
         table["point"] = table["point"].fillna("")
+        table.loc[table["with_second"].isna(), SECOND_BORE] = np.nan
         columns = [*LABELS, *GEOMETRY, *GROUND, *READING, *WHERE, *PRESSURES, *SUMMARY]
-        columns.append("chainage_m")
+        columns += [*SECOND_BORE, "chainage_m", "date"]
         table = table[[c for c in columns if (table[c].notna() & (table[c] != "")).any()]]
         return table if speaks_for_itself(self.readings) else table.assign(down="positive")
 
@@ -103,10 +106,12 @@ class Survey:
 
 def planned(sections: pd.DataFrame, layers: pd.DataFrame | None) -> Survey:
     """Sections that are yet to be read, each with one blank reading that holds its pressures."""
+    places = sections[sections.columns.intersection(["source", "row"])]
     return Survey(
         sections.reindex(columns=SECTION_TABLE),
         sections.reindex(columns=READING_TABLE),
         layers=_no_layers() if layers is None else layers,
+        _places={"sections": places} if places.size else {},
     )
 
 

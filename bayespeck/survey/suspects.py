@@ -5,7 +5,7 @@ import pandas as pd
 
 from bayespeck.errors import listing
 from bayespeck.ground import trough
-from bayespeck.survey.columns import GEOMETRY, LABELS, ONLY_REGION, READING, SECTION_KEY
+from bayespeck.survey.columns import GEOMETRY, LABELS, ONLY_REGION, READING, SECTION_KEY, STATE
 from bayespeck.survey.direction import trough_depths
 from bayespeck.survey.joining import folded
 from bayespeck.survey.sections import summary_facts
@@ -22,16 +22,16 @@ def suspects(sections: pd.DataFrame, readings: pd.DataFrame) -> list[str]:
     """A sentence for each doubt."""
     depths = trough_depths(readings).rename("near_axis_mm")
     sections = sections.join(depths, on=SECTION_KEY)
-    final = readings.loc[readings["face_distance_m"].isna(), [*LABELS, *READING, "point_depth_m"]]
+    final = readings.loc[readings["face_distance_m"].isna(), [*LABELS, *READING, *STATE]]
     final = final.merge(sections[[*SECTION_KEY, "axis_depth_m"]])
-    final["array"] = final.groupby([*SECTION_KEY, "point_depth_m"], dropna=False).ngroup()
+    final["array"] = final.groupby([*SECTION_KEY, *STATE], dropna=False).ngroup()
     final = final.sort_values(["array", "offset_m"])
     return [
         *_labels(sections),
         *_split(sections, readings),
         *_units(sections),
         *_heave(sections),
-        *_spikes(final),
+        *_spikes(final[final["with_second"].isna()]),  # two troughs have a dip between them
         *_narrow(final),
         *_shared(final),
     ]

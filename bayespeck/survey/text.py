@@ -12,7 +12,6 @@ import pandas as pd
 
 from bayespeck.errors import InputError
 from bayespeck.survey.choices import Choices
-from bayespeck.survey.columns import LABELS
 from bayespeck.survey.encoding import SAVE_AGAIN
 from bayespeck.survey.numerals import is_number
 from bayespeck.survey.sheet import Book, Sheet, clean_label, each, from_rows
@@ -45,8 +44,9 @@ def read_text(text: str, name: str, encoding: str, choices: Choices) -> Book:
 
 
 def to_csv(frame: pd.DataFrame) -> str:
-    """A survey's table as CSV text, in which no label can run as a spreadsheet formula."""
-    guarded = {c: each(lambda v: _FORMULA.sub("'", v), frame[c]) for c in LABELS if c in frame}
+    """A table as CSV text, in which no text can run as a spreadsheet formula."""
+    texts = [column for column in frame if frame[column].dtype.kind == "O"]
+    guarded = {c: each(lambda v: _FORMULA.sub("'", str(v)), frame[c].fillna("")) for c in texts}
     return str(frame.assign(**guarded).to_csv(index=False, lineterminator="\n"))
 
 

@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from bayespeck.survey.columns import READ, own_unit
+from bayespeck.survey.columns import ONLY_FOR, READ, own_unit
 
 WORDS = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 UNITS = {u: (kind, size) for kind, units in WORDS["units"].items() for u, size in units.items()}
@@ -71,18 +71,25 @@ def fits(column: str, unit: str) -> bool:
 
 
 @lru_cache(maxsize=1 << 16)
-def term(header: str) -> Term:
+def term(header: str, purpose: str = "") -> Term:
+    """`purpose` is the kind of plan that the header belongs to, if it does."""
     if len(header) > 200:
         return Term("", INFERRED, "", header)
     stem, unit = split_unit(header)
-    if (name := re.sub(r"[\s_-]+", "_", plain(header).strip())) in READ:
+    if (name := re.sub(r"[\s_-]+", "_", plain(header).strip())) in readable(purpose):
         return Term(name, OURS, own_unit(name), stem)
-    column, rank = _look_up(stem, unit)
+    column, rank = _look_up(stem, unit, purpose)
     if not column:  # a note on the sign may stand in the header
-        column, rank = _look_up(_sign_note().sub("", plain(stem)), unit)
+        column, rank = _look_up(_sign_note().sub("", plain(stem)), unit, purpose)
     if not column:
-        column, rank = _in_two_languages(stem, unit)
+        column, rank = _in_two_languages(stem, unit, purpose)
     return Term(column, rank, unit, stem) if fits(column, unit) else Term("", INFERRED, unit, stem)
+
+
+@cache
+def readable(purpose: str = "") -> list[str]:
+    others = [name for kind, names in ONLY_FOR.items() if kind != purpose for name in names]
+    return [name for name in READ if name not in others]
 
 
 def our_name(word: str) -> str:
@@ -98,7 +105,7 @@ def _ours() -> dict[str, str]:
 
 
 @cache
-def _entries() -> list[tuple[str, str, re.Pattern[str]]]:
+def _entries(purpose: str) -> list[tuple[str, str, re.Pattern[str]]]:
     def expanded(choices: list[str]) -> re.Pattern[str]:
         text = re.sub(r"<(\w+)>", lambda part: WORDS["parts"][part[1]], "|".join(choices))
         return re.compile(text, re.VERBOSE)
@@ -107,23 +114,23 @@ def _entries() -> list[tuple[str, str, re.Pattern[str]]]:
         (column, grade, expanded(entry[grade]))
         for column, entry in WORDS["columns"].items()
         for grade in ("sure", "likely", "symbol")
-        if grade in entry
+        if grade in entry and entry.get("only", purpose) == purpose
     ]
 
 
-def _look_up(stem: str, unit: str) -> tuple[str, int]:
+def _look_up(stem: str, unit: str, purpose: str) -> tuple[str, int]:
     word = squashed(stem)
-    for column, grade, spellings in _entries():
+    for column, grade, spellings in _entries(purpose):
         if (unit or grade != "symbol") and spellings.fullmatch(word):
             return column, SURE if grade == "sure" else LIKELY
-    return (_ours()[word], SURE) if word in _ours() else ("", INFERRED)
+    return (_ours()[word], SURE) if _ours().get(word) in readable(purpose) else ("", INFERRED)
 
 
-def _in_two_languages(stem: str, unit: str) -> tuple[str, int]:
+def _in_two_languages(stem: str, unit: str, purpose: str) -> tuple[str, int]:
     """A Chinese header beside its translation or its symbol."""
     chinese, rest = re.sub(f"[^{_CHINESE}]", "", stem), re.sub(f"[{_CHINESE}]", "", stem)
     if chinese and squashed(rest):
-        found, other = _look_up(chinese, unit), _look_up(rest, unit)
+        found, other = _look_up(chinese, unit, purpose), _look_up(rest, unit, purpose)
         symbol = re.fullmatch(r"[a-zα-ω]{1,2}0?|smax", squashed(rest)) and unit
         if found[0] == other[0] or symbol:
             return found

@@ -1,0 +1,219 @@
+"""Risk along a route. Its sections are drawn jointly, since they share a region and a drive."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.analysis import buildings, caveats
+from bayespeck.analysis.chances import Chances
+from bayespeck.analysis.draws import BOUNDS, tails
+from bayespeck.analysis.lineage import Lineage
+from bayespeck.analysis.planning import Plan, plan_of
+from bayespeck.analysis.prediction import Prediction, choices_of, of_section, predict_one
+from bayespeck.analysis.question import ask, from_priors
+from bayespeck.analysis.request import Request, Where, parted, request
+from bayespeck.analysis.risk import CHANCE, Outcomes
+from bayespeck.errors import InputError, listing
+from bayespeck.files import PathLike
+from bayespeck.ground.arrays import Array
+from bayespeck.inference.fitted import Fitted
+from bayespeck.inference.schema import Recipe
+from bayespeck.inference.site import take, with_second
+from bayespeck.report import tables
+from bayespeck.survey.columns import SECTION_KEY
+from bayespeck.survey.formats import Data
+from bayespeck.survey.plans import place_buildings
+
+_ROUTES = 20_000
+_OWN = "own"
+_COUNT = [*CHANCE, "expected_sections", *BOUNDS]
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """The answer for many sections at once. Intervals hold `level`, equal-tailed.
+
+    `sections` has a row for each, in the order given, with the risk at its first limit. `bands`
+    has their bands, `predictions` the whole answer for each, and `buildings` any screening.
+
+    `exceedance` has a row for each limit, where a blank limit_mm means each section's own: the
+    probability that any section passes it, its Monte Carlo error, how many will
+    (expected_sections, lower, median, upper), and the greatest median volume loss that keeps the
+    probability at `risk`. `alerts` and, under a shield, `heave_exceedance` are alike.
+    """
+
+    level: float
+    risk: float
+    sections: pd.DataFrame
+    predictions: tuple[Prediction, ...]
+    exceedance: pd.DataFrame
+    alerts: pd.DataFrame
+    heave_exceedance: pd.DataFrame
+    buildings: pd.DataFrame | None
+    warnings: tuple[str, ...]
+
+    @property
+    def bands(self) -> pd.DataFrame:
+        """By section and offset_m, with the bounds of the simultaneous band beside them."""
+        return tables.bands(self.sections[SECTION_KEY], self.predictions)
+
+    def save(self, path: PathLike) -> list[str]:
+        """Write a workbook (.xlsx), or CSV files whose names begin alike. Return their names."""
+        return tables.save(path, tables.of_route(self), self.warnings)
+
+
+class _Tally:
+    """For each draw, how many sections have passed each threshold so far."""
+
+    def __init__(self) -> None:
+        self.passed: dict[tuple[str, Any, float], Array] = defaultdict(int)
+        self.allowed: dict[Any, Array] = {}
+
+    def add(self, own: Outcomes, limits: Mapping[Any, float], asked: Request) -> None:
+        for key, limit in limits.items():
+            self.passed["settlement", key, 1.0] += (own.greatest > limit).astype(np.int32)
+            for share in dict.fromkeys(asked.alerts):
+                self.passed["alert", key, share] += (own.watched > share * limit).astype(np.int32)
+            if limit in own.allowed:
+                self.allowed[key] = np.minimum(self.allowed.get(key, np.inf), own.allowed[limit])
+        for limit in dict.fromkeys(asked.heave_limits):
+            self.passed["heave", limit, 1.0] += np.greater(own.heave, limit).astype(np.int32)
+
+    def table(self, kind: str, asked: Request, chances: Chances) -> pd.DataFrame:
+        rows = []
+        for (own, key, share), count in sorted(self.passed.items(), key=lambda i: i[0][1] != _OWN):
+            if own == kind:
+                probability, error = chances.of(count > 0)
+                bounds = np.quantile(count, tails(asked.level), method="inverted_cdf")
+                allowed = np.quantile(self.allowed.get(key, np.nan), asked.risk)
+                counts = [max(count.mean(), probability), *bounds.tolist()]
+                limit = np.nan if key == _OWN else key
+                rows.append([limit, share, probability, error, *counts, allowed])
+        table = pd.DataFrame(
+            rows, columns=["limit_mm", "fraction", *_COUNT, "allowed_volume_loss_pct"]
+        )
+        spare = {"settlement": ["fraction"], "alert": ["allowed_volume_loss_pct"]}
+        return table.drop(columns=spare.get(kind, ["fraction", "allowed_volume_loss_pct"]))
+
+
+def respond(
+    recipe: Recipe, fitted: Fitted | None, sections: Data | None, given: Mapping[str, Any]
+) -> Prediction | Route:
+    """From a user's arguments. With no calibration, from the recipe's priors."""
+    asked = dict(given)
+    where = {name: asked.pop(name, None) for name in Where.__annotations__ if fitted}
+    if sections is None:
+        question = ask(fitted._levels, **where) if fitted else from_priors(recipe)
+        return predict_one(recipe, fitted, question, asked)
+    if where.get("section") is not None:
+        raise InputError("--section cannot go with --sections. List it in the table instead.")
+    return _route(recipe, fitted, sections, where, asked)
+
+
+def _route(
+    recipe: Recipe,
+    fitted: Fitted | None,
+    data: Data,
+    where: Mapping[str, Any],
+    asked: Mapping[str, Any],
+) -> Route:
+    (wanted, ground), choices, notes = parted(asked), choices_of(asked), list[str]()
+    given = {name: asked[name] for name in ("depth", "diameter") if asked.get(name) is not None}
+    plan = plan_of(recipe, fitted, data, where, given | ground, choices, notes)
+    walls = buildings.read(recipe, asked, choices, notes)
+    choices.check_used()
+    placed = {} if walls is None else place_buildings(walls, plan.sections)
+    sites, limits, requests = _requests(recipe, plan, wanted, notes)
+    first = requests[0]
+
+    lineage = Lineage(recipe, fitted.posterior if fitted else None, _ROUTES, first.seed)
+    predictions, tally, screened = dict[int, Prediction](), _Tally(), dict[int, dict[str, Any]]()
+    by_drive: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for place, labels in enumerate(plan.sections[["region", "drive"]].itertuples(index=False)):
+        by_drive[plan.questions[place].labels.get("region", labels[0]), labels[1]].append(place)
+    for (region, drive), places in by_drive.items():
+        known = plan.questions[places[0]].members
+        parent = lineage.region(known.get("region"), repr(region))
+        values = lineage.drive(parent, known.get("drive"), repr((region, drive)))
+        for place in places:
+            question, own = plan.questions[place], requests[place]
+            label = repr((region, drive, plan.sections["section"].iloc[place]))
+            predictions[place], movement, outcomes = of_section(
+                recipe, lineage, values, question, sites[place], own, label
+            )
+            tally.add(outcomes, limits[place], own)
+            if place in placed:
+                chances = lineage.chances("section" in question.members)
+                rows = buildings.screen(movement, placed[place], own.level, chances)
+                screened |= dict(zip(placed[place].index, rows, strict=True))
+
+    ordered = tuple(predictions[place] for place in sorted(predictions))
+    table = None if walls is None else pd.DataFrame([screened[k] for k in sorted(screened)])
+    chances = lineage.chances(any("section" in question.members for question in plan.questions))
+    warnings = _warnings(recipe, fitted, plan, first, notes)
+    return Route(
+        first.level,
+        first.risk,
+        tables.sections(plan.sections, ordered),
+        ordered,
+        exceedance=tally.table("settlement", first, chances),
+        alerts=tally.table("alert", first, chances),
+        heave_exceedance=tally.table("heave", first, chances),
+        buildings=table,
+        warnings=(*warnings, *([] if table is None else buildings.diluted(table))),
+    )
+
+
+def _requests(
+    recipe: Recipe, plan: Plan, wanted: Mapping[str, Any], notes: list[str]
+) -> tuple[list[dict[str, Array]], list[dict[Any, float]], list[Request]]:
+    """Each section's site, its limits by the name of their row, and what is wanted of it."""
+    sites, limits, requests, unlimited = [], [], [], []
+    own_limits = plan.sections["limit_mm"].notna().any()
+    for place, row in enumerate(plan.sections.to_dict("records")):
+        sites.append(with_second(take(plan.site, place), row))
+        try:
+            asked = request(recipe, sites[-1], **wanted)
+        except InputError as error:
+            at = f"{row['source']}, row {row['row']}: " if "crown" in str(error) else ""
+            raise InputError(f"{at}{error}") from None
+        own = row["limit_mm"] if pd.notna(row["limit_mm"]) else next(iter(asked.limits), None)
+        limits.append(({_OWN: own} if own and own_limits else {}) | {v: v for v in asked.limits})
+        requests.append(replace(asked, limits=list(dict.fromkeys(limits[-1].values()))))
+        unlimited += [row["section"]] * (own is None)
+    if unlimited:
+        notes.append(
+            f"these sections have no limit, and do not count in the route's risk: "
+            f"{listing(unlimited)}. Give a column limit_mm, or --limit."
+        )
+    return sites, limits, requests
+
+
+def _warnings(
+    recipe: Recipe, fitted: Fitted | None, plan: Plan, asked: Request, notes: list[str]
+) -> list[str]:
+    """Those of each drive's new sections together, and of each monitored section."""
+    groups: dict[tuple[object, ...], list[int]] = defaultdict(list)
+    for place, question in enumerate(plan.questions):
+        groups["section" in question.members, *question.labels.values()].append(place)
+    found: list[str] = []
+    for (monitored, *_), places in groups.items():
+        question = plan.questions[places[0]]
+        if fitted and monitored:
+            found += caveats.unsettled(fitted, question)
+            continue
+        site = with_second(take(plan.site, places), plan.sections.iloc[places])
+        found += caveats.about_prediction(recipe, fitted, question, site, asked, notes)
+    if fitted and not any(key[0] is False for key in groups):
+        site = take(plan.site, 0)
+        found += caveats.about_prediction(recipe, fitted, plan.questions[0], site, asked, notes)
+    if fitted and not fitted._levels.has_drives and len(plan.questions) > 1:
+        found.append(
+            "the calibration names no drives, so sections share only their region. On a real drive "
+            "they pass or fail more nearly together, so the count may vary more than is shown."
+        )
+    return list(dict.fromkeys(found))

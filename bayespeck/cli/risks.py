@@ -1,0 +1,191 @@
+"""Risks in words and tables: of a section, of a route, of buildings, and of new readings."""
+
+import pandas as pd
+
+from bayespeck import Calibration, Prediction, Route
+from bayespeck.analysis.buildings import CATEGORIES
+from bayespeck.analysis.draws import BOUNDS
+from bayespeck.analysis.surprise import SURPRISE
+from bayespeck.cli.layout import blocks, chance, chance_with_error, paragraph, percent, span, table
+from bayespeck.errors import counted
+from bayespeck.ground.damage import BURLAND, RANKIN
+from bayespeck.survey.columns import SECTION_KEY
+
+_MOST_SURPRISES = 30
+_IN_PER_CENT = {
+    "max_slope": "slope",
+    "max_tensile_strain": "tensile strain",
+    "max_compressive_strain": "compressive strain",
+}
+
+
+def of_section(one: Prediction) -> str:
+    lines = [
+        f"Greatest {word}, %: {span(100 * getattr(one, name), 3)}"
+        for name, word in _IN_PER_CENT.items()
+        if getattr(one, name) is not None
+    ]
+    classes = (f"{name}: {chance_with_error(*own)}" for name, *own in one.rankin.to_numpy())
+    lines.append(paragraph(f"Rankin's risk class {'; '.join(classes)}"))
+    risk = percent(one.risk)
+    lines.append(
+        f"Design settlement, passed with a chance of {risk}: {one.design_settlement_mm:.1f} mm"
+    )
+    lines += [
+        f"To keep the chance of passing {limit:g} mm under {risk}, {_allowed(allowed)}"
+        for limit, allowed in one.allowed_volume_loss.to_numpy()
+    ]
+    alerts = [
+        [f"{limit:g}", percent(share), f"{level:g}", chance_with_error(*own)]
+        for limit, share, level, *own in one.alerts.to_numpy()
+    ]
+    header = ["limit mm", "alert at", "alert mm", "chance that it trips"]
+    return blocks("\n".join(lines), table(header, alerts, left=0) if alerts else "")
+
+
+def _allowed(volume_loss: float) -> str:
+    if not volume_loss > 0:
+        return "no volume loss is small enough"
+    return f"hold the drive's median volume loss to {volume_loss:.2g} %"
+
+
+def of_route(route: Route) -> str:
+    sections, level = route.sections, percent(route.level)
+    names = _names(sections)
+    kinds = pd.Series([one.description for one in route.predictions])
+    kinds = kinds.mask(sections["question"] == "monitored_section", "a monitored section")
+    risks = [
+        [name, span(one.max_settlement_mm, 1), f"{one.design_settlement_mm:.1f}", *_own_limit(one)]
+        for name, one in zip(names, route.predictions, strict=True)
+    ]
+    shapes = [
+        [
+            name,
+            *(
+                "-" if extreme is None else span(100 * extreme, 3)
+                for extreme in (one.max_slope, one.max_tensile_strain)
+            ),
+            *map(chance, one.rankin["probability"]),
+        ]
+        for name, one in zip(names, route.predictions, strict=True)
+    ]
+    return blocks(
+        "\n".join(
+            [f"A route of {counted(len(sections), 'section')}:"]
+            + [f"  {count} as {kind}" for kind, count in kinds.value_counts(sort=False).items()]
+        ),
+        paragraph(
+            f"Maximum settlement, with its {level} interval. The design value is passed with a "
+            f"chance of {percent(route.risk)}."
+        ),
+        table(["section", "settlement mm", "design mm", "limit mm", "chance of passing"], risks),
+        "Greatest slope and horizontal strain, and the chance of each of Rankin's risk classes:",
+        table(["section", "slope %", "tensile strain %", *(f"class {n}" for n in RANKIN)], shapes),
+        _whole_route(route),
+        of_buildings(route.buildings),
+    )
+
+
+def _names(labelled: pd.DataFrame) -> list[str]:
+    """With only those labels that tell rows apart."""
+    above = [column for column in SECTION_KEY[:2] if labelled[column].nunique() > 1]
+    return [" / ".join(filter(None, own)) for own in labelled[[*above, "section"]].to_numpy()]
+
+
+def _own_limit(one: Prediction) -> list[str]:
+    if one.exceedance.empty:
+        return ["-", "-"]
+    limit, probability = one.exceedance.iloc[0]
+    return [f"{limit:g}", chance_with_error(probability, one.exceedance_error.iloc[0])]
+
+
+def _whole_route(route: Route) -> str:
+    def limit(row: pd.Series) -> str:
+        return "its own limit" if pd.isna(row["limit_mm"]) else f"{row['limit_mm']:g} mm"
+
+    events = [(limit(row), row) for _, row in route.exceedance.iterrows()]
+    allowed = [
+        paragraph(
+            f"To keep the chance that any passes {name} under {percent(route.risk)}, {_allowed(v)}."
+        )
+        for name, row in events
+        if pd.notna(v := row["allowed_volume_loss_pct"])
+    ]
+    events += [(f"{limit(row)} of heave", row) for _, row in route.heave_exceedance.iterrows()]
+    events += [
+        (f"alert at {percent(row['fraction'])} of {limit(row)}", row)
+        for _, row in route.alerts.iterrows()
+    ]
+    rows = [
+        [
+            name,
+            chance_with_error(row["probability"], row["error"]),
+            "under 0.01" if row["expected_sections"] < 0.01 else f"{row['expected_sections']:.2f}",
+            span(row[list(BOUNDS)], 0),
+        ]
+        for name, row in events
+    ]
+    if not rows:
+        return ""
+    header = ["a section passes", "chance that any does", "how many, mean", "median and interval"]
+    return blocks("The whole route:", table(header, rows), "\n".join(allowed))
+
+
+def of_buildings(screened: pd.DataFrame | None) -> str:
+    if screened is None:
+        return ""
+    rows = [
+        [
+            wall["building"],
+            name,
+            span({bound: 100 * wall[bound] for bound in BOUNDS}, 3),
+            *(chance(wall[category]) for category in CATEGORIES),
+        ]
+        for name, wall in zip(_names(screened), screened.to_dict("records"), strict=True)
+    ]
+    return blocks(
+        "Buildings, as a greenfield screening. The chance of each of Burland's damage categories:",
+        table(["building", "section", "tensile strain %", *BURLAND], rows, left=2),
+        "0 is negligible, 1 very slight, 2 slight, 3 moderate, and 4-5 severe or very severe.",
+    )
+
+
+def of_changes(calibration: Calibration) -> str:
+    changes = calibration.changes
+    assert changes is not None
+    counts = (
+        f"{counted(changes.added, 'reading')} added, {changes.replaced} replaced by later ones, "
+        f"and {changes.known} known already."
+    )
+    if changes.readings.empty:
+        return f"{counts} There is nothing new to score."
+    drives = [
+        [r.region, r.drive, r.sections, f"{r.ratio:.2f}", chance(r.p_deeper), "WORSE" * r.worse]
+        for r in changes.drives.itertuples()
+    ]
+    header = ["region", "drive", "sections", "times as deep", "chance of so much", ""]
+    surprises = changes.readings.query("surprising").sort_values("p_deeper", kind="stable")
+    rows = [
+        [
+            name,
+            r["point"],
+            "(maximum)" if pd.isna(r["offset_m"]) else f"{r['offset_m']:g}",
+            f"{r['settlement_mm']:g}",
+            span(r, 1),
+        ]
+        for name, r in zip(_names(surprises), surprises.to_dict("records"), strict=True)
+    ]
+    told = (
+        f"{len(rows)} of {counted(len(changes.readings), 'new reading')} lay outside the "
+        f"{percent(1 - SURPRISE)} band that was expected"
+    )
+    if len(rows) > _MOST_SURPRISES:
+        told += f" (--json has them all; these are the {_MOST_SURPRISES} least expected deep ones)"
+    columns = ["section", "point", "offset m", "read mm", "expected mm"]
+    return blocks(
+        counts,
+        "The new readings, against what the calibration expected before it saw them:",
+        table(header, drives, left=2),
+        paragraph(told + (":" if rows else ".")),
+        table(columns, rows[:_MOST_SURPRISES], left=2) if rows else "",
+    )

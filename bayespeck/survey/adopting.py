@@ -1,0 +1,110 @@
+"""New data seldom names its region or drive. Giving it the labels of the survey that it joins."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from bayespeck.errors import InputError, listing, suggestion
+from bayespeck.survey.choices import Choices
+from bayespeck.survey.columns import (
+    GEOMETRY,
+    GROUND,
+    LABELS,
+    ONLY_REGION,
+    SECOND_BORE,
+    SECTION_KEY,
+)
+from bayespeck.survey.importing import Imported
+from bayespeck.survey.joining import folded
+from bayespeck.survey.sheet import clean_label, from_frame
+from bayespeck.survey.survey import Survey
+
+Labels = tuple[str, ...]
+
+
+def lent_files(known: Survey) -> list[Imported]:
+    """A survey's points and sections, for reports that name only the points."""
+    named = known.readings[known.readings["point"] != ""]
+    tables = {
+        "points": named[[*LABELS, "offset_m", "point_depth_m"]].drop_duplicates(LABELS),
+        "sections": known.sections[[*SECTION_KEY, *GEOMETRY, *GROUND, *SECOND_BORE]],
+    }
+    books = {
+        kind: from_frame(table.dropna(axis=1, how="all"), f"the calibration's {kind}")
+        for kind, table in tables.items()
+        if len(table)
+    }
+    return [Imported(book, Choices(), kind) for kind, book in books.items()]
+
+
+def adopt(
+    known: Survey, new: Survey, region: str | None, drive: str | None, notices: list[str]
+) -> Survey:
+    """`region` and `drive` are for sections that name none."""
+    old = list(known.sections[SECTION_KEY].itertuples(index=False, name=None))
+    namesakes: dict[str, list[Labels]] = {}
+    for labels in old:
+        namesakes.setdefault(folded(labels[2]), []).append(labels)
+    drives = {labels[:2] for labels in old}
+    given = [clean_label(str(name or "")) for name in (region, drive)]
+    found: dict[Labels, Labels] = {}
+    for own in new.sections[SECTION_KEY].itertuples(index=False, name=None):
+        said = (own[0] if own[0] != ONLY_REGION else given[0], own[1] or given[1], own[2])
+        found[own] = _labels(said, namesakes.get(folded(own[2]), []), drives)
+    if len(set(found.values())) < len(found):
+        names = pd.Series(list(found.values()))
+        raise InputError(
+            f"the new data has section {names[names.duplicated()].iloc[0][2]} twice, under labels "
+            "that differ. Spell them alike."
+        )
+    _note(found, drives, notices)
+
+    def relabelled(rows: pd.DataFrame) -> pd.DataFrame:
+        labels = [found[own] for own in rows[SECTION_KEY].itertuples(index=False, name=None)]
+        return rows.assign(**pd.DataFrame(labels, rows.index, SECTION_KEY, dtype=object)).astype(
+            dict.fromkeys(SECTION_KEY, str)
+        )
+
+    tables = {name: relabelled(getattr(new, name)) for name in ("sections", "readings", "layers")}
+    return replace(new, **tables)
+
+
+def _agree(said: Labels, known: Labels) -> bool:
+    return all(not a or folded(a) == folded(b) for a, b in zip(said, known, strict=False))
+
+
+def _labels(said: Labels, namesakes: list[Labels], drives: set[Labels]) -> Labels:
+    """Those of the one known section, else drive, else region that agrees with what is said."""
+    regions = {labels[:1] for labels in drives}
+    for level, members in ((3, namesakes), (2, drives if said[1] else ()), (1, regions)):
+        matches = sorted(labels for labels in members if _agree(said, labels))
+        matches = [labels for labels in matches if labels == said[:level]] or matches
+        if len(matches) == 1:
+            return (*matches[0], *said[level:])
+        if matches:
+            which = "drive" if len({labels[0] for labels in matches}) == 1 else "region"
+            raise InputError(
+                f"section {said[2]} of the new data could belong to any of: "
+                f"{listing(' / '.join(filter(None, labels[:2])) for labels in matches)}. "
+                f"Say which with a column {which}, or with --{which}."
+            )
+    return said
+
+
+def _note(found: dict[Labels, Labels], drives: set[Labels], notices: list[str]) -> None:
+    regions, ends = {labels[0] for labels in drives}, dict.fromkeys(v[:2] for v in found.values())
+    if fresh := list(dict.fromkeys(region for region, _ in ends if region not in regions)):
+        notices.append(f"new regions: {listing(fresh)}.{suggestion(fresh[0], regions, cutoff=0.7)}")
+    named = {drive for _, drive in drives} - {""}
+    if named and any(not drive and (region, drive) not in drives for region, drive in ends):
+        notices.append(
+            "new sections that name no drive were taken as one new drive. If they continue a known "
+            f"one, pass --drive: {listing(sorted(named))}."
+        )
+    taken = {
+        " / ".join(filter(None, to[:2]))
+        for own, to in found.items()
+        if own[:2] != to[:2] and to[:2] != (ONLY_REGION, "")
+    }
+    if taken:
+        notices.append(f"sections without labels of their own went to: {listing(sorted(taken))}.")
