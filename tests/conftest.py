@@ -20,19 +20,6 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("quick")
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """Keep the fits of troughs in one process and those of shields in another.
-
-    Each model is then compiled once, and the two side by side.
-    """
-    fitting = {"test_cli", "test_density", "test_examples", "test_fit", "test_recovery"}
-    for item in items:
-        if item.path.stem in fitting or {"nanchang", "measured"} & set(item.fixturenames):
-            shield = any(word in item.name for word in ("gpst", "shield"))
-            item.add_marker(pytest.mark.xdist_group("shields" if shield else "troughs"))
-
-
 @dataclass
 class Outcome:
     status: int

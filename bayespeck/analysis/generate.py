@@ -8,7 +8,7 @@ import numpy as np
 
 from bayespeck.ground import trough
 from bayespeck.ground.arrays import Array
-from bayespeck.inference import forward, passage
+from bayespeck.inference import collapses, forward, passage
 from bayespeck.inference.forward import Values
 from bayespeck.inference.priors import (
     SECTION_FACTORS,
@@ -75,6 +75,7 @@ def new_section(recipe: Recipe, values: Values, site: Site, rng: Generator) -> d
             strict=False,
         )
     ]
+    parts[0] = parts[0] * collapses.factor(recipe, values, rng)
     if not isinstance(recipe, TroughRecipe):
         size = sum(map(np.multiply, parts, passage.peaks(recipe, site)))
         return dict(values) | dict(zip(SECTION_FACTORS, parts, strict=True)) | {SECTION_SIZE: size}

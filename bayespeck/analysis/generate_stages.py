@@ -8,7 +8,7 @@ import numpy as np
 from bayespeck.analysis.generate import Generator, drive_median
 from bayespeck.ground import trough
 from bayespeck.ground.arrays import Array
-from bayespeck.inference import forward
+from bayespeck.inference import collapses, forward
 from bayespeck.inference.forward import Values
 from bayespeck.inference.priors import LINKS, SECTION_TROUGH, between_name, typical_name
 from bayespeck.inference.schema import TroughRecipe
@@ -61,6 +61,8 @@ def section(recipe: TroughRecipe, values: Values, site: Site, rng: Generator) ->
         values["volume_loss_scatter"],
         values[SECOND.shared],
     )
-    ratio = np.exp(rng.normal(median(SECOND) + lean, spread))
+    ratio = np.exp(rng.normal(median(SECOND) + lean, spread)) * collapses.factor(
+        recipe, values, rng
+    )
     second = second_trough(greatest, width, ratio, forward.second_wider(recipe, values, site))
     return found | dict(zip(SECOND.sections, second, strict=True))

@@ -8,7 +8,14 @@ from bayespeck.analysis.draws import flat, interval
 from bayespeck.ground.arrays import Array
 from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.forward import Values, region_parameters
-from bayespeck.inference.priors import LINKS, between_name, drive_scatters, scatters, typical_name
+from bayespeck.inference.priors import (
+    COLLAPSE_SHARE,
+    LINKS,
+    between_name,
+    drive_scatters,
+    scatters,
+    typical_name,
+)
 from bayespeck.inference.schema import Recipe, TroughRecipe
 from bayespeck.inference.site import medians, take
 from bayespeck.inference.stages import FACE, SECOND, STAGES
@@ -17,7 +24,7 @@ from bayespeck.seeds import stream
 # At this ratio of posterior to prior width, the prior supplies half of what is known.
 _LITTLE_NARROWER = 0.5**0.5
 _PRIOR_DRAWS = 20_000
-_LINKS = {stage.regional: stage.link for stage in STAGES}
+_LINKS = {stage.regional: stage.link for stage in STAGES} | {COLLAPSE_SHARE: "probit"}
 
 _ARRAYS = "arrays that reach past the trough's flanks, or summaries with a trough width"
 _DEPTHS = "more sections and drives with readings near the axis, well above the noise"
@@ -91,7 +98,7 @@ def scatter_table(fitted: Fitted, level: float, regions: list[str | None]) -> pd
     typical = [typical_name(name) for name in _regional(fitted)]
     between = [between_name(name) for name in (*_regional(fitted), *own)]
     drives = [*drive_scatters(fitted.recipe), *(stage.between_drives for stage in STAGES)]
-    remedies = dict.fromkeys(drives, "more drives")
+    remedies = dict.fromkeys(drives, "more drives") | {COLLAPSE_SHARE: "many more sections"}
     remedies |= dict.fromkeys([*between, *map(typical_name, own)], "more regions")
     for region in regions:
         values = draws_of(fitted, region)

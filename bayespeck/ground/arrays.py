@@ -42,6 +42,11 @@ def normal_cdf(x: Array) -> Array:
     return ndtr(x)
 
 
+def softplus(x: Array) -> Array:
+    """ln(1 + eˣ), without overflow."""
+    return positive(x) + log(1 + exp(-abs(x)))
+
+
 def positive(x: Array) -> Array:
     """x where it is above zero, else zero."""
     return (x + abs(x)) / 2

@@ -40,6 +40,11 @@ def soft_log(x: Array) -> Array:
     return arcsinh(10 * x) - log(20.0)
 
 
+def given_second(spread: Pair, correlation: Array) -> tuple[Array, Array]:
+    """The first of a pair is so many times the second, plus a part of its own with this spread."""
+    return correlation * spread[0] / spread[1], spread[0] * sqrt(1 - correlation * correlation)
+
+
 def normal_pair(
     raw: Pair, mean: Pair, spread: Pair, correlation: Array, evidence: Sequence[Array]
 ) -> tuple[Pair, Array]:
@@ -51,9 +56,7 @@ def normal_pair(
     p11, p12, p22, pull1, pull2 = evidence
     pull1 = pull1 - p11 * mean[0] - p12 * mean[1]
     pull2 = pull2 - p12 * mean[0] - p22 * mean[1]
-    # The first effect is `lean` times the second, plus a part of its own.
-    lean = correlation * spread[0] / spread[1]
-    own_spread = spread[0] * sqrt(1 - correlation * correlation)
+    lean, own_spread = given_second(spread, correlation)
     cross = p12 + lean * p11
     absorbed = cross / (p11 + 1 / (own_spread * own_spread))
     second, second_density = normal(

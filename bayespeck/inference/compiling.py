@@ -1,36 +1,33 @@
-"""Compiling the model's log density once, for data of any size.
+"""Compiling the model's log density and its gradient, for data of any size.
 
-nutpie's own compiler fixes every array's length, so each new survey would be compiled afresh.
-Here the data are arguments: one compilation serves every survey and recipe whose model has the same
-structure, within a process and, through PyTensor's cache on disk, across processes.
+The data are arguments, so within a process one compilation serves every survey, fold and recipe
+whose model has the same structure. Nothing is kept on disk, and no C compiler is needed.
 """
 
+import ctypes
 import math
-import warnings
-from collections.abc import Callable
+import threading
+from collections import defaultdict
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pytensor
-import pytensor.tensor as pt
-from pytensor.compile.mode import get_mode
 from pytensor.graph.replace import clone_replace
 
+from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Array
+from bayespeck.inference.fusing import lowering
+from bayespeck.inference.fusing.calling import density_function
+from bayespeck.inference.fusing.schedule import Schedule
+from bayespeck.inference.fusing.steps import WHOLE, Steps
 from bayespeck.inference.hierarchy import Model, build
+from bayespeck.inference.levels import is_prior
 
-_SKIPPED_REWRITES = (
-    # Slow on a graph this deep; LLVM simplifies the arithmetic anyway.
-    "inplace",
-    "stabilize",
-    "local_greedy_distributor",
-    "local_mul_canonizer",
-    "local_add_canonizer",
-    # Does not finish on this graph in PyTensor 3.4.
-    "fuse_indexed_into_elemwise",
-    # Picks among equal shapes differently in each run of PyTensor 2, so the cache would miss.
-    "local_fill_to_alloc",
-)
-_compiled: dict[object, Callable[..., Array]] = {}
+CHAINS = 4
+_REALS = ctypes.POINTER(ctypes.c_double)
+_compiled: dict[Hashable, list[tuple[dict[str, int], Schedule, Any]]] = defaultdict(list)
+_one_at_a_time = threading.Lock()
 
 
 class Density:
@@ -38,56 +35,70 @@ class Density:
 
     def __init__(self, model: Model) -> None:
         self._shapes = model.shapes(model.data)
-        self.size: int = sum(map(math.prod, self._shapes.values()))
-        self._data = tuple(model.data.values())
-        # With no C++ compiler PyTensor gives up fusing long loops, although Numba needs none, and
-        # compiling then takes many minutes. Only the search for BLAS would run the stand-in name.
-        # With fast maths, fresh and cached code round differently: one seed, two answers.
-        cxx = pytensor.config.cxx or "unused"
-        flags = pytensor.config.change_flags(cxx=cxx, blas__ldflags="", numba__fastmath=False)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*link to a BLAS")  # the model needs none
-            with flags:
-                if model.structure not in _compiled:
-                    _compiled[model.structure] = _compile(model)
-                self._function = _compiled[model.structure]
-                self(np.zeros(self.size))  # Numba does its part at the first call
+        *starts, self.size = np.cumsum([0, *map(math.prod, self._shapes.values())]).tolist()
+        with _one_at_a_time:
+            try:
+                lengths, schedule, self.function = _loops_for(model)
+            except NotImplementedError as error:
+                raise InputError(
+                    f"recipe {model.design.recipe.name} cannot be compiled: there is no loop for "
+                    f"the operation {error} of PyTensor {pytensor.__version__}. If the recipe is a "
+                    "bundled one, upgrade bayespeck."
+                ) from None
+        self.memory = schedule.memory(model.data, lengths, starts, CHAINS)
 
     def split(self, flat: Array) -> dict[str, Array]:
         """The named coordinates in `flat`. Any further axes stay behind their own."""
-        return _split(flat, self._shapes, flat.shape[1:])
+        parts, start = {}, 0
+        for name, shape in self._shapes.items():
+            end = start + math.prod(shape)
+            parts[name], start = flat[start:end].reshape(shape + flat.shape[1:]), end
+        return parts
 
     def __call__(self, flat: Array) -> tuple[float, Array]:
-        try:
-            value, gradient = self._function(flat, *self._data)
-        except ZeroDivisionError:  # far out in the tails; nutpie takes it for a divergence
-            return -np.inf, np.zeros(self.size)
-        return float(value), gradient
+        gradient, value = np.empty(self.size), np.empty(1)
+        arrays = (np.ascontiguousarray(flat, float), gradient, value, self.memory)
+        self.function.ctypes(self.size, *(a.ctypes.data_as(_REALS) for a in arrays))
+        return value.item(), gradient
 
 
-def _split(flat: Array, shapes: dict[str, tuple], further: tuple = ()) -> dict[str, Array]:
-    parts, start = {}, 0
-    for name, shape in shapes.items():
-        end = start + math.prod(shape)
-        part = flat[start:end] if shape else flat[start]
-        parts[name], start = part.reshape(shape + further) if len(shape) > 1 else part, end
-    return parts
+def _loops_for(model: Model) -> tuple[list[int], Schedule, Any]:
+    """The length of each level, and loops over them. Arrays of one length share a level."""
+    own = {n: len(v) for n, v in model.data.items() if v.ndim and not is_prior(n)}
+    fixed = tuple(v.shape[name in own :] for name, v in model.data.items())
+    known = _compiled[model.structure, fixed]
+    for levels, schedule, function in known:
+        lengths = {WHOLE: 1} | {level: own[name] for name, level in levels.items()}
+        if all(lengths[level] == own[name] for name, level in levels.items()):
+            return [lengths[level] for level in sorted(lengths)], schedule, function
+    distinct = list(dict.fromkeys(own.values()))
+    levels = {name: 1 + distinct.index(length) for name, length in own.items()}
+    schedule = _schedule(model, levels)
+    known.append((levels, schedule, function := density_function(schedule)))
+    return [1, *distinct], schedule, function
 
 
-def _compile(model: Model) -> Callable[..., Array]:
+def graph_of(model: Model) -> tuple[dict[str, Any], list[Any], list[Any]]:
+    """The data, the unknowns, and the density followed by its gradient."""
     built = build(model)
-    arguments = {built[name]: built[name].type(name=name) for name in model.data}
-    density = clone_replace(built.potentiallogp, arguments)
-    gradient = pt.concatenate([part.ravel() for part in pytensor.grad(density, built.value_vars)])
-    # One vector in and one out: each further array costs a call from Python some microseconds.
-    flat = pt.vector("flat")
-    parts = _split(flat, model.shapes({a.name: a for a in arguments.values()}))
-    function = pytensor.function(
-        [flat, *arguments.values()],
-        clone_replace([density, gradient], {v: parts[v.name] for v in built.value_vars}),
-        mode=get_mode("NUMBA").including("local_remove_all_assert").excluding(*_SKIPPED_REWRITES),
-        on_unused_input="ignore",
-    )
-    compiled = function.vm.jit_fn
-    compiled.targetoptions["nogil"] = True  # so that chains run side by side
-    return compiled
+    data = {name: built[name].type(name=name) for name in model.data}
+    density = clone_replace(built.potentiallogp, {built[name]: v for name, v in data.items()})
+    return data, built.value_vars, [density, *pytensor.grad(density, built.value_vars)]
+
+
+def _schedule(model: Model, levels: dict[str, int]) -> Schedule:
+    (data, unknowns, outputs), steps, arrays = graph_of(model), Steps(), {}
+    for name, values in model.data.items():
+        shape = values.shape
+        if name in levels:
+            shape = (lowering.length_for(levels[name]), *shape[1:])
+        arrays[name] = lowering.given(steps, "data", name, shape)
+    shapes = model.shapes(arrays)
+    arrays |= {name: lowering.given(steps, "unknown", name, s) for name, s in shapes.items()}
+    known = {variable: arrays[variable.name] for variable in (*data.values(), *unknowns)}
+    density, *gradients = lowering.lower(steps, outputs, known)
+    for variable, gradient in zip(unknowns, gradients, strict=True):
+        own, slopes = (lowering.one_member(a).ravel() for a in (known[variable], gradient))
+        for unknown, slope in zip(own, slopes, strict=True):
+            steps.add(steps[unknown]._replace(kind="gradient", needs=(int(slope),)))
+    return Schedule(steps, int(density), 1 + len(set(levels.values())), list(shapes))

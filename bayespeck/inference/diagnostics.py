@@ -8,6 +8,7 @@ from bayespeck.ground.arrays import Array
 from bayespeck.inference.convergence import Convergence
 
 # Among thousands of sections a few pass R-hat 1.01 by chance, so each is held to this instead.
+# Theirs is the plain split R-hat, since ranking so many draws would take as long as sampling them.
 _MEMBER_RHAT = 1.05
 _STUCK_RHAT = 99.0  # stands for the undefined R-hat of chains that never moved
 
@@ -30,8 +31,8 @@ def _flat(results: xr.Dataset) -> Array:
     return np.concatenate([values.to_numpy() for values in results.data_vars.values()], axis=None)
 
 
-def _rhat(draws: xr.Dataset) -> Array:
-    rhat = _flat(az.rhat(draws, method="rank"))
+def _rhat(draws: xr.Dataset, method: str = "rank") -> Array:
+    rhat = _flat(az.rhat(draws, method=method))
     return np.where(np.isfinite(rhat), rhat, _STUCK_RHAT)
 
 
@@ -43,5 +44,5 @@ def _unsettled(posterior: xr.Dataset, level: str) -> tuple[str, ...]:
     if level not in posterior.dims:
         return ()
     own = posterior[[name for name, values in posterior.items() if level in values.dims]]
-    worst = _rhat(own).reshape(len(own), -1).max(axis=0)
+    worst = _rhat(own, "split").reshape(len(own), -1).max(axis=0)
     return tuple(posterior[level].to_numpy()[worst > _MEMBER_RHAT])

@@ -25,7 +25,7 @@ def run_fit(survey: Survey, recipe: Recipe, seed: int, draws: int) -> Fitted:
         if progress:
             print(text, file=sys.stderr, flush=True)
 
-    say("Preparing the model. The first time on a computer, this takes a minute or two.")
+    say("Preparing the model.")
     model = model_of(survey, recipe)
     sampler = Sampler(model)
     for attempt, (tune, target_accept) in enumerate(_ATTEMPTS, 1):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayespeck.ground.arrays import Array, exp
-from bayespeck.inference import centring
+from bayespeck.inference import centring, collapses
 from bayespeck.inference.design import Design
 from bayespeck.inference.forward import Values
 from bayespeck.inference.priors import Prior, Priors
@@ -52,6 +52,7 @@ def common_data(design: Design) -> dict[str, Array]:
         "section_drive": levels.section_drive,
         "settlement": design.settlement,
         **shared_data(design.priors),
+        **collapses.data_of(design.recipe),
     }
 
 
@@ -78,6 +79,11 @@ def region_shapes(group: str, data: Values) -> dict[str, tuple[Array, ...]]:
         f"raw_{group}_typical": whole[1:],
         f"raw_{group}_regional": whole,
     }
+
+
+def is_prior(name: str) -> bool:
+    """Whether data has a value for each of a few priors. All other data runs over a level."""
+    return name.endswith(_MOMENTS)
 
 
 def shape_of(array: Array) -> tuple[Array, ...]:

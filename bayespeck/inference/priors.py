@@ -12,6 +12,7 @@ from bayespeck.inference.schema import Recipe, TroughRecipe
 SECTION_TROUGH = ("section_max_settlement_mm", "section_trough_width_m", "section_centre_m")
 SECTION_FACTORS = ("section_volume_loss_pct", "section_face_effect", "section_grout_effect")
 SECTION_SIZE = "section_size_mm"
+COLLAPSE_SHARE = "collapse_share"
 
 _RANGE_IN_SD = 2 * NormalDist().inv_cdf(0.95)
 
@@ -103,6 +104,7 @@ class Priors:
             shared["scatter_correlation"] = Prior.over(recipe.sections.correlation, "tanh")
         else:
             shared |= noise | {"noise_lasting": Prior.over(recipe.noise.lasting)}
+        shared[COLLAPSE_SHARE] = Prior.over(recipe.collapses.share, "probit")
         return cls(
             {name: Prior.over(bounds) for name, bounds in typical.items()},
             {name: Prior.over(prior.between_regions) for name, prior in regional.items()},

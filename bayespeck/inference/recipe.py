@@ -26,8 +26,10 @@ def recipe_from(keys: dict[str, Any], origin: str) -> Recipe:
     kind = keys.get("kind", "trough")
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(f"{origin}: kind is {kind!r}. Choose from: {listing(KINDS)}.")
-    if kind == "trough":  # earlier recipes and calibrations have none of these
-        usual = tomllib.loads(recipe_text(DEFAULT_RECIPE))
+    # A recipe, or an earlier calibration, may leave these to the default one.
+    usual = tomllib.loads(recipe_text(DEFAULT_RECIPE))
+    keys = _merge({"collapses": usual["collapses"]}, keys)
+    if kind == "trough":
         later = {table: usual[table] for table in ("second_bore", "face")}
         keys = _merge(later | {"noise": {"lasting": usual["noise"]["lasting"]}}, keys)
     try:

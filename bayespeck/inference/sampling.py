@@ -3,15 +3,16 @@
 This is the only place that meets ArviZ's containers (InferenceData or DataTree, by version).
 """
 
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, fields
 
 import numpy as np
 import nutpie
 import xarray as xr
-from nutpie.compiled_pyfunc import from_pyfunc
+from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayespeck.ground.arrays import Array
-from bayespeck.inference.compiling import Density
+from bayespeck.inference.compiling import CHAINS, Density
+from bayespeck.inference.fusing.calling import keeping_function
 from bayespeck.inference.hierarchy import Model
 from bayespeck.inference.priors import (
     between_name,
@@ -22,7 +23,6 @@ from bayespeck.inference.priors import (
 from bayespeck.inference.staged_model import StagedModel
 from bayespeck.inference.stages import STAGES
 
-_CHAINS = 4
 _STATISTICS = ("diverging", "energy", "n_steps", "step_size", "depth")
 
 
@@ -35,6 +35,24 @@ class Effort:
     target_accept: float
 
 
+def _for_nutpie(density: Density) -> CompiledPyMCModel:
+    """What `nutpie.compile_pymc_model` would return. Sampling reads none of the other fields."""
+    size = density.size
+    own = {
+        "compiled_logp_func": density.function,
+        "compiled_expand_func": keeping_function(),
+        "user_data": density.memory,
+        # Zero is the rough fit, and 1 about one standard deviation from it.
+        "initial_point_func": lambda seed: np.random.default_rng(seed).uniform(-1, 1, size),
+        "shape_info": (["raw"], None, [(size,)]),
+        "n_expanded": size,
+        "_n_dim": size,
+        "_coords": {},
+    }
+    unread = {field.name: None for field in fields(CompiledPyMCModel) if field.default is MISSING}
+    return CompiledPyMCModel(**unread | own)
+
+
 class Sampler:
     """One survey's compiled model, ready to be sampled any number of times."""
 
@@ -44,21 +62,10 @@ class Sampler:
 
     def run(self, effort: Effort, seed: int, progress: bool) -> tuple[xr.Dataset, xr.Dataset]:
         """The posterior draws and the sampler's statistics."""
-        size = self._density.size
-        model = from_pyfunc(
-            size,
-            make_logp_fn=lambda: self._density,
-            make_expand_fn=lambda *_: lambda flat: {"raw": flat.copy()},
-            expanded_dtypes=[np.dtype("float64")],
-            expanded_shapes=[(size,)],
-            expanded_names=["raw"],
-            # Zero is the rough fit, and 1 about one standard deviation from it.
-            make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-1, 1, size),
-        )
         # A blocking call would swallow Ctrl-C and return the unfinished chains as a result.
         running = nutpie.sample(
-            model,
-            chains=_CHAINS,
+            _for_nutpie(self._density),
+            chains=CHAINS,
             tune=effort.tune,
             draws=effort.draws,
             target_accept=effort.target_accept,
@@ -74,7 +81,7 @@ class Sampler:
             raise
         chains = [self._label(chain) for chain in trace["posterior"]["raw"].to_numpy()]
         posterior = xr.concat(chains, "chain").assign_coords(
-            chain=np.arange(_CHAINS), draw=np.arange(effort.draws)
+            chain=np.arange(CHAINS), draw=np.arange(effort.draws)
         )
         statistics = xr.Dataset(
             {n: (("chain", "draw"), trace["sample_stats"][n].to_numpy()) for n in _STATISTICS},

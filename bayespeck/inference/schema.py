@@ -29,6 +29,7 @@ _Share = Annotated[_Positive, Field(lt=1)]
 _Signed = Annotated[float, Field(gt=-1, lt=1, strict=True)]
 Range = Annotated[tuple[_Positive, _Positive], AfterValidator(_rising)]
 _Spread = Annotated[tuple[_Log, _Log], AfterValidator(_rising)]
+_Shares = Annotated[tuple[_Share, _Share], AfterValidator(_rising)]
 _Correlation = Annotated[tuple[_Signed, _Signed], AfterValidator(_rising)]
 _Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 
@@ -71,6 +72,11 @@ class _Noise(_ReadingNoise):
     summary_error: _Log
 
 
+class _Collapses(_Table):
+    share: _Shares
+    times: Range
+
+
 class _SecondBore(_Table):
     factor: Regional
     drives: _Spread
@@ -78,7 +84,7 @@ class _SecondBore(_Table):
 
 
 class _RegionalShare(Regional):
-    typical: Annotated[tuple[_Share, _Share], AfterValidator(_rising)]
+    typical: _Shares
 
 
 class _Face(_Table):
@@ -169,6 +175,7 @@ class _Recipe(_Table):
     source: str = ""
     caution: str = ""
     parameters: dict[str, Regional]
+    collapses: _Collapses
     site: _Site = Field(default_factory=lambda: _Site.model_validate({}))
     range: dict[str, tuple[_Number, _Number]] = {}
 

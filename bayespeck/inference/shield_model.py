@@ -5,7 +5,7 @@
     readings[stud]     ~ StudentT(ν, Σ factor · unit movement, √(floor² + (fraction · size)²))
 
 The readings of one stud are one multivariate t. A section's size is the sum of its three parts'
-peaks. The parts lie along a second axis.
+peaks. The parts lie along a second axis. `collapses` adds to ln η.
 """
 
 from collections.abc import Hashable
@@ -13,7 +13,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from bayespeck.ground.arrays import Array, exp
-from bayespeck.inference import centring, forward, levels
+from bayespeck.inference import centring, collapses, forward, levels
 from bayespeck.inference.design import ShieldDesign
 from bayespeck.inference.forward import Values
 from bayespeck.inference.levels import Effects, repeat, shape_of
@@ -101,6 +101,7 @@ class ShieldModel:
                 *regions.log_densities,
                 drive_density,
                 section_density,
+                collapses.log_ratio(data, shared, own[:, 0], spread[:, 0]),
             ],
         )
 

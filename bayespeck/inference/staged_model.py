@@ -10,7 +10,7 @@ import numpy as np
 
 from bayespeck.ground import trough
 from bayespeck.ground.arrays import Array, exp, log
-from bayespeck.inference import centring, forward, levels, stages
+from bayespeck.inference import centring, collapses, forward, levels, stages
 from bayespeck.inference.design import Staging, TroughDesign
 from bayespeck.inference.forward import Values
 from bayespeck.inference.levels import Effects, columns, named, repeat, shape_of
@@ -116,7 +116,7 @@ class StagedModel(TroughModel):
                 -0.5 * raw["raw_stage_shared"] ** 2,
                 *regions.log_densities,
                 drive_density,
-                density,
+                density + data["section_twin"] * collapses.log_ratio(data, shared, own[0], spread),
             ],
         )
 

@@ -1,4 +1,4 @@
-"""Student's t distribution, in a form that PyTensor can cache."""
+"""Student's t distribution, from elementary functions."""
 
 from bayespeck.ground.arrays import Array, log
 from bayespeck.inference.forward import Values
@@ -25,8 +25,7 @@ def stud_log_likelihood(data: Values, shared: Values, error: Array, scale: Array
 def log_gamma(x: Array) -> Array:
     """ln Γ(x) less ln √(2π), to 1e-7: four steps of the recurrence, then Stirling's series.
 
-    The gradient of `gammaln` calls into SciPy, which stops PyTensor 2 from caching the compiled
-    model at all.
+    The gradient of `gammaln` would need the digamma function, which Numba does not have.
     """
     y = x + 4
     inverse = 1 / y

@@ -1,7 +1,8 @@
 """A recipe's median trough as data, so that one compiled model serves many width laws.
 
-Compiling takes a minute or two. But most laws are a sum of terms, each a parameter times something
-of the site, and for those the model needs only the terms. They are read off the law itself:
+Most laws are a sum of terms, each a parameter times something of the site. For those the model
+needs only the terms, so that no layer is worked through again while sampling. They are read off the
+law itself:
 
     i = fixed + Σ parameter · term        η = volume parameter · factor · i^power
 

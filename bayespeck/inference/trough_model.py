@@ -6,7 +6,7 @@
     reading               ~ StudentT(ν, S(x − centre, z), √(floor² + (fraction · Smax(z))²))
     ln summary            ~ Normal(ln of the section's own value, summary_error)
 
-`levels` has what lies above the drives, and says how one code serves PyTensor and NumPy.
+`collapses` adds to ln η. `levels` has what lies above the drives.
 """
 
 from collections.abc import Callable, Hashable
@@ -15,7 +15,7 @@ import numpy as np
 
 from bayespeck.ground import trough
 from bayespeck.ground.arrays import Array, exp, log, sqrt
-from bayespeck.inference import centring, forward, levels
+from bayespeck.inference import centring, collapses, forward, levels
 from bayespeck.inference.design import TroughDesign
 from bayespeck.inference.evidence import Evidence
 from bayespeck.inference.forward import Values
@@ -216,6 +216,8 @@ def _sections(
         each["scatter_correlation"],
         [weight * entry for entry in evidence],
     )
+    lean, apart = centring.given_second(spread, each["scatter_correlation"])
+    density = density + collapses.log_ratio(data, each, scatter[0] - lean * scatter[1], apart)
     volume_loss, width = exp(mean[0] + scatter[0]), exp(mean[1] + scatter[1])
     greatest = forward.max_settlement_mm(volume_loss, width, {"radius": data["section_radius"]})
     troughs = dict(zip(SECTION_TROUGH, (greatest, width, centre * width), strict=True))
