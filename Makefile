@@ -27,5 +27,5 @@ $(VENV)/installed: pyproject.toml $(VENV)/created
 	@touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed
-	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable '.[dev,sql]'
+	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable '.[dask,dev,sql]'
 	@touch $@

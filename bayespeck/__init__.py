@@ -15,6 +15,7 @@ from bayespeck.calibration import Calibration, fit, load, predict
 from bayespeck.errors import BayespeckWarning, InputError
 from bayespeck.survey.read import read_survey
 from bayespeck.survey.survey import Survey
+from bayespeck.validation.validating import Validation, validate
 
 __version__ = _version("bayespeck")
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "Simulation",
     "Survey",
     "Trough",
+    "Validation",
     "classical_fit",
     "fit",
     "load",
@@ -35,4 +37,5 @@ __all__ = [
     "read_survey",
     "simulate",
     "trough",
+    "validate",
 ]

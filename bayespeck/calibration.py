@@ -1,7 +1,5 @@
 """The calibration: making one, opening one, and asking it questions."""
 
-import logging
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Unpack, overload
@@ -10,7 +8,7 @@ import pandas as pd
 
 from bayespeck import storage
 from bayespeck.analysis import arguments, caveats, surprise
-from bayespeck.analysis.arguments import DEFAULT_LEVEL
+from bayespeck.analysis.arguments import DEFAULT_DRAWS, DEFAULT_LEVEL
 from bayespeck.analysis.comparison import DEFAULT_MARGIN, Comparison, compare
 from bayespeck.analysis.prediction import Prediction
 from bayespeck.analysis.request import Asked, Placed
@@ -19,6 +17,7 @@ from bayespeck.analysis.summary import parameter_table, scatter_table
 from bayespeck.errors import InputError, listing, warn
 from bayespeck.files import PathLike
 from bayespeck.inference.fitted import Fitted
+from bayespeck.inference.loading import fitting
 from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
 from bayespeck.inference.schema import Recipe
 from bayespeck.inference.suitability import require_readings, require_site
@@ -28,8 +27,6 @@ from bayespeck.survey.formats import Data
 from bayespeck.survey.merging import merge
 from bayespeck.survey.read import read_survey
 from bayespeck.survey.survey import Survey
-
-DEFAULT_DRAWS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,7 +102,7 @@ class Calibration(Fitted):
         calibration's. `reading` is passed to `read_survey`; points and sections that this
         calibration knows need not be described again.
         """
-        draws, notices = _checked_draws(draws), list[str]()
+        draws, notices = arguments.draws(draws), list[str]()
         seed = self.seed if seed is None else seed
         if isinstance(data, Survey) and reading:
             raise InputError(f"a Survey has been read already. Leave out {listing(reading)}.")
@@ -173,7 +170,7 @@ def fit(
     with smaller steps and, if need be, more draws. Failing that, it warns and marks the result.
     For layers, pass the survey that `read_survey(data, layers=...)` gives.
     """
-    recipe, draws = load_recipe(model), _checked_draws(draws)
+    recipe, draws = load_recipe(model), arguments.draws(draws)
     survey = data if isinstance(data, Survey) else read_survey(data)
     require_readings(survey, recipe)
     warn(require_site(survey, recipe))
@@ -182,17 +179,8 @@ def fit(
     return calibration
 
 
-def _checked_draws(draws: int) -> int:
-    return arguments.whole("draws", draws, 10, 100_000)
-
-
 def _sampled(survey: Survey, recipe: Recipe, seed: int, draws: int) -> Calibration:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its own next version
-        # PyTensor logs a warning when there is no C++ compiler, though we need none.
-        logging.getLogger("pytensor.configdefaults").setLevel(logging.ERROR)
-        from bayespeck.inference.fitting import run_fit
-    return Calibration(**vars(run_fit(survey, recipe, seed, draws)))
+    return Calibration(**vars(fitting().run_fit(survey, recipe, seed, draws)))
 
 
 @overload

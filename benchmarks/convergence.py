@@ -3,19 +3,25 @@
 Each seed draws a new survey as well as new chains.
 """
 
-from collections.abc import Callable
+from concurrent.futures import Executor
 
 import pandas as pd
 
 import bayespeck
-from benchmarks.common import begin, print_table
-from tests.worlds import HARD_CASES
+from benchmarks.common import begin, print_table, replicates, workers
+from tests.worlds import HARD_CASES, STAGED_CASES
 
 SEEDS = range(1, 11)
+CASES = {"Nanchang (measured)": None} | HARD_CASES | STAGED_CASES
 
 
-def study(name: str, survey: Callable[[int], pd.DataFrame]) -> dict[str, object]:
-    checks = [bayespeck.fit(survey(seed), seed=seed).convergence for seed in SEEDS]
+def replicate(name: str, seed: int) -> object:
+    survey = CASES[name].survey(seed) if CASES[name] else pd.read_csv("data/nanchang.csv")
+    return bayespeck.fit(survey, seed=seed).convergence
+
+
+def study(executor: Executor, name: str) -> dict[str, object]:
+    checks = replicates(executor, replicate, SEEDS[:5] if name in STAGED_CASES else SEEDS, name)
     return {
         "survey": name,
         "converged": f"{sum(c.converged for c in checks)} of {len(checks)}",
@@ -29,6 +35,5 @@ def study(name: str, survey: Callable[[int], pd.DataFrame]) -> dict[str, object]
 
 if __name__ == "__main__":
     begin()
-    cases = {"Nanchang (measured)": lambda seed: pd.read_csv("data/nanchang.csv")}
-    cases |= {name: world.survey for name, world in HARD_CASES.items()}
-    print_table(study(name, survey) for name, survey in cases.items())
+    with workers() as pool:
+        print_table(study(pool, name) for name in CASES)

@@ -4,28 +4,34 @@ import pandas as pd
 
 import bayespeck
 from benchmarks.common import begin, print_table
-from tests.worlds import share_held
 
 
-def study(name: str, survey: pd.DataFrame) -> dict[str, object]:
+def calibrated(name: str, survey: pd.DataFrame) -> dict[str, object]:
     calibration = bayespeck.fit(survey)
     own = calibration.summary().dropna(subset="region").set_index("name")
-    greatest = calibration.predict(depth=14.1, diameter=6.2).max_settlement_mm
-    held = sum(
-        len(rows) * share_held(bayespeck.fit(survey.drop(rows.index)), rows, "drive" in survey)
-        for _, rows in survey.groupby("section")
-    )
     span = "{median:.{0}f} ({lower:.{0}f} to {upper:.{0}f})".format
     return {
         "drives": name,
         "η %": span(2, **own.loc["volume_loss_pct"]),
         "K": span(2, **own.loc["width_ratio"]),
-        "Smax at 14.1 m, mm": span(1, **greatest),
-        "left-out readings held": f"{held:.0f} of {len(survey)}",
+        "Smax at 14.1 m, mm": span(
+            1, **calibration.predict(depth=14.1, diameter=6.2).max_settlement_mm
+        ),
     }
 
 
 if __name__ == "__main__":
     begin()
     nanchang = pd.read_csv("data/nanchang.csv")
-    print_table([study("named", nanchang), study("not named", nanchang.drop(columns="drive"))])
+    print_table(
+        [calibrated("named", nanchang), calibrated("not named", nanchang.drop(columns="drive"))]
+    )
+    print_table(
+        {"model": row["model"], "held": f"{row['coverage'] * len(nanchang):.0f} of {len(nanchang)}"}
+        | {
+            name: f"{row[name]:.2f} ± {row[f'{name}_se']:.2f}"
+            for name in ("width_mm", "crps_mm", "mae_mm", "rmse_mm", "mape_pct", "crps_gap_mm")
+        }
+        | {"within noise": row["within_noise"]}
+        for row in bayespeck.validate(nanchang).scores.to_dict("records")
+    )

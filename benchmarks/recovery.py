@@ -1,25 +1,42 @@
 """Under each paper's law, do simulated surveys give back their truth? Each seed is a new survey."""
 
 from collections.abc import Iterator
+from concurrent.futures import Executor
 
 import pandas as pd
 
-from benchmarks.common import begin, print_table
+import bayespeck
+from benchmarks.common import begin, print_table, replicates, workers
 from tests.grounds import TRUTH, WORLDS, LawWorld, ShieldWorld
+from tests.worlds import STAGED_CASES, StagedWorld
 
 SEEDS = range(1, 11)
 CASES = WORLDS | {
     "friction, one depth": WORLDS["friction"].but(depths=(14.0,)),
     "pavement, one thickness": WORLDS["pavement"].but(depths=(14.0, 16.0), pavements=(0.7,)),
+    **{
+        name: STAGED_CASES[name]
+        for name in ("twin bores, final readings", "read as the face passes")
+    },
 }
 
 
-def study(name: str, world: LawWorld | ShieldWorld) -> Iterator[dict[str, object]]:
-    truth, checks, tables = TRUTH[world.model], [], []
-    for seed in SEEDS:
-        calibration = world.fit(seed)
-        checks.append(calibration.convergence)
-        tables.append(calibration.summary().dropna(subset="region"))
+def replicate(world: LawWorld | ShieldWorld | StagedWorld, seed: int) -> tuple:
+    staged = isinstance(world, StagedWorld)
+    calibration = bayespeck.fit(world.survey(seed)) if staged else world.fit(seed)
+    return calibration.convergence, calibration.summary().dropna(subset="region")
+
+
+def study(executor: Executor, name: str) -> Iterator[dict[str, object]]:
+    world = CASES[name]
+    checks, tables = zip(*replicates(executor, replicate, SEEDS, world), strict=True)
+    if isinstance(world, StagedWorld):
+        truth = {
+            n: getattr(world, n) for n in ("volume_loss_pct", "second_factor", "face_fraction")
+        }
+        truth = {n: pair for n, pair in truth.items() if n in set(tables[0]["name"])}
+    else:
+        truth = TRUTH[world.model]
     found = pd.concat(tables)
     first = sum(check.converged and check.attempts == 1 for check in checks)
     for parameter, pair in truth.items():
@@ -37,4 +54,5 @@ def study(name: str, world: LawWorld | ShieldWorld) -> Iterator[dict[str, object
 
 if __name__ == "__main__":
     begin()
-    print_table(row for name, world in CASES.items() for row in study(name, world))
+    with workers() as pool:
+        print_table(row for name in CASES for row in study(pool, name))

@@ -51,7 +51,9 @@ def fit_afresh():
 
     real, done = fitting.run_fit, {}
 
-    def run_fit(survey, recipe, seed, draws):
+    def run_fit(survey, recipe, seed, draws, one_of_many=False):
+        if one_of_many:
+            return real(survey, recipe, seed, draws, one_of_many)
         key = (survey.to_frame().to_csv(), survey.layers.to_csv(), repr(recipe), seed, draws)
         if key not in done:
             done[key] = real(survey, recipe, seed, draws)

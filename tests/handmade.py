@@ -68,6 +68,11 @@ def handmade(convergence=GOOD, staged=False, **changes):
         for name, value in values.items():
             draws = np.broadcast_to(changes.pop(name, value), DRAWS + (2,) * len(level))
             posterior[name] = (("chain", "draw", *level), draws.astype(float))
+    if "collapse_share" in changes:
+        posterior["collapse_share"] = (
+            ("chain", "draw"),
+            np.full(DRAWS, changes.pop("collapse_share")),
+        )
     assert not changes
     rows = pd.DataFrame(_LABELS).assign(axis_depth_m=20, diameter_m=6, max_settlement_mm=SMAX_MM)
     survey, recipe = bayespeck.read_survey(rows), load_recipe("peck")

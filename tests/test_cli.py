@@ -66,7 +66,7 @@ def test_compare_as_json(run, saved):
 
 def test_a_tiny_chance_is_never_shown_as_zero(run, saved):
     assert (
-        "1000 mm: under 0.1 %" in run("predict", saved, "--section", "DBC38", "--limit", 1000).out
+        "1000 mm: under 0.09 %" in run("predict", saved, "--section", "DBC38", "--limit", 1000).out
     )
 
 

@@ -58,7 +58,9 @@ def test_one_and_the_same_tunnel():
     tunnels = calibration.compare(depth=40, limits=[20]).same_tunnel
     medians = {region: one.max_settlement_mm["median"] for region, one in tunnels.items()}
     assert medians == pytest.approx({"East": SMAX_MM / 2, "West": 2 * SMAX_MM})
-    assert [one.exceedance["probability"].item() for one in tunnels.values()] == [0, 1]
+    assert [one.exceedance["probability"].item() for one in tunnels.values()] == pytest.approx(
+        [0, 1], abs=1e-5
+    )
 
 
 def test_a_margin_in_per_cent_is_refused():

@@ -18,7 +18,6 @@ from bayespeck.inference.student import log_gamma
 from tests.grounds import ShieldWorld
 from tests.worlds import STAGED_CASES, World
 
-
 SCALES = dict.fromkeys(("scatter_correlation", "twin_correlation"), np.arctanh)
 SCALES |= dict.fromkeys(("section_centre_m", "section_face_shift"), np.copy)
 FOLLOWING = ("section_size_mm", "section_second_trough_width_m")  # from the others
@@ -66,7 +65,7 @@ def above_sections(state, recipe, **shared):
 
 
 def or_collapsed(logs, mean, covariance, shared):
-    """The first logarithm is that of a volume loss, which a collapse makes 2 to 8 times as large."""
+    """The first logarithm is of a volume loss, which a collapse makes 2 to 8 times as large."""
     first, share = np.eye(len(logs))[0], shared["collapse_share"]
     worse = mean + np.log(4) * first, covariance + np.diag(first) * (np.log(2) / 1.6448536) ** 2
     usual, collapsed = (

@@ -13,18 +13,26 @@ EXPECTED = {
     "guo_wu_nanjing.py": "After 12 SIMULATED sections",
     "liao_simulated_pavement.py": "suzhou: 22.52 mm",
     "liu_shanghai.py": "lifts the ground 2.6 mm (the paper: 2.6)",
+    "simulated_drive_going_worse.py": "drive new is going worse",
     "song_guangzhou.py": "i = 9.635 m, Smax = 14.05 mm",
     "zhou_nanchang.py": "i = 5.677 m",
 }
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
-def test_the_example_runs_to_its_end(path, capsys):
+def test_the_example_runs_to_its_end(path, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = runpy.run_path(str(path))
     assert "calibration" not in names or names["calibration"].convergence.converged
     assert EXPECTED[path.name] in capsys.readouterr().out
     if path.name == "guo_wu_nanjing.py":  # the readings narrow the prior, whose spread is 0.07
         assert np.log(names["calibration"].posterior["alpha"]).std() < 0.065
+    if path.name == "simulated_drive_going_worse.py":
+        first, second, last = (names["forecasts"].iloc[k] for k in (0, 1, -1))
+        assert first["median"] < second["median"] < last["median"]
+        assert last["median"] == pytest.approx(names["truth"], rel=0.12)
+        assert last["upper_over_lower"] < min(first["upper_over_lower"], second["upper_over_lower"])
+        assert (tmp_path / "simulated-drive.png").stat().st_size > 10_000
     if path.name == "liao_simulated_pavement.py":  # least squares gives 2.587 and 0.985
         found = names["calibration"].summary().dropna(subset="region").set_index("name")
         assert found.loc[["k1", "k2"], "median"].tolist() == pytest.approx([2.587, 0.985], rel=0.02)

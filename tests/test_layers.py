@@ -113,7 +113,7 @@ def test_a_bad_layer_table_is_placed_and_explained(with_layers, text, message):
         ("pavement", {"pavement_m": 9}, "row 15: in section DBC22, a pavement 9 m thick"),
         ("gpst", {}, "needs the column face_distance_m"),
         ("gpst", {"face_distance_m": -30}, "needs the column gradient_deg(.|\n)*column k0"),
-        ("peck", {"face_distance_m": -30}, "row 0: face_distance_m is -30.*--model gpst"),
+        ("gpst", {"second_offset_m": 14}, "has a second bore. Recipe gpst follows one shield"),
         ("guangzhou", {"friction_angle_deg": None, "axis_depth_m": 20}, "stop at 13.04 m"),
     ],
 )

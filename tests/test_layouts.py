@@ -327,3 +327,13 @@ def test_the_template_reads_once_it_is_filled_in_and_is_never_overwritten(run, t
 )
 def test_suspects(change, notice):
     assert notice in " ".join(read_survey(change(CLEAN)).notices)
+
+
+@pytest.mark.parametrize("header", ["region", "City"])
+@pytest.mark.parametrize("label", ["City", "Section", "Date", "Point", "Level", "区间"])
+def test_a_label_that_is_also_a_header_stays_a_label(tmp_path, header, label):
+    rows = [f"{label},left,A,14.1,6.2,{x},{s}" for x, s in ((-8, 3.2), (0, 8.0), (8, 3.0))]
+    top = f"{header},drive,section,axis_depth_m,diameter_m,offset_m,settlement_mm"
+    (tmp_path / "a.csv").write_text("\n".join([top, *rows]), "utf-8")
+    counts = read_survey(tmp_path / "a.csv").counts()
+    assert counts[["region", "readings"]].to_numpy().tolist() == [[label, 3]]

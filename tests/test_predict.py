@@ -68,7 +68,7 @@ def test_a_reading_adds_students_t_but_not_to_the_risk():
     prediction = calibration.predict(**EAST, offsets=100, reading=True, limits=11.3)
     expected = stats.t.ppf([0.05, 0.5, 0.95], 5, scale=np.hypot(0.6, 0.1 * SMAX_MM))
     assert prediction.band.iloc[0, 1:].tolist() == pytest.approx(expected, abs=0.05)
-    assert prediction.exceedance["probability"].item() == 0
+    assert prediction.exceedance["probability"].item() == 0.5 / 100_000  # half a draw
 
 
 def test_a_wandering_centre_lowers_the_axis_but_not_the_maximum():

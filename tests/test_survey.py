@@ -156,7 +156,7 @@ def test_a_summary_beside_its_own_readings_is_not_counted_again(table):
         ({"point_depth_m": 20}, "lies below the level of the crown"),
         ({"point_depth_m": -4}, "point_depth_m is -4. It must be"),
         ({"friction_angle_deg": 61}, "friction_angle_deg is 61. It must be"),
-        ({"second_offset_m": 14}, "second bore"),
+        ({"second_offset_m": 900}, "second_offset_m is 900. It must be"),
     ],
 )
 def test_a_bad_cell_is_placed_and_explained(table, cells, message):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bayespeck.survey import dates, notes, numerals
-from bayespeck.survey.columns import READ, own_unit
+from bayespeck.survey.columns import ONLY_FOR, READ, own_unit
 from bayespeck.survey.vocabulary import OURS, term
 
 HEADERS = {
@@ -47,7 +47,9 @@ def test_headers_and_their_look_alikes(column):
 
 def test_our_own_names_are_known_with_their_units():
     for name in set(READ) - {"rate_mm_d"}:
-        assert term(name)[:3] == (name, OURS, own_unit(name))
+        purpose = next((kind for kind, names in ONLY_FOR.items() if name in names), "")
+        assert term(name, purpose)[:3] == (name, OURS, own_unit(name))
+        assert (term(name).column == name) == (not purpose)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import numpy as np
 from bayespeck.errors import InputError
 from bayespeck.survey.columns import QUANTITIES, Quantity
 
-DEFAULT_LEVEL = 0.9
+DEFAULT_LEVEL, DEFAULT_DRAWS = 0.9, 1000
 _LIMIT = Quantity(0.01, 5000, "a settlement in millimetres, positive downward")
 _HEAVE_LIMIT = Quantity(0.01, 5000, "a heave in millimetres, positive upward")
 
@@ -21,6 +21,10 @@ def fraction(name: str, value: float, example: str) -> float:
 
 def level(value: float) -> float:
     return fraction("level", value, "0.9 for 90 %")
+
+
+def draws(value: int) -> int:
+    return whole("draws", value, 10, 100_000)
 
 
 def whole(name: str, value: int, least: int, most: int) -> int:

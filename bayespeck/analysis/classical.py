@@ -13,11 +13,12 @@ from bayespeck.ground.arrays import Array
 from bayespeck.inference import forward
 from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
 from bayespeck.inference.schema import TroughRecipe
-from bayespeck.inference.site import Site, gather, take
+from bayespeck.inference.site import Site, gather, site_of, take
 from bayespeck.inference.suitability import require_site
 from bayespeck.survey.columns import LABELS, READING, SECTION_KEY, STATE, WHERE
 from bayespeck.survey.formats import Data
 from bayespeck.survey.read import read_survey
+from bayespeck.survey.sections import summary_facts
 from bayespeck.survey.survey import Levels, Survey
 
 _TAIL = 0.1  # of the sections at each end: both papers' ranges hold about 80 %
@@ -54,23 +55,7 @@ def classical_fit(
         )
     survey = data if isinstance(data, Survey) else read_survey(data)
     notes = require_site(survey, recipe)
-    site = gather(survey, recipe).site
-    readings = survey.readings.assign(place=Levels(survey).reading_section)
-    readings["reason"] = np.select(
-        [*(readings[column].notna() for column in STATE), readings["settlement_mm"] <= 0],
-        ["below the surface", "not final", "over two bores", "heave or zero has no logarithm"],
-        "",
-    ).astype(object)
-    fits = {}
-    for place, rows in readings[readings["reason"] == ""].groupby("place"):
-        if rows["offset_m"].abs().nunique() < 2:
-            readings.loc[rows.index, "reason"] = "a fit needs two distances from the axis"
-        elif (line := classical.log_linear(*rows[READING].to_numpy().T))[1] <= 1e-12:
-            readings.loc[rows.index, "reason"] = "the section does not fall away from the axis"
-        else:
-            fits[place] = (len(rows), *line)
-    sections = _sections(survey, recipe, site, fits)
-
+    site, (sections, readings) = gather(survey, recipe).site, regress(survey, recipe)
     summaries = survey.sections.drop(readings["place"].unique())[SECTION_KEY]
     left_out = pd.concat(
         [readings[readings["reason"] != ""], summaries.assign(point="", reason="a summary")]
@@ -89,37 +74,78 @@ def classical_fit(
     return ClassicalFit(recipe.reference.model_dump(), sections, envelope, left_out, tuple(notes))
 
 
-def _sections(
-    survey: Survey, recipe: TroughRecipe, site: Site, fits: dict[int, tuple[int, float, float]]
-) -> pd.DataFrame:
-    places = np.array(list(fits), dtype=int)
+def regress(survey: Survey, recipe: TroughRecipe) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The sections that can be fitted, and the readings with the `reason` for leaving any out."""
+    readings = survey.readings.assign(place=Levels(survey).reading_section)
+    reason = np.select(
+        [*(readings[column].notna() for column in STATE), readings["settlement_mm"] <= 0],
+        ["below the surface", "not final", "over two bores", "heave or zero has no logarithm"],
+        "",
+    ).astype(object)
+    fits, (offset, settlement) = {}, readings[READING].to_numpy().T
+    usable = np.flatnonzero(reason == "")
+    for place, own in readings.iloc[usable].groupby("place").indices.items():
+        if len(set(np.abs(offset[rows := usable[own]]))) < 2:
+            reason[rows] = "a fit needs two distances from the axis"
+        elif (line := classical.log_linear(offset[rows], settlement[rows]))[1] <= 1e-12:
+            reason[rows] = "the section does not fall away from the axis"
+        else:
+            fits[place] = (len(rows), *line)
     count, a, b = np.reshape(list(fits.values()), (-1, 3)).T
-    greatest, width = classical.trough_of(a, b)
-    own = take(site, places)
+    sections = _stated(survey, recipe, np.array(list(fits), dtype=int), *classical.trough_of(a, b))
+    for place, (name, values) in enumerate({"readings": count.astype(int), "a": a, "b": b}.items()):
+        sections.insert(len(SECTION_KEY) + place, name, values)
+    return sections, readings.assign(reason=reason)
+
+
+def of_summaries(survey: Survey, recipe: TroughRecipe) -> pd.DataFrame:
+    """The same for the summaries that fix a whole trough."""
+    facts = summary_facts(survey.sections)
+    area = forward.max_settlement_mm(facts["volume_loss_pct"] / 100, 1.0, site_of(survey.sections))
+    greatest = facts["max_settlement_mm"].fillna(area / facts["trough_width_m"]).to_numpy()
+    width = facts["trough_width_m"].fillna(area / greatest).to_numpy()
+    places = np.flatnonzero(np.isfinite(greatest * width))
+    return _stated(survey, recipe, places, greatest[places], width[places])
+
+
+def _stated(
+    survey: Survey, recipe: TroughRecipe, places: Array, greatest: Array, width: Array
+) -> pd.DataFrame:
+    own = take(gather(survey, recipe).site, places)
     volume_loss = trough.volume_loss(greatest / 1000, width, own["radius"])
     table: pd.DataFrame = survey.sections.loc[places, SECTION_KEY].reset_index(drop=True)
     return table.assign(
-        readings=count.astype(int),
-        a=a,
-        b=b,
         max_settlement_mm=greatest,
         trough_width_m=width,
         **forward.stated_as(recipe, volume_loss, width, own),
     )
 
 
+def span(factors: pd.Series) -> Array:
+    """A range that leaves out a tenth of them at each end, rounded down, about their median."""
+    lower, upper = np.sort(factors)[[outer := int(_TAIL * len(factors)), -1 - outer]]
+    return np.array([lower, factors.median(), upper])
+
+
+def corrected(recipe: TroughRecipe, alpha: Array, beta: Array, site: Site) -> tuple[Array, Array]:
+    """Smax and i of the reference trough, times α and β."""
+    reference = recipe.reference
+    width = reference.law(site, reference.values)
+    return alpha * forward.max_settlement_mm(
+        reference.volume_loss_pct / 100, width, site
+    ), beta * width
+
+
 def _envelope(
     region: str, sections: pd.DataFrame, readings: pd.DataFrame, recipe: TroughRecipe, site: Site
 ) -> list[object]:
-    """The ranges leave out a tenth of the sections at each end, rounded down."""
-    outer = int(_TAIL * len(sections))
-    alpha, beta = (np.sort(sections[name])[[outer, -1 - outer]] for name in ("alpha", "beta"))
-    own, reference = take(site, readings["place"].to_numpy()), recipe.reference
-    width = reference.law(own, reference.values)
-    greatest = forward.max_settlement_mm(reference.volume_loss_pct / 100, width, own)
+    alpha, beta = (span(sections[name])[::2] for name in ("alpha", "beta"))
+    own = take(site, readings["place"].to_numpy())
 
     def curve(end: int) -> Array:
-        return trough.settlement(readings["offset_m"], alpha[end] * greatest, beta[end] * width)
+        return trough.settlement(
+            readings["offset_m"], *corrected(recipe, alpha[end], beta[end], own)
+        )
 
     held = readings["settlement_mm"].between(curve(0) * (1 - 1e-9), curve(1) * (1 + 1e-9))
     return [region, len(sections), *alpha, *beta, len(readings), int(held.sum())]

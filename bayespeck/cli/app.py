@@ -39,6 +39,7 @@ for _command in (
     questions.predict,
     commands.update,
     questions.compare,
+    commands.validate,
     questions.trough,
     commands.models,
     commands.simulate,

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import bayespeck
 from bayespeck.analysis import arguments
-from bayespeck.analysis.arguments import DEFAULT_LEVEL
+from bayespeck.analysis.arguments import DEFAULT_DRAWS, DEFAULT_LEVEL
 from bayespeck.analysis.simulation import (
     DEFAULT_DRIVES,
     DEFAULT_POINTS,
@@ -17,9 +17,8 @@ from bayespeck.analysis.simulation import (
     DEFAULT_SECTIONS,
     layers_beside,
 )
-from bayespeck.calibration import DEFAULT_DRAWS
 from bayespeck.cli import demo as demonstration
-from bayespeck.cli import importing, options, records, risks, survey_text, text
+from bayespeck.cli import importing, options, records, risks, survey_text, text, validation_text
 from bayespeck.cli.layout import blocks
 from bayespeck.cli.records import dumps
 from bayespeck.errors import warn
@@ -30,6 +29,7 @@ from bayespeck.seeds import DEFAULT_SEED
 from bayespeck.survey.formats import unfold
 from bayespeck.survey.template import write_template
 from bayespeck.survey.text import to_csv
+from bayespeck.validation.executors import on_dask
 
 NOT_CONVERGED = 3
 
@@ -142,6 +142,32 @@ def update(
         counts = survey_text.counts(new.survey)
         print(blocks(risks.of_changes(new), counts, text.of_fit(new, level), f"Saved as {out}."))
     _exit_by_verdict(new)
+
+
+@importing.with_reading
+def validate(
+    data: Annotated[list[str], importing.DATA],
+    by: options.By = "section",
+    model: Annotated[
+        list[str] | None, Option(metavar="NAME|FILE", help="A recipe. Repeat it to rank several.")
+    ] = None,
+    level: options.Level = DEFAULT_LEVEL,
+    draws: options.Draws = DEFAULT_DRAWS,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run the folds on a Dask cluster.")
+    ] = None,
+    seed: options.Seed = DEFAULT_SEED,
+    as_json: options.AsJson = False,
+    **reading: Any,
+) -> None:
+    """Hold out sections, drives or regions, predict them, and score the predictions."""
+    survey = importing.read(data, reading)
+    with on_dask(scheduler) as executor:
+        validation = bayespeck.validate(
+            survey, by=by, model=model or (), level=level, seed=seed, draws=draws, executor=executor
+        )
+    shown = records.of_validation(validation) if as_json else None
+    print(dumps(shown) if shown else validation_text.of_validation(validation))
 
 
 def models(

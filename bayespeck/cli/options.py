@@ -42,6 +42,7 @@ Limits = Annotated[
     Option("--limit", metavar="MM", help="A settlement limit, in mm. May be repeated."),
 ]
 Level = Annotated[float, Option(help="The probability that each interval holds.")]
+By = Annotated[str, Option(metavar="section|drive|region", help="What is held out, whole.")]
 Draws = Annotated[int, Option(help="Draws in each chain, at the first attempt.")]
 Seed = Annotated[int, Option(help="The same seed gives the same numbers.")]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]

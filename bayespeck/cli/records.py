@@ -6,7 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from bayespeck import Calibration, ClassicalFit, Comparison, Prediction, Route, Survey, Trough
+from bayespeck import (
+    Calibration,
+    ClassicalFit,
+    Comparison,
+    Prediction,
+    Route,
+    Survey,
+    Trough,
+    Validation,
+)
 from bayespeck.analysis import caveats
 from bayespeck.analysis.buildings import CATEGORIES
 from bayespeck.analysis.draws import BOUNDS
@@ -65,6 +74,10 @@ def of_fit(calibration: Calibration, level: float) -> Record:
             *caveats.about_fit(calibration),
         ],
     }
+
+
+def of_validation(validation: Validation) -> Record:
+    return _fields(validation, tuple(name for name in vars(validation) if name != "measurements"))
 
 
 def of_update(calibration: Calibration, level: float) -> Record:

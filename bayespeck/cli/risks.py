@@ -1,5 +1,7 @@
 """Risks in words and tables: of a section, of a route, of buildings, and of new readings."""
 
+import math
+
 import pandas as pd
 
 from bayespeck import Calibration, Prediction, Route
@@ -46,7 +48,8 @@ def of_section(one: Prediction) -> str:
 def _allowed(volume_loss: float) -> str:
     if not volume_loss > 0:
         return "no volume loss is small enough"
-    return f"hold the drive's median volume loss to {volume_loss:.2g} %"
+    step = 10.0 ** (math.floor(math.log10(volume_loss)) - 1)  # two figures, rounded down
+    return f"hold the drive's median volume loss to {volume_loss // step * step:.2g} %"
 
 
 def of_route(route: Route) -> str:

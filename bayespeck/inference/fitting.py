@@ -1,7 +1,6 @@
 """Sampling until the draws can be trusted, or until more care is unlikely to help."""
 
 import platform
-import sys
 from importlib.metadata import version
 
 from bayespeck.inference.design import ShieldDesign
@@ -10,32 +9,33 @@ from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.hierarchy import model_of
 from bayespeck.inference.sampling import Effort, Sampler
 from bayespeck.inference.schema import Recipe
+from bayespeck.progress import say, watched
 from bayespeck.seeds import stream
 from bayespeck.survey.survey import Survey
 
 _RECORDED = ("bayespeck", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy")
-_ATTEMPTS = ((400, 0.92), (600, 0.97), (1000, 0.995))  # tuning steps and target acceptance
+_ATTEMPTS = [(400, 0.92), (600, 0.97), (1000, 0.995)]  # tuning steps and target acceptance
+_BOLD = (300, 0.8)
 
 
-def run_fit(survey: Survey, recipe: Recipe, seed: int, draws: int) -> Fitted:
-    seeds = stream(seed, "sampler")
-    progress = sys.stderr is not None and sys.stderr.isatty()
-
-    def say(text: str) -> None:
-        if progress:
-            print(text, file=sys.stderr, flush=True)
-
-    say("Preparing the model.")
+def run_fit(
+    survey: Survey, recipe: Recipe, seed: int, draws: int, one_of_many: bool = False
+) -> Fitted:
+    """As `one_of_many` it says nothing, and begins with longer steps, which mostly do."""
+    seeds, progress = stream(seed, "sampler"), watched() and not one_of_many
+    tell = say if progress else lambda _: None
+    tell("Preparing the model.")
     model = model_of(survey, recipe)
     sampler = Sampler(model)
-    for attempt, (tune, target_accept) in enumerate(_ATTEMPTS, 1):
+    for attempt, (tune, target_accept) in enumerate([_BOLD] * one_of_many + _ATTEMPTS, 1):
         effort = Effort(tune, draws, target_accept)
-        say("Sampling." if attempt == 1 else "Not yet converged; sampling again, more carefully.")
+        tell("Sampling." if attempt == 1 else "Not yet converged; sampling again, more carefully.")
         posterior, statistics = sampler.run(effort, int(seeds.integers(2**63)), progress)
         convergence = diagnose(posterior, statistics, attempt)
         if convergence.converged:
             break
-        if not convergence.mixed:  # divergences alone call for smaller steps, not for more draws
+        # Divergences alone call for smaller steps, not for more draws.
+        if not convergence.mixed and (tune, target_accept) != _BOLD:
             draws *= 2
     versions = {"python": platform.python_version()} | {name: version(name) for name in _RECORDED}
     unit = model.design.unit if isinstance(model.design, ShieldDesign) else None

@@ -57,7 +57,7 @@ class Finder:
             return
         again: list[int] = []
         for row in self._breaks(found):
-            if row < found.body:
+            if row < found.body or self._suits(row, found):
                 continue
             same = found.body == found.top + 1 and (self.cells[row] == self.cells[found.top]).all()
             if same and (self.numbered[row - 1] or row - 1 in (found.top, *again[-1:])):
@@ -164,7 +164,8 @@ class Finder:
         """Whether what lies below suits the header, rather than being another header."""
         for row in np.flatnonzero(self.filled[found.body : found.body + _WITHIN].any(axis=1))[:1]:
             below = self._at(found.body + int(row), found.body)
-            if below and below.kind and below.layout.names != found.layout.names:
+            other = below and below.kind and below.layout.names != found.layout.names
+            if other and not self._suits(found.body + int(row), found):
                 return False
         layout = found.layout
         for name, test in (("date", is_date), ("offset_m", offset)):
@@ -175,6 +176,12 @@ class Finder:
         return not numeric or any(
             any(map(offset, self._sample(found.body, column.place))) for column in numeric
         )
+
+    def _suits(self, row: int, found: Found) -> bool:
+        """Whether a row has the numbers that its header names, whatever its labels look like."""
+        cells = [self.cells[row, c.place] for n, c in found.layout.fixed.items() if n in NUMERIC]
+        given = [cell for cell in cells if not is_missing(cell)]
+        return len(given) > 1 and all(map(is_number, given))
 
     def _breaks(self, first: Found) -> list[int]:
         """Rows that may begin another table: they repeat a header's first cell, or name columns."""

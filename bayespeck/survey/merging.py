@@ -150,4 +150,4 @@ def _sections(
     sections.loc[stated.index, SUMMARY] = stated
     sections = sections.reset_index()[SECTION_TABLE]
     sections.loc[_among(sections, readings), SUMMARY] = np.nan
-    return sections, stated[differs].reset_index()
+    return sections, sections[_among(sections, stated[differs].reset_index())]

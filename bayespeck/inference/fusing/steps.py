@@ -15,6 +15,8 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     "reciprocal": lambda x: 1 / x,
     "sign": lambda x: math.copysign(1.0, x),
     "abs": math.fabs,
+    "eq": lambda a, b: float(a == b),
+    "switch": lambda test, a, b: a if test else b,
     "arcsinh": math.asinh,
     **{n: getattr(math, n) for n in ("exp", "log", "sqrt", "pow", "tan", "tanh", "erf")},
 }

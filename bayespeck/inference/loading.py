@@ -1,0 +1,46 @@
+"""Importing the libraries that only a fit needs, on computers where that would otherwise fail."""
+
+import atexit
+import logging
+import os
+import shutil
+import sys
+import tempfile
+import threading
+import warnings
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+_FITTING = "bayespeck.inference.fitting"
+_one_at_a_time = threading.Lock()
+
+
+def fitting() -> Any:
+    """The module `fitting`."""
+    with _one_at_a_time:
+        if _FITTING not in sys.modules:
+            _find_room_for_caches()
+            # PyTensor logs a warning when there is no C++ compiler, though we need none.
+            logging.getLogger("pytensor.configdefaults").setLevel(logging.ERROR)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next version
+                try:
+                    import_module("arviz")
+                except OSError:  # ArviZ 0.23 stamps a file once a day, and two jobs may collide
+                    import_module("arviz")
+                import_module(_FITTING)
+        return import_module(_FITTING)
+
+
+def _find_room_for_caches() -> None:
+    """We keep none, but PyTensor, ArviZ, Numba and Matplotlib each want a folder at import."""
+    try:
+        tempfile.TemporaryFile(dir=Path.home()).close()
+    except (OSError, RuntimeError):
+        folder = tempfile.mkdtemp(prefix="bayespeck-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        for name in ("XDG_CACHE_HOME", "XDG_DATA_HOME", "MPLCONFIGDIR", "NUMBA_CACHE_DIR"):
+            os.environ.setdefault(name, folder)
+        own = f"base_compiledir='{Path(folder).as_posix()}'"
+        os.environ["PYTENSOR_FLAGS"] = f"{own},{os.environ.get('PYTENSOR_FLAGS', '')}"

@@ -1,0 +1,1 @@
+"""Fitting without a part of a survey, predicting that part, and scoring the predictions."""

@@ -1,0 +1,50 @@
+"""Dealing whole sections, drives or regions into folds."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayespeck.errors import InputError, counted, listing
+from bayespeck.ground.arrays import Array
+from bayespeck.seeds import stream
+from bayespeck.survey.columns import SECTION_KEY
+from bayespeck.survey.survey import Levels, Survey
+
+FEW, FOLDS = 20, 10
+
+
+def unit_columns(by: str) -> list[str]:
+    if by not in SECTION_KEY:
+        raise InputError(f"--by is '{by}'. Choose from: {listing(SECTION_KEY)}.")
+    return SECTION_KEY[: SECTION_KEY.index(by) + 1]
+
+
+def deal(survey: Survey, by: str, seed: int) -> Array:
+    """Each section's fold. Each region's and drive's members are spread evenly among the folds."""
+    columns = unit_columns(by)
+    if by == "drive" and not Levels(survey).has_drives:
+        raise InputError("the data names no drives. Add a column drive, or use --by section.")
+    units = survey.sections[columns].drop_duplicates()
+    if len(units) < 2:
+        other = "" if by == "section" else ", or use --by section"
+        raise InputError(
+            f"the data has {counted(len(units), by)}, so none is left when it is held out. "
+            f"Add more{other}."
+        )
+    if len(units) > FEW:
+        units = units.assign(luck=stream(seed, "folds").random(len(units)))
+        units = units.sort_values([*columns[:-1], "luck"])
+    units = units.assign(fold=np.arange(len(units)) % (FOLDS if len(units) > FEW else FEW))
+    return survey.sections[columns].merge(units, on=columns, how="left")["fold"].to_numpy()
+
+
+def part(survey: Survey, chosen: Array) -> Survey:
+    """The chosen sections, with their readings and layers."""
+    levels = Levels(survey)
+    return replace(
+        survey,
+        sections=survey.sections[chosen].reset_index(drop=True),
+        readings=survey.readings[chosen[levels.reading_section]].reset_index(drop=True),
+        layers=survey.layers[chosen[levels.layer_section]].reset_index(drop=True),
+        _places={},
+    )

@@ -1,0 +1,111 @@
+"""Forecasts of what was held out, ours and the papers', each measurement scored.
+
+A forecast is its quantiles at `SHARES`. Its CRPS is then twice the mean quantile loss, which stays
+finite however heavy the tails.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.analysis import classical
+from bayespeck.analysis.draws import BOUNDS, quantiles, tails
+from bayespeck.analysis.lineage import Lineage
+from bayespeck.analysis.movement import expected
+from bayespeck.analysis.replicates import measurements, replicated, sites_of
+from bayespeck.ground.arrays import Array
+from bayespeck.inference.fitted import Fitted
+from bayespeck.inference.priors import SECTION_TROUGH
+from bayespeck.inference.schema import TroughRecipe
+from bayespeck.inference.site import Site, second_site
+from bayespeck.inference.stages import SECOND
+from bayespeck.survey.columns import LABELS, READING, SECTION_KEY, STATE
+from bayespeck.survey.survey import Survey
+
+SHARES = (np.arange(200) + 0.5) / 200
+_DRAWS = 4000
+
+
+def held_name(level: float) -> str:
+    return f"held_{level}"
+
+
+def ours(fitted: Fitted, held: Survey, levels: Sequence[float], seed: int) -> pd.DataFrame:
+    """The bounds are those of the first of the `levels`."""
+    measured, lineage = _measured(held), Lineage(fitted.recipe, fitted.posterior, _DRAWS, seed)
+    shares = [*SHARES, *np.ravel([tails(level) for level in levels])]
+    found, below = np.zeros((len(measured), len(shares))), np.zeros(len(measured))
+    for rows, possible in replicated(fitted, lineage, held, measured, seed):
+        found[rows.index] = quantiles(np.sort(possible.T, axis=1), shares)
+        below[rows.index] = (possible < rows["settlement_mm"].to_numpy()).mean(axis=0)
+    bounds = dict(zip(levels, np.split(found[:, len(SHARES) :], len(levels), axis=1), strict=True))
+    return _scored(measured, found[:, : len(SHARES)], bounds, below)
+
+
+def papers(
+    recipe: TroughRecipe, kept: Survey, held: Survey, levels: Sequence[float]
+) -> pd.DataFrame:
+    """The region's envelope, as a uniform distribution, and the curve of its median α and β.
+
+    A region with no section to regress takes the envelope of them all.
+    """
+    factors, measured, sites = _factors(recipe, kept), _measured(held), sites_of(held, recipe)
+    bounds = np.zeros((len(measured), len(BOUNDS)))
+    for region, in_region in measured.groupby("region"):
+        own = factors[factors["region"] == region]
+        alpha, beta = (classical.span((own if len(own) else factors)[n]) for n in ("alpha", "beta"))
+        for labels, rows in in_region.groupby(SECTION_KEY):
+            bounds[rows.index] = np.sort(_curves(recipe, alpha, beta, sites[labels], rows).T)
+    lower, width = bounds[:, 0], bounds[:, 2] - bounds[:, 0]
+    below = ((measured["settlement_mm"] - lower) / np.maximum(width, 1e-12)).clip(0, 1)
+    spread = lower[:, None] + width[:, None] * SHARES
+    return _scored(measured, spread, dict.fromkeys(levels, bounds), below)
+
+
+def _measured(survey: Survey) -> pd.DataFrame:
+    return measurements(survey.readings, survey.sections)
+
+
+def _curves(
+    recipe: TroughRecipe, alpha: Array, beta: Array, site: Site, rows: pd.DataFrame
+) -> Array:
+    """(factors, rows). A second bore loses as much as the first, and half is reached at a face."""
+    first = classical.corrected(recipe, np.c_[alpha], np.c_[beta], site)
+    if rows["offset_m"].isna().all():
+        return first[0]
+    values = dict(zip(SECTION_TROUGH, (*first, 0.0), strict=True))
+    if "second_offset" in site:
+        below = second_site(site, site["second_axis_depth"])
+        second = classical.corrected(recipe, np.c_[alpha], np.c_[beta], below)
+        values |= dict(zip(SECOND.sections, second, strict=True))
+    return expected(recipe, values, site, rows)[0]
+
+
+def _factors(recipe: TroughRecipe, survey: Survey) -> pd.DataFrame:
+    """α and β by section. With no array or full summary, β is 1 and α is by least squares."""
+    found = pd.concat(
+        [classical.regress(survey, recipe)[0], classical.of_summaries(survey, recipe)]
+    )
+    if len(found):
+        return found
+    sites, alphas = sites_of(survey, recipe), []
+    for labels, rows in _measured(survey).groupby(SECTION_KEY):
+        (unit,) = _curves(recipe, [1.0], [1.0], sites[labels], rows)
+        alphas.append((labels[0], unit @ rows["settlement_mm"] / (unit @ unit + 1e-12), 1.0))
+    return pd.DataFrame(alphas or [("", 1.0, 1.0)], columns=["region", "alpha", "beta"])
+
+
+def _scored(
+    measured: pd.DataFrame, spread: Array, bounds: dict[float, Array], below: Array
+) -> pd.DataFrame:
+    value = measured["settlement_mm"].to_numpy()
+    miss = value[:, None] - spread
+    return measured[[*LABELS, *READING, *STATE]].assign(
+        **dict(zip(BOUNDS, next(iter(bounds.values())).T, strict=True)),
+        pit=below,
+        crps_mm=2 * (miss * (SHARES - (miss < 0))).mean(axis=1),
+        **{
+            held_name(level): (b[:, 0] <= value) & (value <= b[:, 2]) for level, b in bounds.items()
+        },
+    )

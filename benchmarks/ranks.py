@@ -1,0 +1,108 @@
+"""Simulation-based calibration (Talts et al. 2018), and the coverage of bands in the same runs.
+
+Each replicate draws a truth from a recipe's priors and a SIMULATED survey from that truth. A part
+is fitted. If all is right, the truth's rank among 99 thinned draws is uniform, and bands hold what
+they promise of the rest. The test is chi-squared on ten bins for each quantity; the study fails if
+any p is below 1 % divided by the number of quantities.
+"""
+
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import bayespeck
+from bayespeck.inference.recipe import DEFAULT_RECIPE, bundled_recipes
+from bayespeck.survey.readings import in_order
+from bayespeck.validation import folds, forecasts
+from benchmarks.common import per_cent, print_table, replicates
+
+DEFAULT, BROKEN, OTHERS = 400, 200, 40  # replicates
+LEVELS = (0.5, 0.9, 0.99)
+SIGNIFICANCE = 0.01
+_QUESTIONS = ("known drive", "new drive", "new region")
+
+
+def replicate(model: str, broken: bool, seed: int) -> dict[str, object]:
+    """Of 4 regions of 4 drives of 4 sections, 2 regions of 2 drives of 3 are fitted."""
+    points = 3 if model in ("gpst", "shanghai") else 7
+    simulation = bayespeck.simulate(
+        regions=4, drives=4, sections=16, points=points, model=model, seed=seed
+    )
+    survey, truth = simulation.survey, simulation.truth
+    sections = survey.sections
+    old_region = sections["region"].str[-1] <= "2"
+    old_drive = old_region & (sections["drive"] <= "D2")
+    fitted = (old_drive & (sections.index % 4 < 3)).to_numpy()
+    kept = folds.part(survey, fitted)
+    if broken:  # every reading counts twice, as if from two studs
+        twice = pd.concat([kept.readings.assign(point=name) for name in "ab"])
+        kept = replace(kept, readings=in_order(twice))
+    calibration = bayespeck.fit(kept, model=model, seed=seed)
+    scored = forecasts.ours(calibration, folds.part(survey, ~fitted), LEVELS, seed)
+    asked = sections.assign(
+        question=np.select([old_drive, old_region], _QUESTIONS[:2], _QUESTIONS[2])
+    )
+    scored = scored.merge(asked[["section", "question"]])
+    held = scored.groupby("question")[[forecasts.held_name(level) for level in LEVELS]].mean()
+    return {
+        "converged": calibration.convergence.converged,
+        "held": held,
+        "ranks": _ranks(calibration, truth),
+    }
+
+
+def _ranks(calibration: bayespeck.Calibration, truth: dict) -> dict[str, int]:
+    """Above the regions, and for the first region, drive and section."""
+    own = [row for row in truth["parameters"] if row["region"] in (None, "simulated-1")]
+    true = {row["name"]: row["value"] for row in own} | truth["drives"][0] | truth["sections"][0]
+    first = calibration.posterior.isel(region=0, drive=0, section=0)
+    thinned = np.linspace(0, first.sizes["chain"] * first.sizes["draw"] - 1, 99).astype(int)
+    return {
+        name: int((draws.to_numpy().ravel()[thinned] < true[name]).sum())
+        for name, draws in first.items()
+    }
+
+
+def uniformity(runs: list[dict]) -> tuple[pd.DataFrame, bool]:
+    ranks = pd.DataFrame(run["ranks"] for run in runs)
+    counts = pd.DataFrame(
+        {name: np.bincount(own // 10, minlength=10) for name, own in ranks.items()}
+    ).T
+    counts["p"] = stats.chisquare(counts, axis=1).pvalue
+    return counts, counts["p"].min() > SIGNIFICANCE / len(counts)
+
+
+def _row(name: str, runs: list[dict]) -> dict[str, object]:
+    counts, passes = uniformity(runs)
+    return {
+        "model": name,
+        "converged": f"{sum(run['converged'] for run in runs)} of {len(runs)}",
+        "ranks uniform": f"{'yes' if passes else 'NO'}: least p of {len(counts)} is {counts['p'].min():.1g}",
+        **{
+            f"{100 * level:g} % band": per_cent(run["held"].iloc[:, k].mean() for run in runs)
+            for k, level in enumerate(LEVELS)
+        },
+        **{
+            f"90 %, {question}": per_cent(run["held"].loc[question].iloc[1] for run in runs)
+            for question in _QUESTIONS
+        },
+    }
+
+
+def of_default(executor: Executor | None) -> None:
+    right = replicates(executor, replicate, range(1, DEFAULT + 1), DEFAULT_RECIPE, False)
+    print(uniformity(right)[0].round(3).to_string(), end="\n\n", flush=True)
+    wrong = replicates(executor, replicate, range(1, BROKEN + 1), DEFAULT_RECIPE, True)
+    print_table([_row(DEFAULT_RECIPE, right), _row("broken: readings count twice", wrong)])
+
+
+def of_other_recipes(executor: Executor | None) -> None:
+    """Each has seeds of its own, so that the rows are independent."""
+    names = [name for name in bundled_recipes() if name != DEFAULT_RECIPE]
+    print_table(
+        _row(name, replicates(executor, replicate, range(1000 * k, 1000 * k + OTHERS), name, False))
+        for k, name in enumerate(names, 1)
+    )

@@ -1,0 +1,69 @@
+"""Second bores and early readings, from a table to a calibration. The surveys are simulated."""
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+
+import bayespeck
+from tests.worlds import STAGED_CASES
+
+TWIN = STAGED_CASES["twin bores, final readings"]
+
+
+def assert_recovered(calibration, truths, widest):
+    assert calibration.convergence.converged
+    summary = calibration.summary(level=0.99).dropna(subset="region")
+    for name, truth in truths.items():
+        rows = summary[summary["name"] == name]
+        assert ((rows["lower"] < truth) & (truth < rows["upper"])).all(), rows
+        assert (rows["upper"] / rows["lower"] < widest).all(), rows
+        assert not rows["set_by_prior"].any()
+
+
+def test_both_bores_volume_losses_are_recovered(tmp_path):
+    calibration = bayespeck.fit(TWIN.survey(1))
+    truths = {name: np.array(getattr(TWIN, name)) for name in ("volume_loss_pct", "second_factor")}
+    truths["second_volume_loss_pct"] = truths["volume_loss_pct"] * truths["second_factor"]
+    assert_recovered(calibration, truths, widest=2)
+    pairs = calibration.compare().pairs.set_index("parameter")
+    assert pairs.loc["second_factor", "p_greater"] > 0.99
+
+    calibration.save(tmp_path / "a.nc")
+    loaded, rows = bayespeck.load(tmp_path / "a.nc"), calibration.survey.readings[:11]
+    band = loaded.predict(section="S0-000", offsets=rows["offset_m"], reading=True, level=0.99).band
+    assert rows["settlement_mm"].between(band["lower"], band["upper"]).all()
+
+
+def test_the_fraction_at_the_face_is_recovered():
+    world = STAGED_CASES["read as the face passes"]
+    truths = {name: np.array(getattr(world, name)) for name in ("volume_loss_pct", "face_fraction")}
+    assert_recovered(bayespeck.fit(world.survey(1)), truths, widest=2)
+
+
+def test_early_readings_are_not_taken_as_final():
+    world = STAGED_CASES["read only at the face"].but(face_fraction=(0.3, 0.3), sections=6)
+    summary = bayespeck.fit(world.survey(1)).summary().dropna(subset="region").set_index("name")
+    loss = summary.loc["volume_loss_pct"]
+    assert ((loss["lower"] < world.volume_loss_pct) & (loss["upper"] > world.volume_loss_pct)).all()
+    assert (loss["lower"] > 0.3 * np.array(world.volume_loss_pct)).all()
+
+
+@pytest.mark.parametrize("name", STAGED_CASES)
+def test_a_staged_survey_reads_back_unchanged(name):
+    table = STAGED_CASES[name].but(sections=2).survey(1)
+    survey = bayespeck.read_survey(table)
+    assert len(survey.readings) == len(table)
+    assert survey.readings["with_second"].count() == len(
+        table.filter(like="second").dropna(how="all")
+    )
+    again = bayespeck.read_survey(survey.to_frame())
+    assert_frame_equal(again.readings, survey.readings)
+    assert_frame_equal(again.sections, survey.sections)
+
+
+def test_a_second_bore_written_once_holds_for_the_section(table):
+    table["second_offset_m"] = np.where(table.index == 0, 13, np.nan)
+    survey = bayespeck.read_survey(table)
+    twin = survey.readings["section"] == table["section"][0]
+    assert (survey.readings["with_second"].notna() == twin).all()
+    assert survey.sections["second_axis_depth_m"].dropna().tolist() == [table["axis_depth_m"][0]]
