@@ -12,6 +12,7 @@ from bayespeck.analysis.prediction import Prediction
 from bayespeck.analysis.route import Route
 from bayespeck.analysis.simulation import Simulation, simulate
 from bayespeck.calibration import Calibration, fit, load, predict
+from bayespeck.drawing import plot
 from bayespeck.errors import BayespeckWarning, InputError
 from bayespeck.survey.read import read_survey
 from bayespeck.survey.survey import Survey
@@ -33,6 +34,7 @@ __all__ = [
     "classical_fit",
     "fit",
     "load",
+    "plot",
     "predict",
     "read_survey",
     "simulate",

@@ -6,7 +6,7 @@ from typing import Any, Unpack, overload
 
 import pandas as pd
 
-from bayespeck import storage
+from bayespeck import notebook, storage
 from bayespeck.analysis import arguments, caveats, surprise
 from bayespeck.analysis.arguments import DEFAULT_DRAWS, DEFAULT_LEVEL
 from bayespeck.analysis.comparison import DEFAULT_MARGIN, Comparison, compare
@@ -15,7 +15,7 @@ from bayespeck.analysis.request import Asked, Placed
 from bayespeck.analysis.route import Route, respond
 from bayespeck.analysis.summary import parameter_table, scatter_table
 from bayespeck.errors import InputError, listing, warn
-from bayespeck.files import PathLike
+from bayespeck.files import PathLike, check_writable, replacing
 from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.loading import fitting
 from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
@@ -27,6 +27,7 @@ from bayespeck.survey.formats import Data
 from bayespeck.survey.merging import merge
 from bayespeck.survey.read import read_survey
 from bayespeck.survey.survey import Survey
+from bayespeck.validation.validating import Validation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,9 +149,39 @@ class Calibration(Fitted):
         warn(comparison.warnings)
         return comparison
 
+    def report(
+        self,
+        path: PathLike,
+        *,
+        lang: str = "en",
+        route: Route | None = None,
+        validation: Validation | None = None,
+        **asked: Unpack[Asked],
+    ) -> None:
+        """Write one HTML page that can be handed on, in English or (`lang` "zh") in Chinese.
+
+        It answers for each region's median tunnel, or for the one that `depth`, `diameter` and any
+        ground describe. `limits` (by default 30 mm), `level` and `seed` are as for `predict`.
+        A `route` and a `validation` go in if they are given.
+        """
+        from bayespeck.report.page import page  # Matplotlib is slow to import
+
+        if asked.get("buildings") is not None:
+            raise InputError("--buildings go into a report with their route. Give --sections too.")
+        check_writable(path)
+        text, warnings = page(self, {"seed": DEFAULT_SEED, **asked}, route, validation, lang)
+        with replacing(path) as stream:
+            stream.write(text.encode())
+        warn(warnings)
+
     def save(self, path: PathLike) -> None:
         """Write one netCDF file. An existing file is replaced only once the new one is whole."""
         storage.write(self, path)
+
+    def _repr_html_(self) -> str:
+        summary = parameter_table(self, DEFAULT_LEVEL, list(self._levels.regions))
+        tables = {"Data": self.survey.counts(), "Median sections, with 90 % intervals": summary}
+        return notebook.shown(f"Recipe {self.recipe.name}. {self.convergence.verdict}", tables, ())
 
     def __repr__(self) -> str:
         state = "converged" if self.convergence.converged else "NOT CONVERGED"

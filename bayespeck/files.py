@@ -10,6 +10,7 @@ from typing import BinaryIO
 from bayespeck.errors import InputError
 
 PathLike = str | os.PathLike[str]
+_PICTURES = (".png", ".svg", ".pdf")
 
 
 def bundled(folder: str) -> Path:
@@ -38,6 +39,12 @@ def check_writable(path: PathLike) -> None:
     """Fail now, rather than after a long fit, if `path` cannot be written."""
     with _scratch_beside(Path(path)) as scratch:
         scratch.touch()
+
+
+def picture_format(path: PathLike) -> str:
+    if (suffix := Path(path).suffix.lower()) not in _PICTURES:
+        raise InputError(f"{path}: a plot's name must end in one of {', '.join(_PICTURES)}.")
+    return suffix[1:]
 
 
 def refuse_overwriting(target: PathLike, inputs: Iterable[object]) -> None:

@@ -62,7 +62,7 @@ def per_cent(values: Iterable[float], decimals: int = 1) -> str:
 def timed(
     command: list, limit: float | None = None, **environment: str
 ) -> tuple[float, float, str]:
-    """A whole process's seconds, peak memory in MB, and output. Past `limit`, the seconds are NaN."""
+    """A whole process's seconds (NaN past the `limit`), peak memory in MB, and output."""
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         start = time.perf_counter()
         process = subprocess.Popen(

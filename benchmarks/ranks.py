@@ -77,10 +77,11 @@ def uniformity(runs: list[dict]) -> tuple[pd.DataFrame, bool]:
 
 def _row(name: str, runs: list[dict]) -> dict[str, object]:
     counts, passes = uniformity(runs)
+    least = f"least p of {len(counts)} is {counts['p'].min():.1g}"
     return {
         "model": name,
         "converged": f"{sum(run['converged'] for run in runs)} of {len(runs)}",
-        "ranks uniform": f"{'yes' if passes else 'NO'}: least p of {len(counts)} is {counts['p'].min():.1g}",
+        "ranks uniform": f"{'yes' if passes else 'NO'}: {least}",
         **{
             f"{100 * level:g} % band": per_cent(run["held"].iloc[:, k].mean() for run in runs)
             for k, level in enumerate(LEVELS)

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import warnings
 from dataclasses import dataclass, replace
@@ -85,6 +86,12 @@ def saved(measured, tmp_path_factory):
     path = tmp_path_factory.mktemp("saved") / "measured.nc"
     measured.save(path)
     return path
+
+
+def lacking(package):
+    if os.environ.get("REQUIRE_SYSTEM_PACKAGES"):
+        pytest.fail(f"{package} is not installed")
+    pytest.skip(f"{package} is not installed")
 
 
 def fenced(page, language):

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -23,6 +24,8 @@ def test_the_demo_in_a_chinese_folder(run, tmp_path, monkeypatch):
         assert words in outcome.out
     assert all(line.startswith("warning: ") for line in outcome.err.splitlines())  # no progress
     assert (tmp_path / "沉降 预测/bayespeck-demo/band.png").read_bytes().startswith(b"\x89PNG")
+    assert outcome.out.endswith(f"{Path('bayespeck-demo/report.html')}\n")
+    assert "The answer" in Path("bayespeck-demo/report.html").read_text("utf-8")
     again = run("predict", "bayespeck-demo/calibration.nc", "--region", "Nanchang", *TUNNEL)
     assert again.out.split("\n\n")[1] in outcome.out
 

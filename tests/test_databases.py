@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 import traceback
 from contextlib import closing
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +16,7 @@ import pytest
 
 import bayespeck
 from bayespeck import InputError, read_survey
-from tests.conftest import NANCHANG
+from tests.conftest import NANCHANG, lacking
 from tests.saving import CLEAN, SECTIONS, same_readings
 
 PASSWORD, QUOTED = "s3cr@t/word", "s3cr%40t%2Fword"
@@ -69,11 +70,11 @@ def test_a_table_in_doubt_is_asked_for(database):
 
 @pytest.fixture(scope="module")
 def server():
-    """The address, with a gap for the password. REQUIRE_POSTGRESQL turns a skip into a failure."""
+    """The address, with a gap for the password."""
     folders = [*map(str, Path("/usr/lib/postgresql").glob("*/bin")), os.environ["PATH"]]
     initdb = shutil.which("initdb", path=os.pathsep.join(folders))
-    if "REQUIRE_POSTGRESQL" not in os.environ and not (initdb and pytest.importorskip("psycopg")):
-        pytest.skip("PostgreSQL is not installed")
+    if not (initdb and find_spec("psycopg")):
+        lacking("PostgreSQL, or the extra sql,")
     import sqlalchemy
 
     with socket.socket() as probe:

@@ -71,6 +71,12 @@ def test_a_reading_adds_students_t_but_not_to_the_risk():
     assert prediction.exceedance["probability"].item() == 0.5 / 100_000  # half a draw
 
 
+def test_an_absurd_scatter_in_a_new_region_leaves_every_figure_finite():
+    calibration = handmade(volume_loss_scatter_between_regions=9, width_scatter_between_regions=9)
+    found = calibration.predict(new_region=True, **TUNNEL, second_offset=15, limits=30)
+    assert np.isfinite([*found.max_settlement_mm, *found.max_slope, *found.band["upper"]]).all()
+
+
 def test_a_wandering_centre_lowers_the_axis_but_not_the_maximum():
     prediction = handmade(centre_scatter=0.5).predict(**EAST, offsets=0)
     assert prediction.max_settlement_mm["lower"] == pytest.approx(SMAX_MM)

@@ -51,3 +51,9 @@ def test_the_bundled_simulation_says_that_it_is_one():
     truth = json.loads((ROOT / "data/simulated-survey.truth.json").read_text())
     assert survey.sections["region"].str.startswith("simulated").all()
     assert [row["section"] for row in truth["sections"]] == list(survey.sections["section"])
+
+
+def test_a_draw_from_the_far_tail_is_still_a_survey(tmp_path):
+    (tmp_path / "wild.toml").write_text('based_on = "peck"\nnoise.degrees_of_freedom = [0.2, 0.3]')
+    readings = bayespeck.simulate(model=tmp_path / "wild.toml").survey.readings
+    assert readings["settlement_mm"].abs().max() == 5000

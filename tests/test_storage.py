@@ -75,6 +75,24 @@ def test_format_2_keeps_layers_and_a_shield(model, point):
     assert band["median"] == pytest.approx(row["settlement_mm"], rel=0.2)
 
 
+def test_format_2_keeps_second_bores_and_the_face():
+    calibration = bayespeck.load(ROOT / "tests/formats/format-2-simulated-twins.nc")
+    readings = calibration.survey.readings.query("section == 'S1-000' and with_second == 1")
+    for ahead, rows in readings.groupby("face_distance_m", dropna=False):
+        asked = {"offsets": rows["offset_m"], "face_distance": None if np.isnan(ahead) else ahead}
+        band = calibration.predict(section="S1-000", **asked).band
+        assert band["median"].tolist() == pytest.approx(rows["settlement_mm"].tolist(), abs=2)
+    assert {"second_factor", "face_fraction"} <= set(calibration.summary()["name"])
+
+
+@pytest.mark.parametrize("number", range(1, storage.FORMAT + 1))
+def test_every_format_can_be_updated(number, table):
+    old = bayespeck.load(ROOT / f"tests/formats/format-{number}.nc")
+    table.loc[0, "settlement_mm"] += 1
+    new = old.update(table.drop(columns="region"))
+    assert (new.changes.added, new.changes.replaced, new.changes.known) == (0, 1, 29)
+
+
 def test_a_newer_format_is_refused(saved, tmp_path):
     newer = shutil.copy(saved, tmp_path)
     with h5py.File(newer, "r+") as raw:

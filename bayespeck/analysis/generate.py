@@ -25,6 +25,7 @@ from bayespeck.inference.schema import Recipe, TroughRecipe
 from bayespeck.inference.site import Site
 
 Generator = np.random.Generator
+_FURTHEST = 15.0  # a factor of three million
 
 
 def from_priors(recipe: Recipe, has_drives: bool, size: int, rng: Generator) -> dict[str, Array]:
@@ -66,7 +67,7 @@ def new_section(recipe: Recipe, values: Values, site: Site, rng: Generator) -> d
         correlation = values["scatter_correlation"]
         normals[1] = correlation * normals[0] + np.sqrt(1 - correlation**2) * normals[1]
     parts = [
-        median * values.get(drive, 1.0) * np.exp(values[scatter] * normal)
+        median * values.get(drive, 1.0) * bounded_exp(values[scatter] * normal)
         for median, drive, scatter, normal in zip(
             forward.median_section(recipe, values, site),
             drive_factors(recipe),
@@ -111,5 +112,10 @@ def stud_errors(values: Values, size: Array, count: int, rng: Generator) -> Arra
     return scale * normals * np.sqrt(dof / rng.chisquare(dof))
 
 
+def bounded_exp(logs: Array) -> Array:
+    """A new region's scatter has so long a tail that one draw in millions would overflow."""
+    return np.exp(np.clip(logs, -_FURTHEST, _FURTHEST))
+
+
 def _factor(spread: Array, rng: Generator) -> Array:
-    return np.exp(rng.normal(0, spread))
+    return bounded_exp(rng.normal(0, spread))

@@ -5,7 +5,7 @@ Each step returns only what it adds, and adds nothing under a shield's recipe.
 
 import numpy as np
 
-from bayespeck.analysis.generate import Generator, drive_median
+from bayespeck.analysis.generate import Generator, bounded_exp, drive_median
 from bayespeck.ground import trough
 from bayespeck.ground.arrays import Array
 from bayespeck.inference import collapses, forward
@@ -61,7 +61,7 @@ def section(recipe: TroughRecipe, values: Values, site: Site, rng: Generator) ->
         values["volume_loss_scatter"],
         values[SECOND.shared],
     )
-    ratio = np.exp(rng.normal(median(SECOND) + lean, spread)) * collapses.factor(
+    ratio = bounded_exp(rng.normal(median(SECOND) + lean, spread)) * collapses.factor(
         recipe, values, rng
     )
     second = second_trough(greatest, width, ratio, forward.second_wider(recipe, values, site))

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from bayespeck import notebook
 from bayespeck.analysis import buildings, caveats, generate, risk, tunnel
 from bayespeck.analysis.bands import bands
 from bayespeck.analysis.lineage import Lineage
@@ -14,14 +16,17 @@ from bayespeck.analysis.movement import Movement, movement_of
 from bayespeck.analysis.question import Question
 from bayespeck.analysis.request import Request, parted, request
 from bayespeck.errors import InputError, listing
+from bayespeck.figures import percent
 from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.forward import Values
 from bayespeck.inference.schema import Recipe
 from bayespeck.inference.site import Site, columns_of
 from bayespeck.inference.stages import FACE
 from bayespeck.survey.choices import Choices
+from bayespeck.survey.columns import GEOMETRY, READING, SECOND_BORE, STATE
 from bayespeck.survey.plans import on_section
 
+_ALIKE = 0.15
 _TROUGHS = 100_000  # a probability of 1 % is then simulated to about 3 % of itself
 
 
@@ -30,7 +35,8 @@ class Prediction:
     """The answer to one question. Intervals (lower, median, upper) hold `level`, equal-tailed.
 
     `question` is "monitored_section", "new_section", "new_drive", "new_region" or "priors", and
-    `description` says the same in words. All is at `point_depth_m`; `site` has the values used.
+    `description` says the same in words. `labels` names what was known of its region, drive and
+    section. All is at `point_depth_m`; `site` has the values used.
 
     - `band` (by offset_m, in mm) holds at each offset separately. It is for a surveyor's reading
       if `reading`, else for the ground. `simultaneous_band` holds the ground's whole trough.
@@ -43,6 +49,7 @@ class Prediction:
     - `design_settlement_mm` is passed with probability `risk`. `allowed_volume_loss` has, for each
       limit, the greatest median volume loss of the drive that keeps the chance at `risk`.
     - `buildings` has each wall's greatest tensile strain, and the chance of each damage category.
+    - For plots, `exceedance_curve` has many limits, and `readings` those to set beside the band.
 
     Under a shield the extremes are those of its whole passage, and there is heave but no strain.
     `band_parts` and `longitudinal_parts` then give the loss, face and grout parts apart.
@@ -78,6 +85,21 @@ class Prediction:
     design_settlement_mm: float = math.nan
     allowed_volume_loss: pd.DataFrame = field(default_factory=pd.DataFrame)
     buildings: pd.DataFrame | None = None
+    labels: dict[str, str] = field(default_factory=dict)
+    exceedance_curve: pd.DataFrame = field(default_factory=pd.DataFrame)
+    readings: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def _repr_html_(self) -> str:
+        level = percent(self.level)
+        tables = {
+            f"Maximum settlement in mm ({level})": self.max_settlement_mm.to_frame().T,
+            "Chance of passing each limit": self.exceedance.assign(error=self.exceedance_error),
+            "Chance of passing each limit of heave": self.heave_exceedance,
+            f"{level} band in mm, positive downward": self.band,
+            "Buildings": self.buildings,
+        }
+        tunnel = f"axis {self.axis_depth_m:g} m deep, diameter {self.diameter_m:g} m"
+        return notebook.shown(f"Prediction for {self.description}: {tunnel}", tables, self.warnings)
 
 
 def choices_of(asked: Mapping[str, Any]) -> Choices:
@@ -131,11 +153,29 @@ def answer(
     drive = lineage.drive(region, question.members.get("drive"))
     found, movement, _ = of_section(recipe, lineage, drive, question, site, asked)
     warnings = caveats.about_prediction(recipe, fitted, question, site, asked, notes)
+    found = replace(found, readings=_alike(fitted, question, found)) if fitted else found
     if walls is None:
         return replace(found, warnings=tuple(warnings))
     chances = lineage.chances("section" in question.members)
     screened = pd.DataFrame(buildings.screen(movement, walls, asked.level, chances))
     return replace(found, buildings=screened, warnings=(*warnings, *buildings.diluted(screened)))
+
+
+def _alike(fitted: Fitted, question: Question, one: Prediction) -> pd.DataFrame:
+    """The readings in the band's state: the section's own, or its region's over like tunnels."""
+    sections, readings = fitted.survey.sections, fitted.survey.readings
+    chosen = np.full(len(sections), bool(question.labels))
+    for level, name in question.labels.items():
+        chosen &= (sections[level] == name).to_numpy()
+    for column in [c for c in (*GEOMETRY, *SECOND_BORE) if c in one.site]:
+        chosen &= np.isclose(sections[column], one.site[column], rtol=_ALIKE)
+    state = [
+        one.point_depth_m or np.nan,
+        one.face_distance_m,
+        "second_offset_m" in one.site or None,
+    ]
+    same = np.isclose(readings[STATE].to_numpy(float), np.array(state, float), equal_nan=True)
+    return readings.loc[chosen[fitted._levels.reading_section] & same.all(axis=1), READING]
 
 
 def of_section(
@@ -156,6 +196,7 @@ def of_section(
     prediction = Prediction(
         question=question.kind,
         description=question.text,
+        labels=dict(question.labels),
         axis_depth_m=float(site["axis_depth"]),
         diameter_m=float(2 * site["radius"]),
         level=asked.level,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayespeck.analysis import generate
 from bayespeck.analysis.chances import Chances
-from bayespeck.analysis.draws import interval
+from bayespeck.analysis.draws import interval, quantiles
 from bayespeck.analysis.movement import Movement, Troughs
 from bayespeck.analysis.request import Request
 from bayespeck.ground import damage
@@ -15,6 +15,7 @@ from bayespeck.ground.arrays import Array
 from bayespeck.seeds import stream
 
 CHANCE = ["probability", "error"]
+_CURVE = 1 / (1 + np.geomspace(1 / 999, 999, 49))  # chances from 99.9 % to 0.1 %
 
 
 class Outcomes(NamedTuple):
@@ -49,6 +50,12 @@ def assess(movement: Movement, own: Outcomes, asked: Request, chances: Chances) 
     found = {
         "max_settlement_mm": span(own.greatest),
         **_exceedance("exceedance", own.greatest, asked.limits, chances),
+        "exceedance_curve": pd.DataFrame(
+            {
+                "limit_mm": quantiles(np.sort(own.greatest)[None], list(1 - _CURVE))[0],
+                "probability": _CURVE,
+            }
+        ),
         "max_slope": span(movement.slope),
         "rankin": pd.DataFrame(
             {"risk_class": damage.RANKIN}

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayespeck import notebook
 from bayespeck.analysis import buildings, caveats
+from bayespeck.analysis import route_tables as tables
 from bayespeck.analysis.chances import Chances
 from bayespeck.analysis.draws import BOUNDS, tails
 from bayespeck.analysis.lineage import Lineage
@@ -23,7 +25,6 @@ from bayespeck.ground.arrays import Array
 from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.schema import Recipe
 from bayespeck.inference.site import take, with_second
-from bayespeck.report import tables
 from bayespeck.survey.columns import SECTION_KEY
 from bayespeck.survey.formats import Data
 from bayespeck.survey.plans import place_buildings
@@ -64,6 +65,14 @@ class Route:
     def save(self, path: PathLike) -> list[str]:
         """Write a workbook (.xlsx), or CSV files whose names begin alike. Return their names."""
         return tables.save(path, tables.of_route(self), self.warnings)
+
+    def _repr_html_(self) -> str:
+        shown = {
+            "The whole route": self.exceedance,
+            "Sections": self.sections,
+            "Buildings": self.buildings,
+        }
+        return notebook.shown("Risk along a route", shown, self.warnings)
 
 
 class _Tally:

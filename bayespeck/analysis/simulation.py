@@ -27,6 +27,7 @@ from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
 from bayespeck.inference.schema import Recipe, TroughRecipe
 from bayespeck.inference.site import Site, gather, medians, take
 from bayespeck.seeds import DEFAULT_SEED, stream
+from bayespeck.survey.columns import QUANTITIES
 from bayespeck.survey.read import read_survey
 from bayespeck.survey.survey import Survey, planned
 from bayespeck.survey.text import to_csv
@@ -115,10 +116,13 @@ def simulate(
             truth["sections"] += part.assign(**new).to_dict("records")
             for stud in layouts.studs(recipe, own_site, points):
                 readings += [part.assign(**r) for r in _read(recipe, drawn, own_site, stud, rng)]
+    # The priors' far tails hold movements of many metres, which a survey may not.
+    table, most = pd.concat(readings), QUANTITIES["settlement_mm"].highest
+    table["settlement_mm"] = table["settlement_mm"].clip(-most, most).round(2)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BayespeckWarning)  # doubts about typing errors
         survey = read_survey(
-            pd.concat(readings).round({"settlement_mm": 2}),
+            table,
             down="positive",
             layers=pd.concat(logs) if logs else None,
         )

@@ -6,7 +6,7 @@ import typer
 from typer import Option
 
 import bayespeck
-from bayespeck.cli import commands, questions
+from bayespeck.cli import commands, fits, questions, reporting
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -35,11 +35,12 @@ def _program(
 for _command in (
     commands.demo,
     commands.check,
-    commands.fit,
+    fits.fit,
     questions.predict,
-    commands.update,
+    fits.update,
     questions.compare,
-    commands.validate,
+    fits.validate,
+    reporting.report,
     questions.trough,
     commands.models,
     commands.simulate,

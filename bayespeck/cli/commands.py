@@ -1,15 +1,12 @@
-"""The commands that take in data or hand out something to start from."""
+"""The commands to start with: demo, check, models and simulate."""
 
 import sys
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
 from typer import Argument, Option
 
 import bayespeck
-from bayespeck.analysis import arguments
-from bayespeck.analysis.arguments import DEFAULT_DRAWS, DEFAULT_LEVEL
 from bayespeck.analysis.simulation import (
     DEFAULT_DRIVES,
     DEFAULT_POINTS,
@@ -18,31 +15,28 @@ from bayespeck.analysis.simulation import (
     layers_beside,
 )
 from bayespeck.cli import demo as demonstration
-from bayespeck.cli import importing, options, records, risks, survey_text, text, validation_text
+from bayespeck.cli import importing, options, records, survey_text, text
+from bayespeck.cli.fits import exit_by_verdict
 from bayespeck.cli.layout import blocks
 from bayespeck.cli.records import dumps
 from bayespeck.errors import warn
-from bayespeck.files import check_writable, refuse_overwriting
 from bayespeck.inference.recipe import DEFAULT_RECIPE, bundled_recipes, load_recipe, recipe_text
 from bayespeck.inference.suitability import require_readings, require_site
 from bayespeck.seeds import DEFAULT_SEED
-from bayespeck.survey.formats import unfold
 from bayespeck.survey.template import write_template
 from bayespeck.survey.text import to_csv
-from bayespeck.validation.executors import on_dask
-
-NOT_CONVERGED = 3
 
 
 def demo(
     out: Annotated[Path, Option(metavar="DIR", help="Where to write.")] = Path("bayespeck-demo"),
+    lang: options.Lang = options.Language.en,
     seed: options.Seed = DEFAULT_SEED,
     as_json: options.AsJson = False,
 ) -> None:
     """Run the whole job on the bundled measurements."""
-    result = demonstration.run(out, seed)
+    result = demonstration.run(out, seed, lang.value)
     print(dumps(result.record()) if as_json else result.text())
-    _exit_by_verdict(result.calibration)
+    exit_by_verdict(result.calibration)
 
 
 @importing.with_reading
@@ -90,86 +84,6 @@ def check(
         print(blocks(survey_text.of_survey(survey), text.of_classical(fits) if fits else ""))
 
 
-@importing.with_reading
-def fit(
-    data: Annotated[list[str], importing.DATA],
-    out: Annotated[Path, Option(metavar="CAL.nc", help="Where to save the calibration.")],
-    model: options.Model = DEFAULT_RECIPE,
-    level: options.Level = DEFAULT_LEVEL,
-    draws: options.Draws = DEFAULT_DRAWS,
-    seed: options.Seed = DEFAULT_SEED,
-    as_json: options.AsJson = False,
-    **reading: Any,
-) -> None:
-    """Calibrate each region on its monitoring data."""
-    arguments.level(level)
-    check_writable(out)
-    survey = importing.read(data, reading)
-    refuse_overwriting(out, [model, *(source.name for source in survey.sources)])
-    calibration = bayespeck.fit(survey, model=model, seed=seed, draws=draws)
-    calibration.save(out)
-    if as_json:
-        print(dumps(records.of_fit(calibration, level)))
-    else:
-        read = survey_text.counts(survey) + "\n" + survey_text.signs(survey)
-        print(blocks(read, text.of_fit(calibration, level), f"Saved as {out}."))
-    _exit_by_verdict(calibration)
-
-
-@importing.with_reading
-def update(
-    saved: Annotated[Path, Argument(metavar="CAL.nc", help="A calibration that `fit` wrote.")],
-    data: Annotated[list[str], importing.DATA],
-    out: Annotated[Path, Option(metavar="NEW.nc", help="Where to save it. May be CAL.nc itself.")],
-    region: Annotated[str | None, Option(help="For new sections that name none.")] = None,
-    drive: Annotated[str | None, Option(help="For new sections that name none.")] = None,
-    level: options.Level = DEFAULT_LEVEL,
-    draws: options.Draws = DEFAULT_DRAWS,
-    seed: Annotated[int | None, Option(help="By default, that of the calibration.")] = None,
-    as_json: options.AsJson = False,
-    **reading: Any,
-) -> None:
-    """Score new readings against a calibration, add them, and fit again."""
-    arguments.level(level)
-    check_writable(out)
-    refuse_overwriting(out, [*unfold(list(data), []), *reading.values()])
-    old, given = bayespeck.load(saved), importing.arguments(reading)
-    new = old.update(list(data), region=region, drive=drive, seed=seed, draws=draws, **given)
-    new.save(out)
-    if as_json:
-        print(dumps(records.of_update(new, level)))
-    else:
-        counts = survey_text.counts(new.survey)
-        print(blocks(risks.of_changes(new), counts, text.of_fit(new, level), f"Saved as {out}."))
-    _exit_by_verdict(new)
-
-
-@importing.with_reading
-def validate(
-    data: Annotated[list[str], importing.DATA],
-    by: options.By = "section",
-    model: Annotated[
-        list[str] | None, Option(metavar="NAME|FILE", help="A recipe. Repeat it to rank several.")
-    ] = None,
-    level: options.Level = DEFAULT_LEVEL,
-    draws: options.Draws = DEFAULT_DRAWS,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run the folds on a Dask cluster.")
-    ] = None,
-    seed: options.Seed = DEFAULT_SEED,
-    as_json: options.AsJson = False,
-    **reading: Any,
-) -> None:
-    """Hold out sections, drives or regions, predict them, and score the predictions."""
-    survey = importing.read(data, reading)
-    with on_dask(scheduler) as executor:
-        validation = bayespeck.validate(
-            survey, by=by, model=model or (), level=level, seed=seed, draws=draws, executor=executor
-        )
-    shown = records.of_validation(validation) if as_json else None
-    print(dumps(shown) if shown else validation_text.of_validation(validation))
-
-
 def models(
     name: Annotated[
         str | None, Argument(metavar="[NAME]", help="The recipe to print, to copy and edit.")
@@ -213,8 +127,3 @@ def simulate(
         print(dumps({"files": files} | simulation.truth))
     else:
         print(blocks(survey_text.counts(simulation.survey), where))
-
-
-def _exit_by_verdict(calibration: bayespeck.Calibration) -> None:
-    if not calibration.convergence.converged:
-        raise typer.Exit(NOT_CONVERGED)

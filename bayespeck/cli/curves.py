@@ -6,7 +6,8 @@ import pandas as pd
 
 from bayespeck import Prediction, Trough
 from bayespeck.cli import risks
-from bayespeck.cli.layout import blocks, chance_with_error, paragraph, percent, span, table
+from bayespeck.cli.layout import blocks, paragraph, table
+from bayespeck.figures import chance_with_error, percent, span
 from bayespeck.survey.columns import GEOMETRY, spoken
 
 

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from bayespeck import Calibration, Comparison, InputError, Prediction, fit, read_survey
-from bayespeck.analysis.summary import median_site
+from bayespeck import Calibration, Comparison, InputError, Prediction, fit, plot, read_survey
 from bayespeck.cli import curves, records, survey_text, text
 from bayespeck.cli.layout import blocks
 from bayespeck.files import bundled, check_writable, replacing
@@ -44,14 +41,14 @@ class Demo:
             "== 4. Comparison ==",
             text.of_comparison(self.comparison),
             f"The calibration is in {self.files['calibration']}, beside copies of the data.\n"
-            f"The band is drawn over the readings in {self.files['plot']}.",
+            f"The band is drawn over the readings in {self.files['plot']}.\n"
+            f"Open the report in a browser: {self.files['report']}",
         )
 
 
-def run(folder: Path, seed: int) -> Demo:
-    from bayespeck.report.plots import save_bands  # Matplotlib is slow to import
-
+def run(folder: Path, seed: int, lang: str) -> Demo:
     files = {"calibration": folder / "calibration.nc", "plot": folder / "band.png"}
+    files["report"] = folder / "report.html"
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -67,8 +64,8 @@ def run(folder: Path, seed: int) -> Demo:
         if not (folder / name).exists():  # the user may have edited an earlier copy
             with replacing(folder / name) as copy:
                 copy.write((bundled("data") / name).read_bytes())
-    regions = reversed(survey.counts()["region"].tolist())
-    save_bands(files["plot"], survey, {r: _bands(calibration, r, seed) for r in regions})
+    plot(calibration, "band", path=files["plot"], lang=lang)
+    calibration.report(files["report"], lang=lang, limits=_LIMITS, seed=seed)
     asked: dict[str, Any] = {
         "depth": _DEPTH,
         "diameter": _DIAMETER,
@@ -81,21 +78,3 @@ def run(folder: Path, seed: int) -> Demo:
         calibration.compare(**asked),
         files,
     )
-
-
-def _bands(calibration: Calibration, region: str, seed: int) -> tuple[Prediction, Prediction]:
-    """The bands for the ground and for a reading, at the region's own median tunnel."""
-    site = median_site(calibration, region)
-    ground, reading = (
-        calibration.predict(
-            region=region,
-            depth=site["axis_depth"],
-            diameter=2 * site["radius"],
-            offsets=site["axis_depth"] * np.linspace(-2, 2, 81),
-            limits=_LIMITS,
-            reading=reading,
-            seed=seed,
-        )
-        for reading in (False, True)
-    )
-    return ground, reading

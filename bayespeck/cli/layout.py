@@ -1,9 +1,7 @@
-"""Numbers, tables and paragraphs as plain text, which any terminal, pipe or log can hold."""
+"""Tables and paragraphs as plain text, which any terminal, pipe or log can hold."""
 
-import math
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from rich.cells import cell_len
 
@@ -29,35 +27,3 @@ def paragraph(text: str) -> str:
 
 def blocks(*parts: str) -> str:
     return "\n\n".join(part for part in parts if part)
-
-
-def span(interval: Any, decimals: int = 2) -> str:
-    """'median (lower to upper)', with more decimals where the median would lose its figures."""
-    if decimals and 0 < interval["median"] < 10 ** (1 - decimals):
-        decimals = min(4, 1 - math.floor(math.log10(interval["median"])))
-    return "{median:z.{0}f} ({lower:z.{0}f} to {upper:z.{0}f})".format(decimals, **interval)
-
-
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:g} %"
-
-
-def chance_with_error(probability: float, error: float) -> str:
-    """A small one comes with its Monte Carlo error; or, if too few draws show it, as a bound."""
-    if probability >= 0.1:
-        return chance(probability)
-    if probability < 2 * error:
-        bound = probability + 4 * error
-        step = 10.0 ** math.floor(math.log10(bound))
-        return f"under {percent(round(math.ceil(bound / step) * step, 9))}"
-    decimals = max(1, -math.floor(math.log10(100 * error)))
-    return f"{100 * probability:.{decimals}f} % (+/- {100 * error:.{decimals}f})"
-
-
-def chance(probability: float) -> str:
-    """A probability, never shown as impossible or certain: the draws cannot tell that."""
-    if probability < 0.001:
-        return "under 0.1 %"
-    if probability > 0.999:
-        return "over 99.9 %"
-    return f"{100 * probability:.{0 if 0.1 <= probability <= 0.9 else 1}f} %"

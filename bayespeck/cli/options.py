@@ -2,15 +2,38 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
+from bayespeck import plot
 from bayespeck.analysis.tunnel import Ground, flag
 from bayespeck.errors import InputError
+from bayespeck.files import check_writable, picture_format
 from bayespeck.survey.columns import QUANTITIES, SITE_NAMES
 
 Command = Callable[..., None]
+
+
+class Language(StrEnum):
+    en = "en"
+    zh = "zh"
+
+
+def _drawable(path: Path | None) -> Path | None:
+    """Fail now, rather than after a long fit."""
+    if path is not None:
+        picture_format(path)
+        check_writable(path)
+    return path
+
+
+def draw(result: object, path: Path | None, lang: Language) -> None:
+    if path is not None:
+        plot(result, path=path, lang=lang.value)
+
 
 Layers = Annotated[
     str | None,
@@ -43,6 +66,25 @@ Limits = Annotated[
 ]
 Level = Annotated[float, Option(help="The probability that each interval holds.")]
 By = Annotated[str, Option(metavar="section|drive|region", help="What is held out, whole.")]
+Lang = Annotated[Language, Option(help="The language of plots and reports.")]
+Plot = Annotated[
+    Path | None,
+    Option(metavar="FILE", callback=_drawable, help="Also draw it, as .png, .svg or .pdf."),
+]
+Saved = Annotated[Path, Argument(metavar="CAL.nc", help="A calibration that `fit` wrote.")]
+Region = Annotated[str | None, Option(help="May be left out where there is only one.")]
+NewRegion = Annotated[bool, Option("--new-region", help="A region with no data.")]
+Drive = Annotated[str | None, Option(help="A monitored drive. Leave out for a new one.")]
+Sections = Annotated[
+    str | None, Option(metavar="FILE", help="A table of planned sections, for a whole route.")
+]
+Buildings = Annotated[
+    str | None, Option(metavar="FILE", help="A table of walls, to screen for damage.")
+]
+HeaveLimits = Annotated[
+    list[float] | None,
+    Option("--heave-limit", metavar="MM", help="With a shield, a heave limit. May be repeated."),
+]
 Draws = Annotated[int, Option(help="Draws in each chain, at the first attempt.")]
 Seed = Annotated[int, Option(help="The same seed gives the same numbers.")]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]

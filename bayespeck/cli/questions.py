@@ -1,11 +1,11 @@
 """The commands that answer a question: predict, compare and trough."""
 
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import pandas as pd
 from typer import Argument, Option
 
@@ -13,12 +13,13 @@ import bayespeck
 from bayespeck.analysis.arguments import DEFAULT_LEVEL
 from bayespeck.analysis.comparison import DEFAULT_MARGIN
 from bayespeck.analysis.request import DEFAULT_ALERTS, DEFAULT_RISK
+from bayespeck.analysis.route_tables import targets
+from bayespeck.analysis.typical import finer
 from bayespeck.cli import curves, importing, options, records, risks, text
 from bayespeck.cli.layout import blocks
 from bayespeck.errors import InputError, listing
 from bayespeck.files import check_writable, refuse_overwriting
 from bayespeck.inference.recipe import DEFAULT_RECIPE
-from bayespeck.report.tables import targets
 from bayespeck.seeds import DEFAULT_SEED
 from bayespeck.survey.text import to_csv
 
@@ -33,16 +34,12 @@ def predict(
     ] = None,
     depth: options.Depth = None,
     diameter: options.Diameter = None,
-    region: Annotated[str | None, Option(help="May be left out where there is only one.")] = None,
-    new_region: Annotated[bool, Option("--new-region", help="A region with no data.")] = False,
-    drive: Annotated[str | None, Option(help="A monitored drive. Leave out for a new one.")] = None,
+    region: options.Region = None,
+    new_region: options.NewRegion = False,
+    drive: options.Drive = None,
     section: Annotated[str | None, Option(help="A monitored section.")] = None,
-    sections: Annotated[
-        str | None, Option(metavar="FILE", help="A table of planned sections, for a whole route.")
-    ] = None,
-    buildings: Annotated[
-        str | None, Option(metavar="FILE", help="A table of walls, to screen for damage.")
-    ] = None,
+    sections: options.Sections = None,
+    buildings: options.Buildings = None,
     offsets: options.Offsets = None,
     limits: options.Limits = None,
     level: options.Level = DEFAULT_LEVEL,
@@ -52,12 +49,7 @@ def predict(
     point_depth: options.PointDepth = 0.0,
     face_distance: options.FaceDistance = None,
     along: options.Along = None,
-    heave_limits: Annotated[
-        list[float] | None,
-        Option(
-            "--heave-limit", metavar="MM", help="With a shield, a heave limit. May be repeated."
-        ),
-    ] = None,
+    heave_limits: options.HeaveLimits = None,
     risk: Annotated[
         float, Option(help="The chance of passing that design values allow.")
     ] = DEFAULT_RISK,
@@ -74,6 +66,8 @@ def predict(
     ] = None,
     csv: Annotated[bool, Option("--csv", help="Print a route's sections, in UTF-8.")] = False,
     seed: options.Seed = DEFAULT_SEED,
+    plot: options.Plot = None,
+    lang: options.Lang = options.Language.en,
     as_json: options.AsJson = False,
     **ground: Any,
 ) -> None:
@@ -105,19 +99,24 @@ def predict(
         "seed": seed,
     }
     named: dict[str, Any] = {"region": region, "drive": drive, "section": section}
+    respond: Callable[..., Any]
     if saved is not None and model is None:
         calibration = bayespeck.load(saved)
-        prediction = calibration.predict(**named, new_region=new_region, **asked)
+        respond = partial(calibration.predict, **named, new_region=new_region, **asked)
         stamp = _stamp(calibration)
     elif saved is None and model is not None:
         if given := [name for name, value in named.items() if value is not None]:
             raise InputError(f"priors have no {given[0]}. Leave out --{given[0]}, or fit first.")
-        prediction, stamp = bayespeck.predict(model=model, **asked), ""
+        respond, stamp = partial(bayespeck.predict, model=model, **asked), ""
     else:
         raise InputError(
             "name either a calibration, which has its own recipe, or with --model a recipe whose "
             "priors to predict from."
         )
+    prediction = respond()
+    if plot is not None:
+        fine = None if sections else respond(**_finer(prediction.band, prediction.longitudinal))
+        options.draw(fine or prediction, plot, lang)
     if isinstance(prediction, bayespeck.Route):
         files = prediction.save(out) if out else []
         if csv:
@@ -134,7 +133,7 @@ def predict(
 
 
 def compare(
-    saved: Annotated[Path, Argument(metavar="CAL.nc", help="A calibration that `fit` wrote.")],
+    saved: options.Saved,
     margin: Annotated[
         float, Option(help="Regions this close count as the same: 0.1 is 10 %.")
     ] = DEFAULT_MARGIN,
@@ -143,6 +142,8 @@ def compare(
     limits: options.Limits = None,
     level: options.Level = DEFAULT_LEVEL,
     seed: options.Seed = DEFAULT_SEED,
+    plot: options.Plot = None,
+    lang: options.Lang = options.Language.en,
     as_json: options.AsJson = False,
 ) -> None:
     """Compare the regions pair by pair, and for one and the same tunnel."""
@@ -150,6 +151,7 @@ def compare(
     comparison = calibration.compare(
         margin=margin, depth=depth, diameter=diameter, limits=limits or (), level=level, seed=seed
     )
+    options.draw(comparison, plot, lang)
     if as_json:
         print(records.dumps(records.of_comparison(comparison)))
     else:
@@ -182,9 +184,8 @@ def trough(
             metavar="M", help="Instead of --depth: a snapshot around a face at this axis depth."
         ),
     ] = None,
-    plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
-    ] = None,
+    plot: options.Plot = None,
+    lang: options.Lang = options.Language.en,
     as_json: options.AsJson = False,
     **ground: Any,
 ) -> None:
@@ -205,17 +206,14 @@ def trough(
         offsets=options.listed("--offsets", offsets), along=options.listed("--along", along)
     )
     if plot is not None:
-        from bayespeck.report.plots import save_trough  # Matplotlib is slow to import
-
-        save_trough(plot, calculate(offsets=_finer(found.curve), along=_finer(found.longitudinal)))
+        options.draw(calculate(**_finer(found.curve, found.longitudinal)), plot, lang)
     print(records.dumps(records.of_trough(found)) if as_json else curves.of_trough(found))
 
 
-def _finer(curve: pd.DataFrame | None) -> list[float] | None:
-    """Enough places for a smooth line from one end of a table to the other."""
-    if curve is None:
-        return None
-    return list(np.linspace(curve.iloc[:, 0].min(), curve.iloc[:, 0].max(), 241))
+def _finer(across: pd.DataFrame, along: pd.DataFrame | None) -> dict[str, Any]:
+    """The arguments for smooth lines from one end of each table to the other."""
+    tables = {"offsets": across, "along": along}
+    return {name: finer(own.iloc[:, 0], 161) for name, own in tables.items() if own is not None}
 
 
 def _parameters(settings: list[str]) -> dict[str, Any]:

@@ -8,8 +8,9 @@ from bayespeck import Calibration, Prediction, Route
 from bayespeck.analysis.buildings import CATEGORIES
 from bayespeck.analysis.draws import BOUNDS
 from bayespeck.analysis.surprise import SURPRISE
-from bayespeck.cli.layout import blocks, chance, chance_with_error, paragraph, percent, span, table
+from bayespeck.cli.layout import blocks, paragraph, table
 from bayespeck.errors import counted
+from bayespeck.figures import chance, chance_with_error, percent, span
 from bayespeck.ground.damage import BURLAND, RANKIN
 from bayespeck.survey.columns import SECTION_KEY
 

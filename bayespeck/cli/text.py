@@ -6,18 +6,13 @@ import pandas as pd
 
 from bayespeck import Calibration, ClassicalFit, Comparison
 from bayespeck.cli import curves
-from bayespeck.cli.layout import blocks, chance, paragraph, percent, span, table
+from bayespeck.cli.layout import blocks, paragraph, table
 from bayespeck.errors import listing
+from bayespeck.figures import chance, percent, span
 from bayespeck.ground.width import LAWS
 from bayespeck.inference.schema import Recipe, TroughRecipe
+from bayespeck.report.language import spelled
 
-_WORDS = {
-    "volume_loss_pct": "volume loss %",
-    "width_ratio": "width ratio K",
-    "second_volume_loss_pct": "second bore's loss %",
-    "face_pressure_kpa": "face pressure kPa",
-    "grout_pressure_kpa": "grout pressure kPa",
-}
 _ACROSS = 4
 _ABOVE_REGIONS = "(typical region)"
 
@@ -65,7 +60,7 @@ def _cell(value: float) -> str:
 
 def _reference(reference: dict[str, Any]) -> str:
     law = reference["width_law"]
-    fixed = listing(f"{_word(name)} {reference[name]:g}" for name in LAWS[law].parameters)
+    fixed = listing(f"{spelled(name)} {reference[name]:g}" for name in LAWS[law].parameters)
     width = fixed if law == "depth_ratio" else f"the width law {law}" + f" ({fixed})" * bool(fixed)
     return (
         "alpha and beta multiply the depth and the width of a reference trough with volume "
@@ -87,7 +82,7 @@ def of_fit(calibration: Calibration, level: float) -> str:
     marked = pd.concat([summary, scatter]).query("set_by_prior")
     needs = [
         paragraph(
-            f"{listing(map(_word, rows['name'].unique()))} in {_regions(rows)}: add {remedy}."
+            f"{listing(map(spelled, rows['name'].unique()))} in {_regions(rows)}: add {remedy}."
         )
         for remedy, rows in marked.groupby("needs", sort=False)
     ]
@@ -117,7 +112,7 @@ def of_comparison(comparison: Comparison) -> str:
         header = ["", "ratio", f"{a} greater", f"same within {percent(comparison.margin)}"]
         cells = [
             [
-                _word(row["parameter"]),
+                spelled(row["parameter"]),
                 span(row),
                 chance(row["p_greater"]),
                 chance(row["p_equivalent"]),
@@ -126,7 +121,7 @@ def of_comparison(comparison: Comparison) -> str:
         ]
         pairs += [f"{a} over {b}, with {level} intervals and chances:", table(header, cells)]
     shares = [
-        [_word(name), *(span(100 * row, 0) for _, row in rows.iloc[:, 2:].iterrows())]
+        [spelled(name), *(span(100 * row, 0) for _, row in rows.iloc[:, 2:].iterrows())]
         for name, rows in comparison.variance.groupby("quantity", sort=False)
     ]
     first = next(iter(comparison.same_tunnel.values()))
@@ -162,12 +157,8 @@ def _by_region(summary: pd.DataFrame) -> str:
         ]
         for region, own in summary.groupby(summary["region"].fillna(_ABOVE_REGIONS), sort=False)
     ]
-    return table(["region", *(f"{_word(name)}  " for name in names)], rows)
+    return table(["region", *(f"{spelled(name)}  " for name in names)], rows)
 
 
 def _regions(rows: pd.DataFrame) -> str:
     return listing(rows["region"].fillna(_ABOVE_REGIONS).unique())
-
-
-def _word(name: str) -> str:
-    return _WORDS.get(name, name.replace("_", " "))

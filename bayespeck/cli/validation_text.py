@@ -5,18 +5,19 @@ from typing import Any
 import pandas as pd
 
 from bayespeck import Validation
-from bayespeck.cli.layout import blocks, paragraph, percent, table
+from bayespeck.cli.layout import blocks, paragraph, table
 from bayespeck.errors import counted
+from bayespeck.figures import percent, with_error
 from bayespeck.validation.scores import LEAST_MM
 from bayespeck.validation.validating import CLASSICAL
 
-_COLUMNS = {  # the heading, the factor and the decimals
-    "coverage": ("held %", 100, 0),
-    "width_mm": ("width mm", 1, 1),
-    "crps_mm": ("CRPS mm", 1, 2),
-    "mae_mm": ("MAE mm", 1, 2),
-    "rmse_mm": ("RMSE mm", 1, 2),
-    "mape_pct": ("MAPE %", 1, 0),
+_COLUMNS: dict[str, Any] = {  # the heading, the decimals and any factor
+    "coverage": ("held %", 0, 100),
+    "width_mm": ("width mm", 1),
+    "crps_mm": ("CRPS mm", 2),
+    "mae_mm": ("MAE mm", 2),
+    "rmse_mm": ("RMSE mm", 2),
+    "mape_pct": ("MAPE %", 0),
 }
 
 
@@ -29,7 +30,8 @@ def of_validation(validation: Validation) -> str:
         for t in (validation.coverage, validation.pit)
     )
     held = [
-        [name, *(_cell(r, "coverage", 100, 0) for _, r in own.iterrows())] for name, own in coverage
+        [name, *(with_error(r, "coverage", 0, 100) for _, r in own.iterrows())]
+        for name, own in coverage
     ]
     tenths = [[name, *(f"{100 * share:.0f}" for share in own["share"])] for name, own in pit]
     regions = validation.regions.sort_values("region", kind="stable")
@@ -57,23 +59,19 @@ def of_validation(validation: Validation) -> str:
 
 def _table(scores: pd.DataFrame, labels: list[str]) -> str:
     rows = [
-        [*(row[name] for name in labels), *(_cell(row, n, *own[1:]) for n, own in _COLUMNS.items())]
+        [
+            *(row[name] for name in labels),
+            *(with_error(row, n, *own[1:]) for n, own in _COLUMNS.items()),
+        ]
         for row in scores.to_dict("records")
     ]
     return table([*labels, *(own[0] for own in _COLUMNS.values())], rows, left=len(labels))
 
 
-def _cell(row: Any, name: str, factor: float, decimals: int) -> str:
-    value, error = (factor * row[column] for column in (name, f"{name}_se"))
-    if pd.isna(value):
-        return "-"
-    return f"{value:.{decimals}f}" + ("" if pd.isna(error) else f" ({error:.{decimals}f})")
-
-
 def _ranking(scores: pd.DataFrame) -> list[str]:
     best, *rest = scores.to_dict("records")
     return [f"By CRPS, {best['model']} is best."] + [
-        f"{row['model']} is {_cell(row, 'crps_gap_mm', 1, 3)} mm behind, which is "
+        f"{row['model']} is {with_error(row, 'crps_gap_mm', 3)} mm behind, which is "
         f"{'within noise' if row['within_noise'] else 'more than noise'}."
         for row in rest
     ]

@@ -6,6 +6,7 @@ from bayespeck.errors import counted, listing
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
+NOT_CONVERGED = "DID NOT CONVERGE"
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Convergence:
             )
         else:
             text = (
-                f"The fit DID NOT CONVERGE in {counted(self.attempts, 'attempt')}: "
+                f"The fit {NOT_CONVERGED} in {counted(self.attempts, 'attempt')}: "
                 f"{'; '.join(self._faults())}. Do not rely on its bands or probabilities. "
                 "Run `bayespeck check` and look for a wrong unit, sign or label, and for sections "
                 f"that are not troughs. Then fit again with --draws {max(1000, self.draws)}."

@@ -45,6 +45,10 @@ class Prior:
         lower, upper = LINKS[link][0](bounds)
         return cls(float(lower + upper) / 2, float(upper - lower) / _RANGE_IN_SD, link)
 
+    @property
+    def bounds(self) -> list[float]:
+        return [float(self.at(side * _RANGE_IN_SD / 2)) for side in (-1, 1)]
+
     def natural(self, normal: Array) -> Array:
         """From the scale on which the prior is normal to the value itself."""
         return LINKS[self.link][1](normal)

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from bayespeck import notebook
 from bayespeck.analysis import arguments
 from bayespeck.analysis.arguments import DEFAULT_DRAWS, DEFAULT_LEVEL
 from bayespeck.analysis.replicates import measurements
 from bayespeck.errors import InputError, counted, listing, warn
 from bayespeck.files import PathLike
+from bayespeck.inference.convergence import NOT_CONVERGED
 from bayespeck.inference.loading import fitting
 from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
 from bayespeck.inference.schema import Recipe, TroughRecipe
@@ -53,6 +55,9 @@ class Validation:
     pit: pd.DataFrame
     measurements: pd.DataFrame
     warnings: tuple[str, ...]
+
+    def _repr_html_(self) -> str:
+        return notebook.shown(f"Validation by {self.by}", {"Scores": self.scores}, self.warnings)
 
 
 def validate(
@@ -103,7 +108,7 @@ def validate(
     overall = scores.ranked(scores.summed_up(scored, ["model"], level), scored)
     if failed:
         notes.append(
-            f"these fits DID NOT CONVERGE, so the scores are unreliable: {listing(failed)}."
+            f"these fits {NOT_CONVERGED}, so the scores are unreliable: {listing(failed)}."
         )
     notes = list(dict.fromkeys([*notes, *_verdicts(overall, by, level)]))
     warn(notes)

@@ -1,0 +1,45 @@
+"""A region's answer for its own median tunnel, or for one that is given, fine enough to draw."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bayespeck.analysis import stations, tunnel
+from bayespeck.analysis.prediction import Prediction, answer, choices_of
+from bayespeck.analysis.question import ask
+from bayespeck.analysis.request import parted, request
+from bayespeck.analysis.summary import median_site
+from bayespeck.errors import InputError
+from bayespeck.inference.fitted import Fitted
+from bayespeck.inference.schema import ShieldRecipe
+from bayespeck.inference.site import Site
+from bayespeck.inference.suitability import doubts
+
+_PLACES = 61
+
+
+def typical(fitted: Fitted, region: str, asked: Mapping[str, Any]) -> Prediction:
+    recipe, (wanted, ground) = fitted.recipe, parted(asked)
+    depth, diameter = asked.get("depth"), asked.get("diameter")
+    site: Site
+    if depth is None and diameter is None and not ground:
+        site = median_site(fitted, region)
+        notes = doubts(recipe, site)
+    elif depth is None or diameter is None:
+        raise InputError(
+            "give both --depth and --diameter, or nothing for each region's median tunnel."
+        )
+    else:
+        site, notes = tunnel.describe(
+            recipe, depth, diameter, ground, fitted._site, choices_of(asked)
+        )
+    fine = {"offsets": finer(stations.across(None, site))}
+    fine |= {"along": finer(stations.along(None, site))} if isinstance(recipe, ShieldRecipe) else {}
+    question = ask(fitted._levels, region, drive=None, section=None, new_region=False)
+    return answer(recipe, fitted, question, site, request(recipe, site, **fine | wanted), notes)
+
+
+def finer(places: Any, count: int = _PLACES) -> list[float]:
+    """Enough for a smooth line from the least to the greatest."""
+    return np.linspace(np.min(places), np.max(places), count).tolist()

@@ -1,0 +1,167 @@
+"""The report: one HTML file that asks for nothing outside itself."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from importlib.resources import files
+from itertools import islice
+from typing import Any
+
+import jinja2
+import pandas as pd
+from markupsafe import Markup
+
+from bayespeck.analysis import arguments, caveats
+from bayespeck.analysis.buildings import CATEGORIES
+from bayespeck.analysis.prediction import Prediction
+from bayespeck.analysis.replicates import measurements
+from bayespeck.analysis.route import Route
+from bayespeck.analysis.summary import parameter_table, scatter_table
+from bayespeck.analysis.typical import typical
+from bayespeck.figures import chance, chance_with_error, percent, span, with_error
+from bayespeck.ground.damage import BURLAND
+from bayespeck.inference import convergence
+from bayespeck.inference.fitted import Fitted
+from bayespeck.inference.priors import Priors, typical_name
+from bayespeck.inference.schema import TroughRecipe
+from bayespeck.inference.stages import stage_priors
+from bayespeck.inference.suitability import require_site
+from bayespeck.report import answers
+from bayespeck.report.language import Words
+from bayespeck.report.plotting import panels_of, svg, titled
+from bayespeck.survey.columns import SECTION_KEY, spoken
+from bayespeck.validation.validating import Validation
+
+USUAL_LIMIT = 30.0  # mm
+_REGIONS_DRAWN, _SECTIONS_DRAWN, _MOST_ROWS = 6, 6, 30
+_SIMULATED = re.compile("simulat|模拟", re.I)
+_DAMAGED = CATEGORIES[2:]
+
+
+def page(
+    fitted: Fitted,
+    asked: Mapping[str, Any],
+    route: Route | None,
+    validation: Validation | None,
+    lang: str,
+) -> tuple[str, list[str]]:
+    """The page, and the warnings that it carries. `asked` is as for a prediction in each region."""
+    t, level = Words(lang), arguments.level(asked.get("level", arguments.DEFAULT_LEVEL))
+    limits = arguments.limits(asked.get("limits", ()))
+    asked = {**asked, "limits": limits or [USUAL_LIMIT]}
+    regions, survey = fitted._levels.regions, fitted.survey
+    predictions = {region: typical(fitted, region, asked) for region in regions}
+    warnings = caveats.about_fit(fitted) + require_site(survey, fitted.recipe)
+    for result in (*predictions.values(), route, validation):
+        warnings += result.warnings if result else ()
+    warnings = list(dict.fromkeys(warnings))
+    if validation and not _belongs(validation, fitted):
+        warnings.append(
+            "the validation that was given is not of this calibration's data and recipe."
+        )
+    above = parameter_table(fitted, level, [None])
+    above = above.assign(name=above["name"].map(typical_name))
+    labels = [*regions, *(source.name for source in survey.sources)]
+    values = {
+        "lang": lang,
+        "level": percent(level),
+        "fit": fitted,
+        "checks": convergence,
+        "simulated": any(map(_SIMULATED.search, labels)),
+        "predictions": predictions,
+        "usual_limit": not limits,
+        "seed": asked.get("seed"),
+        "warnings": [text for text in warnings if text != fitted.convergence.verdict],
+        "summary": parameter_table(fitted, level, list(regions)),
+        "spreads": pd.concat([above, scatter_table(fitted, level, [None])]).set_index("name"),
+        "priors": _priors(fitted),
+        "route": route,
+        "validation": validation,
+        "plots": {
+            name: Markup(own)
+            for name, own in _plots(fitted, t, level, predictions, route, validation).items()
+        },
+    }
+    return _template(t).render(values | (_riskiest(route) if route else {})), warnings
+
+
+def _belongs(validation: Validation, fitted: Fitted) -> bool:
+    own = measurements(fitted.survey.readings, fitted.survey.sections)["region"].value_counts()
+    theirs = validation.regions[validation.regions["model"] == fitted.recipe.name]
+    return bool(own.to_dict() == theirs.set_index("region")["measurements"].to_dict())
+
+
+def _priors(fitted: Fitted) -> dict[str, list[float]]:
+    """The 90 % range of each that the fit has."""
+    recipe, has_drives = fitted.recipe, fitted._levels.has_drives
+    named = Priors.of(recipe, has_drives).named
+    named |= stage_priors(recipe, has_drives).named if isinstance(recipe, TroughRecipe) else {}
+    return {name: prior.bounds for name, prior in named.items() if name in fitted.posterior}
+
+
+def _plots(
+    fitted: Fitted,
+    t: Words,
+    level: float,
+    predictions: dict[str, Prediction],
+    route: Route | None,
+    validation: Validation | None,
+) -> dict[str, str]:
+    def every(result: object, title: str = "") -> list[Any]:
+        own = panels_of(result, t).values() if result else ()
+        return [titled(panel, title) for named in own for panel in named.values()]
+
+    own, drawn = panels_of(fitted, t, level), list(islice(predictions.items(), _REGIONS_DRAWN))
+    parameters = list(own["regions"].values())[:2] * (len(predictions) > 1)
+    bands = [every(one, region) for region, one in drawn[:2]]
+    bands += [[titled(partial(answers.band, t=t, one=one), region)] for region, one in drawn[2:]]
+    return {
+        "bands": "".join(map(svg, bands[:2])) + svg(panel for some in bands[2:] for panel in some),
+        "regions": svg(parameters, 1.0 + 0.26 * len(predictions)),
+        "priors": svg(islice(own["prior"].values(), 4), 2.5),
+        "sections": svg(islice(own.get("sections", {}).values(), _SECTIONS_DRAWN), 2.6),
+        "route": svg(every(route)),
+        "validation": svg(every(validation)),
+    }
+
+
+def _riskiest(route: Route) -> dict[str, Any]:
+    by = "p_exceed" if "p_exceed" in route.sections else "design_settlement_mm"
+    worst = route.sections.nlargest(_MOST_ROWS, by)
+    names = [" / ".join(filter(None, own)) for own in worst[SECTION_KEY[1:]].to_numpy()]
+    found: dict[str, Any] = {
+        "worst": [(n, route.predictions[k]) for n, k in zip(names, worst.index, strict=True)]
+    }
+    if route.buildings is not None:
+        walls = route.buildings.assign(damaged=route.buildings[_DAMAGED].sum(axis=1))
+        found["walls"] = walls.nlargest(_MOST_ROWS, "damaged").to_dict("records")
+    return found
+
+
+def _template(t: Words) -> jinja2.Template:
+    def numbers(text: str) -> str:
+        """Figures are formatted in English, with a few words among them."""
+        text = re.sub(r"\b(to|under|over)\b", lambda word: t.word(word[0]), text)
+        return text.replace("+/-", "±").replace(" ", "\N{NO-BREAK SPACE}")
+
+    def site(one: Prediction) -> str:
+        named = [(*spoken(column), value) for column, value in one.site.items()]
+        return t(", ").join(
+            f"{t.word(word)} {value:.4g} {t.word(unit.strip())}".strip()
+            for word, unit, value in named
+        )
+
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    for figure in (span, chance, chance_with_error, with_error):
+        environment.globals[figure.__name__] = lambda *given, figure=figure: numbers(figure(*given))
+    environment.globals |= {
+        "t": t,
+        "site": site,
+        "percent": percent,
+        "blank": pd.isna,
+        "most_rows": _MOST_ROWS,
+    }
+    environment.globals["file_name"] = lambda name: re.split(r"[/\\]", name)[-1]  # not its folders
+    environment.filters["parameter"] = t.name
+    environment.globals["categories"] = dict(zip(BURLAND, CATEGORIES, strict=True))
+    return environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))

@@ -1,0 +1,195 @@
+"""Which panels each result has, and setting them on a figure."""
+
+import io
+import math
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bayespeck.analysis.arguments import DEFAULT_LEVEL
+from bayespeck.analysis.caveats import unconverged
+from bayespeck.analysis.comparison import Comparison
+from bayespeck.analysis.curves import Trough
+from bayespeck.analysis.outliers import worst_first
+from bayespeck.analysis.prediction import Prediction
+from bayespeck.analysis.route import Route
+from bayespeck.analysis.summary import parameter_table
+from bayespeck.analysis.typical import typical
+from bayespeck.errors import InputError, listing, suggestion
+from bayespeck.files import PathLike, picture_format, replacing
+from bayespeck.inference.convergence import NOT_CONVERGED
+from bayespeck.inference.fitted import Fitted
+from bayespeck.report import answers, fits, style
+from bayespeck.report.language import Words
+from bayespeck.validation.validating import Validation
+
+Panel = Callable[[Axes], None]
+Panels = dict[str, dict[str, Panel]]  # by kind, and then by the name of what each is of
+
+_AT_A_GLANCE, _OF_ONE_KIND = 2, 12  # panels of each kind
+_SHORT_SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "bayespeck"}
+
+
+def plot(
+    result: object,
+    kind: str | None,
+    name: str | None,
+    ax: Axes | None,
+    path: PathLike | None,
+    lang: str,
+) -> Figure:
+    panels = panels_of(result, t := Words(lang))
+    if kind is None and (ax is not None or name is not None):
+        kind = next(iter(panels))
+    if kind is None:
+        chosen = [panel for own in panels.values() for panel in list(own.values())[:_AT_A_GLANCE]]
+    else:
+        own = _one_of(panels, kind, "kind of plot")
+        chosen = list(own.values())[:_OF_ONE_KIND] if name is None else [_one_of(own, name, "name")]
+    if ax is None:
+        figure = figure_of(chosen, title=_heading(result, t))
+    else:
+        chosen[0](ax)
+        ax.set_title("\n".join(filter(None, [_heading(result, t), ax.get_title()])))
+        style.finish(ax)
+        figure = ax.get_figure(root=True)  # type: ignore[assignment]
+    if path is not None:
+        form = picture_format(path)
+        with style.without_glyph_warnings(), replacing(Path(path)) as stream:
+            figure.savefig(stream, format=form, dpi=110)
+    return figure
+
+
+def _heading(result: object, t: Words) -> str:
+    """What a plot must say when it is seen alone: what it is of, and whether to trust it."""
+    lines = []
+    if isinstance(result, Prediction):
+        unnamed = t("priors alone") if result.question == "priors" else t("a new region")
+        size = t(
+            "axis {depth:g} m deep, diameter {diameter:g} m",
+            depth=result.axis_depth_m,
+            diameter=result.diameter_m,
+        )
+        lines += [style.short(" / ".join(filter(None, result.labels.values())) or unnamed), size]
+    elif isinstance(result, Route):
+        lines += [
+            style.short(
+                ", ".join(dict.fromkeys(own.labels.get("region", "") for own in result.predictions))
+            )
+        ]
+    elif isinstance(result, Validation):
+        lines += [style.short(", ".join(result.regions["region"].unique()))]
+    told = unconverged(result) if isinstance(result, Fitted) else getattr(result, "warnings", ())
+    if any(NOT_CONVERGED in warning for warning in told):
+        lines.insert(0, t("UNRELIABLE: the fit did not converge"))
+    return "\n".join(filter(None, lines))
+
+
+def _one_of(known: dict[str, Any], name: str, what: str) -> Any:
+    if name not in known:
+        raise InputError(
+            f"this result has no {what} '{name}'.{suggestion(str(name), known)} "
+            f"Choose from: {listing(known)}."
+        )
+    return known[name]
+
+
+def figure_of(
+    panels: list[Panel], height: float = 3.6, own_fonts: bool = True, title: str = ""
+) -> Figure:
+    across = min(len(panels), 2)
+    down = math.ceil(len(panels) / across)
+    figure = Figure(figsize=(3.2 + 3.6 * across, height * down), layout="constrained")
+    for place, panel in enumerate(panels, 1):
+        panel(figure.add_subplot(down, across, place))
+    if title:
+        figure.suptitle(title, fontsize="medium")
+    style.finish(figure, own_fonts)
+    return figure
+
+
+def svg(panels: Iterable[Panel], height: float = 3.3) -> str:
+    """For a page: its text stays text, which the browser draws. Nothing, if there is no panel."""
+    if not (panels := list(panels)):
+        return ""
+    content = io.StringIO()
+    with rc_context(_SHORT_SVG), style.without_glyph_warnings():
+        figure = figure_of(panels, height, own_fonts=False)
+        figure.savefig(
+            content, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        )
+    return "<svg" + content.getvalue().partition("<svg")[2]
+
+
+def panels_of(result: object, t: Words, level: float = DEFAULT_LEVEL) -> Panels:
+    def one(draw: Callable[..., None], **given: Any) -> dict[str, Panel]:
+        return {"": lambda axes: draw(axes, t, *([] if "table" in given else [result]), **given)}
+
+    if isinstance(result, Fitted):
+        return _of_calibration(result, t, level)
+    if isinstance(result, Prediction):
+        found = {"band": one(answers.band), "exceedance": one(answers.exceedance)}
+        found |= {} if result.longitudinal is None else {"along": one(answers.band, along=True)}
+        return found | ({} if result.longitudinal_parts is None else {"parts": one(answers.parts)})
+    if isinstance(result, Route):
+        risk = {"risk": one(answers.route_risk)} if "p_exceed" in result.sections else {}
+        return risk | {"band": one(answers.route_settlement)}
+    if isinstance(result, Validation):
+        return {"coverage": one(answers.coverage), "pit": one(answers.pit)}
+    if isinstance(result, Comparison):
+        rows = pd.DataFrame({r: own.max_settlement_mm for r, own in result.same_tunnel.items()}).T
+        label = t("Maximum settlement over one and the same tunnel (mm)")
+        return {"regions": {"": partial(answers.intervals, rows=rows, label=label)}}
+    if isinstance(result, Trough):
+        curve = partial(one, answers.curve, depth=result.point_depth_m)
+        found = {"curve": curve(table=result.curve, ahead=result.face_distance_m)}
+        return found | (
+            {}
+            if result.longitudinal is None
+            else {"along": curve(table=result.longitudinal, ahead=None)}
+        )
+    raise InputError(
+        f"a {type(result).__name__} cannot be plotted. Give a Calibration, Prediction, Route, "
+        "Comparison, Validation or Trough."
+    )
+
+
+def titled(panel: Panel, title: str) -> Panel:
+    def draw(axes: Axes) -> None:
+        panel(axes)
+        axes.set_title(style.short(title))
+
+    return draw
+
+
+def _of_calibration(fitted: Fitted, t: Words, level: float) -> Panels:
+    regions, names = fitted._levels.regions, fitted.posterior.indexes["section"]
+    summary = parameter_table(fitted, level, list(regions)).set_index("region")
+
+    def band(axes: Axes, region: str) -> None:
+        answers.band(axes, t, typical(fitted, region, {"level": level}))
+
+    found: Panels = {
+        "band": {region: titled(partial(band, region=region), region) for region in regions},
+        "regions": {
+            name: partial(answers.intervals, rows=rows, label=fits.parameter_label(t, name))
+            for name, rows in summary.groupby("name", sort=False)
+        },
+        "prior": {
+            f"{region} / {name}": partial(fits.prior, t=t, fitted=fitted, region=region, name=name)
+            for region in regions
+            for name in fitted.recipe.parameters
+            if name in set(summary["name"])
+        },
+        "sections": {
+            names[place]: partial(fits.section, t=t, fitted=fitted, place=place, level=level)
+            for place in worst_first(fitted).index
+        },
+    }
+    return {kind: own for kind, own in found.items() if own}
