@@ -261,6 +261,12 @@ def test_the_fused_loops_give_what_pytensor_itself_does(case):
     assert_agrees_with_pytensor(*case[:2])
 
 
+def test_a_users_single_precision_does_not_reach_the_graph():
+    with pytensor.config.change_flags(floatX="float32"):
+        outputs = graph_of(model_of(trough_survey(), load_recipe("peck")))[2]
+    assert {output.dtype for output in outputs} == {"float64"}
+
+
 def test_chains_that_call_at_once_do_not_disturb_each_other():
     density = Density(model_of(read_survey(World(sections=(150,)).survey(1)), load_recipe("peck")))
     flats = np.random.default_rng(4).normal(size=(600, density.size))

@@ -170,6 +170,15 @@ def test_ags_with_spaces_after_its_lines(tmp_path):
     same_readings(read_survey(tmp_path / "a.ags", points=POINTS, sections=SECTIONS).to_frame())
 
 
+@pytest.mark.parametrize("start", ['"Data"', '"DATA "', '"HEADING"'])
+def test_an_ags_row_is_never_skipped_in_silence(tmp_path, start):
+    pytest.importorskip("python_ags4")
+    above, _, row = (SAMPLES / "levels.ags").read_text().rpartition('"DATA"')
+    (tmp_path / "a.ags").write_text(above + start + row)
+    with pytest.raises(InputError, match=f"row {len(above.splitlines()) + 1}: this is not valid"):
+        read_survey(tmp_path / "a.ags", points=POINTS, sections=SECTIONS)
+
+
 def test_ags_text_among_the_readings_is_listed(ags):
     conventions = [[name, "1", "MSET", "", ""] for name in ("DBC38-03", "DBC38-04")]
     survey = ags(

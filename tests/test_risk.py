@@ -190,6 +190,8 @@ def test_every_recipe_serves_a_route(model):
         (plan(2), {"section": "P7"}, "stands on section 'P7', which is not in"),
         (plan(2), {"structure": "timber"}, "Write masonry"),
         (plan(2), {"height_m": None}, "height_m is blank"),
+        (plan(2), dict.fromkeys(list(WALL)[1:]), "start_offset_m is blank"),
+        (plan(2), {"building": "Total garage", "height_m": None}, "height_m is blank"),
         (plan(2), {"end_offset_m": -25}, "starts and ends at -25 m"),
     ],
 )

@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+from dataclasses import replace
 
 import h5py
 import numpy as np
@@ -22,6 +23,13 @@ def test_a_saved_calibration_comes_back_whole(measured, saved):
     assert loaded.survey.sources == measured.survey.sources
     for name in ("recipe", "convergence", "seed", "versions"):
         assert getattr(loaded, name) == getattr(measured, name)
+
+
+def test_years_of_notices_are_saved(measured, tmp_path):
+    """HDF5 limits most attributes to 64 kB."""
+    survey = replace(measured.survey, notices=tuple(f"第 {k} 条提示" for k in range(20_000)))
+    replace(measured, survey=survey).save(tmp_path / "a.nc")
+    assert bayespeck.load(tmp_path / "a.nc").survey.notices == survey.notices
 
 
 def test_arviz_opens_it(saved):

@@ -34,7 +34,7 @@ def typical(fitted: Fitted, region: str, asked: Mapping[str, Any]) -> Prediction
         site, notes = tunnel.describe(
             recipe, depth, diameter, ground, fitted._site, choices_of(asked)
         )
-    fine = {"offsets": finer(stations.across(None, site))}
+    fine: dict[str, Any] = {"offsets": finer(stations.across(None, site))}
     fine |= {"along": finer(stations.along(None, site))} if isinstance(recipe, ShieldRecipe) else {}
     question = ask(fitted._levels, region, drive=None, section=None, new_region=False)
     return answer(recipe, fitted, question, site, request(recipe, site, **fine | wanted), notes)

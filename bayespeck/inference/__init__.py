@@ -1,5 +1,5 @@
 """Recipes, the hierarchical model, and its sampling. No other package imports PyMC.
 
-`hierarchy`, `compiling`, `sampling`, `diagnostics` and `fitting` are slow to import, and are
-loaded only to fit. The rest is NumPy, so that predictions can share it.
+`hierarchy`, `compiling`, `fusing`, `sampling`, `diagnostics` and `fitting` are slow to import, and
+`loading` imports them only to fit. The rest is NumPy, so that predictions can share it.
 """

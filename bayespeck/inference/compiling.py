@@ -80,10 +80,11 @@ def _loops_for(model: Model) -> tuple[list[int], Schedule, Any]:
 
 def graph_of(model: Model) -> tuple[dict[str, Any], list[Any], list[Any]]:
     """The data, the unknowns, and the density followed by its gradient."""
-    built = build(model)
-    data = {name: built[name].type(name=name) for name in model.data}
-    density = clone_replace(built.potentiallogp, {built[name]: v for name, v in data.items()})
-    return data, built.value_vars, [density, *pytensor.grad(density, built.value_vars)]
+    with pytensor.config.change_flags(floatX="float64"):  # whatever the user's .pytensorrc says
+        built = build(model)
+        data = {name: built[name].type(name=name) for name in model.data}
+        density = clone_replace(built.potentiallogp, {built[name]: v for name, v in data.items()})
+        return data, built.value_vars, [density, *pytensor.grad(density, built.value_vars)]
 
 
 def _schedule(model: Model, levels: dict[str, int]) -> Schedule:

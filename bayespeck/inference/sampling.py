@@ -10,6 +10,7 @@ import nutpie
 import xarray as xr
 from nutpie.compile_pymc import CompiledPyMCModel
 
+from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Array
 from bayespeck.inference.compiling import CHAINS, Density
 from bayespeck.inference.fusing.calling import keeping_function
@@ -79,6 +80,11 @@ class Sampler:
         except KeyboardInterrupt:
             running.cancel()
             raise
+        except RuntimeError as error:  # it found no point at which the density is finite
+            raise InputError(
+                f"the sampler could not start ({str(error).splitlines()[0]}). Look for a "
+                "wrong unit with `bayespeck check`, and at the priors of a recipe of your own."
+            ) from None
         chains = [self._label(chain) for chain in trace["posterior"]["raw"].to_numpy()]
         posterior = xr.concat(chains, "chain").assign_coords(
             chain=np.arange(CHAINS), draw=np.arange(effort.draws)

@@ -75,6 +75,8 @@ class Words:
         """Only fields so named are ours. The rest hold users' names and numbers."""
         if field == "parameters":
             return "、".join(map(self.name, text.split(", ")))
+        if field == "words":
+            return "、".join(map(self.word, text.split(" or ")))
         if field.startswith("ours"):
             return "；".join(map(self.message, text.split("; and ")))
         return text

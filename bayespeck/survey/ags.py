@@ -1,5 +1,6 @@
 """AGS4: the levels and vertical displacements of its group MOND, as one table."""
 
+import csv
 import io
 import logging
 import re
@@ -12,6 +13,7 @@ from bayespeck.survey.sheet import Book, Sheet, from_frame
 
 _INSTRUMENT = ["LOCA_ID", "MONG_ID", "MONG_DIS"]
 _AXES = {"DSPA": "MONG_RSCA", "DSPB": "MONG_RSCB", "DSPC": "MONG_RSCC"}
+_KINDS = ("GROUP", "HEADING", "UNIT", "TYPE", "DATA")
 _SETTLEMENT_POINT = "MSET"
 _QUIET = logging.NullHandler()  # python-ags4 logs each error as well as raising it
 
@@ -69,9 +71,11 @@ def _groups(text: str, name: str) -> tuple[dict[str, pd.DataFrame], dict[str, st
             'pip install ".[ags]"'
         ) from None
     logging.getLogger("python_ags4").addHandler(_QUIET)
-    lines = "".join(f"{line.strip()}\n" for line in io.StringIO(text, newline=None))
+    lines = [f"{line.strip()}\n" for line in io.StringIO(text, newline=None)]
+    _refuse_strays(lines, name)
     try:
-        data, *_ = AGS4.AGS4_to_dict(io.StringIO(lines), get_line_numbers=True)
+        strict = {"get_line_numbers": True, "rename_duplicate_headers": False}
+        data, *_ = AGS4.AGS4_to_dict(io.StringIO("".join(lines)), **strict)
     except Exception as error:  # a row outside any group is a KeyError
         cause = error if isinstance(error, AGS4.AGS4Error) else "A row stands outside its group."
         raise InputError(f"{name}: this is not valid AGS4. {cause} Export it again.") from None
@@ -82,6 +86,20 @@ def _groups(text: str, name: str) -> tuple[dict[str, pd.DataFrame], dict[str, st
             for row in table[table["HEADING"] == "UNIT"].to_dict("records"):
                 units |= row
     return groups, units
+
+
+def _refuse_strays(lines: list[str], name: str) -> None:
+    """python-ags4 silently skips a row of no known kind, and clears a group at a second HEADING."""
+    before = ""
+    for number, line in enumerate(lines, 1):
+        kind = "".join(next(csv.reader([line[:100]]))[:1])
+        stray = kind not in _KINDS and line.count('","') > 1
+        if stray or (kind == "HEADING" and before != "GROUP"):
+            raise InputError(
+                f"{name}, row {number}: this is not valid AGS4. The row begins '{kind[:40]}'. "
+                "Each must begin with DATA, UNIT, TYPE, or GROUP and then one HEADING. Correct it."
+            )
+        before = kind if kind in _KINDS else before
 
 
 def _described(groups: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -120,7 +120,7 @@ def _data_rows(body: Cells, numbers: np.ndarray, found: Found, notices: list[str
     """Which rows are data, rather than notes or totals."""
     layout = found.layout
     numeric = [c.place for c in layout.used if c.name in NUMERIC and c.name != "chainage_m"]
-    labelled = found.kind in ("points", "sections")
+    labelled = found.kind in ("points", "sections", "buildings")
     data = np.zeros(len(body), dtype=bool)
     if labelled:
         data = (body[:, [column.place for column in layout.used]] != "").sum(axis=1) > 1
@@ -136,7 +136,8 @@ def _data_rows(body: Cells, numbers: np.ndarray, found: Found, notices: list[str
     data[inner] = (~each(is_missing, body[inner][:, numeric], bool)).sum(axis=1) > 1
     if idle := np.flatnonzero(~data).tolist():
         notices.append(f"no numbers on {row_list(numbers[idle])}; left out.")
-    if totals := _totals(body, np.flatnonzero(data), layout.fixed.get("offset_m")):
+    totals = _totals(body, np.flatnonzero(data), layout.fixed.get("offset_m"))
+    if totals and found.kind != "buildings":  # which may have any name
         notices.append(f"totals, means or extremes on {row_list(numbers[totals])}; left out.")
         data[totals] = False
     return data

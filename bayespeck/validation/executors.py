@@ -1,7 +1,7 @@
 """Where folds and studies run."""
 
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
 from typing import Any
 
@@ -32,7 +32,7 @@ def on_dask(address: str | None) -> Iterator[Executor | None]:
         yield None
         return
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
             '--scheduler needs Dask. In the folder of bayespeck, run: pip install ".[dask]"'
@@ -49,4 +49,10 @@ def on_dask(address: str | None) -> Iterator[Executor | None]:
             client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
             raise InputError(f"the scheduler at {address} has no workers. Start some.") from None
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        except (KilledWorker, CancelledError, ImportError) as error:
+            raise InputError(
+                f"the cluster at {address} did not finish ({type(error).__name__}: {error}). Check "
+                "that every worker has this version of bayespeck, and enough memory."
+            ) from None
