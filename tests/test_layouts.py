@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from bayespeck import InputError, read_survey
-from tests.conftest import fenced
+from tests.conftest import NANCHANG, fenced
 from tests.saving import CLEAN, POINTS, SAMPLES, SECTIONS, read_lines, same_readings, save_book
 
 BESIDE = ("--points", POINTS, "--sections", SECTIONS)
@@ -337,3 +337,9 @@ def test_a_label_that_is_also_a_header_stays_a_label(tmp_path, header, label):
     (tmp_path / "a.csv").write_text("\n".join([top, *rows]), "utf-8")
     counts = read_survey(tmp_path / "a.csv").counts()
     assert counts[["region", "readings"]].to_numpy().tolist() == [[label, 3]]
+
+
+def test_only_a_date_that_is_said_to_be_the_readings_is_kept(tmp_path):
+    for title, kept in (("# Exported: 2017-10-01", False), ("监测日期：2017-10-01", True)):
+        (tmp_path / "a.csv").write_text(f"{title}\n{NANCHANG.read_text()}", "utf-8")
+        assert ("date" in read_survey(tmp_path / "a.csv").to_frame()) == kept

@@ -11,6 +11,7 @@ from bayespeck import InputError
 from tests.conftest import HYDE_PARK, NANCHANG, warned
 from tests.grounds import WORLDS
 from tests.handmade import SMAX_MM, handmade
+from tests.saving import POINTS, SAMPLES, SECTIONS
 from tests.worlds import World
 
 
@@ -117,3 +118,13 @@ def test_an_update_keeps_the_ground(model):
     assert updated.changes.added == len(table)
     assert updated.changes.readings["surprising"].mean() < 0.2
     assert updated.predict(section="S1-002", offsets=0).question == "monitored_section"
+
+
+@pytest.mark.parametrize("name", ["daily-report.xlsx", "levels.ags", "chinese.csv", "wide.xlsx"])
+def test_the_same_survey_in_another_form_is_known_without_its_tables(name):
+    if name.endswith(".ags"):
+        pytest.importorskip("python_ags4")
+    beside = {"points": POINTS, "sections": SECTIONS}
+    old = bayespeck.fit(bayespeck.read_survey(SAMPLES / "history.xlsx", **beside))
+    changes = old.update(SAMPLES / name).changes
+    assert (changes.added, changes.replaced, changes.known) == (0, 0, 30)

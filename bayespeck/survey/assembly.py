@@ -66,7 +66,8 @@ def _join(
         found = [table for file in beside for table in file.of(*kinds)]
         return found or [t for file in spare if needed for t in file.of(*kinds)]
 
-    if points := tables(["points"], "offset_m" not in rows):
+    unplaced = "offset_m" not in rows or not (rows["section"].any() or rows["fallback"].any())
+    if points := tables(["points"], unplaced):
         rows = joining.join_points(rows, joining.stacked(points), notices)
     rows = joining.name_by_sheet(rows, notices)
     _require_places(rows, files)

@@ -10,6 +10,7 @@ from bayespeck.errors import InputError, listing
 from bayespeck.survey import numerals
 from bayespeck.survey.choices import Choices
 from bayespeck.survey.columns import CHANGES, NUMERIC, TEXTS, TOTALS, own_unit
+from bayespeck.survey.notes import LOOSE
 from bayespeck.survey.sheet import each
 from bayespeck.survey.table import Field, Table, refuse_rows
 from bayespeck.survey.vocabulary import UNITS, fits, pattern, plain, split_unit
@@ -82,6 +83,8 @@ def parse_cells(
     _check_values(needed)
     if "date" in fields:
         found["date"] = _timed(fields["date"], fields.get("time"))
+        if fields["date"].header == LOOSE:
+            found["loose_date"] = 1.0
     if "down" in fields:
         found["down"] = each(_sign, fields["down"].cells)
     return pd.DataFrame({"source": table.name, "row": table.rows} | found), units

@@ -13,6 +13,7 @@ from bayespeck.survey.vocabulary import INFERRED, UNIT, UNITS, WORDS, Term, patt
 Rows = Sequence[Sequence[str]]
 Facts = dict[str, tuple[Term, str]]
 
+LOOSE = "title"  # the header of a date that stands in a title with nothing to say what it is of
 _QUOTED = r"""["'“”‘’「(] \s* {0} \s* ["'“”‘’」)]"""
 _VALUE = re.compile(rf"[+-]?[0-9]+(?:[.,][0-9]+)? ?(?:{UNIT})?(?=$|[ ,;。](?! ?[-~至0-9]))")
 _SECTION = re.compile(
@@ -131,7 +132,7 @@ def facts(title: Rows, choices: Choices) -> Facts:
     cells = [cell for row in title for cell in row if cell]
     loose = {date for cell in cells for date in dates_in(cell)} - set(spoken_for)
     if len(loose) == 1:
-        found.setdefault("date", (Term("date", INFERRED, "", "title"), loose.pop()))
+        found.setdefault("date", (Term("date", INFERRED, "", LOOSE), loose.pop()))
     if names := [a or b for cell in cells for a, b in _SECTION.findall(cell)]:
         found.setdefault("section", (Term("section", INFERRED, "", "title"), names[-1]))
     return found

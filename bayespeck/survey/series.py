@@ -41,8 +41,11 @@ def identify(
     if as_of is not None or rows["mark" if "level_m" in rows else "stud"][read].duplicated().any():
         rows.loc[read, "day"] = dates.read_dates(written, day_first, notices)
     else:
+        read &= rows["loose_date"].isna() if "loose_date" in rows else True  # perhaps an export's
         with suppress(InputError):
-            rows.loc[read, "dated"] = dates.read_dates(written, day_first, [])
+            rows.loc[read, "dated"] = dates.read_dates(
+                written[read.loc[written.index]], day_first, []
+            )
     return rows
 
 
