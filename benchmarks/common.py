@@ -62,7 +62,10 @@ def per_cent(values: Iterable[float], decimals: int = 1) -> str:
 def timed(
     command: list, limit: float | None = None, **environment: str
 ) -> tuple[float, float, str]:
-    """A whole process's seconds (NaN past the `limit`), peak memory in MB, and output."""
+    """A whole process's seconds (NaN past the `limit`), peak memory in MB, and output.
+
+    The memory is the largest process's. Linux never reports less than the caller's own peak.
+    """
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         start = time.perf_counter()
         process = subprocess.Popen(

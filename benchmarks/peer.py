@@ -108,7 +108,13 @@ if __name__ == "__main__":
     if well:
         import nutpie
 
-        compiled = nutpie.compile_pymc_model(model, var_names=top, jitter_rvs=set())
+        # The usual jitter strands a chain where every section has collapsed; with none, some
+        # gradients are zero, which nutpie refuses.
+        centre, rng = model.initial_point(), np.random.default_rng(1)
+        start = {name: rng.normal(centre[name], 0.05) for name in ("typical", "logs", "own")}
+        compiled = nutpie.compile_pymc_model(
+            model, var_names=top, initial_points=start, jitter_rvs=set()
+        )
         trace = nutpie.sample(
             compiled, chains=4, draws=1000, seed=1, progress_bar=False, save_warmup=False
         )
