@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import bayespeck
 from benchmarks.common import begin, print_table, timed
 
 OFFSETS = np.linspace(-30, 45, 100).round(2).tolist()
@@ -24,7 +23,7 @@ for depth in pandas.read_csv(sys.argv[2])["axis_depth_m"]:
 
 def runs(folder: Path) -> Iterator[dict[str, object]]:
     saved, plan = folder / "a.nc", folder / "plan.csv"
-    bayespeck.fit("data/nanchang.csv").save(saved)
+    timed(["-m", "bayespeck", "fit", "data/nanchang.csv", "--out", saved])
     offsets = "--offsets=" + ",".join(map(str, OFFSETS))
     route = [
         "-m",
