@@ -41,7 +41,7 @@ def save_book(path, sheets, merged=()):
     if path.suffix == ".ods":
         with pd.ExcelWriter(path, engine="odf") as writer:
             for name, rows in sheets.items():
-                pd.DataFrame(rows, dtype=object).to_excel(
+                pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=object).to_excel(
                     writer, sheet_name=name, header=False, index=False
                 )
     elif path.suffix == ".xls":

@@ -238,6 +238,7 @@ def test_a_route_from_chinese_files_to_a_workbook_csv_and_json(run, tmp_path, mo
     assert " 0 %" not in shown
     book = load_workbook("r.xlsx")
     assert [cell.data_type for cell in book["buildings"][2] if cell.value == "=1+1"] == ["s"]
-    assert pd.read_excel("r.xlsx")["p_exceed"][0] == pytest.approx(likely["probability"])
+    saved = pd.read_excel("r.xlsx", engine="calamine")
+    assert saved["p_exceed"][0] == pytest.approx(likely["probability"])
     assert "greenfield" in str(list(book["warnings"].values))
     assert "one of the input files" in run(*asked, "--out", "plan.csv").err

@@ -42,10 +42,17 @@ def test_the_fraction_at_the_face_is_recovered():
 
 def test_early_readings_are_not_taken_as_final():
     world = STAGED_CASES["read only at the face"].but(face_fraction=(0.3, 0.3), sections=6)
-    summary = bayespeck.fit(world.survey(1)).summary().dropna(subset="region").set_index("name")
-    loss = summary.loc["volume_loss_pct"]
-    assert ((loss["lower"] < world.volume_loss_pct) & (loss["upper"] > world.volume_loss_pct)).all()
-    assert (loss["lower"] > 0.3 * np.array(world.volume_loss_pct)).all()
+    table, truth = world.survey(1), np.array(world.volume_loss_pct)
+    early, as_final = bayespeck.fit(table), bayespeck.fit(table.drop(columns="face_distance_m"))
+    loss, draws = early.posterior["volume_loss_pct"], ("chain", "draw")
+    lowest, lower, highest = loss.quantile([0.005, 0.05, 0.995], draws).to_numpy()
+    assert ((lowest < truth) & (truth < highest)).all()
+    assert (lower > 0.3 * truth).all()
+    # The readings fix only the product, which is the volume loss that they show if taken as final.
+    assert (loss * early.posterior["face_fraction"]).median(draws).to_numpy() == pytest.approx(
+        as_final.posterior["volume_loss_pct"].median(draws).to_numpy(), rel=0.1
+    )
+    assert early.summary().query("name == 'face_fraction'")["set_by_prior"].all()
 
 
 @pytest.mark.parametrize("name", STAGED_CASES)

@@ -19,6 +19,7 @@ _NAMES = {
     "noise_floor_mm": "noise floor mm",
 }
 _QUANTITY = re.compile(r"([a-z ]*(?:k0 )?)(-?[0-9.]+(?: to -?[0-9.]+)?(?: \w+)?)")
+_UNIT = re.compile(r"(?<=\}) (?=mm|%)")  # it stays on its number's line
 _FIELD = re.compile(r"\\\{(\w+)\\\}")
 
 
@@ -41,7 +42,8 @@ class Words:
         self.language, self._known = language, catalogue(language)
 
     def __call__(self, text: str, **values: Any) -> str:
-        return self._known["text"].get(text, text).format(**values)
+        own = _UNIT.sub("\N{NO-BREAK SPACE}", self._known["text"].get(text, text))
+        return own.format(**values)
 
     def word(self, english: str) -> str:
         return self._known["words"].get(english, english)

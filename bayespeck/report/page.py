@@ -147,7 +147,7 @@ def _template(t: Words) -> jinja2.Template:
     def site(one: Prediction) -> str:
         named = [(*spoken(column), value) for column, value in one.site.items()]
         return t(", ").join(
-            f"{t.word(word)} {value:.4g} {t.word(unit.strip())}".strip()
+            f"{t.word(word)} {value:.4g}\N{NO-BREAK SPACE}{t.word(unit.strip())}".strip()
             for word, unit, value in named
         )
 
