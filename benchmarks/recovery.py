@@ -18,6 +18,9 @@ CASES = WORLDS | {
         name: STAGED_CASES[name]
         for name in ("twin bores, final readings", "read as the face passes")
     },
+    "read only at the face": STAGED_CASES["read only at the face"].but(
+        face_fraction=(0.3, 0.3), sections=6
+    ),
 }
 
 
