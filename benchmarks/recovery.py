@@ -8,7 +8,7 @@ import pandas as pd
 import bayespeck
 from benchmarks.common import begin, print_table, replicates, workers
 from tests.grounds import TRUTH, WORLDS, LawWorld, ShieldWorld
-from tests.worlds import STAGED_CASES, StagedWorld
+from tests.worlds import LATE_AT_THE_FACE, STAGED_CASES, StagedWorld
 
 SEEDS = range(1, 11)
 CASES = WORLDS | {
@@ -18,9 +18,7 @@ CASES = WORLDS | {
         name: STAGED_CASES[name]
         for name in ("twin bores, final readings", "read as the face passes")
     },
-    "read only at the face": STAGED_CASES["read only at the face"].but(
-        face_fraction=(0.3, 0.3), sections=6
-    ),
+    "read only at the face, where 30 % is reached": LATE_AT_THE_FACE,
 }
 
 
@@ -51,6 +49,7 @@ def study(executor: Executor, name: str) -> Iterator[dict[str, object]]:
             "parameter": parameter,
             "truth held": true.between(rows["lower"], rows["upper"]).sum(),
             "error, %": f"{100 * (rows['median'] / true - 1).abs().mean():.0f}",
+            "median too low": (rows["median"] < true).sum(),
             "set by the prior": rows["set_by_prior"].sum(),
         }
 

@@ -1,6 +1,8 @@
 """SQLite, and a real PostgreSQL server on loopback."""
 
+import io
 import os
+import shlex
 import shutil
 import socket
 import sqlite3
@@ -16,7 +18,7 @@ import pytest
 
 import bayespeck
 from bayespeck import InputError, read_survey
-from tests.conftest import NANCHANG, lacking
+from tests.conftest import NANCHANG, fenced, lacking
 from tests.saving import CLEAN, SECTIONS, same_readings
 
 PASSWORD, QUOTED = "s3cr@t/word", "s3cr%40t%2Fword"
@@ -115,6 +117,27 @@ class TestPostgreSQL:
         )
         for options in ({}, {"table": "readings"}, {"table": "site.沉降"}, {"query": query}):
             same_readings(read_survey(server.format(QUOTED), **options).to_frame())
+
+    def test_the_manuals_commands_run_as_written(self, server, database, run, monkeypatch):
+        import sqlalchemy
+
+        own = sqlalchemy.make_url(server.format(QUOTED)).set(drivername="postgresql+psycopg")
+        options = {"poolclass": sqlalchemy.NullPool, "isolation_level": "AUTOCOMMIT"}
+        with sqlalchemy.create_engine(own, **options).connect() as db:
+            db.exec_driver_sql(f"CREATE USER engineer PASSWORD '{PASSWORD}'")
+            db.exec_driver_sql("CREATE DATABASE line3 OWNER engineer")
+        lines = pd.concat([CLEAN.assign(line="left"), CLEAN.assign(line="right", settlement_mm=1)])
+        theirs = own.set(username="engineer", database="line3")
+        lines.to_sql("readings", sqlalchemy.create_engine(theirs, **options), index=False)
+        monkeypatch.setenv("PGPORT", str(own.port))
+        monkeypatch.setenv("PGPASSWORD", PASSWORD)
+        monkeypatch.chdir(database.parent)
+        database.rename("monitoring.db")
+        (block,) = (b for b in fenced("docs/importing.md", "sh") if "postgresql://" in b)
+        for line in block.splitlines():
+            outcome = run(*shlex.split(line)[1:], "--csv")
+            assert outcome.status == 0, outcome.err
+            same_readings(pd.read_csv(io.StringIO(outcome.out)))
 
     def test_it_is_never_changed(self, server):
         for query in [

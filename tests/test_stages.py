@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
+from scipy.stats import binom
 
 import bayespeck
-from tests.worlds import STAGED_CASES
+from tests.worlds import LATE_AT_THE_FACE, STAGED_CASES
 
 TWIN = STAGED_CASES["twin bores, final readings"]
 
@@ -41,8 +42,7 @@ def test_the_fraction_at_the_face_is_recovered():
 
 
 def test_early_readings_are_not_taken_as_final():
-    world = STAGED_CASES["read only at the face"].but(face_fraction=(0.3, 0.3), sections=6)
-    table, truth = world.survey(1), np.array(world.volume_loss_pct)
+    table, truth = LATE_AT_THE_FACE.survey(1), np.array(LATE_AT_THE_FACE.volume_loss_pct)
     early, as_final = bayespeck.fit(table), bayespeck.fit(table.drop(columns="face_distance_m"))
     loss, draws = early.posterior["volume_loss_pct"], ("chain", "draw")
     lowest, lower, highest = loss.quantile([0.005, 0.05, 0.995], draws).to_numpy()
@@ -53,6 +53,15 @@ def test_early_readings_are_not_taken_as_final():
         as_final.posterior["volume_loss_pct"].median(draws).to_numpy(), rel=0.1
     )
     assert early.summary().query("name == 'face_fraction'")["set_by_prior"].all()
+
+
+def test_90_per_cent_intervals_from_early_readings_hold_the_final_volume_loss():
+    truth, held = np.array(LATE_AT_THE_FACE.volume_loss_pct), []
+    for seed in range(1, 11):
+        summary = bayespeck.fit(LATE_AT_THE_FACE.survey(seed)).summary().dropna(subset="region")
+        loss = summary[summary["name"] == "volume_loss_pct"]
+        held += list((loss["lower"] < truth) & (truth < loss["upper"]))
+    assert sum(held) >= binom.ppf(0.01, len(held), 0.9)
 
 
 @pytest.mark.parametrize("name", STAGED_CASES)

@@ -181,3 +181,5 @@ STAGED_CASES = {
     "read only at the face": StagedWorld(((False, 0.0),), offsets=(-16, -9, -4, 0, 4, 9, 16)),
     "both faces followed": StagedWorld((*_PASSING[1::2], (True, 0.0), (True, np.nan))),
 }
+# Less is reached at the face than the priors expect, and no reading can show it.
+LATE_AT_THE_FACE = STAGED_CASES["read only at the face"].but(face_fraction=(0.3, 0.3), sections=6)
