@@ -11,6 +11,7 @@ import pytest
 
 import bayespeck
 from bayespeck.cli.main import main
+from bayespeck.inference import loading
 
 ROOT = Path(__file__).parent.parent
 NANCHANG, HYDE_PARK = ROOT / "data/nanchang.csv", ROOT / "data/hyde-park.csv"
@@ -19,6 +20,9 @@ hypothesis.settings.register_profile(
     "quick", max_examples=25, derandomize=True, deadline=None, database=None
 )
 hypothesis.settings.load_profile("quick")
+
+# Before any test imports PyMC itself: workers that start together can collide in that import.
+fitting = loading.fitting()
 
 
 @dataclass
@@ -48,8 +52,6 @@ def run(capsys):
 @pytest.fixture(scope="session", autouse=True)
 def fit_afresh():
     """Sample each survey once, however many tests fit it. The fixture is the real `run_fit`."""
-    from bayespeck.inference import fitting
-
     real, done = fitting.run_fit, {}
 
     def run_fit(survey, recipe, seed, draws, one_of_many=False):
