@@ -60,7 +60,7 @@ class Calibration(Fitted):
     def predict(
         self, *, sections: Data | None = None, **asked: Unpack[Placed]
     ) -> Prediction | Route:
-        """The settlement band, the maximum settlement, and the chance of passing each limit.
+        """The settlement band, the maximum settlement, and the chance of exceeding each limit.
 
         Name a monitored `section`, or give the axis `depth` and `diameter` of a new one: on a
         known `drive`, on a new drive in a `region`, or in a `new_region`. For a whole `Route`,

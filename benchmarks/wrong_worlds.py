@@ -60,7 +60,7 @@ def _row(executor: Executor | None, name: str) -> dict[str, object]:
         "converged": f"{runs['converged'].sum()} of {len(runs)}",
         "90 % band": per_cent(runs["held"]),
     } | {
-        f"passes {times:g} × median: said, true": f"{per_cent(runs[times], 2)}, {100 * chance:.2f}"
+        f"exceeds {times:g} × median: said, true": f"{per_cent(runs[times], 2)}, {100 * chance:.2f}"
         for times, chance in zip(TIMES, true, strict=True)
     }
 

@@ -21,4 +21,4 @@ for question in (
     lower, median, upper = prediction.max_settlement_mm
     (chance,) = prediction.exceedance["probability"]
     print(f"{prediction.description}:")
-    print(f"  {median:.1f} mm ({lower:.1f} to {upper:.1f}); passes 20 mm with chance {chance:.3f}")
+    print(f"  {median:.1f} mm ({lower:.1f} to {upper:.1f}); exceeds 20 mm with chance {chance:.3f}")

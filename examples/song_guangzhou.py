@@ -19,4 +19,4 @@ for depth in (0, 3, 6, 10.04):
     print(f"{depth:5.2f} m down: i = {width:.3f} m, Smax = {greatest:.2f} mm")
 
 pipe = bayespeck.predict(**tunnel, point_depth=3, limits=[30])
-print(f"Chance that a pipe 3 m down passes 30 mm: {pipe.exceedance['probability'].item():.2f}")
+print(f"Chance that a pipe 3 m down exceeds 30 mm: {pipe.exceedance['probability'].item():.2f}")

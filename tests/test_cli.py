@@ -20,7 +20,7 @@ def test_the_demo_in_a_chinese_folder(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path / "沉降 预测")
     outcome = run("demo")
     assert outcome.status == 0
-    for words in ("The fit converged", "Chance that it passes 30 mm", "Hyde Park over Nanchang"):
+    for words in ("The fit converged", "Chance that it exceeds 30 mm", "Hyde Park over Nanchang"):
         assert words in outcome.out
     assert all(line.startswith("warning: ") for line in outcome.err.splitlines())  # no progress
     assert (tmp_path / "沉降 预测/bayespeck-demo/band.png").read_bytes().startswith(b"\x89PNG")

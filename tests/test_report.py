@@ -77,7 +77,7 @@ def test_the_answer_is_the_prediction(tmp_path):
     )
     text = " ".join((tmp_path / "a.html").read_text("utf-8").split())
     assert "volume loss of 2.00 (2.00 to 2.00) %" in text
-    assert "forecast at 11.3 (6.9 to 18.5) mm. The chance of passing 11.2798 mm is 50 %" in text
+    assert "forecast at 11.3 (6.9 to 18.5) mm. The chance of exceeding 11.2798 mm is 50 %" in text
     assert "have not been tested" in text
     assert "SIMULATED" not in text
 

@@ -17,7 +17,7 @@ EAST = {"region": "East", "offsets": 0, **TUNNEL}
 WALL = {"building": "=1+1", "start_offset_m": -25, "end_offset_m": 6.5, "height_m": 5.6}
 
 
-def passes(limit, spread, median=SMAX_MM):
+def exceeds(limit, spread, median=SMAX_MM):
     return stats.lognorm.sf(limit, spread, scale=median)
 
 
@@ -32,9 +32,9 @@ def test_design_values_alerts_and_classes():
     assert found.design_settlement_mm == pytest.approx(SMAX_MM * worst, rel=0.015)
     allowed = found.allowed_volume_loss["volume_loss_pct"].item()
     assert allowed == pytest.approx(30 / SMAX_MM / worst, rel=0.015)
-    assert found.alerts["probability"].tolist() == pytest.approx(passes([15, 30], 0.6), abs=0.004)
+    assert found.alerts["probability"].tolist() == pytest.approx(exceeds([15, 30], 0.6), abs=0.004)
     # The slope reaches 1/500 at 33 mm and 1/200 at 82 mm, so the settlement governs.
-    classes = -np.diff(passes([0, 10, 50, 75, np.inf], 0.6))
+    classes = -np.diff(exceeds([0, 10, 50, 75, np.inf], 0.6))
     assert found.rankin["probability"].tolist() == pytest.approx(classes, abs=0.004)
     assert found.max_slope["median"] == pytest.approx(6.84156e-4, rel=0.01)
     assert found.max_tensile_strain["median"] == pytest.approx(2.51687e-4, rel=0.01)
@@ -44,15 +44,15 @@ def test_the_monte_carlo_error_is_the_spread_between_seeds():
     calibration = handmade(volume_loss_scatter=0.4)
     runs = [calibration.predict(**EAST, limits=35, seed=seed) for seed in range(16)]
     misses = [
-        (run.exceedance["probability"] - passes(35, 0.4)) / run.exceedance_error for run in runs
+        (run.exceedance["probability"] - exceeds(35, 0.4)) / run.exceedance_error for run in runs
     ]
     assert 0.55 < np.sqrt(np.mean(np.square(misses))) < 1.4
 
 
 def test_collapses_set_the_far_tail():
     found = handmade(volume_loss_scatter=0.2, collapse_share=0.03).predict(**EAST, limits=[12, 45])
-    collapsed = passes([12, 45], np.hypot(0.2, np.log(2) / 1.64485), 4 * SMAX_MM)
-    expected = 0.97 * passes([12, 45], 0.2) + 0.03 * collapsed
+    collapsed = exceeds([12, 45], np.hypot(0.2, np.log(2) / 1.64485), 4 * SMAX_MM)
+    expected = 0.97 * exceeds([12, 45], 0.2) + 0.03 * collapsed
     assert found.exceedance["probability"].tolist() == pytest.approx(expected, rel=0.06)
 
 
@@ -112,7 +112,7 @@ def test_a_routes_sections_share_their_drive(drives, shared):
         sections=plan(8, drive=drives, limit_mm=20), region="East", offsets=0
     )
     effects = stats.norm.ppf((np.arange(2000) + 0.5) / 2000, scale=0.4)
-    each = passes(20, 0.2, SMAX_MM * np.exp(effects))
+    each = exceeds(20, 0.2, SMAX_MM * np.exp(effects))
     (whole,) = route.exceedance.itertuples()
     assert whole.probability == pytest.approx(
         1 - np.mean((1 - each) ** shared) ** (8 / shared), abs=0.01
@@ -127,13 +127,13 @@ def test_a_routes_sections_share_their_drive(drives, shared):
 def test_each_section_has_its_own_limit_and_the_route_its_allowed_loss():
     sections = plan(3, limit_mm=[15, None, 25])
     route = handmade(volume_loss_scatter=0.3).predict(sections=sections, drive="E1", limits=20)
-    each = passes(np.array([15, 20, 25]), 0.3)
+    each = exceeds(np.array([15, 20, 25]), 0.3)
     assert route.sections["limit_mm"].tolist() == [15, 20, 25]
     assert route.sections["p_exceed"].tolist() == pytest.approx(each, abs=0.008)
     own, common = route.exceedance.itertuples()
     assert own.probability == pytest.approx(1 - np.prod(1 - each), abs=0.01)
     assert common.probability == pytest.approx(1 - (1 - each[1]) ** 3, abs=0.008)
-    held = passes(np.array([15, 20, 25]), 0.3, SMAX_MM * own.allowed_volume_loss_pct)
+    held = exceeds(np.array([15, 20, 25]), 0.3, SMAX_MM * own.allowed_volume_loss_pct)
     assert 1 - np.prod(1 - held) == pytest.approx(0.05, abs=0.005)
 
 
@@ -151,7 +151,7 @@ def test_a_walls_categories_follow_its_strain_which_goes_as_the_volume_loss():
     calibration = handmade(volume_loss_pct=1.5, volume_loss_scatter=0.5)
     walls = pd.DataFrame([WALL | {"structure": "砖混"}])
     found = calibration.predict(region="East", depth=18, diameter=8, offsets=0, buildings=walls)
-    expected = -np.diff(passes([0, 5e-4, 7.5e-4, 1.5e-3, 3e-3, np.inf], 0.5, 1.01229e-3))
+    expected = -np.diff(exceeds([0, 5e-4, 7.5e-4, 1.5e-3, 3e-3, np.inf], 0.5, 1.01229e-3))
     shares = found.buildings.filter(regex=r"category_[0-9_]+$").iloc[0]
     assert shares.tolist() == pytest.approx(expected, abs=0.005)
     assert any("greenfield screening" in warning for warning in found.warnings)
@@ -226,7 +226,7 @@ def test_a_route_from_chinese_files_to_a_workbook_csv_and_json(run, tmp_path, mo
     assert [section["chainage_m"] for section in record["sections"]] == [1200, 1250]
     (likely,), (never,) = (section["exceedance"] for section in record["sections"])
     assert (likely["limit_mm"], never["limit_mm"]) == (20, 5000)
-    assert likely["probability"] == pytest.approx(passes(20, 0.3), abs=4 * likely["error"])
+    assert likely["probability"] == pytest.approx(exceeds(20, 0.3), abs=4 * likely["error"])
     assert 0 < never["probability"] < 1e-4
     assert record["route"]["exceedance"][0]["probability"] == likely["probability"]
     (wall,) = record["buildings"]

@@ -98,7 +98,7 @@ class Passage:
         return np.maximum(*extremes(slopes, self.factors))
 
     def loss_factor(self, limit: float) -> Array:
-        """As for troughs, with the pressures as they are: 0 if they alone pass the limit."""
+        """As for troughs, with the pressures as they are: 0 if they alone exceed the limit."""
         loss, *pressed = self._units.reshape(3, -1)
         moved = loss > 1e-3 * loss.max()
         room = np.vstack([np.full(moved.sum(), limit), -np.array(pressed)[:, moved]]) / loss[moved]

@@ -46,7 +46,7 @@ class Prediction:
       anywhere across the final trough. Slopes and strains are pure numbers.
     - `exceedance` (limit_mm, probability) has its Monte Carlo errors in `exceedance_error`.
       `alerts` and `rankin` have theirs in a column.
-    - `design_settlement_mm` is passed with probability `risk`. `allowed_volume_loss` has, for each
+    - `design_settlement_mm` is exceeded with probability `risk`. `allowed_volume_loss` has, for each
       limit, the greatest median volume loss of the drive that keeps the chance at `risk`.
     - `buildings` has each wall's greatest tensile strain, and the chance of each damage category.
     - For plots, `exceedance_curve` has many limits, and `readings` those to set beside the band.
@@ -93,8 +93,8 @@ class Prediction:
         level = percent(self.level)
         tables = {
             f"Maximum settlement in mm ({level})": self.max_settlement_mm.to_frame().T,
-            "Chance of passing each limit": self.exceedance.assign(error=self.exceedance_error),
-            "Chance of passing each limit of heave": self.heave_exceedance,
+            "Chance of exceeding each limit": self.exceedance.assign(error=self.exceedance_error),
+            "Chance of exceeding each limit of heave": self.heave_exceedance,
             f"{level} band in mm, positive downward": self.band,
             "Buildings": self.buildings,
         }

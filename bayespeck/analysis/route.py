@@ -42,7 +42,7 @@ class Route:
     has their bands, `predictions` the whole answer for each, and `buildings` any screening.
 
     `exceedance` has a row for each limit, where a blank limit_mm means each section's own: the
-    probability that any section passes it, its Monte Carlo error, how many will
+    probability that any section exceeds it, its Monte Carlo error, how many will
     (expected_sections, lower, median, upper), and the greatest median volume loss that keeps the
     probability at `risk`. `alerts` and, under a shield, `heave_exceedance` are alike.
     """
@@ -76,25 +76,25 @@ class Route:
 
 
 class _Tally:
-    """For each draw, how many sections have passed each threshold so far."""
+    """For each draw, how many sections have exceeded each threshold so far."""
 
     def __init__(self) -> None:
-        self.passed: dict[tuple[str, Any, float], Array] = defaultdict(int)
+        self.exceeded: dict[tuple[str, Any, float], Array] = defaultdict(int)
         self.allowed: dict[Any, Array] = {}
 
     def add(self, own: Outcomes, limits: Mapping[Any, float], asked: Request) -> None:
         for key, limit in limits.items():
-            self.passed["settlement", key, 1.0] += (own.greatest > limit).astype(np.int32)
+            self.exceeded["settlement", key, 1.0] += (own.greatest > limit).astype(np.int32)
             for share in dict.fromkeys(asked.alerts):
-                self.passed["alert", key, share] += (own.watched > share * limit).astype(np.int32)
+                self.exceeded["alert", key, share] += (own.watched > share * limit).astype(np.int32)
             if limit in own.allowed:
                 self.allowed[key] = np.minimum(self.allowed.get(key, np.inf), own.allowed[limit])
         for limit in dict.fromkeys(asked.heave_limits):
-            self.passed["heave", limit, 1.0] += np.greater(own.heave, limit).astype(np.int32)
+            self.exceeded["heave", limit, 1.0] += np.greater(own.heave, limit).astype(np.int32)
 
     def table(self, kind: str, asked: Request, chances: Chances) -> pd.DataFrame:
         rows = []
-        for (own, key, share), count in sorted(self.passed.items(), key=lambda i: i[0][1] != _OWN):
+        for (own, key, share), count in sorted(self.exceeded.items(), key=lambda i: i[0][1] != _OWN):
             if own == kind:
                 probability, error = chances.of(count > 0)
                 bounds = np.quantile(count, tails(asked.level), method="inverted_cdf")
@@ -223,6 +223,6 @@ def _warnings(
     if fitted and not fitted._levels.has_drives and len(plan.questions) > 1:
         found.append(
             "the calibration names no drives, so sections share only their region. On a real drive "
-            "they pass or fail more nearly together, so the count may vary more than is shown."
+            "they tend to exceed a limit together, so the count may vary more than is shown."
         )
     return list(dict.fromkeys(found))

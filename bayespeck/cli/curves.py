@@ -86,7 +86,7 @@ def values(named: Mapping[str, float], form: str = "g") -> str:
 
 def _chances(exceedance: pd.DataFrame, errors: pd.Series) -> list[str]:
     return [
-        f"Chance that it passes {limit:g} mm: {chance_with_error(probability, error)}"
+        f"Chance that it exceeds {limit:g} mm: {chance_with_error(probability, error)}"
         for (limit, probability), error in zip(exceedance.to_numpy(), errors, strict=True)
     ]
 

@@ -51,7 +51,7 @@ def predict(
     along: options.Along = None,
     heave_limits: options.HeaveLimits = None,
     risk: Annotated[
-        float, Option(help="The chance of passing that design values allow.")
+        float, Option(help="The chance with which a design value is exceeded.")
     ] = DEFAULT_RISK,
     alerts: Annotated[
         list[float] | None,
@@ -71,7 +71,7 @@ def predict(
     as_json: options.AsJson = False,
     **ground: Any,
 ) -> None:
-    """Give the settlement band and the chance of passing each limit, at a section or on a route."""
+    """Give settlement bands and the chance of exceeding limits, at a section or on a route."""
     if csv and as_json:
         raise InputError("--csv cannot go with --json. Choose one.")
     if (csv or out) and sections is None:

@@ -32,17 +32,17 @@ def of_section(one: Prediction) -> str:
     lines.append(paragraph(f"Rankin's risk class {'; '.join(classes)}"))
     risk = percent(one.risk)
     lines.append(
-        f"Design settlement, passed with a chance of {risk}: {one.design_settlement_mm:.1f} mm"
+        f"Design settlement, exceeded with a chance of {risk}: {one.design_settlement_mm:.1f} mm"
     )
     lines += [
-        f"To keep the chance of passing {limit:g} mm under {risk}, {_allowed(allowed)}"
+        f"To keep the chance of exceeding {limit:g} mm under {risk}, {_allowed(allowed)}"
         for limit, allowed in one.allowed_volume_loss.to_numpy()
     ]
     alerts = [
         [f"{limit:g}", percent(share), f"{level:g}", chance_with_error(*own)]
         for limit, share, level, *own in one.alerts.to_numpy()
     ]
-    header = ["limit mm", "alert at", "alert mm", "chance that it trips"]
+    header = ["limit mm", "alert at", "alert mm", "chance of exceeding it"]
     return blocks("\n".join(lines), table(header, alerts, left=0) if alerts else "")
 
 
@@ -82,7 +82,7 @@ def of_route(route: Route) -> str:
             f"Maximum settlement, with its {level} interval. The design value is passed with a "
             f"chance of {percent(route.risk)}."
         ),
-        table(["section", "settlement mm", "design mm", "limit mm", "chance of passing"], risks),
+        table(["section", "settlement mm", "design mm", "limit mm", "chance of exceeding"], risks),
         "Greatest slope and horizontal strain, and the chance of each of Rankin's risk classes:",
         table(["section", "slope %", "tensile strain %", *(f"class {n}" for n in RANKIN)], shapes),
         _whole_route(route),
@@ -110,7 +110,7 @@ def _whole_route(route: Route) -> str:
     events = [(limit(row), row) for _, row in route.exceedance.iterrows()]
     allowed = [
         paragraph(
-            f"To keep the chance that any passes {name} under {percent(route.risk)}, {_allowed(v)}."
+            f"To keep the chance that any exceeds {name} under {percent(route.risk)}, {_allowed(v)}."
         )
         for name, row in events
         if pd.notna(v := row["allowed_volume_loss_pct"])
@@ -131,7 +131,7 @@ def _whole_route(route: Route) -> str:
     ]
     if not rows:
         return ""
-    header = ["a section passes", "chance that any does", "how many, mean", "median and interval"]
+    header = ["a section exceeds", "chance that any does", "how many, mean", "median and interval"]
     return blocks("The whole route:", table(header, rows), "\n".join(allowed))
 
 

@@ -129,7 +129,7 @@ def of_comparison(comparison: Comparison) -> str:
         [region, span(one.max_settlement_mm, 1), *map(chance, one.exceedance["probability"])]
         for region, one in comparison.same_tunnel.items()
     ]
-    limits = [f"passes {limit:g} mm" for limit in first.exceedance["limit_mm"]]
+    limits = [f"exceeds {limit:g} mm" for limit in first.exceedance["limit_mm"]]
     return blocks(
         *pairs,
         f"Where the variance lies, in per cent, with {level} intervals:",

@@ -7,7 +7,7 @@ import xarray as xr
 from bayespeck.ground.arrays import Array
 from bayespeck.inference.convergence import Convergence
 
-# Among thousands of sections a few pass R-hat 1.01 by chance, so each is held to this instead.
+# Among thousands of sections a few exceed R-hat 1.01 by chance, so each is held to this instead.
 # Theirs is the plain split R-hat, since ranking so many draws would take as long as sampling them.
 _MEMBER_RHAT = 1.05
 _STUCK_RHAT = 99.0  # stands for the undefined R-hat of chains that never moved

@@ -120,7 +120,7 @@ def exceedance(axes: Axes, t: Words, one: Prediction) -> None:
             )
     logarithmic(axes.yaxis, (1, 3))
     axes.set(
-        xlabel=t("Maximum settlement (mm)"), ylabel=t("Chance of passing it (%)"), xlim=(0, None)
+        xlabel=t("Maximum settlement (mm)"), ylabel=t("Chance of exceeding it (%)"), xlim=(0, None)
     )
     axes.margins(y=0.02)
     axes.grid(alpha=0.3)
@@ -182,7 +182,7 @@ def route_risk(axes: Axes, t: Words, route: Route) -> None:
         look = {"color": colour, "ls": dashes, "marker": marker * (len(own) < 60), "ms": 4}
         name = " / ".join(filter(None, own[["region", "drive"]].iloc[0]))
         axes.plot(own["place"], 100 * own["p_exceed"], label=f" {short(name)}", **look)  # type: ignore[arg-type]
-    axes.set(ylabel=t("Chance of passing its limit (%)"), ylim=(0, None))
+    axes.set(ylabel=t("Chance of exceeding its limit (%)"), ylim=(0, None))
     axes.grid(alpha=0.3)
     if 1 < len(drives) <= len(LINES):
         legend(axes)

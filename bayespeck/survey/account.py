@@ -39,7 +39,7 @@ def shape(found: Found) -> str:
 
 
 def unknown_columns(sheet: Sheet, found: Found, purpose: str) -> list[str]:
-    """A notice of the columns that were passed over without a good reason, if there are any."""
+    """A notice of the columns that were left unread without a good reason, if there are any."""
     layout, body = found.layout, sheet.cells[found.body : found.end]
     unknown = [
         column.header
