@@ -47,7 +47,7 @@ class Calibration(Fitted):
         The columns are name, region, lower, median, upper, set_by_prior, and `needs`: the data
         that would inform a parameter that the prior set. Region None is what lies above them.
         """
-        warn(caveats.unconverged(self))
+        warn(caveats.unconverged(self) + caveats.doubted(self.survey))
         table = scatter_table if scatter else parameter_table
         return table(self, arguments.level(level), [*self._levels.regions, None])
 
@@ -111,13 +111,13 @@ class Calibration(Fitted):
             data if isinstance(data, Survey) else read_survey(data, _joining=self.survey, **reading)
         )
         merged = merge(self.survey, adopt(self.survey, new, region, drive, notices), notices)
-        if merged.survey is not self.survey:
+        if not merged.same:
             require_readings(merged.survey, self.recipe)
             merged.notices.extend(require_site(merged.survey, self.recipe))
         changes = surprise.score(self, merged, seed)
-        warn([*caveats.unconverged(self), *changes.warnings])
-        if merged.survey is self.survey:
-            return replace(self, changes=changes)
+        warn([*caveats.unconverged(self), *changes.warnings, *caveats.doubted(merged.survey)])
+        if merged.same:
+            return replace(self, survey=merged.survey, changes=changes)
         fitted = _sampled(merged.survey, self.recipe, seed, draws)
         warn([*(worse := surprise.worse_than_region(fitted, changes)), *caveats.about_fit(fitted)])
         return replace(fitted, changes=replace(changes, warnings=(*changes.warnings, *worse)))

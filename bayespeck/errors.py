@@ -45,6 +45,11 @@ def listing(items: Iterable[object]) -> str:
     return ", ".join(words[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
 
 
+def no_effect(options: Iterable[str], reason: str) -> str:
+    """The notice that these options were given for nothing."""
+    return f"{listing(options)} had no effect: {reason}."
+
+
 def counted(number: int, noun: str) -> str:
     """'1 section', '2 sections'."""
     return f"{number} {noun}{'' if number == 1 else 's'}"

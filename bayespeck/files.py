@@ -1,9 +1,11 @@
 """Reading and writing files safely, and finding the ones that ship with the package."""
 
+import io
 import os
 import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
@@ -54,15 +56,50 @@ def refuse_overwriting(target: PathLike, inputs: Iterable[object]) -> None:
         raise InputError(f"{target}: --out names one of the input files. Give another name.")
 
 
+class KeptAside(InputError):
+    """A finished file could not take its place, and was saved under another name."""
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """Open a file that takes the place of `path` only once it is completely written."""
-    with _scratch_beside(Path(path)) as scratch:
-        with scratch.open("w+b") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        scratch.replace(path)
+    content = io.BytesIO()
+    yield content
+    write_files({Path(path): content.getvalue()})
+
+
+def write_files(contents: Mapping[Path, bytes]) -> None:
+    """Write files, none of which takes its place until all are whole.
+
+    Windows will not replace a file that another program has open. The new one is then kept beside
+    it, and `KeptAside` is raised, so that no script goes on with the old one.
+    """
+    problems = []
+    with ExitStack() as stack:
+        scratches = {}
+        for target, content in contents.items():
+            scratches[target] = stack.enter_context(_scratch_beside(target))
+            with scratches[target].open("wb") as stream:
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+        for target, scratch in scratches.items():
+            try:
+                scratch.replace(target)
+            except PermissionError:
+                scratch.rename(spare := _spare_name(target))
+                problems.append(
+                    f"{target}: it is open in another program, or read-only, and is unchanged. "
+                    f"The new file is saved as {spare}. Use that one, or close the old one and "
+                    "put this in its place."
+                )
+    if problems:
+        raise KeptAside("\n".join(problems))
+
+
+def _spare_name(target: Path) -> Path:
+    names = (target.with_stem(f"{target.stem}-{number}") for number in count(2))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 @contextmanager

@@ -6,6 +6,7 @@ older ones, and adds a small file of the new format to the tests.
 
 import io
 import json
+import re
 from dataclasses import asdict
 from typing import Any
 
@@ -19,10 +20,18 @@ from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.recipe import recipe_from
 from bayespeck.survey.columns import LABELS, READING_TABLE, SECTION_TABLE
 from bayespeck.survey.dates import from_seconds, to_seconds
+from bayespeck.survey.doubts import Doubt
+from bayespeck.survey.formats import HDF5_START
 from bayespeck.survey.survey import Levels, Source, Survey
 
-FORMAT = 2
-_HDF5_START = b"\x89HDF\r\n\x1a\n"
+FORMAT = 3
+# Formats 1 and 2 did not mark their doubts. These are the words by which they are known.
+_OLD_DOUBTS = re.compile(
+    "may still be moving|most points end at under a third|Any movement before that is missed"
+    "|positive was taken as downward|despite the note|the ground ROSE|the ground rose by"
+    "|these jumps were taken for|these sudden steps were kept|these sections moved over"
+    "|implies a volume loss near"
+)
 
 
 def write(fitted: Fitted, path: PathLike) -> None:
@@ -35,6 +44,11 @@ def write(fitted: Fitted, path: PathLike) -> None:
         "convergence": asdict(fitted.convergence),
         "sources": [asdict(source) for source in survey.sources],
         "notices": survey.notices,
+        "doubts": {
+            notice: {"sections": sorted(notice.sections), "moving": notice.moving}
+            for notice in survey.notices
+            if isinstance(notice, Doubt)
+        },
     }
     readings = survey.readings.assign(date=to_seconds(survey.readings["date"]))
     groups = {
@@ -69,7 +83,7 @@ def read(path: PathLike) -> Fitted:
     foreign = InputError(
         f"{path}: this is not a saved calibration. Name the file that `bayespeck fit --out` wrote."
     )
-    if content and not _HDF5_START.startswith(content[: len(_HDF5_START)]):
+    if content and not HDF5_START.startswith(content[: len(HDF5_START)]):
         raise foreign
     try:
         with xr.open_datatree(io.BytesIO(content), engine="h5netcdf") as tree:
@@ -99,7 +113,7 @@ def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
         _frame(tree["constant_data"].to_dataset()).reindex(columns=SECTION_TABLE),
         readings.assign(date=from_seconds(readings["date"])),
         tuple(Source(**_frozen(source)) for source in record["sources"]),
-        tuple(record["notices"]),
+        tuple(_notice(text, record) for text in record["notices"]),
         **layers,
     )
     posterior = tree["posterior"].to_dataset().drop_encoding()
@@ -116,6 +130,14 @@ def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
         record["versions"],
         tree["integrals"]["unit_mm"].to_numpy() if "integrals" in tree else None,
     )
+
+
+def _notice(text: str, record: dict[str, Any]) -> str:
+    if record["format"] < 3:
+        return Doubt(text) if _OLD_DOUBTS.search(text) else text
+    if (doubt := record.get("doubts", {}).get(text)) is None:
+        return text
+    return Doubt(text, doubt["sections"], [(section, name) for section, name in doubt["moving"]])
 
 
 def _frozen(fields: dict[str, Any]) -> dict[str, Any]:

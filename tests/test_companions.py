@@ -52,7 +52,7 @@ def test_burlands_beam():
     governing = [bending[0, 0], diagonal[1, 0]]
     assert governing == close([1.01229e-3, 4.05387e-4])
     assert damage.burland_category(governing).tolist() == [2, 0]
-    assert wall_strain(ground, -25, 6.5, 5.6, "masonry").item() == close(1.01229e-3)
+    assert wall_strain(ground, -25, 6.5, 5.6, 2.6).item() == close(1.01229e-3)
 
 
 def test_the_worse_of_settlement_and_slope_sets_rankins_class():
@@ -74,7 +74,7 @@ def test_the_extremes_of_two_troughs_are_those_of_a_fine_grid(deeper, wider, apa
 @given(st.floats(-30, 10), st.floats(3, 40), st.floats(8, 30))
 def test_a_wall_over_two_bores(start, length, apart):
     def strain(ground, start, end):
-        return wall_strain(ground, start, end, 9, "frame").item()
+        return wall_strain(ground, start, end, 9, 12.5).item()
 
     end, half = start + length, (0.01, 7, 0, 15)
     whole = strain(bores((0.02, 7, 0, 15)), start, end)

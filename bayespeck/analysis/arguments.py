@@ -8,6 +8,7 @@ from bayespeck.errors import InputError
 from bayespeck.survey.columns import QUANTITIES, Quantity
 
 DEFAULT_LEVEL, DEFAULT_DRAWS = 0.9, 1000
+_HIGHEST_LEVEL = 0.999  # two of a usual fit's 4,000 draws then lie beyond each end
 _LIMIT = Quantity(0.01, 5000, "a settlement in millimetres, positive downward")
 _HEAVE_LIMIT = Quantity(0.01, 5000, "a heave in millimetres, positive upward")
 
@@ -20,7 +21,13 @@ def fraction(name: str, value: float, example: str) -> float:
 
 
 def level(value: float) -> float:
-    return fraction("level", value, "0.9 for 90 %")
+    number = fraction("level", value, "0.9 for 90 %")
+    if number > _HIGHEST_LEVEL:
+        raise InputError(
+            f"level is {number}. Too few draws lie outside so wide an interval to place its ends. "
+            f"Give {_HIGHEST_LEVEL} or less."
+        )
+    return number
 
 
 def draws(value: int) -> int:

@@ -20,13 +20,23 @@ from bayespeck.inference.schema import Recipe, TroughRecipe
 from bayespeck.inference.site import Site, columns_of, extent, take, with_second
 from bayespeck.inference.stages import FACE, SECOND
 from bayespeck.inference.suitability import beyond
+from bayespeck.survey import doubts
 from bayespeck.survey.columns import spoken
+from bayespeck.survey.survey import Survey
 
 _ALL_BUT_RULED_OUT = 0.005  # the prior's chance of a value further out
 
 
 def unconverged(fitted: Fitted) -> list[str]:
     return [] if fitted.convergence.converged else [fitted.convergence.verdict]
+
+
+def doubted(survey: Survey, region: str | None = None) -> list[str]:
+    """The doubts about a region's data. A new region, or None, rests on all of it."""
+    sections = survey.sections
+    return doubts.about(
+        survey.notices, sections["section"][(sections["region"] == region) | (region is None)]
+    )
 
 
 def about_fit(fitted: Fitted) -> list[str]:
@@ -56,7 +66,8 @@ def about_prediction(
     if fitted is None:
         return no_data(recipe) + notes + untried_depth(recipe, asked.point_depth)
     region = question.labels.get("region")
-    found = unconverged(fitted) + unsettled(fitted, question) + notes
+    found = unconverged(fitted) + unsettled(fitted, question)
+    found += doubted(fitted.survey, region) + notes
     if "section" not in question.members:
         found += extrapolation(fitted, region, site)
     found += untried_depth(recipe, asked.point_depth, fitted.survey.readings)

@@ -27,9 +27,10 @@ class Troughs:
 
     def __init__(self, recipe: TroughRecipe, values: Values, site: Site, depth: Array) -> None:
         self.values, self._twin = values, "second_offset" in site
+        self._recipe, self._site, focus = recipe, site, recipe.reference.law.focus
         own = generate.at_depth(values, forward.narrowing(recipe, depth, site))
         greatest, width, centre = (own[name] for name in SECTION_TROUGH)
-        self._troughs, heights = [(greatest, width, centre)], [site["axis_depth"] - depth]
+        self._troughs, heights = [(greatest, width, centre)], [focus(depth, site["axis_depth"])]
         self.centreline = site.get("second_offset", 0.0)
         if self._twin:
             below = second_site(site, site["second_axis_depth"])
@@ -37,12 +38,16 @@ class Troughs:
             deepest, wide = (values[name] for name in SECOND.sections)
             second = trough.at_depth(deepest, wide, narrowing)
             self._troughs.append((*second, centre + np.nan_to_num(self.centreline)))
-            heights.append(below["axis_depth"] - depth)
+            heights.append(focus(depth, below["axis_depth"]))
         self.bores = Bores(
             [Bore(s / 1000, i, c, h) for (s, i, c), h in zip(self._troughs, heights, strict=True)]
         )
         twin = self._twin & np.isfinite(self.centreline)
         self.size = stages.size(greatest, self._troughs[-1][0], twin)
+
+    def at_depth(self, depth: float) -> "Troughs":
+        """The same section in the same draws, `depth` metres below the surface."""
+        return Troughs(self._recipe, self.values, self._site, depth)
 
     def at(self, offset: Array, ahead: Array = np.nan, twin: Array | None = None) -> Array:
         """`ahead` of the last bore's face; NaN is final. Where `twin` is 0 there is no second."""

@@ -11,17 +11,27 @@ from bayespeck.analysis import tunnel
 from bayespeck.analysis.question import Question, ask, from_priors
 from bayespeck.errors import InputError, listing, refuse, suggestion
 from bayespeck.inference.fitted import Fitted
-from bayespeck.inference.schema import Recipe
+from bayespeck.inference.schema import Recipe, ShieldRecipe
 from bayespeck.inference.site import Site, gather
 from bayespeck.inference.suitability import require_one_shield, require_site
 from bayespeck.survey.choices import Choices
-from bayespeck.survey.columns import GEOMETRY, SAME_M, SECOND_BORE, SECTION_KEY
+from bayespeck.survey.columns import (
+    GEOMETRY,
+    GROUND,
+    PRESSURES,
+    SAME_M,
+    SECOND_BORE,
+    SECTION_KEY,
+    SITE_NAMES,
+)
 from bayespeck.survey.formats import Data
+from bayespeck.survey.ground import POINT_RULE, enforce
 from bayespeck.survey.joining import folded
 from bayespeck.survey.layers import join_layers, read_layers
 from bayespeck.survey.plans import read_planned
 from bayespeck.survey.sheet import clean_label
 from bayespeck.survey.survey import Levels, planned
+from bayespeck.survey.table import refuse_rows
 
 
 @dataclass(frozen=True)
@@ -42,7 +52,7 @@ def plan_of(
     choices: Choices,
     notes: list[str],
 ) -> Plan:
-    """`where` (region, drive, new_region) and `given` (depth, diameter, ground) fill its blanks."""
+    """`where` (region, drive, new_region) and `given` (the other arguments) fill its blanks."""
     fill: dict[str, Any] = dict(tunnel.as_columns(given))
     fill |= {n: clean_label(str(where[n])) for n in ("region", "drive") if where.get(n) is not None}
     sections = read_planned(data, fill, choices, notes)
@@ -54,15 +64,70 @@ def plan_of(
     notes += require_site(survey, recipe)
     site = gather(survey, recipe).site
     refuse(tunnel.pressure_faults(site, fitted._site if fitted else None))
-    notes += tunnel.assumed_pressures(recipe, site) if fitted is None else []
+    notes += tunnel.unused(recipe, _ground_given(sections, given), site)
     if fitted is None:
-        return Plan(sections, site, [from_priors(recipe)] * len(sections))
-    questions: dict[int, Question] = {}
+        notes += tunnel.assumed_pressures(recipe, site)
+        questions = [from_priors(recipe)] * len(sections)
+    else:
+        questions = _questions(fitted, sections, bool(where.get("new_region")), notes)
+        sections = _with_monitored_bores(fitted, sections, questions)
+    _check_depths(recipe, sections)
+    return Plan(sections, site, questions)
+
+
+def _ground_given(sections: pd.DataFrame, given: Mapping[str, Any]) -> dict[str, str]:
+    """For each part of the ground that was described, the option or the column that did it."""
+    words = {
+        name: tunnel.flag(name) if name in given else column
+        for name, (column, _) in SITE_NAMES.items()
+        if column in (*GROUND, *PRESSURES) and sections[column].notna().any()
+    }
+    return words | {"layers": "--layers"} if "layers" in given else words
+
+
+def _check_depths(recipe: Recipe, sections: pd.DataFrame) -> None:
+    enforce(POINT_RULE, sections.assign(offset_m=0.0))
+    if isinstance(recipe, ShieldRecipe):
+        refuse_rows(
+            sections[sections["point_depth_m"] > 0],
+            lambda r: (
+                f"the ground loss of recipe {recipe.name} is known only at the surface. "
+                "Leave out point_depth_m and --point-depth."
+            ),
+        )
+
+
+def _with_monitored_bores(
+    fitted: Fitted, sections: pd.DataFrame, questions: list[Question]
+) -> pd.DataFrame:
+    """A section that was monitored over two bores keeps both, though its row gives only one."""
+    places = [question.members.get("section", -1) for question in questions]
+    monitored = fitted.survey.sections[SECOND_BORE].reindex(places).set_axis(sections.index)
+    return sections.fillna(monitored)
+
+
+def _questions(
+    fitted: Fitted, sections: pd.DataFrame, new_region: bool, notes: list[str]
+) -> list[Question]:
+    """What the calibration knows of each section. `new_region` allows regions that it lacks."""
+    levels, questions = fitted._levels, dict[int, Question]()
     new: dict[str, list[str]] = {"region": [], "drive": []}
+    if new_region and sections["region"].isin(levels.regions).all():
+        raise InputError(
+            f"--new-region was given, but the calibration has every region of the route: "
+            f"{listing(sections['region'].unique())}. Leave it out."
+        )
     for (region, drive), rows in sections.groupby(["region", "drive"], sort=False):
-        question = _ask(fitted._levels, region, drive, bool(where.get("new_region")), new)
+        if new_region and region not in levels.regions:
+            new["region"] += [region] if region else []
+            question = ask(levels, None, None, None, new_region=True)
+        else:
+            drives = levels.drives[(levels.drives["region"] == region) | (not region)]["drive"]
+            known = bool(drive) and (drives == drive).any()
+            new["drive"] += [drive] if drive and not known else []
+            question = ask(levels, region or None, drive if known else None, None, new_region=False)
         questions |= dict.fromkeys(rows.index, question)
-        questions |= _monitored(fitted._levels, question, rows, notes)
+        questions |= _monitored(levels, question, rows, notes)
     for level, names in new.items():
         if names:
             hint = suggestion(names[0], fitted.survey.sections[level].unique(), cutoff=0.7)
@@ -70,29 +135,16 @@ def plan_of(
                 f"the calibration does not have these {level}s, so each was taken as new: "
                 f"{listing(dict.fromkeys(names))}.{hint}"
             )
-    return Plan(sections, site, [questions[place] for place in sections.index])
-
-
-def _ask(
-    levels: Levels, region: str, drive: str, new_region: bool, new: dict[str, list[str]]
-) -> Question:
-    if new_region and region in levels.regions:
-        raise InputError(
-            f"--new-region was given, but region {region} is in the calibration. "
-            "Leave out one or the other."
-        )
-    if new_region:
-        return ask(levels, None, None, None, new_region=True)
-    drives = levels.drives[(levels.drives["region"] == region) | (not region)]["drive"]
-    known = bool(drive) and (drives == drive).any()
-    new["drive"] += [drive] * (bool(drive) and not known)
-    return ask(levels, region or None, drive if known else None, None, new_region=False)
+    return [questions[place] for place in sections.index]
 
 
 def _monitored(
     levels: Levels, question: Question, rows: pd.DataFrame, notes: list[str]
 ) -> dict[int, Question]:
-    """A planned section is a monitored one only if its drive, name and tunnel all say so."""
+    """A planned section is a monitored one only if its drive, name and tunnel all say so.
+
+    Where neither the row nor the region's data names a drive, the name and the tunnel are enough.
+    """
     if "region" not in question.labels:
         return {}
     known = levels.sections[levels.sections["region"] == question.labels["region"]]
@@ -100,26 +152,28 @@ def _monitored(
         known = known[known["drive"] == question.labels["drive"]]
     elif levels.has_drives and rows["drive"].any():
         return {}
+    same_drive = "drive" in question.labels or not (known["drive"].any() or rows["drive"].any())
     places = {folded(name): place for place, name in known["section"].items()}
     found, namesakes = {}, []
     for number, row in rows.iterrows():
         if (place := places.get(folded(row["section"]))) is None:
             continue
         own, theirs = (r[GEOMETRY + SECOND_BORE].to_numpy(float) for r in (row, known.loc[place]))
-        if "drive" not in question.labels or (np.abs(own - theirs) > SAME_M).any():
+        if not same_drive or (np.abs(own - theirs) > SAME_M).any():
             namesakes.append(row["section"])
             continue
         region, drive, name = (str(known.loc[place, level]) for level in SECTION_KEY)
-        found[number] = ask(levels, region, drive, name, new_region=False)
+        found[number] = ask(levels, region, drive or None, name, new_region=False)
     if found:
         notes.append(
-            f"these sections of drive {question.labels['drive']} are monitored already, so their "
-            f"own readings were used: {listing(rows['section'][list(found)])}."
+            "these sections are monitored already, so their own readings were used: "
+            f"{listing(rows['section'][list(found)])}."
         )
     if namesakes:
-        why = "their tunnel differs" if "drive" in question.labels else "no known drive is named"
+        why = "their tunnel differs" if same_drive else "no known drive is named"
         notes.append(
             f"these sections bear the names of monitored ones, but were taken as new since {why}: "
-            f"{listing(namesakes)}."
+            f"{listing(namesakes)}. Their answers ignore what was measured there. If they are "
+            "the same, give them the drive, depth and diameter that `check` shows."
         )
     return found

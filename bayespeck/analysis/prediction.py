@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayespeck import notebook
-from bayespeck.analysis import buildings, caveats, generate, risk, tunnel
+from bayespeck.analysis import buildings, caveats, exceeded, generate, measured, risk, tunnel
 from bayespeck.analysis.bands import bands
 from bayespeck.analysis.lineage import Lineage
 from bayespeck.analysis.movement import Movement, movement_of
@@ -22,6 +22,7 @@ from bayespeck.inference.forward import Values
 from bayespeck.inference.schema import Recipe
 from bayespeck.inference.site import Site, columns_of
 from bayespeck.inference.stages import FACE
+from bayespeck.seeds import stream
 from bayespeck.survey.choices import Choices
 from bayespeck.survey.columns import GEOMETRY, READING, SECOND_BORE, STATE
 from bayespeck.survey.plans import on_section
@@ -44,10 +45,13 @@ class Prediction:
     - `longitudinal`, if there is one, runs along the last bore's axis by face_distance_m.
     - `max_settlement_mm`, `max_slope` and the two horizontal strains are the ground's greatest,
       anywhere across the final trough. Slopes and strains are pure numbers.
+    - A monitored section has its greatest reading in `measured_max_mm`, taken `measured_depth_m`
+      below the surface. Its maximum and its chances follow that reading, unless the fit takes it
+      for a knocked stud (`measured_max_doubted`). Under a shield it has `measured_max_heave_mm`.
     - `exceedance` (limit_mm, probability) has its Monte Carlo errors in `exceedance_error`.
       `alerts` and `rankin` have theirs in a column.
-    - `design_settlement_mm` is exceeded with probability `risk`. `allowed_volume_loss` has, for each
-      limit, the greatest median volume loss of the drive that keeps the chance at `risk`.
+    - `design_settlement_mm` is exceeded with probability `risk`. `allowed_volume_loss` has, for
+      each limit, the greatest median volume loss of the drive that keeps the chance at `risk`.
     - `buildings` has each wall's greatest tensile strain, and the chance of each damage category.
     - For plots, `exceedance_curve` has many limits, and `readings` those to set beside the band.
 
@@ -88,11 +92,18 @@ class Prediction:
     labels: dict[str, str] = field(default_factory=dict)
     exceedance_curve: pd.DataFrame = field(default_factory=pd.DataFrame)
     readings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    measured_max_mm: float | None = None
+    measured_max_doubted: bool | None = None
+    measured_depth_m: float | None = None
+    measured_max_heave_mm: float | None = None
 
     def _repr_html_(self) -> str:
         level = percent(self.level)
+        greatest = self.max_settlement_mm.to_frame().T
+        if self.measured_max_mm is not None:
+            greatest["greatest reading"] = self.measured_max_mm
         tables = {
-            f"Maximum settlement in mm ({level})": self.max_settlement_mm.to_frame().T,
+            f"Maximum settlement in mm ({level})": greatest,
             "Chance of exceeding each limit": self.exceedance.assign(error=self.exceedance_error),
             "Chance of exceeding each limit of heave": self.heave_exceedance,
             f"{level} band in mm, positive downward": self.band,
@@ -100,6 +111,15 @@ class Prediction:
         }
         tunnel = f"axis {self.axis_depth_m:g} m deep, diameter {self.diameter_m:g} m"
         return notebook.shown(f"Prediction for {self.description}: {tunnel}", tables, self.warnings)
+
+
+class Answered(NamedTuple):
+    """One section's `prediction`, as yet without warnings, and what it was drawn from."""
+
+    prediction: Prediction
+    movement: Movement
+    outcomes: risk.Outcomes
+    findings: list[exceeded.Finding]
 
 
 def choices_of(asked: Mapping[str, Any]) -> Choices:
@@ -120,10 +140,13 @@ def predict_one(
         site, notes = tunnel.describe(recipe, depth, diameter, ground, known, choices)
     walls = buildings.read(recipe, asked, choices, notes)
     choices.check_used()
+    notes += choices.idle()
     if walls is not None:
         walls = _on_the_section(walls, question, notes)
     followed = fitted is not None and FACE.regional in fitted.posterior
     own = request(recipe, site, followed=followed, **wanted)
+    if walls is not None:
+        walls = buildings.founded(walls, site, own.point_depth)
     return answer(recipe, fitted, question, site, own, notes, walls)
 
 
@@ -151,14 +174,16 @@ def answer(
     lineage = Lineage(recipe, fitted.posterior if fitted else None, _TROUGHS, asked.seed)
     region = lineage.region(question.members.get("region"))
     drive = lineage.drive(region, question.members.get("drive"))
-    found, movement, _ = of_section(recipe, lineage, drive, question, site, asked)
-    warnings = caveats.about_prediction(recipe, fitted, question, site, asked, notes)
+    found, movement, _, findings = of_section(recipe, fitted, lineage, drive, question, site, asked)
+    warnings = exceeded.warnings(findings)
+    warnings += caveats.about_prediction(recipe, fitted, question, site, asked, notes)
     found = replace(found, readings=_alike(fitted, question, found)) if fitted else found
     if walls is None:
         return replace(found, warnings=tuple(warnings))
     chances = lineage.chances("section" in question.members)
     screened = pd.DataFrame(buildings.screen(movement, walls, asked.level, chances))
-    return replace(found, buildings=screened, warnings=(*warnings, *buildings.diluted(screened)))
+    warnings += buildings.below_the_surface(recipe, screened)
+    return replace(found, buildings=screened, warnings=tuple(warnings))
 
 
 def _alike(fitted: Fitted, question: Question, one: Prediction) -> pd.DataFrame:
@@ -180,19 +205,33 @@ def _alike(fitted: Fitted, question: Question, one: Prediction) -> pd.DataFrame:
 
 def of_section(
     recipe: Recipe,
+    fitted: Fitted | None,
     lineage: Lineage,
     drive: Values,
     question: Question,
     site: Site,
     asked: Request,
     label: str = "",
-) -> tuple[Prediction, Movement, risk.Outcomes]:
-    """One section of a drive, as yet without warnings."""
+) -> Answered:
+    """One section of a `drive`. Sections with different `label`s are drawn apart."""
     place = question.members.get("section")
     values = lineage.section(drive, site, place, label, question.second)
-    movement = movement_of(recipe, values, site, asked.point_depth)
+    movement = movement_of(recipe, values, site, depth := asked.point_depth)
     median = generate.drive_median(recipe, values, site) if place is None else None
     outcomes = risk.outcomes(movement, asked, median, label)
+    shown: dict[str, Any] = {}
+    findings = []
+    if fitted and place is not None and len(read := measured.readings_of(fitted, place, depth)):
+        rng = stream(asked.seed, f"levelling{label}")
+        outcomes = outcomes.at_least(*measured.at_extreme_studs(recipe, site, movement, read, rng))
+        settled, heaved = measured.greatest(read), measured.greatest(read, upward=True)
+        findings = exceeded.findings(question.labels["section"], settled, heaved, movement, asked)
+        shown = {
+            "measured_max_mm": settled.mm,
+            "measured_max_doubted": settled.doubted,
+            "measured_depth_m": settled.point_depth_m,
+            "measured_max_heave_mm": None if movement.heave is None else max(heaved.mm, 0.0),
+        }
     prediction = Prediction(
         question=question.kind,
         description=question.text,
@@ -205,7 +244,8 @@ def of_section(
         point_depth_m=asked.point_depth,
         site={column: float(value) for column, value in columns_of(site).items()},
         face_distance_m=None if math.isnan(asked.face_distance) else asked.face_distance,
+        **shown,
         **bands(movement, site, asked),
         **risk.assess(movement, outcomes, asked, lineage.chances(place is not None)),
     )
-    return prediction, movement, outcomes
+    return Answered(prediction, movement, outcomes, findings)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from bayespeck.errors import InputError, listing, suggestion
 from bayespeck.inference.schema import Recipe
+from bayespeck.survey.numerals import nearest_section
 from bayespeck.survey.sheet import clean_label
 from bayespeck.survey.survey import Levels
 
@@ -86,10 +87,11 @@ def _narrow(sections: pd.DataFrame, level: str, name: str) -> pd.DataFrame:
         choices = f"Choose from: {listing(known)}." if known else "The data names none."
         alone = sections["region"].nunique() == 1 and level != "region"
         where = f"region {sections['region'].iloc[0]}" if alone else "the calibration"
-        raise InputError(
-            f"{where} has no {level} '{name}'.{suggestion(name, known, cutoff=0.3)} "
-            f"{choices} {_IF_NEW[level]}"
-        )
+        if level == "section":
+            hint = nearest_section(name, sections, cutoff=0.3)
+        else:
+            hint = suggestion(name, known, cutoff=0.3)
+        raise InputError(f"{where} has no {level} '{name}'.{hint} {choices} {_IF_NEW[level]}")
     return sections[sections[level] == name]
 
 

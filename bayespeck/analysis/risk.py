@@ -30,6 +30,14 @@ class Outcomes(NamedTuple):
     heave: Array
     allowed: dict[float, Array]
 
+    def at_least(self, settlement: Array, heave: Array) -> "Outcomes":
+        """The same, but in no draw less than this settlement and heave, in mm."""
+        return self._replace(
+            greatest=np.maximum(self.greatest, settlement),
+            watched=np.maximum(self.watched, settlement),
+            heave=None if self.heave is None else np.maximum(self.heave, heave),
+        )
+
 
 def outcomes(movement: Movement, asked: Request, median_pct: Array | None, label: str) -> Outcomes:
     """`median_pct` is the volume loss of the drive; None for a section that is already built."""

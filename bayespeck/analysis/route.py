@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck import notebook
-from bayespeck.analysis import buildings, caveats
+from bayespeck.analysis import buildings, caveats, exceeded, tunnel
 from bayespeck.analysis import route_tables as tables
 from bayespeck.analysis.chances import Chances
 from bayespeck.analysis.draws import BOUNDS, tails
@@ -94,7 +94,8 @@ class _Tally:
 
     def table(self, kind: str, asked: Request, chances: Chances) -> pd.DataFrame:
         rows = []
-        for (own, key, share), count in sorted(self.exceeded.items(), key=lambda i: i[0][1] != _OWN):
+        row_limits_first = sorted(self.exceeded.items(), key=lambda item: item[0][1] != _OWN)
+        for (own, key, share), count in row_limits_first:
             if own == kind:
                 probability, error = chances.of(count > 0)
                 bounds = np.quantile(count, tails(asked.level), method="inverted_cdf")
@@ -132,12 +133,17 @@ def _route(
 ) -> Route:
     (wanted, ground), choices, notes = parted(asked), choices_of(asked), list[str]()
     given = {name: asked[name] for name in ("depth", "diameter") if asked.get(name) is not None}
-    plan = plan_of(recipe, fitted, data, where, given | ground, choices, notes)
+    state = {name: wanted[name] for name in tunnel.STATE if wanted.get(name) is not None}
+    if not state.get("point_depth"):  # the surface is the default, not a wish
+        state.pop("point_depth", None)
+    plan = plan_of(recipe, fitted, data, where, given | ground | state, choices, notes)
     walls = buildings.read(recipe, asked, choices, notes)
     choices.check_used()
+    notes += choices.idle()
     placed = {} if walls is None else place_buildings(walls, plan.sections)
     sites, limits, requests = _requests(recipe, plan, wanted, notes)
-    first = requests[0]
+    placed = {k: buildings.founded(w, sites[k], requests[k].point_depth) for k, w in placed.items()}
+    first, findings = requests[0], dict[int, list[exceeded.Finding]]()
 
     lineage = Lineage(recipe, fitted.posterior if fitted else None, _ROUTES, first.seed)
     predictions, tally, screened = dict[int, Prediction](), _Tally(), dict[int, dict[str, Any]]()
@@ -151,8 +157,8 @@ def _route(
         for place in places:
             question, own = plan.questions[place], requests[place]
             label = repr((region, drive, plan.sections["section"].iloc[place]))
-            predictions[place], movement, outcomes = of_section(
-                recipe, lineage, values, question, sites[place], own, label
+            predictions[place], movement, outcomes, findings[place] = of_section(
+                recipe, fitted, lineage, values, question, sites[place], own, label
             )
             tally.add(outcomes, limits[place], own)
             if place in placed:
@@ -163,7 +169,9 @@ def _route(
     ordered = tuple(predictions[place] for place in sorted(predictions))
     table = None if walls is None else pd.DataFrame([screened[k] for k in sorted(screened)])
     chances = lineage.chances(any("section" in question.members for question in plan.questions))
-    warnings = _warnings(recipe, fitted, plan, first, notes)
+    warnings = exceeded.warnings(found for place in sorted(findings) for found in findings[place])
+    warnings += _warnings(recipe, fitted, plan, requests, notes)
+    warnings += [] if table is None else buildings.below_the_surface(recipe, table)
     return Route(
         first.level,
         first.risk,
@@ -173,7 +181,7 @@ def _route(
         alerts=tally.table("alert", first, chances),
         heave_exceedance=tally.table("heave", first, chances),
         buildings=table,
-        warnings=(*warnings, *([] if table is None else buildings.diluted(table))),
+        warnings=tuple(warnings),
     )
 
 
@@ -185,11 +193,10 @@ def _requests(
     own_limits = plan.sections["limit_mm"].notna().any()
     for place, row in enumerate(plan.sections.to_dict("records")):
         sites.append(with_second(take(plan.site, place), row))
-        try:
-            asked = request(recipe, sites[-1], **wanted)
-        except InputError as error:
-            at = f"{row['source']}, row {row['row']}: " if "crown" in str(error) else ""
-            raise InputError(f"{at}{error}") from None
+        state = {
+            name: row[column] for name, column in tunnel.STATE.items() if pd.notna(row[column])
+        }
+        asked = request(recipe, sites[-1], **{**wanted, **state})
         own = row["limit_mm"] if pd.notna(row["limit_mm"]) else next(iter(asked.limits), None)
         limits.append(({_OWN: own} if own and own_limits else {}) | {v: v for v in asked.limits})
         requests.append(replace(asked, limits=list(dict.fromkeys(limits[-1].values()))))
@@ -203,23 +210,28 @@ def _requests(
 
 
 def _warnings(
-    recipe: Recipe, fitted: Fitted | None, plan: Plan, asked: Request, notes: list[str]
+    recipe: Recipe, fitted: Fitted | None, plan: Plan, requests: list[Request], notes: list[str]
 ) -> list[str]:
     """Those of each drive's new sections together, and of each monitored section."""
-    groups: dict[tuple[object, ...], list[int]] = defaultdict(list)
+    groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for place, question in enumerate(plan.questions):
-        groups["section" in question.members, *question.labels.values()].append(place)
+        groups[tuple(question.labels.values())].append(place)
+    # What holds for a depth, or for the passing face, is said if any section asks for it.
+    depth = max(one.point_depth for one in requests)
+    along = next((one.along for one in requests if one.along), [])
+    asked = replace(requests[0], point_depth=depth, along=along)
     found: list[str] = []
-    for (monitored, *_), places in groups.items():
+    regions_told = set()
+    for places in groups.values():
         question = plan.questions[places[0]]
-        if fitted and monitored:
+        region = question.labels.get("region")
+        if fitted and "section" in question.members and region in regions_told:
             found += caveats.unsettled(fitted, question)
+            found += caveats.ignored_settlement(fitted, question)
             continue
+        regions_told.add(region)
         site = with_second(take(plan.site, places), plan.sections.iloc[places])
         found += caveats.about_prediction(recipe, fitted, question, site, asked, notes)
-    if fitted and not any(key[0] is False for key in groups):
-        site = take(plan.site, 0)
-        found += caveats.about_prediction(recipe, fitted, plan.questions[0], site, asked, notes)
     if fitted and not fitted._levels.has_drives and len(plan.questions) > 1:
         found.append(
             "the calibration names no drives, so sections share only their region. On a real drive "

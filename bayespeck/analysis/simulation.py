@@ -2,7 +2,6 @@
 
 import json
 import warnings
-from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import pandas as pd
 
 from bayespeck.analysis import arguments, generate, layouts
 from bayespeck.errors import BayespeckWarning
-from bayespeck.files import PathLike, replacing
+from bayespeck.files import PathLike, write_files
 from bayespeck.ground.arrays import Array
 from bayespeck.inference import passage
 from bayespeck.inference.forward import Values, narrowing, region_parameters
@@ -50,14 +49,14 @@ class Simulation:
 
         Any layers go beside it too, in a file whose name ends in .layers.csv.
         """
-        with ExitStack() as written:  # none takes its place until all are whole
-            written.enter_context(replacing(path)).write(to_csv(self.survey.to_frame()).encode())
-            beside = Path(path).with_suffix(".truth.json")
-            truth = json.dumps(self.truth, indent=1).encode() + b"\n"
-            written.enter_context(replacing(beside)).write(truth)
-            if not self.survey.layers.empty:
-                layers = to_csv(self.survey.layers).encode()
-                written.enter_context(replacing(layers_beside(path))).write(layers)
+        beside = Path(path).with_suffix(".truth.json")
+        contents = {
+            Path(path): to_csv(self.survey.to_frame()).encode(),
+            beside: json.dumps(self.truth, indent=1).encode() + b"\n",
+        }
+        if not self.survey.layers.empty:
+            contents[layers_beside(path)] = to_csv(self.survey.layers).encode()
+        write_files(contents)
         return beside
 
 

@@ -36,6 +36,9 @@ from bayespeck.survey.ground import LAYER_RULE, POINT_RULE, SECTION_RULES
 from bayespeck.survey.layers import one_log
 from bayespeck.survey.survey import planned
 
+# The arguments that say where and when the ground is asked about, and their columns.
+STATE = {"point_depth": "point_depth_m", "face_distance": "face_distance_m"}
+
 
 class Ground(TypedDict, total=False):
     """A second bore, and what else a recipe may need, in the units of the survey's columns."""
@@ -85,7 +88,7 @@ def geometry(depth: float | None, diameter: float | None) -> dict[str, float]:
 
 def as_columns(given: Mapping[str, Any]) -> dict[str, float]:
     """The numbers among a question's arguments, each checked, under their columns' names."""
-    columns = {"depth": "axis_depth_m", "diameter": "diameter_m"}
+    columns = {"depth": "axis_depth_m", "diameter": "diameter_m"} | STATE
     columns |= {name: column for name, (column, _) in SITE_NAMES.items()}
     return {
         column: arguments.within(flag(name), given[name], QUANTITIES[column])
@@ -159,8 +162,7 @@ def describe(
         raise InputError(f"in recipe {recipe.name}, {LAYER_RULE.complaint(whole)} Use --layers.")
     site = with_second(take(site, 0), whole)
     own += assumed_pressures(recipe, site) if calibrated is None else []
-    if idle := [flag(name) for name in given if not _used(name, given, site)]:
-        own.append(f"recipe {recipe.name} makes no use of {listing(idle)} here.")
+    own += unused(recipe, {name: flag(name) for name in given}, site)
     return site, notes + own + doubts(recipe, site)
 
 
@@ -172,6 +174,12 @@ def assumed_pressures(recipe: Recipe, site: Site) -> list[str]:
         for name, value in zip(PRESSURE_NAMES, pressures(recipe, site), strict=True)
         if name not in site
     ]
+
+
+def unused(recipe: Recipe, given: Mapping[str, str], site: Site) -> list[str]:
+    """A notice of the ground that the recipe ignores. `given` has the user's word for each name."""
+    idle = [word for name, word in given.items() if not _used(name, given, site)]
+    return [f"recipe {recipe.name} makes no use of {listing(idle)} here."] if idle else []
 
 
 def _used(name: str, given: Collection[str], site: Site) -> bool:

@@ -22,6 +22,7 @@ _PLACES = 61
 def typical(fitted: Fitted, region: str, asked: Mapping[str, Any]) -> Prediction:
     recipe, (wanted, ground) = fitted.recipe, parted(asked)
     depth, diameter = asked.get("depth"), asked.get("diameter")
+    choices = choices_of(asked)
     site: Site
     if depth is None and diameter is None and not ground:
         site = median_site(fitted, region)
@@ -31,9 +32,10 @@ def typical(fitted: Fitted, region: str, asked: Mapping[str, Any]) -> Prediction
             "give both --depth and --diameter, or nothing for each region's median tunnel."
         )
     else:
-        site, notes = tunnel.describe(
-            recipe, depth, diameter, ground, fitted._site, choices_of(asked)
-        )
+        site, notes = tunnel.describe(recipe, depth, diameter, ground, fitted._site, choices)
+    if "layers" not in ground:  # else some may have been meant for a route's tables
+        choices.check_used()
+    notes += choices.idle()
     fine: dict[str, Any] = {"offsets": finer(stations.across(None, site))}
     fine |= {"along": finer(stations.along(None, site))} if isinstance(recipe, ShieldRecipe) else {}
     question = ask(fitted._levels, region, drive=None, section=None, new_region=False)

@@ -6,7 +6,8 @@ import typer
 from typer import Option
 
 import bayespeck
-from bayespeck.cli import commands, fits, questions, reporting
+from bayespeck.cli import checking, commands, fits, questions, reporting
+from bayespeck.cli.repeats import OnceOnly
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -34,7 +35,7 @@ def _program(
 
 for _command in (
     commands.demo,
-    commands.check,
+    checking.check,
     fits.fit,
     questions.predict,
     fits.update,
@@ -45,4 +46,5 @@ for _command in (
     commands.models,
     commands.simulate,
 ):
-    app.command()(_command)
+    # Without a short_help of its own, the list of commands cuts a summary off.
+    app.command(cls=OnceOnly, short_help=(_command.__doc__ or "").splitlines()[0])(_command)

@@ -1,8 +1,8 @@
-"""The commands to start with: demo, check, models and simulate."""
+"""The commands to start with: demo, models and simulate."""
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -15,16 +15,12 @@ from bayespeck.analysis.simulation import (
     layers_beside,
 )
 from bayespeck.cli import demo as demonstration
-from bayespeck.cli import importing, options, records, survey_text, text
+from bayespeck.cli import options, records, survey_text, text
 from bayespeck.cli.fits import exit_by_verdict
 from bayespeck.cli.layout import blocks
 from bayespeck.cli.records import dumps
-from bayespeck.errors import warn
 from bayespeck.inference.recipe import DEFAULT_RECIPE, bundled_recipes, load_recipe, recipe_text
-from bayespeck.inference.suitability import require_readings, require_site
 from bayespeck.seeds import DEFAULT_SEED
-from bayespeck.survey.template import write_template
-from bayespeck.survey.text import to_csv
 
 
 def demo(
@@ -37,51 +33,6 @@ def demo(
     result = demonstration.run(out, seed, lang.value)
     print(dumps(result.record()) if as_json else result.text())
     exit_by_verdict(result.calibration)
-
-
-@importing.with_reading
-def check(
-    data: Annotated[list[str] | None, importing.DATA] = None,
-    model: Annotated[
-        str | None,
-        Option(metavar="NAME|FILE", help="A recipe to check the data against, for alpha and beta."),
-    ] = None,
-    classical: Annotated[
-        bool, Option("--classical", help="Add the papers' fit of each section, and its envelope.")
-    ] = False,
-    csv: Annotated[
-        bool, Option("--csv", help="Print the data as it was read, or the classical fit, in UTF-8.")
-    ] = False,
-    template: Annotated[
-        Path | None, Option(metavar="FILE.xlsx", help="Write a blank workbook to fill in.")
-    ] = None,
-    as_json: options.AsJson = False,
-    **reading: Any,
-) -> None:
-    """Show how monitoring data is read, without fitting it."""
-    if bool(data) == bool(template):
-        raise bayespeck.InputError("name the data to check, or pass --template alone.")
-    if template is not None:
-        write_template(template)
-        done = f"Fill in {template}; its sheet 'guide' explains the columns. Then check it."
-        print(dumps({"files": {"template": str(template)}}) if as_json else done)
-        return
-    if csv and as_json:
-        raise bayespeck.InputError("--csv cannot go with --json. Choose one.")
-    survey = importing.read(data or [], reading)
-    fits, notes = None, []
-    if classical:
-        fits = bayespeck.classical_fit(survey, model=model or DEFAULT_RECIPE)
-        notes = list(fits.warnings)
-    elif model is not None:
-        require_readings(survey, recipe := load_recipe(model))
-        warn(notes := require_site(survey, recipe))
-    if csv:
-        sys.stdout.buffer.write(to_csv(fits.sections if fits else survey.to_frame()).encode())
-    elif as_json:
-        print(dumps(records.of_survey(survey, fits, notes)))
-    else:
-        print(blocks(survey_text.of_survey(survey), text.of_classical(fits) if fits else ""))
 
 
 def models(

@@ -19,11 +19,18 @@ def of_prediction(prediction: Prediction) -> str:
             f"Maximum settlement of the ground{' at any time' if shield else depth}, mm: "
             f"{span(prediction.max_settlement_mm, 1)}, median and {level} interval"
         ),
-        *_chances(prediction.exceedance, prediction.exceedance_error),
     ]
+    read, heaved = prediction.measured_max_mm, prediction.measured_max_heave_mm
+    doubted = bool(prediction.measured_max_doubted)
+    if read is not None:
+        where = _depth(prediction.measured_depth_m or 0) or " at the surface"
+        doubt = ", which the fit takes for a knocked stud" if doubted else ""
+        lines.append(f"Greatest reading{where}: {read:g} mm{doubt}")
+    lines += _chances(prediction.exceedance, prediction.exceedance_error, read, doubted)
     if shield:
         lines.append(f"Maximum heave at any time, mm upward: {span(prediction.max_heave_mm, 1)}")
-        lines += _chances(prediction.heave_exceedance, prediction.heave_exceedance_error)
+        lines += [] if heaved is None else [f"Greatest reading of heave: {heaved:g} mm"]
+        lines += _chances(prediction.heave_exceedance, prediction.heave_exceedance_error, heaved)
     subject = "a surveyor's reading" if prediction.reading else "the ground"
     title = f"{level} band for {subject}{depth}{{}}, in mm, positive downward"
     when = "" if prediction.longitudinal is None else _when(prediction.face_distance_m)
@@ -84,9 +91,12 @@ def values(named: Mapping[str, float], form: str = "g") -> str:
     return ", ".join(f"{{}} {value:{form}}{{}}".format(*spoken(n)) for n, value in named.items())
 
 
-def _chances(exceedance: pd.DataFrame, errors: pd.Series) -> list[str]:
+def _chances(
+    exceedance: pd.DataFrame, errors: pd.Series, reading: float | None, doubted: bool = False
+) -> list[str]:
     return [
         f"Chance that it exceeds {limit:g} mm: {chance_with_error(probability, error)}"
+        + risks.already(limit, reading, doubted)
         for (limit, probability), error in zip(exceedance.to_numpy(), errors, strict=True)
     ]
 

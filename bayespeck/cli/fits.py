@@ -41,12 +41,12 @@ def fit(
     refuse_overwriting(out, [model, *(source.name for source in survey.sources)])
     calibration = bayespeck.fit(survey, model=model, seed=seed, draws=draws)
     calibration.save(out)
-    options.draw(calibration, plot, lang)
     if as_json:
         print(dumps(records.of_fit(calibration, level)))
     else:
         read = survey_text.counts(survey) + "\n" + survey_text.signs(survey)
         print(blocks(read, text.of_fit(calibration, level), f"Saved as {out}."))
+    options.draw(calibration, plot, lang)
     exit_by_verdict(calibration)
 
 
@@ -72,12 +72,12 @@ def update(
     old, given = bayespeck.load(saved), importing.arguments(reading)
     new = old.update(list(data), region=region, drive=drive, seed=seed, draws=draws, **given)
     new.save(out)
-    options.draw(new, plot, lang)
     if as_json:
         print(dumps(records.of_update(new, level)))
     else:
         counts = survey_text.counts(new.survey)
         print(blocks(risks.of_changes(new), counts, text.of_fit(new, level), f"Saved as {out}."))
+    options.draw(new, plot, lang)
     exit_by_verdict(new)
 
 
@@ -111,12 +111,12 @@ def validate(
         validation = bayespeck.validate(
             survey, by=by, model=model or (), level=level, seed=seed, draws=draws, executor=executor
         )
-    options.draw(validation, plot, lang)
     record = dumps(records.of_validation(validation))
     if out is not None:
         with replacing(out) as stream:
             stream.write(record.encode())
     print(record if as_json else validation_text.of_validation(validation))
+    options.draw(validation, plot, lang)
 
 
 def exit_by_verdict(calibration: bayespeck.Calibration) -> None:

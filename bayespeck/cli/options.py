@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from bayespeck import plot
+from bayespeck import errors, plot
 from bayespeck.analysis.tunnel import Ground, flag
 from bayespeck.errors import InputError
 from bayespeck.files import check_writable, picture_format
@@ -33,6 +33,14 @@ def _drawable(path: Path | None) -> Path | None:
 def draw(result: object, path: Path | None, lang: Language) -> None:
     if path is not None:
         plot(result, path=path, lang=lang.value)
+    elif lang != Language.en:
+        no_effect(["--lang"], "it is the language of a plot, and no --plot was given")
+
+
+def no_effect(flags: list[str], reason: str) -> None:
+    """Warn that these options were given for nothing, if there are any."""
+    if flags:
+        errors.warn([errors.no_effect(flags, reason)])
 
 
 Layers = Annotated[
@@ -73,7 +81,9 @@ Plot = Annotated[
 ]
 Saved = Annotated[Path, Argument(metavar="CAL.nc", help="A calibration that `fit` wrote.")]
 Region = Annotated[str | None, Option(help="May be left out where there is only one.")]
-NewRegion = Annotated[bool, Option("--new-region", help="A region with no data.")]
+NewRegion = Annotated[
+    bool, Option("--new-region", help="A region with no data. On a route, any that is not known.")
+]
 Drive = Annotated[str | None, Option(help="A monitored drive. Leave out for a new one.")]
 Sections = Annotated[
     str | None, Option(metavar="FILE", help="A table of planned sections, for a whole route.")

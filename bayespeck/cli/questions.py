@@ -64,7 +64,9 @@ def predict(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write a route's tables, as .xlsx or .csv.")
     ] = None,
-    csv: Annotated[bool, Option("--csv", help="Print a route's sections, in UTF-8.")] = False,
+    csv: Annotated[
+        bool, Option("--csv", help="Print a route's sections, in UTF-8. For Excel, use --out.")
+    ] = False,
     seed: options.Seed = DEFAULT_SEED,
     plot: options.Plot = None,
     lang: options.Lang = options.Language.en,
@@ -107,6 +109,7 @@ def predict(
     elif saved is None and model is not None:
         if given := [name for name, value in named.items() if value is not None]:
             raise InputError(f"priors have no {given[0]}. Leave out --{given[0]}, or fit first.")
+        options.no_effect(["--new-region"] if new_region else [], "priors are of no one region")
         respond, stamp = partial(bayespeck.predict, model=model, **asked), ""
     else:
         raise InputError(
@@ -114,11 +117,16 @@ def predict(
             "priors to predict from."
         )
     prediction = respond()
-    if plot is not None:
-        fine = None if sections else respond(**_finer(prediction.band, prediction.longitudinal))
-        options.draw(fine or prediction, plot, lang)
+    smooth = plot is not None and sections is None
+    fine = respond(**_finer(prediction.band, prediction.longitudinal)) if smooth else prediction
+    options.draw(fine, plot, lang)
+    if alerts and prediction.alerts.empty:
+        options.no_effect(["--alert"], "an alert is a fraction of a limit, and none was given")
     if isinstance(prediction, bayespeck.Route):
         files = prediction.save(out) if out else []
+        banded = [f"--{name}" for name in ("offsets", "along") if asked[name] is not None]
+        if not (out or as_json):
+            options.no_effect(banded, "a route's bands are given only by --out or --json")
         if csv:
             sys.stdout.buffer.write(to_csv(prediction.sections).encode())
         elif as_json:
@@ -205,8 +213,7 @@ def trough(
     found = calculate(
         offsets=options.listed("--offsets", offsets), along=options.listed("--along", along)
     )
-    if plot is not None:
-        options.draw(calculate(**_finer(found.curve, found.longitudinal)), plot, lang)
+    options.draw(plot and calculate(**_finer(found.curve, found.longitudinal)), plot, lang)
     print(records.dumps(records.of_trough(found)) if as_json else curves.of_trough(found))
 
 

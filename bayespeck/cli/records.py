@@ -149,8 +149,9 @@ def of_comparison(comparison: Comparison) -> Record:
 
 def _section(prediction: Prediction) -> Record:
     place = ("question", "description", "axis_depth_m", "diameter_m", "point_depth_m", "site")
-    risk = ("max_settlement_mm", "exceedance", "max_heave_mm", "heave_exceedance")
-    record = _fields(prediction, place + risk)
+    measured = ("measured_max_mm", "measured_max_doubted", "measured_depth_m")
+    heave = ("max_heave_mm", "measured_max_heave_mm", "heave_exceedance")
+    record = _fields(prediction, (*place, "max_settlement_mm", *measured, "exceedance", *heave))
     for name in _EXCEEDANCES:
         for number, row in enumerate(record.get(name, [])):
             row["error"] = getattr(prediction, f"{name}_error").iloc[number]

@@ -43,7 +43,10 @@ def report(
     as_json: options.AsJson = False,
     **ground: Any,
 ) -> None:
-    """Write one page to hand on. --region, --new-region and --drive place the route."""
+    """Write one page to hand on.
+
+    --region, --new-region and --drive place the route.
+    """
     check_writable(out)
     refuse_overwriting(out, [saved, sections, buildings, validation, ground["layers"]])
     calibration, given = bayespeck.load(saved), importing.arguments(ground)
@@ -63,7 +66,10 @@ def report(
     route = None
     if sections is not None:
         route = calibration.predict(sections=sections, **placed, **asked, **given)
-        given = given if depth and diameter else {}  # they then only filled the route's blanks
+        # Without a whole tunnel, the options only filled the route's blanks.
+        given = given if depth and diameter else {}
+        if not given.get("layers"):  # the rest is about tables, which the route has read
+            given = {n: v for n, v in given.items() if n not in ("columns", "units", "encoding")}
     elif named := [name for name, value in placed.items() if value]:
         raise InputError(
             f"--{named[0].replace('_', '-')} describes a route. Give its --sections too, or leave "

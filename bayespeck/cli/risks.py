@@ -15,6 +15,10 @@ from bayespeck.ground.damage import BURLAND, RANKIN
 from bayespeck.survey.columns import SECTION_KEY
 
 _MOST_SURPRISES = 30
+_ONLY_BANDS = (
+    "A face distance changes only a section's band, which --out and --json give. The maximum and "
+    "its chances are for the whole passage of the face."
+)
 _IN_PER_CENT = {
     "max_slope": "slope",
     "max_tensile_strain": "tensile strain",
@@ -39,11 +43,23 @@ def of_section(one: Prediction) -> str:
         for limit, allowed in one.allowed_volume_loss.to_numpy()
     ]
     alerts = [
-        [f"{limit:g}", percent(share), f"{level:g}", chance_with_error(*own)]
-        for limit, share, level, *own in one.alerts.to_numpy()
+        [f"{limit:g}", percent(share), f"{level:g}", _chance_of(one, level, probability, error)]
+        for limit, share, level, probability, error in one.alerts.to_numpy()
     ]
     header = ["limit mm", "alert at", "alert mm", "chance of exceeding it"]
     return blocks("\n".join(lines), table(header, alerts, left=0) if alerts else "")
+
+
+def already(threshold: float, reading: float | None, doubted: bool | None) -> str:
+    """The words to follow a chance, if a section's greatest reading exceeds its threshold."""
+    if reading is None or reading <= threshold:
+        return ""
+    return "; exceeded already if that reading is real" if doubted else "; EXCEEDED already"
+
+
+def _chance_of(one: Prediction, threshold: float, probability: float, error: float) -> str:
+    mark = already(threshold, one.measured_max_mm, one.measured_max_doubted)
+    return chance_with_error(probability, error) + mark
 
 
 def _allowed(volume_loss: float) -> str:
@@ -58,10 +74,8 @@ def of_route(route: Route) -> str:
     names = _names(sections)
     kinds = pd.Series([one.description for one in route.predictions])
     kinds = kinds.mask(sections["question"] == "monitored_section", "a monitored section")
-    risks = [
-        [name, span(one.max_settlement_mm, 1), f"{one.design_settlement_mm:.1f}", *_own_limit(one)]
-        for name, one in zip(names, route.predictions, strict=True)
-    ]
+    risks = pd.DataFrame(map(_risk_row, names, route.predictions))
+    risks = risks.dropna(axis=1, how="all").fillna("-")
     shapes = [
         [
             name,
@@ -82,7 +96,8 @@ def of_route(route: Route) -> str:
             f"Maximum settlement, with its {level} interval. The design value is passed with a "
             f"chance of {percent(route.risk)}."
         ),
-        table(["section", "settlement mm", "design mm", "limit mm", "chance of exceeding"], risks),
+        table(list(risks), risks.to_numpy().tolist()),
+        paragraph(_ONLY_BANDS) if "face_distance_m" in sections else "",
         "Greatest slope and horizontal strain, and the chance of each of Rankin's risk classes:",
         table(["section", "slope %", "tensile strain %", *(f"class {n}" for n in RANKIN)], shapes),
         _whole_route(route),
@@ -96,11 +111,26 @@ def _names(labelled: pd.DataFrame) -> list[str]:
     return [" / ".join(filter(None, own)) for own in labelled[[*above, "section"]].to_numpy()]
 
 
+def _risk_row(name: str, one: Prediction) -> dict[str, str | None]:
+    """A section's cells, by their headers. A column that is None on every row is not shown."""
+    read, doubt = one.measured_max_mm, " (doubted)" if one.measured_max_doubted else ""
+    limit, exceeds = _own_limit(one)
+    return {
+        "section": name,
+        "m down": f"{one.point_depth_m:g}" if one.point_depth_m else None,
+        "greatest reading mm": None if read is None else f"{read:g}{doubt}",
+        "settlement mm": span(one.max_settlement_mm, 1),
+        "design mm": f"{one.design_settlement_mm:.1f}",
+        "limit mm": limit,
+        "chance of exceeding": exceeds,
+    }
+
+
 def _own_limit(one: Prediction) -> list[str]:
     if one.exceedance.empty:
         return ["-", "-"]
     limit, probability = one.exceedance.iloc[0]
-    return [f"{limit:g}", chance_with_error(probability, one.exceedance_error.iloc[0])]
+    return [f"{limit:g}", _chance_of(one, limit, probability, one.exceedance_error.iloc[0])]
 
 
 def _whole_route(route: Route) -> str:
@@ -110,7 +140,8 @@ def _whole_route(route: Route) -> str:
     events = [(limit(row), row) for _, row in route.exceedance.iterrows()]
     allowed = [
         paragraph(
-            f"To keep the chance that any exceeds {name} under {percent(route.risk)}, {_allowed(v)}."
+            f"To keep the chance that any exceeds {name} under {percent(route.risk)}, "
+            f"{_allowed(v)}."
         )
         for name, row in events
         if pd.notna(v := row["allowed_volume_loss_pct"])
@@ -142,6 +173,8 @@ def of_buildings(screened: pd.DataFrame | None) -> str:
         [
             wall["building"],
             name,
+            f"{wall['foundation_depth_m']:g}",
+            wall["governs"],
             span({bound: 100 * wall[bound] for bound in BOUNDS}, 3),
             *(chance(wall[category]) for category in CATEGORIES),
         ]
@@ -149,8 +182,11 @@ def of_buildings(screened: pd.DataFrame | None) -> str:
     ]
     return blocks(
         "Buildings, as a greenfield screening. The chance of each of Burland's damage categories:",
-        table(["building", "section", "tensile strain %", *BURLAND], rows, left=2),
-        "0 is negligible, 1 very slight, 2 slight, 3 moderate, and 4-5 severe or very severe.",
+        table(
+            ["building", "section", "m down", "governs", "tensile strain %", *BURLAND], rows, left=2
+        ),
+        "0 is negligible, 1 very slight, 2 slight, 3 moderate, and 4-5 severe or very severe.\n"
+        "The worse governs: the whole wall, or the wall cut where the trough ends.",
     )
 
 
@@ -158,7 +194,7 @@ def of_changes(calibration: Calibration) -> str:
     changes = calibration.changes
     assert changes is not None
     counts = (
-        f"{counted(changes.added, 'reading')} added, {changes.replaced} replaced by later ones, "
+        f"{counted(changes.added, 'reading')} added, {changes.replaced} replaced, "
         f"and {changes.known} known already."
     )
     if changes.readings.empty:

@@ -14,10 +14,11 @@ from bayespeck.ground.arrays import Array
 
 _MOST_INFLECTIONS = 2  # for each bore
 _SHORTEST_PART = 1e-6  # m
+_REACH = 2.5  # trough widths: where a trough is taken to end (Mair, Taylor and Burland 1996)
 
 
 class Bore(NamedTuple):
-    """One trough, in metres. `height` is that of the ground asked about above the axis."""
+    """One trough, in metres. The ground moves toward a point `height` below its centre."""
 
     greatest: Array
     width: Array
@@ -98,7 +99,16 @@ class Bores:
         roots = _root(self.curvature, low, high)
         return np.where(np.take_along_axis(turns, first, axis=0), roots, np.inf)
 
-    def parts(self, start: float, end: float) -> Parts:
+    def extents(self) -> Array:
+        """For each trough, the offsets of its two ends. Troughs that overlap count as one."""
+        ends = np.array(
+            [b.centre + np.multiply.outer([-_REACH, _REACH], b.width) for b in self.each]
+        )
+        overlap = ends[:, 0].max(axis=0) <= ends[:, 1].min(axis=0)
+        joined = np.array([ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)])
+        return joined[None] if overlap.all() else np.where(overlap, joined, ends)
+
+    def parts(self, start: Array, end: Array) -> Parts:
         """Of a wall that follows the ground from `start` to `end`."""
         cuts = np.clip(self.inflections(), start, end)
         edges = np.vstack([np.full_like(cuts[:1], start), cuts, np.full_like(cuts[:1], end)])

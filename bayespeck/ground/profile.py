@@ -19,12 +19,12 @@ def curvature(offset: Array, greatest: Array, width: Array) -> Array:
 
 
 def horizontal_movement(offset: Array, greatest: Array, width: Array, height: Array) -> Array:
-    """u = −x·S/z0: the ground moves toward the axis, `height` below (O'Reilly and New 1982)."""
+    """u = −x·S/h: the ground moves toward a point h = `height` below the trough's centre."""
     return slope(offset, greatest, width) * width**2 / height
 
 
 def horizontal_strain(offset: Array, greatest: Array, width: Array, height: Array) -> Array:
-    """du/dx = (S/z0)(x²/i² − 1), tension positive and greatest at x = ±√3·i."""
+    """du/dx = (S/h)(x²/i² − 1), tension positive and greatest at x = ±√3·i."""
     return curvature(offset, greatest, width) * width**2 / height
 
 

@@ -12,10 +12,13 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from bayespeck.ground.arrays import Array, positive, tan
 from bayespeck.ground.trough import ROOT_TWO_PI
 
 ROUNDING = 1e-6  # m: a crown this close to the base of a layer lies in that layer
+_MAIR_AT_AXIS, _MAIR_SLOPE = 0.175, 0.325
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,18 @@ class WidthLaw:
         if self.has_depth:
             return self._at(point_depth, site, values) / self(site, values)
         return mair(site["axis_depth"], point_depth) / mair(site["axis_depth"], 0.0)
+
+    def focus(self, point_depth: Array, axis_depth: Array) -> Array:
+        """How far below the ground at `point_depth` lies the point that it moves toward, in m.
+
+        That is the axis (O'Reilly and New 1982), but not below the surface with Mair's width.
+        There the ground keeps its volume only if it moves toward the depth at which that width
+        would be nil, 0.175·z0/0.325 below the axis (Taylor 1995).
+        """
+        to_axis = axis_depth - point_depth
+        if self.has_depth:
+            return to_axis
+        return np.where(point_depth > 0, mair(axis_depth, point_depth) / _MAIR_SLOPE, to_axis)
 
     def _at(self, depth: Array, site: Mapping[str, Array], values: Mapping[str, Array]) -> Array:
         known = {**site, "point_depth": depth}
@@ -117,7 +132,7 @@ def equivalent_depth(axis_depth: Array, pavement: Array, k1: Array, k2: Array) -
 
 def mair(axis_depth: Array, point_depth: Array) -> Array:
     """i(z) = 0.175·z0 + 0.325·(z0 − z), drawn from clays (Mair et al. 1993)."""
-    return 0.175 * axis_depth + 0.325 * (axis_depth - point_depth)
+    return _MAIR_AT_AXIS * axis_depth + _MAIR_SLOPE * (axis_depth - point_depth)
 
 
 def mean_friction_angle(layer_thickness: Array, layer_angle: Array) -> Array:

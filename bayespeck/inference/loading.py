@@ -7,6 +7,7 @@ import shutil
 import sys
 import tempfile
 import threading
+import uuid
 import warnings
 from importlib import import_module
 from pathlib import Path
@@ -36,7 +37,10 @@ def fitting() -> Any:
 def _find_room_for_caches() -> None:
     """We keep none, but PyTensor, ArviZ, Numba and Matplotlib each want a folder at import."""
     try:
-        tempfile.TemporaryFile(dir=Path.home()).close()
+        # One try: where Windows denies access, tempfile would try two billion other names.
+        probe = Path.home() / f".bayespeck-{uuid.uuid4().hex}"
+        probe.touch(exist_ok=False)
+        probe.unlink()
     except (OSError, RuntimeError):
         folder = tempfile.mkdtemp(prefix="bayespeck-")
         atexit.register(shutil.rmtree, folder, ignore_errors=True)

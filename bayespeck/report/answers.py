@@ -1,11 +1,13 @@
 """Panels of what was predicted: bands, chances, routes, single curves and validations."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from bayespeck.analysis.draws import BOUNDS
 from bayespeck.analysis.prediction import Prediction
 from bayespeck.analysis.route import Route
 from bayespeck.report.language import Words
@@ -138,8 +140,8 @@ def intervals(axes: Axes, rows: pd.DataFrame, label: str) -> None:
     axes.grid(axis="x", alpha=0.3)
 
 
-def _by_chainage(axes: Axes, t: Words, route: Route) -> list[pd.DataFrame]:
-    """Each drive's sections in order, with their `place` along the axes."""
+def _stretches(axes: Axes, t: Words, route: Route) -> dict[str, list[pd.DataFrame]]:
+    """By the name of each drive, its unbroken runs of sections, with their `place` on the axes."""
     sections = route.sections
     if sections["chainage_m"].notna().all():
         sections = sections.assign(place=sections["chainage_m"])
@@ -150,38 +152,50 @@ def _by_chainage(axes: Axes, t: Words, route: Route) -> list[pd.DataFrame]:
         named = sections.iloc[:: len(sections) // _MOST_NAMES + 1]
         axes.set_xticks(named["place"], list(map(short, named["section"])), rotation=30, ha="right")
         axes.set_xlabel(t("Section"))
-    return [own for _, own in sections.sort_values("place").groupby(["region", "drive"])]
+    found = {}
+    for (region, drive), rows in sections.sort_values("place").groupby(["region", "drive"]):
+        # Two drives of a region may run side by side, over the same chainages.
+        others = sections["region"] != region
+        others |= (sections["drive"] != drive) & sections["chainage_m"].isna().any()
+        run = np.searchsorted(np.sort(sections["place"][others]), rows["place"])
+        found[" / ".join(filter(None, [region, drive]))] = [part for _, part in rows.groupby(run)]
+    return found
 
 
 def route_settlement(axes: Axes, t: Words, route: Route) -> None:
-    for number, own in enumerate(_by_chainage(axes, t, route)):
-        first, marks = number == 0, len(own) < 60
-        table = own.filter(regex="^max_settlement").rename(columns=lambda c: c.rpartition("_")[2])
-        shaded(
-            axes, own[["place"]].join(table), t("{level:g} % band", level=100 * route.level) * first
-        )
-        axes.plot(
-            own["place"],
-            table["median"],
-            ".-" if marks else "-",
-            color=BLUE,
-            label=t("median") * first,
-        )
-        if "limit_mm" in own:
-            limits = own["place"], own["limit_mm"]
-            axes.step(
-                *limits, "--", where="mid", color=RED, marker="_" * marks, label=t("limit") * first
-            )
+    drives = _stretches(axes, t, route)
+    once = {"band": t("{level:g} % band", level=100 * route.level), "limit": t("limit")}
+    for (name, runs), (colour, dashes, marker) in zip(drives.items(), cycle(LINES)):
+        once["median"] = t("median") if len(drives) == 1 else f" {short(name)}"
+        once["median"] *= len(drives) <= len(LINES)
+        for run in runs:
+            place, marks = run["place"], len(run) < 60
+            lower, median, upper = (run[f"max_settlement_mm_{bound}"] for bound in BOUNDS)
+            look: dict[str, Any] = {"color": colour, "alpha": 0.22, "label": once.pop("band", "")}
+            if len(run) == 1:  # a shaded area would have no width
+                axes.vlines(place, lower, upper, lw=8, **look)
+            else:
+                axes.fill_between(place, lower, upper, lw=0, **look)
+            look = {"color": colour, "ls": dashes, "marker": marker * marks, "ms": 3}
+            axes.plot(place, median, label=once.pop("median", ""), **look)
+            if "limit_mm" in run:
+                look = {"color": RED, "ls": "--", "marker": "_" * marks}
+                axes.step(place, run["limit_mm"], where="mid", label=once.pop("limit", ""), **look)
+    if "measured_max_mm" in route.sections:
+        read = pd.concat(run for runs in drives.values() for run in runs)
+        look = {"ms": 5, "mfc": "none", "mew": 0.7, "label": t("greatest reading")}
+        axes.plot(read["place"], read["measured_max_mm"], "ko", **look)
     downward(axes, t("Maximum settlement (mm)"))
     legend(axes)
 
 
 def route_risk(axes: Axes, t: Words, route: Route) -> None:
-    drives = _by_chainage(axes, t, route)
-    for own, (colour, dashes, marker) in zip(drives, cycle(LINES)):
-        look = {"color": colour, "ls": dashes, "marker": marker * (len(own) < 60), "ms": 4}
-        name = " / ".join(filter(None, own[["region", "drive"]].iloc[0]))
-        axes.plot(own["place"], 100 * own["p_exceed"], label=f" {short(name)}", **look)  # type: ignore[arg-type]
+    drives = _stretches(axes, t, route)
+    for (name, runs), (colour, dashes, marker) in zip(drives.items(), cycle(LINES)):
+        for run in runs:
+            look: dict[str, Any] = {"color": colour, "ls": dashes, "ms": 4}
+            look["label"] = f" {short(name)}" if run is runs[0] else ""
+            axes.plot(run["place"], 100 * run["p_exceed"], marker=marker * (len(run) < 60), **look)
     axes.set(ylabel=t("Chance of exceeding its limit (%)"), ylim=(0, None))
     axes.grid(alpha=0.3)
     if 1 < len(drives) <= len(LINES):

@@ -78,11 +78,11 @@ def _heading(result: object, t: Words) -> str:
         )
         lines += [style.short(" / ".join(filter(None, result.labels.values())) or unnamed), size]
     elif isinstance(result, Route):
-        lines += [
-            style.short(
-                ", ".join(dict.fromkeys(own.labels.get("region", "") for own in result.predictions))
-            )
-        ]
+        regions = (
+            t("a new region") if one.question == "new_region" else one.labels.get("region", "")
+            for one in result.predictions
+        )
+        lines += [style.short(", ".join(dict.fromkeys(regions)))]
     elif isinstance(result, Validation):
         lines += [style.short(", ".join(result.regions["region"].unique()))]
     told = unconverged(result) if isinstance(result, Fitted) else getattr(result, "warnings", ())

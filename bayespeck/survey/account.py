@@ -7,7 +7,7 @@ import numpy as np
 
 from bayespeck.errors import listing, suggestion
 from bayespeck.survey.choices import IGNORE, VALUES
-from bayespeck.survey.columns import CHANGES, LAYER, ONLY_FOR, READ, SUMMARY
+from bayespeck.survey.columns import CHANGES, LAYER, READ, STIFFNESS, SUMMARY, WALL
 from bayespeck.survey.finding import Found
 from bayespeck.survey.headers import Column
 from bayespeck.survey.layouts import Layout
@@ -21,7 +21,7 @@ _NEEDS = {
     "points": [["point"], ["offset_m", "section"]],
     "sections": [["section"], ["axis_depth_m", "cover_m"]],
     "layers": [[name] for name in LAYER],
-    "buildings": [[name] for name in ONLY_FOR["buildings"]],
+    "buildings": [*([name] for name in WALL), STIFFNESS],
 }
 
 
@@ -39,12 +39,17 @@ def shape(found: Found) -> str:
 
 
 def unknown_columns(sheet: Sheet, found: Found, purpose: str) -> list[str]:
-    """A notice of the columns that were left unread without a good reason, if there are any."""
+    """A notice of the columns that were left unread, if there are any.
+
+    A survey's bookkeeping, such as the weather, goes unmentioned. In a plan, every one is named.
+    """
     layout, body = found.layout, sheet.cells[found.body : found.end]
     unknown = [
         column.header
         for column in layout.spare
-        if column.name in ("", "settlement_mm") or _could_be(UNUSED.get(column.name, ""))
+        if column.name in ("", "settlement_mm")
+        or _could_be(UNUSED.get(column.name, ""))
+        or (purpose and column.name != IGNORE)
     ]
     absent = [name for name in readable(purpose) if name not in layout.names]
     hints = [(header, suggestion(header, absent, cutoff=0.75)) for header in unknown[:10]]

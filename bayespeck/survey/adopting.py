@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bayespeck.errors import InputError, listing, suggestion
+from bayespeck.errors import InputError, listing, no_effect, suggestion
 from bayespeck.survey.choices import Choices
 from bayespeck.survey.columns import (
     GEOMETRY,
@@ -58,6 +58,9 @@ def adopt(
             "that differ. Spell them alike."
         )
     _note(found, drives, notices)
+    for level, (option, name) in enumerate(zip(("--region", "--drive"), given, strict=True)):
+        if name and all(labels[level] not in ("", ONLY_REGION) for labels in found):
+            notices.append(no_effect([option], f"every new section names its {option[2:]}"))
 
     def relabelled(rows: pd.DataFrame) -> pd.DataFrame:
         labels = [found[own] for own in rows[SECTION_KEY].itertuples(index=False, name=None)]

@@ -9,6 +9,7 @@ from bayespeck.errors import InputError, listing
 from bayespeck.survey import direction, joining
 from bayespeck.survey.account import lacking
 from bayespeck.survey.columns import READING, SUMMARY, WHERE
+from bayespeck.survey.doubts import Doubt
 from bayespeck.survey.importing import DATA, Imported, merged
 from bayespeck.survey.sections import settle_labels
 from bayespeck.survey.table import measured
@@ -123,6 +124,8 @@ def point_down(
             sign = direction.Sign(min(others), basis, f"its sign was taken from {basis}.")
         direction.require(sign, file.source.name)
         said = [sign.notice] if sign.notice else []
+        if sign.notice and sign.doubtful:
+            said = [Doubt(sign.notice, own["section"].unique())]
         if sign.down == "mixed":
             factors.loc[own.index, "settlement_mm"] = direction.stated_signs(own, file.signs)
         elif sign.down == "negative":

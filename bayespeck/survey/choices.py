@@ -5,15 +5,17 @@ import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from bayespeck.errors import InputError, listing, suggestion
+from bayespeck.errors import InputError, listing, no_effect, suggestion
 from bayespeck.survey.columns import READ, own_unit
 from bayespeck.survey.vocabulary import (
+    INFERRED,
     TOLD,
     UNITS,
     Term,
     fits,
     our_name,
     plain,
+    readable,
     split_unit,
     squashed,
     term,
@@ -57,6 +59,12 @@ class Choices:
 
     def term(self, header: str) -> Term:
         """What a header means, the user's word coming before the vocabulary's."""
+        found = self._meaning(header)
+        if self.purpose and found.column in READ and found.column not in readable(self.purpose):
+            return found._replace(column="", rank=INFERRED)  # only a survey has a use for it
+        return found
+
+    def _meaning(self, header: str) -> Term:
         found = term(header, self.purpose)
         for key in (_key(header), _key(found.stem)) if self._columns else ():
             if key in self._columns:
@@ -82,6 +90,17 @@ class Choices:
 
     def saw(self, headers: Iterable[str]) -> None:
         self._headers |= dict.fromkeys(headers)
+
+    def code_page(self) -> str | None:
+        """The encoding that the user gave, for a text file that is being read."""
+        self._used.add(("--encoding", ""))
+        return self.encoding
+
+    def idle(self) -> list[str]:
+        """A notice if an encoding was given, and no text file has been read."""
+        if self.encoding is None or ("--encoding", "") in self._used:
+            return []
+        return [no_effect(["--encoding"], "no text file was read")]
 
     def check_used(self) -> None:
         """A mistyped name would otherwise change nothing, in silence."""

@@ -51,9 +51,14 @@ MEASURED = [*TOTALS, *SUMMARY]
 ONLY_REGION = "all"
 SAME_M = 0.011  # two spellings of one length, each rounded to a centimetre
 # Columns that mean something only in a table of planned sections, or of buildings.
-ONLY_FOR = {
-    "sections": ["limit_mm"],
-    "buildings": ["building", "start_offset_m", "end_offset_m", "height_m", "structure"],
+WALL = ["building", "start_offset_m", "end_offset_m", "height_m"]
+STIFFNESS = ["structure", "stiffness_ratio"]  # a wall needs one of them
+ONLY_FOR = {"sections": ["limit_mm"], "buildings": [*WALL, *STIFFNESS, "foundation_depth_m"]}
+# All that is read from such a table. Any other column of it is named as not used.
+_PLACE = [*SECTION_KEY, "chainage_m"]
+READ_FOR = {
+    "sections": [*_PLACE, *TUNNEL, *GROUND, *SECOND_BORE, *PRESSURES, *WHERE, "limit_mm"],
+    "buildings": [*_PLACE, *ONLY_FOR["buildings"], "point_depth_m"],
 }
 TEXTS = [*LABELS, "building", "structure"]
 
@@ -101,6 +106,8 @@ NUMERIC = QUANTITIES | {
     "start_offset_m": Quantity(-500, 500, "the offset of one end of the wall in metres"),
     "end_offset_m": Quantity(-500, 500, "the offset of the wall's other end in metres"),
     "height_m": Quantity(0.5, 300, "the wall's height above its foundation in metres"),
+    "foundation_depth_m": Quantity(0, 500, "the foundation's depth below the surface in metres"),
+    "stiffness_ratio": Quantity(0.1, 100, "the wall's E/G, such as 2.6 for masonry"),
 }
 READ = [*TEXTS, *NUMERIC, "date", "time", "unit", "down"]
 

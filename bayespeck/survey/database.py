@@ -1,11 +1,12 @@
 """Databases, opened read-only: SQLite by Python's own driver, and PostgreSQL by SQLAlchemy."""
 
+import os
 import re
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import chain
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
@@ -61,11 +62,17 @@ def read_url(url: str, choices: Choices, side: str) -> Book:
         return Book(name, "PostgreSQL database", _sheets(connection, name, choices, side))
 
 
+def read_only_uri(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so a Windows share's //host/share goes into the path."""
+    name = path.as_posix()
+    return f"file://{'' if name.startswith('/') else '/'}{quote(os.fsencode(name), '/:')}?mode=ro"
+
+
 def read_sqlite(path: str, choices: Choices, side: str) -> Book:
     if not Path(path).is_file():
         raise InputError(f"{path}: there is no such file. Check the name and folder.")
     try:
-        with closing(sqlite3.connect(f"{Path(path).resolve().as_uri()}?mode=ro", uri=True)) as db:
+        with closing(sqlite3.connect(read_only_uri(Path(path).resolve()), uri=True)) as db:
             # Even a read-only connection may write other files, by ATTACH or VACUUM INTO.
             db.set_authorizer(lambda act, *_: sqlite3.SQLITE_DENY * (act not in _ALLOWED))
 

@@ -18,13 +18,15 @@ _ASK = "Say which sign is downward with --down positive or --down negative (in P
 class Sign(NamedTuple):
     """The sign that means downward, and how that is known. If `down` is "", why it is in doubt.
 
-    A `weak` one gives way to that of other reports of the same form.
+    A `weak` one gives way to that of other reports of the same form. If it is `doubtful`, the
+    `notice` goes with every answer.
     """
 
     down: str
     basis: str
     notice: str = ""
     weak: bool = False
+    doubtful: bool = False
 
 
 def decide(rows: pd.DataFrame, down: str | None, noted: dict[str, str], ours: bool) -> Sign:
@@ -38,7 +40,7 @@ def decide(rows: pd.DataFrame, down: str | None, noted: dict[str, str], ours: bo
     if down is not None:
         other = noted.get("negative" if down == "positive" else "positive")
         overruled = f"{down} was taken as downward, as --down says, despite the note '{other}'."
-        return Sign(down, "--down", overruled if other and down not in noted else "")
+        return Sign(down, "--down", overruled if other and down not in noted else "", doubtful=True)
     if len(read) and (stated := stated_signs(read, noted)).all():
         return _from_note(read, stated, noted)
     if len(noted) > 1 and len(read):
@@ -65,8 +67,8 @@ def _from_note(rows: pd.DataFrame, stated: np.ndarray, noted: dict[str, str]) ->
     troughs = trough_depths(rows.assign(settlement_mm=stated * rows["settlement_mm"]))
     if (troughs < -_EARLY_MM).sum() >= _CLEAR * len(troughs) > 0:
         notice = f"by {basis}, the ground ROSE at most sections. If the note is wrong: {_ASK}"
-    else:
-        notice = "" if down == "positive" else f"by {basis}, the readings were turned over."
+        return Sign(down, basis, notice, doubtful=True)
+    notice = "" if down == "positive" else f"by {basis}, the readings were turned over."
     return Sign(down, basis, notice)
 
 
@@ -100,7 +102,8 @@ def _from_troughs(rows: pd.DataFrame, ours: bool) -> Sign:
             "turned over. If the ground really rose, pass --down positive."
         )
     count = negative if down == "negative" else len(troughs) - negative
-    return Sign(down, f"its troughs, {count} of {len(troughs)}", notice, weak)
+    doubtful = weak or count < len(troughs)
+    return Sign(down, f"its troughs, {count} of {len(troughs)}", notice, weak, doubtful)
 
 
 def require(sign: Sign, name: str) -> None:

@@ -20,6 +20,7 @@ from bayespeck.survey.workbook import OLD_EXCEL, ZIPPED, read_workbook
 
 Data: TypeAlias = PathLike | pd.DataFrame
 
+HDF5_START = b"\x89HDF\r\n\x1a\n"  # and so of a saved calibration
 _TABLES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".ags"}
 _USUAL = {
     "": "section,axis_depth_m,diameter_m,offset_m,settlement_mm",
@@ -41,6 +42,11 @@ def unfold(data: Data | Sequence[Data], notices: list[str]) -> list[Data]:
     return items
 
 
+def is_calibration(name: str) -> bool:
+    """Whether `name` is a file that begins as a saved calibration does."""
+    return os.path.isfile(name) and read_bytes(name, len(HDF5_START)) == HDF5_START  # noqa: PTH113
+
+
 def open_book(item: object, frame_name: str, choices: Choices, side: str = "") -> Book:
     """`frame_name` is what messages call a DataFrame. `side` is the kind of table, if not data."""
     if isinstance(item, pd.DataFrame):
@@ -58,9 +64,14 @@ def open_book(item: object, frame_name: str, choices: Choices, side: str = "") -
         raise InputError(f"{name}: it is over {MOST_BYTES // 10**6} MB, the most read. {SPLIT_IT}")
     if raw.startswith((ZIPPED, OLD_EXCEL)):
         return read_workbook(raw, name, None if side else choices.table)
+    if raw.startswith(HDF5_START):
+        raise InputError(
+            f"{name}: this is a saved calibration or another netCDF file, not a table. To get a "
+            f"calibration's data, run: bayespeck check {name} --out data.xlsx"
+        )
     if raw.startswith(b"%PDF"):
         raise InputError(f"{name}: this is a PDF. Ask for the workbook that it was made from.")
-    text, encoding, notices = decode(raw, name, choices.encoding)
+    text, encoding, notices = decode(raw, name, choices.code_page())
     del raw
     if not text.strip(" \t\r\n,;"):
         raise InputError(

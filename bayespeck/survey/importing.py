@@ -11,6 +11,7 @@ from bayespeck.errors import InputError, listing
 from bayespeck.survey import account, notes
 from bayespeck.survey.cells import parse_cells
 from bayespeck.survey.choices import Choices
+from bayespeck.survey.doubts import Doubt
 from bayespeck.survey.finding import Finder, Found
 from bayespeck.survey.sheet import Book, Sheet
 from bayespeck.survey.survey import Source
@@ -42,7 +43,10 @@ class Imported:
         self._failures: list[tuple[float, str]] = []
         for sheet in book.sheets:
             if (sheet.cells != "").any():
+                before = self.source.tables
                 self._read_sheet(sheet)
+                if choices.purpose and self.source.tables == before:
+                    self.notices.append((sheet.name, f"no {side} were read from it."))
         if not self.tables:
             none = f"{book.name}: there is no table of {side or 'readings'} in it. Name another."
             _, reason = max(self._failures, key=lambda failure: failure[0], default=(0, none))
@@ -111,9 +115,16 @@ class Imported:
 def merged(notices: Iterable[tuple[str, str]]) -> list[str]:
     """Each notice once, after all the places that it is about."""
     places: dict[str, dict[str, None]] = {}
+    doubted: dict[str, set[str]] = {}
     for place, text in notices:
         places.setdefault(text, {})[place] = None
-    return [f"{listing(at)}: {text}" if any(at) else text for text, at in places.items()]
+        if isinstance(text, Doubt):
+            doubted.setdefault(text, set()).update(text.sections)
+    found = []
+    for text, at in places.items():
+        placed = f"{listing(at)}: {text}" if any(at) else text
+        found.append(Doubt(placed, doubted[text]) if text in doubted else placed)
+    return found
 
 
 def _on_its_side(sheet: Sheet, choices: Choices) -> tuple[Sheet, list[Found]] | None:

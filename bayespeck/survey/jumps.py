@@ -1,9 +1,11 @@
 """Telling a replaced stud from movement of the ground, by the rule in docs/importing.md."""
 
 import numpy as np
+import pandas as pd
 
 from bayespeck.errors import listing
 from bayespeck.survey.dates import spell
+from bayespeck.survey.doubts import Doubt, point_names
 from bayespeck.survey.history import History
 
 _LEAST_MM, _SUDDEN_MM, _ALWAYS_MM = 5.0, 10.0, 20.0
@@ -13,8 +15,12 @@ _SUDDEN_DAYS = 3.0
 _RESET_FROM_MM = 2.0
 
 
-def bridge_jumps(history: History, names: np.ndarray, keep: bool, notices: list[str]) -> None:
-    """Replace each jump in `history` by the movement that its neighbours imply, and say so."""
+def bridge_jumps(history: History, points: pd.DataFrame, keep: bool, notices: list[str]) -> None:
+    """Replace each jump in `history` by the movement that its neighbours imply, and say so.
+
+    `points` has a row with the labels of each stud.
+    """
+    names, sections = point_names(points), points["section"].to_numpy()
     step = np.diff(history.value, prepend=0.0)
     step[history.first] = 0.0
     before, after = np.roll(step, 1), np.roll(step, -1)
@@ -50,11 +56,12 @@ def bridge_jumps(history: History, names: np.ndarray, keep: bool, notices: list[
             for stud, mm, day in zip(studs[chosen], size[chosen], end[chosen], strict=True)
         )
 
-    if doubtful := listed((sudden & inner & ~jump) | (jump & keep)):
-        notices.append(
-            f"these sudden steps were kept as movement of the ground: {doubtful}. If a stud or a "
-            "benchmark was replaced then, correct its total."
+    if (kept := (sudden & inner & ~jump) | (jump & keep)).any():
+        text = (
+            f"these sudden steps were kept as movement of the ground: {listed(kept)}. If a stud "
+            "or a benchmark was replaced then, correct its total."
         )
+        notices.append(Doubt(text, sections[studs[kept]]))
     if keep or not jump.any():
         return
     # What it really moved meanwhile: its neighbours' movement, in its usual proportion to theirs.
@@ -66,7 +73,8 @@ def bridge_jumps(history: History, names: np.ndarray, keep: bool, notices: list[
     )
     share = np.divide(rest[studs], theirs, out=mean, where=theirs > 1).clip(0, 2)
     history.remove_steps(at[jump], (size - share * moved.sum(axis=1) * alone)[jump])
-    notices.append(
+    text = (
         f"these jumps were taken for replaced or knocked studs: {listed(jump)}. Each was swapped "
         "for what its neighbours did meanwhile. If the ground really moved so, pass --keep-jumps."
     )
+    notices.append(Doubt(text, sections[studs[jump]]))

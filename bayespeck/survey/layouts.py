@@ -11,9 +11,11 @@ from bayespeck.survey.columns import (
     MOVEMENT,
     ONLY_FOR,
     READ,
+    STIFFNESS,
     SUMMARY,
     TOTALS,
     TUNNEL,
+    WALL,
 )
 from bayespeck.survey.dates import is_date
 from bayespeck.survey.headers import Column
@@ -53,8 +55,8 @@ class Layout:
     def kind(self, dated: bool) -> str:
         """What the table is of, or "" if it lacks too much. `dated`: its title has a date."""
         names = self.names
-        if names & (walls := set(ONLY_FOR["buildings"])):
-            return "buildings" if names >= walls else ""
+        if names & set(ONLY_FOR["buildings"]):
+            return "buildings" if names >= set(WALL) and names & set(STIFFNESS) else ""
         levels = "level_m" in names and (dated or names & {"date", "initial_level_m"})
         if ("settlement_mm" in names or levels) and names & {"point", "offset_m", "date"}:
             return "readings"

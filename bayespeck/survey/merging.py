@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.errors import counted, listing
+from bayespeck.survey import doubts
 from bayespeck.survey.columns import (
     GEOMETRY,
     GROUND,
@@ -23,12 +24,21 @@ from bayespeck.survey.sheet import each
 from bayespeck.survey.survey import Survey, placed
 from bayespeck.survey.table import refuse_rows
 
+_IF_WRONG = (
+    "If the calibration is wrong, write its data with `bayespeck check CAL.nc --out data.xlsx`, "
+    "correct that, and fit again."
+)
+
 
 @dataclass(frozen=True)
 class Merged:
-    """`readings` and `summaries` are those that the old survey did not have."""
+    """`readings` and `summaries` are those that the old survey did not have.
+
+    If it is the `same` as the old one, `survey` differs from that at most in its doubts.
+    """
 
     survey: Survey
+    same: bool
     readings: pd.DataFrame
     summaries: pd.DataFrame
     replaced: int
@@ -37,7 +47,7 @@ class Merged:
 
 
 def merge(old: Survey, new: Survey, notices: list[str]) -> Merged:
-    """`new` must already bear the old survey's labels. If it adds nothing, the survey is `old`."""
+    """`new` must already bear the old survey's labels."""
     incoming = placed(new, "readings")
     _refuse_copies(old, incoming)
     _refuse_moved(old.readings, incoming)
@@ -56,11 +66,29 @@ def merge(old: Survey, new: Survey, notices: list[str]) -> Merged:
     same = fresh.empty and all(
         a.to_csv() == b.to_csv() for a, b in ((sections, old.sections), (layers, old.layers))
     )
-    told = tuple(dict.fromkeys([*old.notices, *new.notices, *notices]))
+    at_rest = _come_to_rest(old, new)
+    told = doubts.joined([*old.notices, *new.notices, *notices], at_rest)
     survey = replace(old, sections=sections, readings=readings, layers=layers, _places={})
     survey = replace(survey, sources=(*old.sources, *new.sources), notices=told)
+    if same:
+        raised = [notice for notice in new.notices if isinstance(notice, doubts.Doubt)]
+        told = doubts.joined([*old.notices, *raised], at_rest)
+        survey = old if set(told) == set(old.notices) else replace(old, notices=told)
     replaced = len(old.readings) - len(kept)
-    return Merged(old if same else survey, fresh, summaries, replaced, known, notices)
+    return Merged(survey, same, fresh, summaries, replaced, known, notices)
+
+
+def _come_to_rest(old: Survey, new: Survey) -> set[doubts.Point]:
+    """The points that the new data shows to have stopped since the old survey last read them."""
+    was, now = (s.readings.assign(key=doubts.points_of(s.readings)) for s in (old, new))
+    pairs = now.merge(was, on=["region", "drive", "key", *STATE], suffixes=("", "_was"))
+    days = (pairs["date"] - pairs["date_was"]) / pd.Timedelta(days=1)
+    moved = pairs["settlement_mm"] - pairs["settlement_mm_was"]
+    seen_at_rest = pairs["key"].isin(new._at_rest) & ~(days <= 0)
+    stopped = seen_at_rest | ((days >= doubts.WEEK_DAYS) & ~doubts.is_moving(moved, days))
+    # A file from before the calibration's own readings cannot set a point moving again.
+    outdated = set(pairs["key"][days < 0]) - doubts.moving(old.notices)
+    return (set(pairs["key"][stopped]) - doubts.moving(new.notices)) | outdated
 
 
 def _among(rows: pd.DataFrame, others: pd.DataFrame) -> np.ndarray:
@@ -86,7 +114,23 @@ def _readings(
         )
     enters = ~same & ~stale
     confirmed = np.isin(value.ngroup()[was], value.ngroup()[now])
-    return old[confirmed | ~np.isin(slot[was], slot[now][enters])], new[enters], int(same.sum())
+    stays = confirmed | ~np.isin(slot[was], slot[now][enters])
+    pairs = new.assign(slot=slot[now].to_numpy())[enters].merge(
+        old.assign(slot=slot[was].to_numpy())[~stays], on="slot", suffixes=("", "_was")
+    )
+    _note_replaced(pairs[~(pairs["date"] > pairs["date_was"])], notices)
+    return old[stays], new[enters], int(same.sum())
+
+
+def _note_replaced(pairs: pd.DataFrame, notices: list[str]) -> None:
+    """Where no date shows the new reading to be later, it may be an old one given again."""
+    names = doubts.point_names(pairs)
+    changes = zip(names, pairs["settlement_mm_was"], pairs["settlement_mm"], strict=True)
+    if told := listing(f"{name} ({was:g} mm by {now:g} mm)" for name, was, now in changes):
+        notices.append(
+            f"readings of the same date, or of none, were replaced: {told}. If this was an old "
+            "file, it has undone a correction: give the corrected one again."
+        )
 
 
 def _refuse_moved(old: pd.DataFrame, new: pd.DataFrame) -> None:
@@ -98,7 +142,7 @@ def _refuse_moved(old: pd.DataFrame, new: pd.DataFrame) -> None:
         pairs[pairs["offset_m"] != pairs["offset_m_was"]],
         lambda r: (
             f"point {r.point} has offset_m {r.offset_m:g}, but {r.offset_m_was:g} in the "
-            "calibration. Correct it; or, if the calibration is wrong, fit all the data again."
+            f"calibration. Correct it. {_IF_WRONG}"
         ),
     )
 
@@ -124,6 +168,17 @@ def _refuse_copies(old: Survey, new: pd.DataFrame) -> None:
         )
 
 
+def _note_restated(before: pd.DataFrame, after: pd.DataFrame, notices: list[str]) -> None:
+    def words(summary: pd.Series) -> str:
+        return " and ".join(f"{name} {value:g}" for name, value in summary.dropna().items())
+
+    if told := listing(
+        f"{labels[-1]} ({words(before.loc[labels])} by {words(after.loc[labels])})"
+        for labels in after.index.intersection(before.index)
+    ):
+        notices.append(f"summaries were replaced: {told}.")
+
+
 def _sections(
     old: Survey, new: Survey, readings: pd.DataFrame, notices: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -135,8 +190,8 @@ def _sections(
             both[(both["value"] - both["was"]).abs() > SAME_M],
             lambda r: (
                 f"section {r.section} has {r.column} {r.value:g}, but {r.was:g} in the "
-                "calibration. If it is another section, give it another name or drive. If the "
-                "calibration is wrong, fit all the data again."
+                "calibration. If it is another section, give it another name or drive. "
+                f"{_IF_WRONG}"
             ),
         )
     before, after = (survey.sections.set_index(SECTION_KEY) for survey in (old, new))
@@ -147,6 +202,7 @@ def _sections(
         notices.append(f"readings were kept, and the new summary was not used, in: {names}.")
     stated = stated[~stated.index.isin(after.index[read])]
     differs = (stated.fillna(0) != before[SUMMARY].reindex(stated.index).fillna(0)).any(axis=1)
+    _note_restated(before[SUMMARY].dropna(how="all"), stated[differs], notices)
     sections.loc[stated.index, SUMMARY] = stated
     sections = sections.reset_index()[SECTION_TABLE]
     sections.loc[_among(sections, readings), SUMMARY] = np.nan

@@ -4,6 +4,9 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+import pandas as pd
+
+from bayespeck.errors import suggestion
 from bayespeck.survey.vocabulary import UNIT, WORDS, plain, says
 
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
@@ -87,3 +90,19 @@ def stationed(text: str) -> tuple[str, float] | None:
 def chainage(text: str) -> Number | None:
     found = stationed(text)
     return Number(found[1], "m") if found else number(text)
+
+
+def nearest_section(name: str, sections: pd.DataFrame, cutoff: float = 0.5) -> str:
+    """' Did you mean ...?' for a section that is not among `sections`, or nothing.
+
+    If `name` is a chainage, the nearest by distance is suggested; else the nearest by spelling.
+    """
+    named = [stationed(label) or ("", None) for label in sections["section"]]
+    lines, metres = (pd.Series(values, sections.index) for values in zip(*named, strict=True))
+    metres = sections["chainage_m"].fillna(metres.astype(float))
+    if (wanted := chainage(name)) is None or metres.isna().all():
+        return suggestion(name, sections["section"], cutoff)
+    apart = (metres - wanted.value).abs().dropna()
+    same_line = apart[lines[apart.index] == (stationed(name) or ("", 0))[0]]
+    place = (same_line if len(same_line) else apart).idxmin()
+    return f" Did you mean '{sections['section'][place]}', {apart[place]:g} m away?"

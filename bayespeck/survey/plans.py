@@ -6,26 +6,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayespeck.errors import InputError, listing, suggestion
+from bayespeck.errors import InputError, listing
 from bayespeck.ground.damage import STIFFNESS_RATIO
 from bayespeck.survey.choices import Choices
-from bayespeck.survey.columns import ONLY_FOR, PRESSURES, PROPERTIES, SECTION_KEY, SUMMARY
+from bayespeck.survey.columns import PRESSURES, READ_FOR, SECTION_KEY, WALL, WHERE
 from bayespeck.survey.formats import Data, open_book
 from bayespeck.survey.importing import Imported, merged
 from bayespeck.survey.joining import folded, named_sections, stacked
+from bayespeck.survey.numerals import nearest_section
 from bayespeck.survey.sections import gather_sections
 from bayespeck.survey.table import refuse_rows
 from bayespeck.survey.vocabulary import says
 
+MOST_SECTIONS = 10_000
 _OTHER_SPELLING = {"axis_depth_m": "cover_m", "diameter_m": "radius_m"}
 
 
 def _rows(data: Data, kind: str, choices: Choices, notices: list[str]) -> pd.DataFrame:
-    own = choices.reading(kind)
-    file = Imported(open_book(data, f"the {kind}' DataFrame", own, kind), own, kind)
+    """The table's rows, with every column that its kind may have."""
+    choices = choices.reading(kind)
+    file = Imported(open_book(data, f"the {kind}' DataFrame", choices, kind), choices, kind)
     notices += merged(file.notices)
     rows = stacked(file.of(kind))
-    absent = [column for column in ONLY_FOR[kind] if column not in rows]
+    if kind == "buildings" and "chainage_m" in rows and rows["section"].all():
+        notices.append(f"{file.source.name}: columns not used: chainage_m.")
+    absent = [column for column in READ_FOR[kind] if column not in rows]
     return rows.assign(section=named_sections(rows), **dict.fromkeys(absent, np.nan))
 
 
@@ -34,7 +39,11 @@ def read_planned(
 ) -> pd.DataFrame:
     """One row for each section, in the order given. `fill` has values for blank cells."""
     rows = _rows(data, "sections", choices, notices)
-    rows = rows.reindex(columns=rows.columns.union([*PROPERTIES, *PRESSURES], sort=False))
+    if len(rows) > MOST_SECTIONS:
+        raise InputError(
+            f"{rows['source'].iloc[0]}: there are {len(rows):,} sections, and a route may have "
+            f"{MOST_SECTIONS:,}. Split it into stretches, or list its sections further apart."
+        )
     idle = []
     for column, value in fill.items():
         cells = rows[[column, _OTHER_SPELLING.get(column, column)]]
@@ -58,8 +67,8 @@ def read_planned(
             rows.assign(column=column)[(rows[column] == "") & rows[column].any()],
             lambda r: f"{r.column} is blank, though other rows name one. Write it on every row.",
         )
-    own = rows[[*SECTION_KEY, *PRESSURES]].assign(limit_mm=_limits(rows, notices))
-    return own.merge(gather_sections(rows.drop(columns=SUMMARY)), on=SECTION_KEY, how="left")
+    own = rows[[*SECTION_KEY, *PRESSURES, *WHERE]].assign(limit_mm=_limits(rows, notices))
+    return own.merge(gather_sections(rows), on=SECTION_KEY, how="left")
 
 
 def _limits(rows: pd.DataFrame, notices: list[str]) -> pd.Series:
@@ -77,20 +86,33 @@ def _limits(rows: pd.DataFrame, notices: list[str]) -> pd.Series:
 
 
 def read_buildings(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
-    """One row for each wall, with `structure` as "masonry" or "frame"."""
-    rows = _rows(data, "buildings", choices, notices)
-    rows = rows[["source", "row", *SECTION_KEY, *ONLY_FOR["buildings"]]]
-    for column in ONLY_FOR["buildings"]:
+    """One row for each wall, with its `stiffness_ratio` and any `foundation_depth_m`.
+
+    `structure` is "masonry" or "frame"; or, beside a stated E/G, whatever was written.
+    """
+    rows = _rows(data, "buildings", choices, notices).fillna({"structure": ""})
+    for column in WALL:
         refuse_rows(
             rows.assign(column=column)[rows[column].isna() | (rows[column] == "")],
             lambda r: f"{r.column} is blank. Give it for every wall.",
         )
     kinds = rows["structure"].map(
-        lambda cell: next((kind for kind in STIFFNESS_RATIO if says(cell, kind)), "")
+        lambda cell: next((kind for kind in STIFFNESS_RATIO if says(cell, kind)), cell)
+    )
+    stiffness = rows["stiffness_ratio"].fillna(kinds.map(STIFFNESS_RATIO))
+    refuse_rows(
+        rows[stiffness.isna()],
+        lambda r: (
+            f"structure is {repr(r.structure) if r.structure else 'blank'}. Write masonry (砌体) "
+            "or frame (框架), or give its E/G in a column stiffness_ratio."
+        ),
     )
     refuse_rows(
-        rows[kinds == ""],
-        lambda r: f"structure is '{r.structure}'. Write masonry (砌体) or frame (框架).",
+        rows[(rows["foundation_depth_m"] - rows["point_depth_m"]).abs() > 0],
+        lambda r: (
+            f"foundation_depth_m is {r.foundation_depth_m:g}, but point_depth_m is "
+            f"{r.point_depth_m:g}. For a wall they mean the same: keep one."
+        ),
     )
     refuse_rows(
         rows[rows["start_offset_m"] == rows["end_offset_m"]],
@@ -99,7 +121,10 @@ def read_buildings(data: Data, choices: Choices, notices: list[str]) -> pd.DataF
             "across the tunnel. A wall along the tunnel cannot be screened."
         ),
     )
-    return rows.assign(structure=kinds)
+    depth = rows["foundation_depth_m"].fillna(rows["point_depth_m"])
+    return rows[["source", "row", *SECTION_KEY, *WALL]].assign(
+        structure=kinds, stiffness_ratio=stiffness, foundation_depth_m=depth
+    )
 
 
 def _stands_on(wall: Mapping[Any, str], labels: Mapping[Any, str]) -> bool:
@@ -134,7 +159,7 @@ def place_buildings(walls: pd.DataFrame, sections: pd.DataFrame) -> dict[int, pd
         walls[counts == 0],
         lambda r: (
             f"{r.building} stands on section '{r.section}', which is not in {there}."
-            f"{suggestion(r.section, sections['section'])} Name one that is."
+            f"{nearest_section(r.section, sections)} Name one that is."
         ),
     )
     refuse_rows(

@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from bayespeck.errors import InputError, listing, warn
+from bayespeck.errors import InputError, listing, no_effect, warn
 from bayespeck.survey import series
 from bayespeck.survey.adopting import lent_files
 from bayespeck.survey.assembly import join_files, point_down
 from bayespeck.survey.choices import Choices
 from bayespeck.survey.columns import LABELS, SECTION_KEY, SUMMARY
 from bayespeck.survey.dates import last_day
+from bayespeck.survey.doubts import points_of
 from bayespeck.survey.formats import Data, open_book, unfold
 from bayespeck.survey.ground import check_survey
 from bayespeck.survey.importing import Imported, merged
@@ -66,6 +67,7 @@ def read_survey(
 
     lent = [] if _joining is None else lent_files(_joining)
     rows = mark_second(join_files(files, lent, notices), notices)
+    notices += _idle(rows, down, day_first, keep_jumps) + choices.idle()
     rows = series.identify(rows, until, day_first, notices)
     logs = [t for file in (files if layers is None else files[-1:]) for t in file.of("layers")]
     for file in files:
@@ -89,6 +91,7 @@ def read_survey(
         tuple(file.source for file in files),
         tuple(notices),
         _places={"sections": described[places], "readings": readings[places]},
+        _at_rest=frozenset(points_of(rows[rows["at_rest"]])),
         **strata,
     )
 
@@ -113,6 +116,24 @@ def _import(
         raise InputError("--table was given, but no database or workbook. Leave it out.")
     choices.check_used()
     return files
+
+
+def _idle(
+    rows: pd.DataFrame,
+    down: str | None,
+    day_first: bool | None,
+    keep_jumps: bool,
+) -> list[str]:
+    """A notice for each option that this data gives nothing to act on."""
+    undated = "date" not in rows or not rows["date"].any()
+    signless = rows[["settlement_mm", "max_settlement_mm"]].isna().all(axis=None)
+    order = "--day-first" if day_first else "--month-first"
+    idle = [
+        (order, day_first is not None and undated, "no reading has a date"),
+        ("--keep-jumps", keep_jumps and undated, "no reading has a date"),
+        ("--down", down is not None and signless, "the data has only levels or widths"),
+    ]
+    return [no_effect([option], why) for option, is_idle, why in idle if is_idle]
 
 
 def _keep_informative(

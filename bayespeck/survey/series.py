@@ -7,14 +7,23 @@ import pandas as pd
 
 from bayespeck.errors import InputError, counted, listing
 from bayespeck.survey import dates
-from bayespeck.survey.columns import QUANTITIES, SECTION_KEY, STATE
+from bayespeck.survey.columns import CHANGES, QUANTITIES, SECTION_KEY, STATE
+from bayespeck.survey.doubts import (
+    MOVING_MM,
+    MOVING_MM_A_DAY,
+    WEEK_DAYS,
+    Doubt,
+    is_moving,
+    point_names,
+    points_of,
+    still_moving,
+)
 from bayespeck.survey.history import History
 from bayespeck.survey.joining import folded
 from bayespeck.survey.jumps import bridge_jumps
 from bayespeck.survey.sheet import each
 from bayespeck.survey.table import measured, note_rows, refuse_rows
 
-_WINDOW_DAYS, _MOVING_MM, _MOVING_MM_A_DAY = 7.0, 1.0, 0.1
 _MISSED_SHARE = 0.1  # of the neighbours' movement
 _LIKE_A_LEVEL_MM = 500.0
 
@@ -88,29 +97,34 @@ def from_levels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         )
     note_rows(levels[alone], "level", "left out, having no earlier level to compare", notices)
     if len(firsts := levels[initial.isna() & ~alone].drop_duplicates("mark")):
-        notices.append(
+        text = (
             f"settlement is the fall since each point's first level, on {_span(firsts['day'])}. "
             "Any movement before that is missed."
         )
+        notices.append(Doubt(text, firsts["section"]))
     fall = 1000 * (initial.fillna(studs["level_m"].transform("first")) - levels["level_m"])
     rows = rows.assign(settlement_mm=rows["settlement_mm"].fillna(fall.round(6) + 0.0))
     return rows.drop(rows.index[spare].union(levels.index[alone]))
 
 
 def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> pd.DataFrame:
-    """Keep only the last reading of each point that has dates."""
+    """Keep only the last reading of each point that has dates.
+
+    A new column `at_rest` marks those whose history, rate or change shows that they have stopped.
+    """
     dated = rows["day"].notna() & rows["settlement_mm"].notna() & rows["offset_m"].notna()
     moving = _reported_moving(rows)
+    judged = rows.reindex(columns=CHANGES).notna().any(axis=1)
     if dated.any():
         history = History(
             rows.loc[dated, [*SECTION_KEY, *STATE, "stud", "day", "offset_m", "settlement_mm"]]
         )
         _refuse_rivals(rows, history)
         last = rows.loc[history.index[history.last]]
-        names = _names(last)
+        names = point_names(last)
         if "level_m" not in rows:
             _refuse_levels(rows.loc[history.index[history.first[history.last > history.first]]])
-        bridge_jumps(history, names, keep_jumps, notices)
+        bridge_jumps(history, last, keep_jumps, notices)
         partial = _partial(history)
         if partial.any():
             notices.append(
@@ -122,34 +136,20 @@ def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> 
                 f"of {dated.sum()} dated readings, only the last of each point was kept "
                 f"({counted(len(last), 'point')}, on {_span(last['day'])})."
             )
-        _note_shrunk(history, notices)
+        _note_shrunk(history, last["section"], notices)
         several = history.last > history.first
         moving.loc[last.index[several]] = _moving(history)[several]
+        judged.loc[last.index[several]] = True
         dated.loc[last.index[~partial]] = False
         rows = rows[~dated].copy()
         rows.loc[last.index[~partial], "settlement_mm"] = history.value[history.last][~partial]
     moving = moving.loc[rows.index] & rows["settlement_mm"].notna() & rows["face_distance_m"].isna()
-    if moving.any():
-        notices.append(
-            f"{counted(moving.sum(), 'point')} may still be moving, at over {_MOVING_MM_A_DAY:g} "
-            f"mm a day when last read: {listing(_names(rows[moving]))}. They were taken as final, "
-            "so bands may be too low. Leave out those sections, or wait for later readings."
-        )
+    notices += still_moving(points_of(rows[moving]))
     refuse_rows(
         rows[rows["settlement_mm"].abs() > QUANTITIES["settlement_mm"].highest],
         lambda r: f"the level has changed by {r.settlement_mm:g} mm. Check it, and its unit.",
     )
-    return rows
-
-
-def _names(rows: pd.DataFrame) -> np.ndarray:
-    unnamed = rows[rows["point"] == ""]
-    places = [
-        f"{s} at {x:g} m" for s, x in zip(unnamed["section"], unnamed["offset_m"], strict=True)
-    ]
-    names = rows["point"].to_numpy(dtype=object, copy=True)
-    names[(rows["point"] == "").to_numpy()] = places
-    return names
+    return rows.assign(at_rest=judged.loc[rows.index] & ~moving & rows["settlement_mm"].notna())
 
 
 def _span(days: pd.Series) -> str:
@@ -163,7 +163,7 @@ def _refuse_rivals(rows: pd.DataFrame, history: History) -> None:
     others = rows.loc[history.index[last[rivals]], ["source", "row"]].add_prefix("other_")
     found = rows.loc[history.index[rivals]].reset_index(drop=True)
     refuse_rows(
-        found.assign(label=_names(found)).join(others.reset_index(drop=True)),
+        found.assign(label=point_names(found)).join(others.reset_index(drop=True)),
         lambda r: (
             f"{r.label} has a second reading dated {r.date} (the other is in {r.other_source}, row "
             f"{r.other_row}). Keep one, or add the time of day; if these are different studs, "
@@ -187,16 +187,15 @@ def _refuse_levels(firsts: pd.DataFrame) -> None:
 def _moving(history: History) -> np.ndarray:
     """By the movement over a point's last week, or over all its readings if they span less."""
     studs, end = np.arange(len(history.last)), history.day[history.last]
-    start = np.maximum(end - _WINDOW_DAYS, history.day[history.first])
-    moved = np.abs(history.value[history.last] - history.at(studs, start))
-    return moved > np.maximum(_MOVING_MM, _MOVING_MM_A_DAY * (end - start))
+    start = np.maximum(end - WEEK_DAYS, history.day[history.first])
+    return is_moving(history.value[history.last] - history.at(studs, start), end - start)
 
 
 def _reported_moving(rows: pd.DataFrame) -> pd.Series:
     """By a report's own rate, or else its own change."""
     hints = rows.reindex(columns=["rate_mm_d", "change_mm"]).abs()
-    by_change = hints["rate_mm_d"].isna() & (hints["change_mm"] > _MOVING_MM)
-    return (hints["rate_mm_d"] > _MOVING_MM_A_DAY) | by_change
+    by_change = hints["rate_mm_d"].isna() & (hints["change_mm"] > MOVING_MM)
+    return (hints["rate_mm_d"] > MOVING_MM_A_DAY) | by_change
 
 
 def _partial(history: History) -> np.ndarray:
@@ -207,18 +206,19 @@ def _partial(history: History) -> np.ndarray:
     after = final[others] - history.at(others, history.day[history.last][:, None])
     before = history.at(others, history.day[history.first][:, None])
     late = history.day[history.first][:, None] > history.day[history.first[others]]
-    late &= (np.abs(history.value[history.first]) < _MOVING_MM / 2)[:, None]
+    late &= (np.abs(history.value[history.first]) < MOVING_MM / 2)[:, None]
     missed = np.nan_to_num(np.abs(after)) + np.nan_to_num(np.abs(before)) * late
     missed = np.ma.median(np.ma.masked_array(missed, ~valid), axis=1).filled(0)
     usual = np.ma.median(np.ma.masked_array(np.abs(final[others]), ~valid), axis=1).filled(0)
-    return missed > np.maximum(_MOVING_MM, _MISSED_SHARE * usual)
+    return missed > np.maximum(MOVING_MM, _MISSED_SHARE * usual)
 
 
-def _note_shrunk(history: History, notices: list[str]) -> None:
+def _note_shrunk(history: History, sections: pd.Series, notices: list[str]) -> None:
     peak = np.maximum.reduceat(np.abs(history.value), history.first)
     shrunk = np.abs(history.value[history.last]) < peak / 3
-    if (large := peak > _MOVING_MM).any() and shrunk[large].mean() > 0.5:
-        notices.append(
+    if (large := peak > MOVING_MM).any() and shrunk[large].mean() > 0.5:
+        text = (
             "most points end at under a third of their greatest reading. If these are changes "
             "from one date to the next, the result is wrong: give the totals."
         )
+        notices.append(Doubt(text, sections))

@@ -23,6 +23,7 @@ from bayespeck.survey.columns import (
     WHERE,
 )
 from bayespeck.survey.direction import speaks_for_itself
+from bayespeck.survey.doubts import Point
 
 Indices = npt.NDArray[np.int64]
 
@@ -67,6 +68,8 @@ class Survey:
     layers: pd.DataFrame = field(default_factory=_no_layers)
     # The file and row of each section and reading, for messages. They are not saved.
     _places: dict[str, pd.DataFrame] = field(default_factory=dict)
+    # The points that were seen to have stopped, for an update. They are not saved either.
+    _at_rest: frozenset[Point] = frozenset()
 
     def to_frame(self) -> pd.DataFrame:
         """The survey, but for its layers, as one table. Reading it back changes nothing.

@@ -7,6 +7,7 @@ from bayespeck.errors import listing
 from bayespeck.ground import trough
 from bayespeck.survey.columns import GEOMETRY, LABELS, ONLY_REGION, READING, SECTION_KEY, STATE
 from bayespeck.survey.direction import trough_depths
+from bayespeck.survey.doubts import Doubt
 from bayespeck.survey.joining import folded
 from bayespeck.survey.sections import summary_facts
 from bayespeck.survey.sheet import each
@@ -86,29 +87,33 @@ def _units(sections: pd.DataFrame) -> list[str]:
     typical = losses.groupby([sections["source"], sections["region"]]).median()
     lowest, highest = _CREDIBLE_VOLUME_LOSS_PCT
     times = losses / losses.groupby(sections["region"]).transform("median")
-    odd = listing(
-        sections["section"][times.index[(times > _OUT_OF_SCALE) | (times < 1 / _OUT_OF_SCALE)]]
-    )
-    out_of_scale = (
-        f"these sections moved over {_OUT_OF_SCALE:g} times more or less than is usual in their "
-        f"region: {odd}. Check their unit, and that the shield has passed them."
-    )
-    return [out_of_scale] * bool(odd) + [
-        f"{source}: region {region} implies a volume loss near {value:.2g} %, far from the usual "
-        "0.1 to 4 %. Check that settlement is in mm, lengths in m and volume loss in per cent."
-        for (source, region), value in typical.items()
-        if not lowest <= value <= highest
-    ]
+    odd = sections["section"][times.index[(times > _OUT_OF_SCALE) | (times < 1 / _OUT_OF_SCALE)]]
+    found: list[str] = []
+    if len(odd):
+        text = (
+            f"these sections moved over {_OUT_OF_SCALE:g} times more or less than is usual in "
+            f"their region: {listing(odd)}. Check their unit, and that the shield has passed them."
+        )
+        found.append(Doubt(text, odd))
+    for (source, region), value in typical[~typical.between(lowest, highest)].items():
+        text = (
+            f"{source}: region {region} implies a volume loss near {value:.2g} %, far from the "
+            "usual 0.1 to 4 %. Check that settlement is in mm, lengths in m and volume loss in "
+            "per cent."
+        )
+        found.append(Doubt(text, sections["section"][sections["region"] == region]))
+    return found
 
 
 def _heave(sections: pd.DataFrame) -> list[str]:
     risen = sections["section"][sections["near_axis_mm"] < -_HEAVE_MM]
     if risen.empty:
         return []
-    return [
+    text = (
         f"the ground rose by more than {_HEAVE_MM:g} mm near the axis in: {listing(risen)}. "
         "The readings are kept, but no recipe describes lasting heave: a fit takes it for noise."
-    ]
+    )
+    return [Doubt(text, risen)]
 
 
 def _spikes(final: pd.DataFrame) -> list[str]:

@@ -12,6 +12,8 @@ from bayespeck.errors import counted, listing, refuse
 from bayespeck.survey.columns import TOTALS
 from bayespeck.survey.sheet import Cells
 
+_MOST_WORDED = 5000  # faults; past that, each row counts as one
+
 
 @dataclass(frozen=True)
 class Field:
@@ -45,8 +47,12 @@ def measured(rows: pd.DataFrame) -> pd.Series:
 
 def refuse_rows(rows: pd.DataFrame, complaint: Callable[[Any], str]) -> None:
     """Raise one error that places each of `rows` by its `source` and `row`, if there are any."""
-    shown = rows.head(20).itertuples(index=False)
-    refuse([f"{row.source}, row {row.row}: {complaint(row)}" for row in shown], len(rows))
+    # A row with a column for each point or date has become many rows, which share its faults.
+    problems: dict[str, None] = {}
+    for row in rows.head(_MOST_WORDED).itertuples(index=False):
+        problems[f"{row.source}, row {row.row}: {complaint(row)}"] = None
+    unworded = ~rows.duplicated(["source", "row"]).to_numpy()[_MOST_WORDED:] if len(rows) else []
+    refuse(list(problems), len(problems) + int(np.sum(unworded)))
 
 
 def row_list(numbers: Iterable[int]) -> str:

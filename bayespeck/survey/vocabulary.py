@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from bayespeck.survey.columns import ONLY_FOR, READ, own_unit
+from bayespeck.survey.columns import ONLY_FOR, READ, READ_FOR, own_unit
 
 WORDS = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 UNITS = {u: (kind, size) for kind, units in WORDS["units"].items() for u, size in units.items()}
@@ -88,8 +88,9 @@ def term(header: str, purpose: str = "") -> Term:
 
 @cache
 def readable(purpose: str = "") -> list[str]:
-    others = [name for kind, names in ONLY_FOR.items() if kind != purpose for name in names]
-    return [name for name in READ if name not in others]
+    """The columns that are read from a survey or, with a `purpose`, from that kind of plan."""
+    of_plans = [name for names in ONLY_FOR.values() for name in names]
+    return READ_FOR[purpose] if purpose else [name for name in READ if name not in of_plans]
 
 
 def our_name(word: str) -> str:

@@ -1,0 +1,107 @@
+"""The command that shows monitoring data as it is read, and hands it back as a table."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+from typer import Option
+
+import bayespeck
+from bayespeck import ClassicalFit, InputError, Survey
+from bayespeck.analysis.tunnel import flag
+from bayespeck.cli import importing, options, records, survey_text, text
+from bayespeck.cli.layout import blocks
+from bayespeck.errors import listing, warn
+from bayespeck.files import refuse_overwriting
+from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
+from bayespeck.inference.suitability import require_readings, require_site
+from bayespeck.survey import export
+from bayespeck.survey.formats import is_calibration
+from bayespeck.survey.template import write_template
+from bayespeck.survey.text import to_csv
+
+
+@importing.with_reading
+def check(
+    data: Annotated[list[str] | None, importing.DATA] = None,
+    model: Annotated[
+        str | None,
+        Option(metavar="NAME|FILE", help="A recipe to check the data against, for alpha and beta."),
+    ] = None,
+    classical: Annotated[
+        bool, Option("--classical", help="Add the papers' fit of each section, and its envelope.")
+    ] = False,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write the data, or the classical fit, as .xlsx or .csv."),
+    ] = None,
+    csv: Annotated[
+        bool, Option("--csv", help="Print that table instead, in UTF-8. For Excel, use --out.")
+    ] = False,
+    template: Annotated[
+        Path | None, Option(metavar="FILE.xlsx", help="Write a blank workbook to fill in.")
+    ] = None,
+    as_json: options.AsJson = False,
+    **reading: Any,
+) -> None:
+    """Show how monitoring data is read, or what a calibration holds."""
+    if bool(data) == bool(template):
+        raise InputError("name the data to check, or pass --template alone.")
+    if template is not None:
+        others = {"model": model, "classical": classical or None, "out": out, "csv": csv or None}
+        options.no_effect(_flags(others | reading), "--template writes only a blank workbook")
+        write_template(template)
+        done = f"Fill in {template}; its sheet 'guide' explains the columns. Then check it."
+        print(records.dumps({"files": {"template": str(template)}}) if as_json else done)
+        return
+    if csv and as_json:
+        raise InputError("--csv cannot go with --json. Choose one.")
+    survey = _survey(data or [], reading)
+    fits, notes, suits = None, [], ""
+    if classical:
+        fits = bayespeck.classical_fit(survey, model=model or DEFAULT_RECIPE)
+        notes = list(fits.warnings)
+    elif model is not None:
+        require_readings(survey, recipe := load_recipe(model))
+        warn(notes := require_site(survey, recipe))
+        suits = f"Recipe {recipe.name} can be fitted to this data."
+    tables, files = _tables(survey, fits), []
+    if out is not None:
+        for target in export.targets(out, tables).values():
+            refuse_overwriting(target, [source.name for source in survey.sources])
+        files = export.save(out, tables)
+    if csv:
+        if "layers" in tables and not files:
+            warn(["--csv leaves out the layers. Write them too, with --out FILE.xlsx."])
+        sys.stdout.buffer.write(to_csv(next(iter(tables.values()))).encode())
+    elif as_json:
+        print(records.dumps(records.of_survey(survey, fits, notes) | {"files": files}))
+    else:
+        saved = f"Saved as {listing(files)}." if files else ""
+        saved += f" Fit it with --layers {files[1]}." if len(files) > 1 else ""
+        fitted = text.of_classical(fits) if fits else ""
+        print(blocks(survey_text.of_survey(survey), fitted, suits, saved))
+
+
+def _flags(given: Mapping[str, Any]) -> list[str]:
+    return [flag(name) for name, value in given.items() if value is not None]
+
+
+def _survey(data: list[str], reading: Mapping[str, Any]) -> Survey:
+    """The data as it is read, or that of one saved calibration."""
+    if len(data) > 1 or not is_calibration(data[0]):
+        return importing.read(data, reading)
+    if flags := listing(_flags(reading)):
+        raise InputError(f"{data[0]}: a calibration's data is read already. Leave out {flags}.")
+    survey = bayespeck.load(data[0]).survey
+    warn(survey.notices)
+    return survey
+
+
+def _tables(survey: Survey, fits: ClassicalFit | None) -> dict[str, pd.DataFrame]:
+    """What --out writes. The first is what --csv prints."""
+    if fits:
+        return {"sections": fits.sections}
+    return {"data": survey.to_frame()} | ({} if survey.layers.empty else {"layers": survey.layers})
