@@ -1,4 +1,5 @@
 import os
+import re
 import select
 import signal
 import subprocess
@@ -7,8 +8,10 @@ import time
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
-from tests.conftest import HYDE_PARK, NANCHANG
+from bayespeck.cli.app import app
+from tests.conftest import HYDE_PARK, NANCHANG, ROOT
 
 TEXT = NANCHANG.read_text()
 TUNNEL = ("--depth", 14.1, "--diameter", 6.2)
@@ -102,6 +105,32 @@ def test_bad_data_gets_exit_2_and_writes_nothing(run, tmp_path, content, place, 
     assert [path.name for path in tmp_path.iterdir()] == ["bad.csv"]
 
 
+def test_a_bad_cell_is_reported_once_though_many_readings_share_it(run, tmp_path):
+    rows = "section,axis_depth_m,diameter_m,-8,0,8\nA,deep,6,3,9,3\nB,14,6,3,9,3\n"
+    (tmp_path / "wide.csv").write_text(rows)
+    outcome = run("check", tmp_path / "wide.csv", "--unit", "settlement=mm")
+    assert (outcome.status, outcome.err.count("row 2: axis_depth_m is 'deep'")) == (2, 1)
+
+
+@pytest.mark.parametrize("columns", ["50", "80"])
+def test_the_list_of_commands_has_each_summary_whole(run, monkeypatch, columns):
+    monkeypatch.setenv("COLUMNS", columns)
+    shown = " ".join(run("--help").out.split())
+    for command in get_command(app).commands.values():
+        assert command.help.splitlines()[0] in shown
+
+
+def test_no_text_speaks_of_passing_a_limit():
+    """To an engineer, that can mean keeping within it."""
+    two_ways = re.compile(
+        r"chance\W+(of|that \w+)\W+pass|\bis\W+passed\W+with|pass\w* (a|the|its) limit"
+    )
+    folders = [ROOT / name for name in ("bayespeck", "docs", "examples")]
+    paths = [ROOT / "README.md", *(path for folder in folders for path in folder.rglob("*"))]
+    texts = [path for path in paths if path.suffix in (".py", ".html", ".md", ".toml")]
+    assert [path for path in texts if two_ways.search(path.read_text("utf-8").lower())] == []
+
+
 def test_bad_requests_get_exit_2(run, saved, tmp_path):
     cut, data = tmp_path / "cut.nc", tmp_path / "data.csv"
     cut.write_bytes(saved.read_bytes()[:50_000])
@@ -112,6 +141,9 @@ def test_bad_requests_get_exit_2(run, saved, tmp_path):
         (("compare", data), "not a saved calibration"),
         (("predict", saved, *TUNNEL, "--region", "Nanchan"), "Did you mean 'Nanchang'?"),
         (("predict", saved, *TUNNEL, "--new-region", "--offsets", "a"), "--offsets is 'a'"),
+        (("predict", saved, "--section", "DBC38", "--level", 0.999999), "Give 0.999 or less"),
+        (("predict", saved, "--section", "DBC38", "--risk", 1e-6), "risk is 1e-06"),
+        (("compare", saved, "--level", 0.999999), "Give 0.999 or less"),
         (("fit", data, "--out", data), "names one of the input files"),
         (("fit", data, "--out", tmp_path / "no/a.nc"), "there is no folder"),
         (("fit", data, "--out", cut, "--model", "pek"), "Did you mean 'peck'?"),

@@ -223,7 +223,8 @@ def test_the_command_refuses_what_it_cannot_report(run, saved, tmp_path):
         (("--depth", 12), "give both --depth and --diameter"),
         (("--out", saved), "one of the input files"),
     ]:
-        outcome = run("report", saved, "--out", tmp_path / "a.html", *arguments)
+        out = () if "--out" in arguments else ("--out", tmp_path / "a.html")
+        outcome = run("report", saved, *out, *arguments)
         assert (outcome.status, message in outcome.err) == (2, True), outcome.err
     assert "must end in" in run("fit", NANCHANG, "--out", tmp_path / "a.nc", "--plot", "a.doc").err
     assert [path.name for path in tmp_path.iterdir()] == ["v.json"]

@@ -55,6 +55,7 @@ def test_a_later_reading_replaces_the_earlier_and_an_older_one_does_not(table):
     assert new.survey.readings.set_index("point")["settlement_mm"]["P2"] == 30
     assert new.changes.readings["surprising"].tolist() == [True]
     assert "surprisingly deep: DBC38 (30 mm" in text
+    assert "undone a correction" not in text
     same, text = warned(lambda: new.update(table))
     assert same.posterior is new.posterior
     assert "older than the calibration's own" in text
@@ -128,3 +129,13 @@ def test_the_same_survey_in_another_form_is_known_without_its_tables(name):
     old = bayespeck.fit(bayespeck.read_survey(SAMPLES / "history.xlsx", **beside))
     changes = old.update(SAMPLES / name).changes
     assert (changes.added, changes.replaced, changes.known) == (0, 0, 30)
+
+
+def test_an_old_file_given_again_says_what_it_replaced(table):
+    table = table.assign(point=[f"P{k}" for k in range(len(table))], date="2024-06-10")
+    corrected = table.assign(settlement_mm=table["settlement_mm"].mask(table.index == 2, 9.5))
+    calibration, text = warned(lambda: bayespeck.fit(table).update(corrected))
+    assert "were replaced: P2 (8.01 mm by 9.5 mm)." in text
+    undone, text = warned(lambda: calibration.update(table))
+    assert "P2 (9.5 mm by 8.01 mm). If this was an old file, it has undone a correction" in text
+    assert "P2 (9.5 mm by 8.01 mm)" in " ".join(undone.changes.warnings)

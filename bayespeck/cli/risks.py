@@ -93,7 +93,7 @@ def of_route(route: Route) -> str:
             + [f"  {count} as {kind}" for kind, count in kinds.value_counts(sort=False).items()]
         ),
         paragraph(
-            f"Maximum settlement, with its {level} interval. The design value is passed with a "
+            f"Maximum settlement, with its {level} interval. The design value is exceeded with a "
             f"chance of {percent(route.risk)}."
         ),
         table(list(risks), risks.to_numpy().tolist()),

@@ -91,16 +91,17 @@ class Choices:
     def saw(self, headers: Iterable[str]) -> None:
         self._headers |= dict.fromkeys(headers)
 
-    def code_page(self) -> str | None:
-        """The encoding that the user gave, for a text file that is being read."""
-        self._used.add(("--encoding", ""))
-        return self.encoding
+    def decoded(self, encoding: str) -> None:
+        """Note how a text file was read. One that is plainly Unicode overrules `encoding`."""
+        asked = codecs.lookup(self.encoding or encoding).name
+        if asked[:5] == codecs.lookup(encoding).name[:5] or not encoding.startswith("utf"):
+            self._used.add(("--encoding", ""))
 
     def idle(self) -> list[str]:
-        """A notice if an encoding was given, and no text file has been read."""
+        """A notice if an encoding was given, and no file has been read in it."""
         if self.encoding is None or ("--encoding", "") in self._used:
             return []
-        return [no_effect(["--encoding"], "no text file was read")]
+        return [no_effect(["--encoding"], f"no file that was read is {self.encoding} text")]
 
     def check_used(self) -> None:
         """A mistyped name would otherwise change nothing, in silence."""

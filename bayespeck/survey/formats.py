@@ -71,7 +71,8 @@ def open_book(item: object, frame_name: str, choices: Choices, side: str = "") -
         )
     if raw.startswith(b"%PDF"):
         raise InputError(f"{name}: this is a PDF. Ask for the workbook that it was made from.")
-    text, encoding, notices = decode(raw, name, choices.code_page())
+    text, encoding, notices = decode(raw, name, choices.encoding)
+    choices.decoded(encoding)
     del raw
     if not text.strip(" \t\r\n,;"):
         raise InputError(
