@@ -1,6 +1,9 @@
 """The direction of imports, and the size of the public surface."""
 
 import ast
+import re
+import sys
+import tomllib
 
 import bayespeck
 from tests.conftest import ROOT
@@ -46,6 +49,15 @@ def test_only_inference_samples_and_only_report_draws():
     for part, file, (top, *_) in imports():
         assert top not in SAMPLING or part == "inference" or file == "arrays.py", file
         assert top != "matplotlib" or part in ("report", "drawing"), file
+
+
+def test_every_library_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = (project["optional-dependencies"][name] for name in ("ags", "sql", "dask"))
+    needs = [*project["dependencies"], *(need for extra in extras for need in extra)]
+    declared = {re.match(r"(?:python-)?([\w-]+)", need)[1].replace("-", "_") for need in needs}
+    imported = {top.removeprefix("python_") for _, _, (top, *_) in imports()}
+    assert imported - declared - sys.stdlib_module_names == {"bayespeck"}
 
 
 def test_every_public_name_is_in_the_manual():

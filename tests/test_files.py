@@ -85,7 +85,9 @@ def test_a_routes_workbook_is_kept_if_excel_has_the_old_one(run, tmp_path, monke
     plan = ("--sections", ROOT / "data/simulated-route.csv")
     with open_elsewhere(target, monkeypatch):
         assert run("predict", "--model", "peck", *plan, "--out", target).status == 2
-    assert len(pd.read_excel(tmp_path / "route-2.xlsx")) == len(pd.read_csv(plan[1]))
+    assert len(pd.read_excel(tmp_path / "route-2.xlsx", engine="calamine")) == len(
+        pd.read_csv(plan[1])
+    )
 
 
 @pytest.mark.parametrize(

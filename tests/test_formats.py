@@ -1,12 +1,15 @@
 """Code pages, workbooks that cannot be read, limits of size, and AGS4."""
 
+import datetime
 import sys
 import zipfile
 
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from bayespeck import InputError, read_survey
 from bayespeck.survey import formats, sheet, unpacking
@@ -208,3 +211,18 @@ def test_a_missing_extra_is_named(monkeypatch):
         read_survey(SAMPLES / "levels.ags")
     with pytest.raises(InputError, match=r'pip install "\.\[sql\]"'):
         read_survey("postgresql://127.0.0.1/none")
+
+
+def test_a_workbook_that_counts_its_dates_from_1904(tmp_path):
+    """Excel adds a second workbookPr, after which python-calamine 0.8 reads four years early."""
+    book = openpyxl.Workbook()
+    book.epoch = CALENDAR_MAC_1904
+    book.active.append([*CLEAN, "date"])
+    for row in CLEAN.itertuples(index=False):
+        book.active.append([*row, datetime.date(2024, 6, 10)])
+    book.save(tmp_path / "plain.xlsx")
+    end = b'<extLst><ext xmlns:x15="urn:x15"><x15:workbookPr/></ext></extLst></workbook>'
+    path = rezipped(
+        tmp_path / "plain.xlsx", tmp_path / "mac.xlsx", lambda xml: xml.replace(b"</workbook>", end)
+    )
+    assert set(read_survey(path).readings["date"]) == {pd.Timestamp("2024-06-10")}

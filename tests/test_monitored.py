@@ -104,6 +104,13 @@ def test_a_route_and_its_report_follow_the_reading(nanchang, table, tmp_path):
     assert "exceeded already" in route.warnings[0]
 
 
+def test_no_volume_loss_saves_a_route_whose_limit_is_exceeded_already():
+    plan = pd.DataFrame({"section": ["007", "Ahead"], "axis_depth_m": 20, "diameter_m": 6})
+    route = handmade().predict(sections=plan, drive="E1", limits=[8, 20], offsets=0)
+    allowed = route.exceedance["allowed_volume_loss_pct"].tolist()
+    assert allowed == pytest.approx([0, 20 / SMAX_MM])
+
+
 def test_a_reading_at_depth_answers_for_that_depth():
     calibration = bayespeck.load(ROOT / "tests/formats/format-2-simulated-layered.nc")
     readings = calibration.survey.readings.dropna(subset="point_depth_m")

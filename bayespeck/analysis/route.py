@@ -81,6 +81,7 @@ class _Tally:
     def __init__(self) -> None:
         self.exceeded: dict[tuple[str, Any, float], Array] = defaultdict(int)
         self.allowed: dict[Any, Array] = {}
+        self.too_late: dict[Any, Array] = defaultdict(bool)  # a monitored section exceeds it
 
     def add(self, own: Outcomes, limits: Mapping[Any, float], asked: Request) -> None:
         for key, limit in limits.items():
@@ -89,6 +90,8 @@ class _Tally:
                 self.exceeded["alert", key, share] += (own.watched > share * limit).astype(np.int32)
             if limit in own.allowed:
                 self.allowed[key] = np.minimum(self.allowed.get(key, np.inf), own.allowed[limit])
+            else:
+                self.too_late[key] |= own.greatest > limit
         for limit in dict.fromkeys(asked.heave_limits):
             self.exceeded["heave", limit, 1.0] += np.greater(own.heave, limit).astype(np.int32)
 
@@ -99,7 +102,10 @@ class _Tally:
             if own == kind:
                 probability, error = chances.of(count > 0)
                 bounds = np.quantile(count, tails(asked.level), method="inverted_cdf")
-                allowed = np.quantile(self.allowed.get(key, np.nan), asked.risk)
+                allowed = np.nan
+                if key in self.allowed:
+                    losses = np.where(self.too_late[key], 0.0, self.allowed[key])
+                    allowed = np.quantile(losses, asked.risk)
                 counts = [max(count.mean(), probability), *bounds.tolist()]
                 limit = np.nan if key == _OWN else key
                 rows.append([limit, share, probability, error, *counts, allowed])

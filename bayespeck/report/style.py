@@ -17,7 +17,8 @@ from bayespeck.errors import warn
 
 # Okabe and Ito's, which any colour vision tells apart. For a grey printer, dashes differ too.
 BLUE, RED, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
-LINES = [(BLUE, "-", "o"), (RED, "--", "s"), (GREEN, "-.", "^"), (GREY, ":", "D")]
+_PURPLE = "#AA4499"  # red and dashed is kept for limits
+LINES = [(BLUE, "-", "o"), (_PURPLE, "--", "s"), (GREEN, "-.", "^"), (GREY, ":", "D")]
 _CHINESE = re.compile("[\u3000-\u9fff\uff00-\uffef]")
 _CHINESE_FONTS = re.compile(
     r"msyh|simhei|simsun|pingfang|hiragino sans gb|stheiti|notosans(cjk|sc)|sourcehansans|wqy", re.I
