@@ -30,7 +30,7 @@ def commands(page):
     "page", [p for p in PAGES if commands(p) and p.replace("\\", "/") not in ELSEWHERE]
 )
 def test_each_command_runs_as_written(run, page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "data", tmp_path / "data")
+    shutil.copytree(ROOT / "data", tmp_path / "data", copy_function=shutil.copy)
     monkeypatch.chdir(tmp_path)
     shown = ""
     for arguments in commands(page):
@@ -60,7 +60,7 @@ def test_every_link_leads_somewhere(page):
 
 def test_a_new_width_law_is_one_function_and_one_file(run, tmp_path, monkeypatch):
     page = "docs/contributing.md"
-    shutil.copytree(ROOT / "data", tmp_path / "data")
+    shutil.copytree(ROOT / "data", tmp_path / "data", copy_function=shutil.copy)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setitem(width.LAWS, "power", None)
     exec(*fenced(page, "python"), dict(vars(width)))

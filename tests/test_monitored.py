@@ -85,6 +85,14 @@ def test_a_knocked_stud_is_shown_with_its_doubt(run, knocked, tmp_path):
     assert "if these readings are real: DBC38 (60 > 30 mm)" in outcome.err
     found = knocked.predict(section="DBC38", offsets=0, limits=30)
     assert (found.measured_max_mm, found.measured_max_doubted) == (60, True)
+    assert chances(found)[0] < 0.5
+
+
+def test_a_real_peak_is_still_followed_when_the_fit_doubts_it(knocked):
+    """One knocked stud makes the fit expect others, and DBC244's peak then looks like one."""
+    found = knocked.predict(section="DBC244", offsets=0, limits=18)
+    assert (found.measured_max_mm, found.measured_max_doubted) == (PEAK_MM, True)
+    assert chances(found)[0] > 0.9
 
 
 def test_a_route_and_its_report_follow_the_reading(nanchang, table, tmp_path):
@@ -102,6 +110,15 @@ def test_a_route_and_its_report_follow_the_reading(nanchang, table, tmp_path):
         assert "<td>19.12" in page
         assert Words(lang).message(route.warnings[0]).replace(">", "&gt;") in page
     assert "exceeded already" in route.warnings[0]
+
+
+def test_a_report_with_no_route_names_the_sections_that_exceed_its_limit(knocked, tmp_path):
+    _, text = warned(lambda: knocked.report(tmp_path / "a.html", limits=18))
+    assert "a limit is exceeded already, by what was measured at: DBC244 (19.12 > 18 mm)." in text
+    assert "an alert level is exceeded already, by what was measured at: DBC214 (" in text
+    assert "if these readings are real: DBC38 (60 > 18 mm)" in text
+    listed = re.findall(r"/ (DBC\d+)</td><td>(.*?)<", (tmp_path / "a.html").read_text("utf-8"))
+    assert listed[:2] == [("DBC38", "60, doubted"), ("DBC244", "19.12, doubted")]
 
 
 def test_no_volume_loss_saves_a_route_whose_limit_is_exceeded_already():

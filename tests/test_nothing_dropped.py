@@ -132,7 +132,7 @@ def ask(run, nanchang, calibrations, table, tmp_path, monkeypatch):
     pd.DataFrame([PLAN | {"axis_depth_m": 25}]).to_csv("other-plan.csv", index=False)
     pd.DataFrame([WALL]).to_csv("walls.csv", index=False)
     (tmp_path / "layers.csv").write_text("thickness_m,friction_angle_deg\n40,25\n")
-    shutil.copytree(calibrations, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(calibrations, tmp_path, copy_function=shutil.copy, dirs_exist_ok=True)
     inputs, used, first = set(tmp_path.iterdir()), [], []
 
     def sample(survey, recipe, seed, draws, one_of_many=False):

@@ -38,13 +38,21 @@ def findings(
     section: str, settled: Greatest, heaved: Greatest, movement: Movement, asked: Request
 ) -> list[Finding]:
     """The limits and alert levels that a section's greatest settlement and heave exceed."""
-    alerts = [share * limit for limit in asked.limits for share in asked.alerts if share != 1]
-    found = _above(section, settled, {"limit": asked.limits, "alert": alerts})
-    if any(finding.kind == "limit" for finding in found):
-        found = [finding for finding in found if finding.kind != "alert"]
-    if settled.trusted_mm > np.quantile(movement.greatest, _CLEARLY):
-        found.append(Finding("trough", f"{section} ({settled.trusted_mm:g} mm)"))
+    found = of_settlement(section, settled, asked.limits, asked.alerts)
+    if settled.followed_mm > np.quantile(movement.greatest, _CLEARLY):
+        found.append(Finding("trough", f"{section} ({settled.followed_mm:g} mm)"))
     return found + _above(section, heaved, {"heave": asked.heave_limits})
+
+
+def of_settlement(
+    section: str, settled: Greatest, limits: list[float], shares: Iterable[float]
+) -> list[Finding]:
+    """The highest limit that it exceeds or, if none, the highest alert at `shares` of a limit."""
+    alerts = [share * limit for share in shares for limit in limits if share != 1]
+    found = _above(section, settled, {"limit": limits, "alert": alerts})
+    if any(finding.kind == "limit" for finding in found):
+        return [finding for finding in found if finding.kind != "alert"]
+    return found
 
 
 def _above(section: str, read: Greatest, thresholds: Mapping[str, list[float]]) -> list[Finding]:
@@ -56,8 +64,8 @@ def _above(section: str, read: Greatest, thresholds: Mapping[str, list[float]]) 
 
     found, doubtful = [], []
     for kind, levels in thresholds.items():
-        if exceeded := [level for level in levels if read.trusted_mm > level]:
-            found.append(Finding(kind, words(read.trusted_mm, exceeded)))
+        if exceeded := [level for level in levels if read.followed_mm > level]:
+            found.append(Finding(kind, words(read.followed_mm, exceeded)))
         doubtful += [level for level in levels if read.mm > level and level not in exceeded]
     if doubtful:
         found.append(Finding("doubted", words(read.mm, doubtful)))

@@ -19,7 +19,8 @@ def discounted(fitted: Fitted) -> pd.DataFrame:
     """The readings that lie far from their section's trough in a quarter of the draws or more.
 
     The furthest come first. `section_place` is the section's place in the draws, and `beyond`
-    tells whether the reading is that far deeper than even the trough's deepest point.
+    tells whether the reading is that far deeper than even the trough's deepest point, which is
+    `trough_mm` deep.
     """
     found = _misfits(fitted)
     return found[found["distance"] > _FAR].sort_values("distance", ascending=False, kind="stable")
@@ -50,4 +51,7 @@ def _measured(fitted: Fitted) -> pd.DataFrame:
     noise, measured = noise_scale(values, greatest), readings["settlement_mm"].to_numpy()
     distance = np.quantile(np.abs(measured - curve) / noise, 0.75, axis=0)
     beyond = np.quantile((measured - np.maximum(greatest, curve)) / noise, 0.75, axis=0) > _FAR
-    return readings.assign(section_place=place, distance=distance, beyond=beyond)
+    trough_mm = np.median(greatest, axis=0)
+    return readings.assign(
+        section_place=place, distance=distance, beyond=beyond, trough_mm=trough_mm
+    )

@@ -8,13 +8,15 @@ from itertools import islice
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from bayespeck.analysis import arguments, caveats
+from bayespeck.analysis import arguments, caveats, exceeded, measured
 from bayespeck.analysis.buildings import CATEGORIES
 from bayespeck.analysis.prediction import Prediction
 from bayespeck.analysis.replicates import measurements
+from bayespeck.analysis.request import DEFAULT_ALERTS
 from bayespeck.analysis.route import Route
 from bayespeck.analysis.summary import parameter_table, scatter_table
 from bayespeck.analysis.typical import typical
@@ -33,7 +35,7 @@ from bayespeck.survey.columns import SECTION_KEY, spoken
 from bayespeck.validation.validating import Validation
 
 USUAL_LIMIT = 30.0  # mm
-_REGIONS_DRAWN, _SECTIONS_DRAWN, _MOST_ROWS = 6, 6, 30
+_REGIONS_DRAWN, _SECTIONS_DRAWN, _DEEPEST_LISTED, _MOST_ROWS = 6, 6, 10, 30
 _SIMULATED = re.compile("simulat|模拟", re.I)
 _DAMAGED = CATEGORIES[2:]
 
@@ -51,7 +53,9 @@ def page(
     asked = {**asked, "limits": limits or [USUAL_LIMIT]}
     regions, survey = fitted._levels.regions, fitted.survey
     predictions = {region: typical(fitted, region, asked) for region in regions}
-    warnings = caveats.about_fit(fitted) + require_site(survey, fitted.recipe)
+    deepest = measured.deepest_first(fitted)
+    warnings = _exceeded_already(fitted, deepest, asked)
+    warnings += caveats.about_fit(fitted) + require_site(survey, fitted.recipe)
     for result in (*predictions.values(), route, validation):
         warnings += result.warnings if result else ()
     warnings = list(dict.fromkeys(warnings))
@@ -69,6 +73,7 @@ def page(
         "checks": convergence,
         "simulated": any(map(_SIMULATED.search, labels)),
         "predictions": predictions,
+        "deepest": [(survey.sections.iloc[k], read) for k, read in deepest[:_DEEPEST_LISTED]],
         "usual_limit": not limits,
         "seed": asked.get("seed"),
         "warnings": [text for text in warnings if text != fitted.convergence.verdict],
@@ -83,6 +88,19 @@ def page(
         },
     }
     return _template(t).render(values | (_riskiest(route) if route else {})), warnings
+
+
+def _exceeded_already(
+    fitted: Fitted, deepest: list[tuple[int, measured.Greatest]], asked: Mapping[str, Any]
+) -> list[str]:
+    """Warnings of the monitored sections whose readings exceed the page's limits or alerts."""
+    names = fitted.survey.sections["section"].tolist()
+    alerts = np.atleast_1d(asked.get("alerts", DEFAULT_ALERTS))
+    return exceeded.warnings(
+        finding
+        for place, read in deepest
+        for finding in exceeded.of_settlement(names[place], read, asked["limits"], alerts)
+    )
 
 
 def _belongs(validation: Validation, fitted: Fitted) -> bool:
