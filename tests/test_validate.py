@@ -167,11 +167,18 @@ def test_dask_gives_the_same_numbers(run, local):
 
 def test_two_jobs_at_once_with_no_compiler_and_no_writable_home(tmp_path):
     (tmp_path / "file").touch()  # nobody, not even root, can write below a file
-    bare = {"PATH": "", "HOME": str(tmp_path / "file/home")}
-    bare |= {name: os.environ[name] for name in ("SYSTEMROOT", "TEMP") if name in os.environ}
+    home = str(tmp_path / "file/home")
+    kept = ("SYSTEMROOT", "TEMP", "PYTHONPATH")
+    bare = {name: os.environ[name] for name in kept if name in os.environ}
+    bare |= {"PATH": "", "HOME": home}
+    # Windows names the home in USERPROFILE, so there the second job has no home at all.
+    settings = {"a": bare | {"USERPROFILE": home}, "b": bare}
     command = [sys.executable, "-m", "bayespeck", "fit", NANCHANG, "--json", "--out"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    jobs = [subprocess.Popen([*command, tmp_path / name], env=bare, **pipes) for name in "ab"]
+    jobs = [
+        subprocess.Popen([*command, tmp_path / name], env=variables, **pipes)
+        for name, variables in settings.items()
+    ]
     (first, said), (second, _) = (job.communicate(timeout=300) for job in jobs)
     assert [job.returncode for job in jobs] == [0, 0], said
     assert first == second

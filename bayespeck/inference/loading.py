@@ -46,5 +46,7 @@ def _find_room_for_caches() -> None:
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         for name in ("XDG_CACHE_HOME", "XDG_DATA_HOME", "MPLCONFIGDIR", "NUMBA_CACHE_DIR"):
             os.environ.setdefault(name, folder)
+        for name in ("HOME", "USERPROFILE"):  # ArviZ fails at import if no home is named at all
+            os.environ.setdefault(name, folder)
         own = f"base_compiledir='{Path(folder).as_posix()}'"
         os.environ["PYTENSOR_FLAGS"] = f"{own},{os.environ.get('PYTENSOR_FLAGS', '')}"
