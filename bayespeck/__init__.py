@@ -5,17 +5,17 @@ The names below are the public interface. Every module inside the package is pri
 
 from importlib.metadata import version as _version
 
-from bayespeck.analysis.classical import ClassicalFit, classical_fit
-from bayespeck.analysis.comparison import Comparison
-from bayespeck.analysis.curves import Trough, trough
-from bayespeck.analysis.prediction import Prediction
-from bayespeck.analysis.route import Route
-from bayespeck.analysis.simulation import Simulation, simulate
 from bayespeck.calibration import Calibration, fit, load, predict
 from bayespeck.drawing import plot
 from bayespeck.errors import BayespeckWarning, InputError
-from bayespeck.survey.read import read_survey
-from bayespeck.survey.survey import Survey
+from bayespeck.importing.reader import read_survey
+from bayespeck.prediction.answer import Prediction
+from bayespeck.prediction.comparison import Comparison
+from bayespeck.prediction.curves import Trough, trough
+from bayespeck.prediction.routes.route import Route
+from bayespeck.survey.dataset import Survey
+from bayespeck.validation.classical import ClassicalFit, classical_fit
+from bayespeck.validation.simulation import Simulation, simulate
 from bayespeck.validation.validating import Validation, validate
 
 __version__ = _version("bayespeck")

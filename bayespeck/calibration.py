@@ -6,28 +6,31 @@ from typing import Any, Unpack, overload
 
 import pandas as pd
 
-from bayespeck import notebook, storage
-from bayespeck.analysis import arguments, caveats, surprise
-from bayespeck.analysis.arguments import DEFAULT_DRAWS, DEFAULT_LEVEL
-from bayespeck.analysis.comparison import DEFAULT_MARGIN, Comparison, compare
-from bayespeck.analysis.prediction import Prediction
-from bayespeck.analysis.request import Asked, Placed
-from bayespeck.analysis.route import Route, respond
-from bayespeck.analysis.summary import parameter_table, scatter_table
-from bayespeck.errors import InputError, listing, warn
+from bayespeck import notebook
+from bayespeck.errors import InputError, warn
 from bayespeck.files import PathLike, check_writable, replacing
-from bayespeck.inference.fitted import Fitted
+from bayespeck.importing.formats.opening import Data
+from bayespeck.importing.reader import read_survey
 from bayespeck.inference.loading import fitting
-from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
-from bayespeck.inference.schema import Recipe
-from bayespeck.inference.suitability import require_readings, require_site
+from bayespeck.posterior import storage, surprise
+from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.summary import parameter_table, scatter_table
+from bayespeck.prediction import caveats
+from bayespeck.prediction.answer import Prediction
+from bayespeck.prediction.comparison import DEFAULT_MARGIN, Comparison, compare
+from bayespeck.prediction.request import Asked, Placed
+from bayespeck.prediction.routes.route import Route, respond
+from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
+from bayespeck.recipes.schema import Recipe
+from bayespeck.recipes.suitability import require_readings, require_site
 from bayespeck.seeds import DEFAULT_SEED
+from bayespeck.survey import checks
 from bayespeck.survey.adopting import adopt
-from bayespeck.survey.formats import Data
+from bayespeck.survey.checks import DEFAULT_DRAWS, DEFAULT_LEVEL
+from bayespeck.survey.dataset import Survey
 from bayespeck.survey.merging import merge
-from bayespeck.survey.read import read_survey
-from bayespeck.survey.survey import Survey
 from bayespeck.validation.validating import Validation
+from bayespeck.wording.messages import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +52,7 @@ class Calibration(Fitted):
         """
         warn(caveats.unconverged(self) + caveats.doubted(self.survey))
         table = scatter_table if scatter else parameter_table
-        return table(self, arguments.level(level), [*self._levels.regions, None])
+        return table(self, checks.level(level), [*self._levels.regions, None])
 
     @overload
     def predict(self, *, sections: None = None, **asked: Unpack[Placed]) -> Prediction: ...
@@ -103,7 +106,7 @@ class Calibration(Fitted):
         calibration's. `reading` is passed to `read_survey`; points and sections that this
         calibration knows need not be described again.
         """
-        draws, notices = arguments.draws(draws), list[str]()
+        draws, notices = checks.draws(draws), list[str]()
         seed = self.seed if seed is None else seed
         if isinstance(data, Survey) and reading:
             raise InputError(f"a Survey has been read already. Leave out {listing(reading)}.")
@@ -201,7 +204,7 @@ def fit(
     with smaller steps and, if need be, more draws. Failing that, it warns and marks the result.
     For layers, pass the survey that `read_survey(data, layers=...)` gives.
     """
-    recipe, draws = load_recipe(model), arguments.draws(draws)
+    recipe, draws = load_recipe(model), checks.draws(draws)
     survey = data if isinstance(data, Survey) else read_survey(data)
     require_readings(survey, recipe)
     warn(require_site(survey, recipe))

@@ -1,62 +1,50 @@
-"""What bayespeck raises and warns with, and the phrases that its messages share."""
+"""What bayespeck raises and warns with."""
 
-import difflib
-import re
 import warnings
 from collections.abc import Iterable, Sequence
 
-_MOST_LISTED = 10
-_PASSWORD = re.compile(r"(\w\w:[/\\]+[^\s:/\\]*:)[^\n]*(?=@)|((?:password|pwd)=)[^\s&;]+", re.I)
+from bayespeck.wording.messages import MOST_LISTED, Message, listing
 
 
-class InputError(ValueError):
-    """A file or an argument cannot be used. The message gives the place and the remedy."""
+class _Reported(Exception):
+    """`message` is the record of what is wrong, and `kind` its name, which programs may test."""
 
     def __init__(self, message: str = "") -> None:
-        # A database's address may be given where a file is expected, and messages quote it.
-        super().__init__(_PASSWORD.sub(r"\1\2***", message))
+        self.message = message if isinstance(message, Message) else Message("text", text=message)
+        self.kind = self.message.kind
+        super().__init__(self.message)
 
 
-class BayespeckWarning(UserWarning):
-    """A result was produced, but there is something to know before relying on it."""
+class InputError(_Reported, ValueError):
+    """A file or an argument cannot be used. The message gives the place and the remedy.
+
+    `kind` names the fault, and `message.worded("zh")` gives the message in Chinese.
+    """
+
+
+class BayespeckWarning(_Reported, UserWarning):
+    """A result was produced, but there is something to know before relying on it.
+
+    `kind` names the warning, and `message.worded("zh")` gives it in Chinese.
+    """
 
 
 def warn(messages: Iterable[str]) -> None:
     """Issue each as a warning, from the line that called the public function."""
     for message in messages:
-        warnings.warn(message, BayespeckWarning, stacklevel=3)
+        warnings.warn(BayespeckWarning(message), stacklevel=3)
 
 
 def refuse(problems: Sequence[str], total: int | None = None) -> None:
     """Raise one error for all the problems, if there are any; `total` counts unlisted ones too."""
     if not problems:
         return
-    lines = list(problems[:_MOST_LISTED])
-    rest = (total or len(problems)) - len(lines)
-    if rest:
-        lines.append(f"... and {rest} more.")
-    raise InputError("\n".join(lines))
+    lines = list(problems[:MOST_LISTED])
+    if rest := (total or len(problems)) - len(lines):
+        lines.append(Message("more_problems", count=rest))
+    raise InputError(lines[0] if len(lines) == 1 else Message("problems", items=lines))
 
 
-def listing(items: Iterable[object]) -> str:
-    """Join items with commas, cutting a long list short."""
-    words = [str(item) for item in items]
-    rest = len(words) - _MOST_LISTED
-    return ", ".join(words[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
-
-
-def no_effect(options: Iterable[str], reason: str) -> str:
+def no_effect(options: Iterable[str], reason: str) -> Message:
     """The notice that these options were given for nothing."""
-    return f"{listing(options)} had no effect: {reason}."
-
-
-def counted(number: int, noun: str) -> str:
-    """'1 section', '2 sections'."""
-    return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
-def suggestion(name: str, known: Iterable[str], cutoff: float = 0.5) -> str:
-    """' Did you mean ...?' with the known name nearest to `name`, or nothing if none is near."""
-    folded = {option.casefold(): option for option in known}
-    near = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=cutoff)
-    return f" Did you mean '{folded[near[0]]}'?" if near else ""
+    return Message("no_effect", options=listing(options), reason=reason)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import bayespeck
-from bayespeck.inference.recipe import load_recipe
+from bayespeck.recipes.recipe_files import load_recipe
 from bayespeck.validation import folds, forecasts
 from benchmarks.common import per_cent, print_table, replicates
 from tests.worlds import World

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayespeck.inference.recipe import load_recipe
+from bayespeck.recipes.recipe_files import load_recipe
 from benchmarks.common import print_table
 from tests.published import (
     NANCHANG_A,

@@ -14,8 +14,8 @@ import pandas as pd
 from scipy import stats
 
 import bayespeck
-from bayespeck.inference.recipe import DEFAULT_RECIPE, bundled_recipes
-from bayespeck.survey.readings import in_order
+from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, bundled_recipes
+from bayespeck.survey.studs import in_order
 from bayespeck.validation import folds, forecasts
 from benchmarks.common import per_cent, print_table, replicates
 

@@ -5,8 +5,8 @@ import pandas as pd
 import xarray as xr
 
 import bayespeck
-from bayespeck.inference.convergence import Convergence
-from bayespeck.inference.recipe import load_recipe
+from bayespeck.posterior.convergence import Convergence
+from bayespeck.recipes.recipe_files import load_recipe
 
 # With η = 1 % and K = 0.5, this tunnel has i = 10 m.
 TUNNEL = {"depth": 20, "diameter": 6}

@@ -6,10 +6,10 @@ quotations: good for judging a prior, not for calibrating.
 
 import numpy as np
 
-from bayespeck.analysis import generate
 from bayespeck.ground import trough
 from bayespeck.inference.forward import region_parameters
-from bayespeck.inference.recipe import load_recipe
+from bayespeck.prediction import generate
+from bayespeck.recipes.recipe_files import load_recipe
 
 REGIONAL_MEANS = {
     "Luoyang": (0.45, 0.37),

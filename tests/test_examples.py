@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bayespeck import read_survey
-from bayespeck.inference.recipe import load_recipe
+from bayespeck.recipes.recipe_files import load_recipe
 from tests.conftest import ROOT, fenced
 
 EXPECTED = {

@@ -6,7 +6,7 @@ import typer
 from typer import Option
 
 import bayespeck
-from bayespeck.cli import checking, commands, fits, questions, reporting
+from bayespeck.cli import calibrating, checking, predicting, reporting, starting
 from bayespeck.cli.repeats import OnceOnly
 
 app = typer.Typer(
@@ -34,17 +34,17 @@ def _program(
 
 
 for _command in (
-    commands.demo,
+    starting.demo,
     checking.check,
-    fits.fit,
-    questions.predict,
-    fits.update,
-    questions.compare,
-    fits.validate,
+    calibrating.fit,
+    predicting.predict,
+    calibrating.update,
+    predicting.compare,
+    calibrating.validate,
     reporting.report,
-    questions.trough,
-    commands.models,
-    commands.simulate,
+    predicting.trough,
+    starting.models,
+    starting.simulate,
 ):
     # Without a short_help of its own, the list of commands cuts a summary off.
     app.command(cls=OnceOnly, short_help=(_command.__doc__ or "").splitlines()[0])(_command)

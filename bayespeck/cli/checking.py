@@ -10,22 +10,24 @@ from typer import Option
 
 import bayespeck
 from bayespeck import ClassicalFit, InputError, Survey
-from bayespeck.analysis.tunnel import flag
-from bayespeck.cli import importing, options, records, survey_text, text
-from bayespeck.cli.layout import blocks
-from bayespeck.errors import listing, warn
+from bayespeck.cli import options, reading_options
+from bayespeck.cli.output import fit_text, records, survey_text
+from bayespeck.cli.output.plain_text import blocks
+from bayespeck.errors import warn
 from bayespeck.files import refuse_overwriting
-from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
-from bayespeck.inference.suitability import require_readings, require_site
-from bayespeck.survey import export
-from bayespeck.survey.formats import is_calibration
-from bayespeck.survey.template import write_template
-from bayespeck.survey.text import to_csv
+from bayespeck.importing import export
+from bayespeck.importing.formats.delimited import to_csv
+from bayespeck.importing.formats.opening import is_calibration
+from bayespeck.importing.template import write_template
+from bayespeck.prediction.tunnel import flag
+from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
+from bayespeck.recipes.suitability import require_readings, require_site
+from bayespeck.wording.messages import listing
 
 
-@importing.with_reading
+@reading_options.with_reading
 def check(
-    data: Annotated[list[str] | None, importing.DATA] = None,
+    data: Annotated[list[str] | None, reading_options.DATA] = None,
     model: Annotated[
         str | None,
         Option(metavar="NAME|FILE", help="A recipe to check the data against, for alpha and beta."),
@@ -81,7 +83,7 @@ def check(
     else:
         saved = f"Saved as {listing(files)}." if files else ""
         saved += f" Fit it with --layers {files[1]}." if len(files) > 1 else ""
-        fitted = text.of_classical(fits) if fits else ""
+        fitted = fit_text.of_classical(fits) if fits else ""
         print(blocks(survey_text.of_survey(survey), fitted, suits, saved))
 
 
@@ -92,7 +94,7 @@ def _flags(given: Mapping[str, Any]) -> list[str]:
 def _survey(data: list[str], reading: Mapping[str, Any]) -> Survey:
     """The data as it is read, or that of one saved calibration."""
     if len(data) > 1 or not is_calibration(data[0]):
-        return importing.read(data, reading)
+        return reading_options.read(data, reading)
     if flags := listing(_flags(reading)):
         raise InputError(f"{data[0]}: a calibration's data is read already. Leave out {flags}.")
     survey = bayespeck.load(data[0]).survey

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from bayespeck import Calibration, Comparison, InputError, Prediction, fit, plot, read_survey
-from bayespeck.cli import curves, records, survey_text, text
-from bayespeck.cli.layout import blocks
+from bayespeck.cli.output import band_text, fit_text, records, survey_text
+from bayespeck.cli.output.plain_text import blocks
 from bayespeck.files import bundled, check_writable, replacing
 
 _MEASURED = ("nanchang.csv", "hyde-park.csv")
@@ -35,11 +35,11 @@ class Demo:
             "Nanchang line 3 (Zhou et al. 2025) and Crossrail under Hyde Park (Wan et al. 2017).",
             survey_text.counts(self.calibration.survey),
             "== 2. Calibration ==",
-            text.of_fit(self.calibration, self.prediction.level),
+            fit_text.of_fit(self.calibration, self.prediction.level),
             "== 3. Prediction ==",
-            curves.of_prediction(self.prediction),
+            band_text.of_prediction(self.prediction),
             "== 4. Comparison ==",
-            text.of_comparison(self.comparison),
+            fit_text.of_comparison(self.comparison),
             f"The calibration is in {self.files['calibration']}, beside copies of the data.\n"
             f"The band is drawn over the readings in {self.files['plot']}.\n"
             f"Open the report in a browser: {self.files['report']}",

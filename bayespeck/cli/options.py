@@ -9,9 +9,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from bayespeck import errors, plot
-from bayespeck.analysis.tunnel import Ground, flag
 from bayespeck.errors import InputError
 from bayespeck.files import check_writable, picture_format
+from bayespeck.prediction.tunnel import Ground, flag
 from bayespeck.survey.columns import QUANTITIES, SITE_NAMES
 
 Command = Callable[..., None]

@@ -12,16 +12,16 @@ from typer import Option
 
 import bayespeck
 from bayespeck import InputError, Validation
-from bayespeck.analysis.arguments import DEFAULT_LEVEL
-from bayespeck.cli import importing, options
-from bayespeck.cli.records import dumps
+from bayespeck.cli import options, reading_options
+from bayespeck.cli.output.records import dumps
 from bayespeck.files import check_writable, read_bytes, refuse_overwriting
 from bayespeck.seeds import DEFAULT_SEED
+from bayespeck.survey.checks import DEFAULT_LEVEL
 
 _TABLES = ("scores", "regions", "coverage", "pit")
 
 
-@partial(options.with_options, options=options.ground_options() | importing.TABLE_OPTIONS)
+@partial(options.with_options, options=options.ground_options() | reading_options.TABLE_OPTIONS)
 def report(
     saved: options.Saved,
     out: Annotated[Path, Option(metavar="PAGE.html", help="Where to write the page.")],
@@ -49,7 +49,7 @@ def report(
     """
     check_writable(out)
     refuse_overwriting(out, [saved, sections, buildings, validation, ground["layers"]])
-    calibration, given = bayespeck.load(saved), importing.arguments(ground)
+    calibration, given = bayespeck.load(saved), reading_options.arguments(ground)
     given |= {"depth": depth, "diameter": diameter}
     asked: dict[str, Any] = {
         "limits": limits or (),

@@ -3,7 +3,11 @@
 from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 
+Floats = npt.NDArray[np.float64]
+Indices = npt.NDArray[np.int64]
+Flags = npt.NDArray[np.bool_]
 Array = Any  # a number, a NumPy array or a PyTensor variable
 
 

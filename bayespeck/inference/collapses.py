@@ -10,8 +10,8 @@ import numpy as np
 
 from bayespeck.ground.arrays import Array, log, softplus
 from bayespeck.inference.forward import Values
-from bayespeck.inference.priors import COLLAPSE_SHARE, Prior
-from bayespeck.inference.schema import Recipe
+from bayespeck.recipes.priors import COLLAPSE_SHARE, Prior
+from bayespeck.recipes.schema import Recipe
 
 
 def data_of(recipe: Recipe) -> dict[str, Array]:

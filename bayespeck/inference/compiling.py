@@ -17,10 +17,10 @@ from pytensor.graph.replace import clone_replace
 
 from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Array
-from bayespeck.inference.fusing import lowering
-from bayespeck.inference.fusing.calling import density_function
-from bayespeck.inference.fusing.schedule import Schedule
-from bayespeck.inference.fusing.steps import WHOLE, Steps
+from bayespeck.inference.compiler import lowering
+from bayespeck.inference.compiler.calling import density_function
+from bayespeck.inference.compiler.schedule import Schedule
+from bayespeck.inference.compiler.steps import WHOLE, Steps
 from bayespeck.inference.hierarchy import Model, build
 from bayespeck.inference.levels import is_prior
 

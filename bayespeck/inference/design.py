@@ -8,14 +8,14 @@ import pandas as pd
 
 from bayespeck.ground.arrays import Array
 from bayespeck.inference import forward, passage
-from bayespeck.inference.priors import Priors
-from bayespeck.inference.schema import ShieldRecipe, TroughRecipe
-from bayespeck.inference.site import gather, medians, second_site, site_of, take
 from bayespeck.inference.stages import Stage, stage_priors, stages_in
+from bayespeck.recipes.priors import Priors
+from bayespeck.recipes.schema import ShieldRecipe, TroughRecipe
+from bayespeck.recipes.site import gather, medians, second_site, site_of, take
 from bayespeck.survey.columns import PRESSURES, READING
-from bayespeck.survey.readings import studs
-from bayespeck.survey.sections import summary_facts
-from bayespeck.survey.survey import Levels, Survey
+from bayespeck.survey.dataset import Levels, Survey
+from bayespeck.survey.studs import studs
+from bayespeck.survey.summaries import summary_facts
 
 Kind = TypeVar("Kind", TroughRecipe, ShieldRecipe)
 

@@ -5,7 +5,7 @@ import numpy as np
 import xarray as xr
 
 from bayespeck.ground.arrays import Array
-from bayespeck.inference.convergence import Convergence
+from bayespeck.posterior.convergence import Convergence
 
 # Among thousands of sections a few exceed R-hat 1.01 by chance, so each is held to this instead.
 # Theirs is the plain split R-hat, since ranking so many draws would take as long as sampling them.

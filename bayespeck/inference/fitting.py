@@ -5,13 +5,13 @@ from importlib.metadata import version
 
 from bayespeck.inference.design import ShieldDesign
 from bayespeck.inference.diagnostics import diagnose
-from bayespeck.inference.fitted import Fitted
 from bayespeck.inference.hierarchy import model_of
 from bayespeck.inference.sampling import Effort, Sampler
-from bayespeck.inference.schema import Recipe
+from bayespeck.posterior.fitted import Fitted
 from bayespeck.progress import say, watched
+from bayespeck.recipes.schema import Recipe
 from bayespeck.seeds import stream
-from bayespeck.survey.survey import Survey
+from bayespeck.survey.dataset import Survey
 
 _RECORDED = ("bayespeck", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy")
 _ATTEMPTS = [(400, 0.92), (600, 0.97), (1000, 0.995)]  # tuning steps and target acceptance

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from bayespeck.ground import trough
 from bayespeck.ground.arrays import Array, sqrt
 from bayespeck.inference.passage import pressures
-from bayespeck.inference.schema import Recipe, TroughRecipe
-from bayespeck.inference.site import PRESSURE_NAMES, Site, second_site
 from bayespeck.inference.stages import SECOND, STAGES
+from bayespeck.recipes.schema import Recipe, TroughRecipe
+from bayespeck.recipes.site import PRESSURE_NAMES, Site, second_site
 
 Values = Mapping[str, Array]
 

@@ -4,13 +4,13 @@ import numpy as np
 import pymc as pm
 
 from bayespeck.inference.design import ShieldDesign, Staging, TroughDesign
-from bayespeck.inference.schema import Recipe, TroughRecipe
 from bayespeck.inference.shield_model import ShieldModel
 from bayespeck.inference.staged_model import StagedModel
 from bayespeck.inference.stages import stages_in
 from bayespeck.inference.trough_model import TroughModel
 from bayespeck.inference.trough_rough import rough_fit
-from bayespeck.survey.survey import Survey
+from bayespeck.recipes.schema import Recipe, TroughRecipe
+from bayespeck.survey.dataset import Survey
 
 Model = TroughModel | ShieldModel
 

@@ -16,7 +16,7 @@ from bayespeck.ground.arrays import Array, exp
 from bayespeck.inference import centring, collapses
 from bayespeck.inference.design import Design
 from bayespeck.inference.forward import Values
-from bayespeck.inference.priors import Prior, Priors
+from bayespeck.recipes.priors import Prior, Priors
 
 _MOMENTS = ("mean", "sd")
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from bayespeck.ground import mindlin, shield
 from bayespeck.ground.arrays import Array
-from bayespeck.inference.schema import ShieldRecipe
-from bayespeck.inference.site import PRESSURE_NAMES, Site, site_of
+from bayespeck.recipes.schema import ShieldRecipe
+from bayespeck.recipes.site import PRESSURE_NAMES, Site, site_of
 
 PARTS = ("loss", "face", "grout")
 LONG_GONE = -1e7  # m ahead of the face: the final state

@@ -12,17 +12,12 @@ from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Array
+from bayespeck.inference.compiler.calling import keeping_function
 from bayespeck.inference.compiling import CHAINS, Density
-from bayespeck.inference.fusing.calling import keeping_function
 from bayespeck.inference.hierarchy import Model
-from bayespeck.inference.priors import (
-    between_name,
-    drive_factors,
-    drive_scatters,
-    typical_name,
-)
 from bayespeck.inference.staged_model import StagedModel
 from bayespeck.inference.stages import STAGES
+from bayespeck.recipes.priors import between_name, drive_factors, drive_scatters, typical_name
 
 _STATISTICS = ("diverging", "energy", "n_steps", "step_size", "depth")
 

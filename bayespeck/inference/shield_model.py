@@ -17,9 +17,9 @@ from bayespeck.inference import centring, collapses, forward, levels
 from bayespeck.inference.design import ShieldDesign
 from bayespeck.inference.forward import Values
 from bayespeck.inference.levels import Effects, repeat, shape_of
-from bayespeck.inference.priors import SECTION_FACTORS, SECTION_SIZE
 from bayespeck.inference.shield_rough import rough_fit
 from bayespeck.inference.student import stud_log_likelihood
+from bayespeck.recipes.priors import SECTION_FACTORS, SECTION_SIZE
 
 _PARTS = 3
 

@@ -12,7 +12,7 @@ from bayespeck.ground.arrays import Array
 from bayespeck.inference import forward
 from bayespeck.inference.design import ShieldDesign
 from bayespeck.inference.evidence import LONGEST_STEP, Evidence, diagonal, scatter_update, sum_by
-from bayespeck.inference.priors import drive_scatters
+from bayespeck.recipes.priors import drive_scatters
 
 _ROUNDS = 40
 _DOF = 4.0  # of the robust weights

@@ -14,12 +14,12 @@ from bayespeck.inference import centring, collapses, forward, levels, stages
 from bayespeck.inference.design import Staging, TroughDesign
 from bayespeck.inference.forward import Values
 from bayespeck.inference.levels import Effects, columns, named, repeat, shape_of
-from bayespeck.inference.priors import SECTION_TROUGH
 from bayespeck.inference.staged_rough import RoughStages
 from bayespeck.inference.stages import FACE, SECOND, STAGES
 from bayespeck.inference.student import stud_log_likelihood
 from bayespeck.inference.trough_model import EVIDENCE, TroughModel, entries
 from bayespeck.inference.trough_rough import rough_fit
+from bayespeck.recipes.priors import SECTION_TROUGH
 
 _FIRST = ("volume_loss", "width", "centre")
 

@@ -15,9 +15,9 @@ import numpy as np
 
 from bayespeck.ground import profile, trough
 from bayespeck.ground.arrays import Array, sqrt
-from bayespeck.inference.priors import Prior, Priors, between_name, typical_name
-from bayespeck.inference.schema import TroughRecipe
-from bayespeck.survey.survey import Survey
+from bayespeck.recipes.priors import Prior, Priors, between_name, typical_name
+from bayespeck.recipes.schema import TroughRecipe
+from bayespeck.survey.dataset import Survey
 
 
 class Stage(NamedTuple):

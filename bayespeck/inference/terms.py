@@ -14,7 +14,7 @@ import numpy as np
 from bayespeck.ground.arrays import Array
 from bayespeck.inference.design import TroughDesign
 from bayespeck.inference.forward import median_trough
-from bayespeck.inference.site import Site
+from bayespeck.recipes.site import Site
 
 
 def terms_of(design: TroughDesign, site: Site) -> dict[str, Array] | None:

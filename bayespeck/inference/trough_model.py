@@ -20,11 +20,11 @@ from bayespeck.inference.design import TroughDesign
 from bayespeck.inference.evidence import Evidence
 from bayespeck.inference.forward import Values
 from bayespeck.inference.levels import Effects, columns, named, repeat
-from bayespeck.inference.priors import SECTION_TROUGH, drive_scatters
-from bayespeck.inference.site import Site
 from bayespeck.inference.student import log_gamma
 from bayespeck.inference.terms import terms_of
 from bayespeck.inference.trough_rough import RoughFit
+from bayespeck.recipes.priors import SECTION_TROUGH, drive_scatters
+from bayespeck.recipes.site import Site
 
 _PAIR = ("volume_loss", "width")
 EVIDENCE = ("p11", "p12", "p22", "pull1", "pull2")

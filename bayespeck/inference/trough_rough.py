@@ -26,8 +26,8 @@ from bayespeck.inference.evidence import (
     sum_by,
     times,
 )
-from bayespeck.inference.priors import drive_scatters
 from bayespeck.inference.staged_rough import RoughStages
+from bayespeck.recipes.priors import drive_scatters
 
 _ROUNDS = 40
 _DOF = 4.0  # of the robust weights

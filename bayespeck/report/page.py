@@ -12,27 +12,28 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from bayespeck.analysis import arguments, caveats, exceeded, measured
-from bayespeck.analysis.buildings import CATEGORIES
-from bayespeck.analysis.prediction import Prediction
-from bayespeck.analysis.replicates import measurements
-from bayespeck.analysis.request import DEFAULT_ALERTS
-from bayespeck.analysis.route import Route
-from bayespeck.analysis.summary import parameter_table, scatter_table
-from bayespeck.analysis.typical import typical
-from bayespeck.figures import chance, chance_with_error, percent, span, with_error
 from bayespeck.ground.damage import BURLAND
-from bayespeck.inference import convergence
-from bayespeck.inference.fitted import Fitted
-from bayespeck.inference.priors import Priors, typical_name
-from bayespeck.inference.schema import TroughRecipe
 from bayespeck.inference.stages import stage_priors
-from bayespeck.inference.suitability import require_site
-from bayespeck.report import answers
-from bayespeck.report.language import Words
+from bayespeck.posterior import convergence
+from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.replicates import measurements
+from bayespeck.posterior.summary import parameter_table, scatter_table
+from bayespeck.prediction import caveats, exceeded, measured
+from bayespeck.prediction.answer import Prediction
+from bayespeck.prediction.buildings import CATEGORIES
+from bayespeck.prediction.request import DEFAULT_ALERTS
+from bayespeck.prediction.routes.route import Route
+from bayespeck.prediction.typical import typical
+from bayespeck.recipes.priors import Priors, typical_name
+from bayespeck.recipes.schema import TroughRecipe
+from bayespeck.recipes.suitability import require_site
+from bayespeck.report import answer_panels
 from bayespeck.report.plotting import panels_of, svg, titled
+from bayespeck.survey import checks
 from bayespeck.survey.columns import SECTION_KEY, spoken
 from bayespeck.validation.validating import Validation
+from bayespeck.wording.figures import chance, chance_with_error, percent, span, with_error
+from bayespeck.wording.language import Words
 
 USUAL_LIMIT = 30.0  # mm
 _REGIONS_DRAWN, _SECTIONS_DRAWN, _DEEPEST_LISTED, _MOST_ROWS = 6, 6, 10, 30
@@ -48,8 +49,8 @@ def page(
     lang: str,
 ) -> tuple[str, list[str]]:
     """The page, and the warnings that it carries. `asked` is as for a prediction in each region."""
-    t, level = Words(lang), arguments.level(asked.get("level", arguments.DEFAULT_LEVEL))
-    limits = arguments.limits(asked.get("limits", ()))
+    t, level = Words(lang), checks.level(asked.get("level", checks.DEFAULT_LEVEL))
+    limits = checks.limits(asked.get("limits", ()))
     asked = {**asked, "limits": limits or [USUAL_LIMIT]}
     regions, survey = fitted._levels.regions, fitted.survey
     predictions = {region: typical(fitted, region, asked) for region in regions}
@@ -132,7 +133,9 @@ def _plots(
     own, drawn = panels_of(fitted, t, level), list(islice(predictions.items(), _REGIONS_DRAWN))
     parameters = list(own["regions"].values())[:2] * (len(predictions) > 1)
     bands = [every(one, region) for region, one in drawn[:2]]
-    bands += [[titled(partial(answers.band, t=t, one=one), region)] for region, one in drawn[2:]]
+    bands += [
+        [titled(partial(answer_panels.band, t=t, one=one), region)] for region, one in drawn[2:]
+    ]
     return {
         "bands": "".join(map(svg, bands[:2])) + svg(panel for some in bands[2:] for panel in some),
         "regions": svg(parameters, 1.0 + 0.26 * len(predictions)),

@@ -12,22 +12,23 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayespeck.analysis.arguments import DEFAULT_LEVEL
-from bayespeck.analysis.caveats import unconverged
-from bayespeck.analysis.comparison import Comparison
-from bayespeck.analysis.curves import Trough
-from bayespeck.analysis.outliers import worst_first
-from bayespeck.analysis.prediction import Prediction
-from bayespeck.analysis.route import Route
-from bayespeck.analysis.summary import parameter_table
-from bayespeck.analysis.typical import typical
-from bayespeck.errors import InputError, listing, suggestion
+from bayespeck.errors import InputError
 from bayespeck.files import PathLike, picture_format, replacing
-from bayespeck.inference.convergence import NOT_CONVERGED
-from bayespeck.inference.fitted import Fitted
-from bayespeck.report import answers, fits, style
-from bayespeck.report.language import Words
+from bayespeck.posterior.convergence import NOT_CONVERGED
+from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.outliers import worst_first
+from bayespeck.posterior.summary import parameter_table
+from bayespeck.prediction.answer import Prediction
+from bayespeck.prediction.caveats import unconverged
+from bayespeck.prediction.comparison import Comparison
+from bayespeck.prediction.curves import Trough
+from bayespeck.prediction.routes.route import Route
+from bayespeck.prediction.typical import typical
+from bayespeck.report import answer_panels, fit_panels, style
+from bayespeck.survey.checks import DEFAULT_LEVEL
 from bayespeck.validation.validating import Validation
+from bayespeck.wording.language import Words
+from bayespeck.wording.messages import listing, suggestion
 
 Panel = Callable[[Axes], None]
 Panels = dict[str, dict[str, Panel]]  # by kind, and then by the name of what each is of
@@ -134,20 +135,24 @@ def panels_of(result: object, t: Words, level: float = DEFAULT_LEVEL) -> Panels:
     if isinstance(result, Fitted):
         return _of_calibration(result, t, level)
     if isinstance(result, Prediction):
-        found = {"band": one(answers.band), "exceedance": one(answers.exceedance)}
-        found |= {} if result.longitudinal is None else {"along": one(answers.band, along=True)}
-        return found | ({} if result.longitudinal_parts is None else {"parts": one(answers.parts)})
+        found = {"band": one(answer_panels.band), "exceedance": one(answer_panels.exceedance)}
+        found |= (
+            {} if result.longitudinal is None else {"along": one(answer_panels.band, along=True)}
+        )
+        return found | (
+            {} if result.longitudinal_parts is None else {"parts": one(answer_panels.parts)}
+        )
     if isinstance(result, Route):
-        risk = {"risk": one(answers.route_risk)} if "p_exceed" in result.sections else {}
-        return risk | {"band": one(answers.route_settlement)}
+        risk = {"risk": one(answer_panels.route_risk)} if "p_exceed" in result.sections else {}
+        return risk | {"band": one(answer_panels.route_settlement)}
     if isinstance(result, Validation):
-        return {"coverage": one(answers.coverage), "pit": one(answers.pit)}
+        return {"coverage": one(answer_panels.coverage), "pit": one(answer_panels.pit)}
     if isinstance(result, Comparison):
         rows = pd.DataFrame({r: own.max_settlement_mm for r, own in result.same_tunnel.items()}).T
         label = t("Maximum settlement over one and the same tunnel (mm)")
-        return {"regions": {"": partial(answers.intervals, rows=rows, label=label)}}
+        return {"regions": {"": partial(answer_panels.intervals, rows=rows, label=label)}}
     if isinstance(result, Trough):
-        curve = partial(one, answers.curve, depth=result.point_depth_m)
+        curve = partial(one, answer_panels.curve, depth=result.point_depth_m)
         found = {"curve": curve(table=result.curve, ahead=result.face_distance_m)}
         return found | (
             {}
@@ -173,22 +178,26 @@ def _of_calibration(fitted: Fitted, t: Words, level: float) -> Panels:
     summary = parameter_table(fitted, level, list(regions)).set_index("region")
 
     def band(axes: Axes, region: str) -> None:
-        answers.band(axes, t, typical(fitted, region, {"level": level}))
+        answer_panels.band(axes, t, typical(fitted, region, {"level": level}))
 
     found: Panels = {
         "band": {region: titled(partial(band, region=region), region) for region in regions},
         "regions": {
-            name: partial(answers.intervals, rows=rows, label=fits.parameter_label(t, name))
+            name: partial(
+                answer_panels.intervals, rows=rows, label=fit_panels.parameter_label(t, name)
+            )
             for name, rows in summary.groupby("name", sort=False)
         },
         "prior": {
-            f"{region} / {name}": partial(fits.prior, t=t, fitted=fitted, region=region, name=name)
+            f"{region} / {name}": partial(
+                fit_panels.prior, t=t, fitted=fitted, region=region, name=name
+            )
             for region in regions
             for name in fitted.recipe.parameters
             if name in set(summary["name"])
         },
         "sections": {
-            names[place]: partial(fits.section, t=t, fitted=fitted, place=place, level=level)
+            names[place]: partial(fit_panels.section, t=t, fitted=fitted, place=place, level=level)
             for place in worst_first(fitted).index
         },
     }

@@ -1,1 +1,4 @@
-"""Monitoring data: read, checked, and held as tables."""
+"""The checked survey: its tables, their columns and rules, and merging two surveys.
+
+Nothing here opens a file. `importing` does that.
+"""

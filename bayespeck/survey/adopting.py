@@ -4,37 +4,16 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bayespeck.errors import InputError, listing, no_effect, suggestion
-from bayespeck.survey.choices import Choices
+from bayespeck.errors import InputError, no_effect
 from bayespeck.survey.columns import (
-    GEOMETRY,
-    GROUND,
-    LABELS,
     ONLY_REGION,
-    SECOND_BORE,
     SECTION_KEY,
 )
-from bayespeck.survey.importing import Imported
-from bayespeck.survey.joining import folded
-from bayespeck.survey.sheet import clean_label, from_frame
-from bayespeck.survey.survey import Survey
+from bayespeck.survey.dataset import Survey
+from bayespeck.survey.labels import clean_label, folded
+from bayespeck.wording.messages import listing, suggestion
 
 Labels = tuple[str, ...]
-
-
-def lent_files(known: Survey) -> list[Imported]:
-    """A survey's points and sections, for reports that name only the points."""
-    named = known.readings[known.readings["point"] != ""]
-    tables = {
-        "points": named[[*LABELS, "offset_m", "point_depth_m"]].drop_duplicates(LABELS),
-        "sections": known.sections[[*SECTION_KEY, *GEOMETRY, *GROUND, *SECOND_BORE]],
-    }
-    books = {
-        kind: from_frame(table.dropna(axis=1, how="all"), f"the calibration's {kind}")
-        for kind, table in tables.items()
-        if len(table)
-    }
-    return [Imported(book, Choices(), kind) for kind, book in books.items()]
 
 
 def adopt(

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import pandas as pd
 
-from bayespeck.errors import counted, listing
 from bayespeck.ground.arrays import Array
-from bayespeck.survey.joining import folded
+from bayespeck.survey.labels import folded
+from bayespeck.wording.messages import counted, listing
 
 WEEK_DAYS, MOVING_MM, MOVING_MM_A_DAY = 7.0, 1.0, 0.1
 Point = tuple[str, str]  # its section, folded, and its name in messages

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bayespeck.errors import counted, listing
 from bayespeck.survey import doubts
 from bayespeck.survey.columns import (
     GEOMETRY,
@@ -18,11 +17,11 @@ from bayespeck.survey.columns import (
     STATE,
     SUMMARY,
 )
-from bayespeck.survey.joining import folded
-from bayespeck.survey.readings import in_order, studs
-from bayespeck.survey.sheet import each
-from bayespeck.survey.survey import Survey, placed
-from bayespeck.survey.table import refuse_rows
+from bayespeck.survey.dataset import Survey, placed
+from bayespeck.survey.labels import each, folded
+from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.survey.studs import in_order, studs
+from bayespeck.wording.messages import counted, listing
 
 _IF_WRONG = (
     "If the calibration is wrong, write its data with `bayespeck check CAL.nc --out data.xlsx`, "

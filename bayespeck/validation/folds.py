@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayespeck.errors import InputError, counted, listing
+from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Array
 from bayespeck.seeds import stream
 from bayespeck.survey.columns import SECTION_KEY
-from bayespeck.survey.survey import Levels, Survey
+from bayespeck.survey.dataset import Levels, Survey
+from bayespeck.wording.messages import counted, listing
 
 FEW, FOLDS = 20, 10
 

@@ -9,19 +9,19 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bayespeck.analysis import classical
-from bayespeck.analysis.draws import BOUNDS, quantiles, tails
-from bayespeck.analysis.lineage import Lineage
-from bayespeck.analysis.movement import expected
-from bayespeck.analysis.replicates import measurements, replicated, sites_of
 from bayespeck.ground.arrays import Array
-from bayespeck.inference.fitted import Fitted
-from bayespeck.inference.priors import SECTION_TROUGH
-from bayespeck.inference.schema import TroughRecipe
-from bayespeck.inference.site import Site, second_site
 from bayespeck.inference.stages import SECOND
+from bayespeck.posterior.draws import BOUNDS, quantiles, tails
+from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.lineage import Lineage
+from bayespeck.posterior.replicates import measurements, replicated, sites_of
+from bayespeck.prediction.movement import expected
+from bayespeck.recipes.priors import SECTION_TROUGH
+from bayespeck.recipes.schema import TroughRecipe
+from bayespeck.recipes.site import Site, second_site
 from bayespeck.survey.columns import LABELS, READING, SECTION_KEY, STATE
-from bayespeck.survey.survey import Survey
+from bayespeck.survey.dataset import Survey
+from bayespeck.validation import classical
 
 SHARES = (np.arange(200) + 0.5) / 200
 _DRAWS = 4000

@@ -8,24 +8,25 @@ from dataclasses import dataclass
 import pandas as pd
 
 from bayespeck import notebook
-from bayespeck.analysis import arguments
-from bayespeck.analysis.arguments import DEFAULT_DRAWS, DEFAULT_LEVEL
-from bayespeck.analysis.replicates import measurements
-from bayespeck.errors import InputError, counted, listing, warn
+from bayespeck.errors import InputError, warn
 from bayespeck.files import PathLike
-from bayespeck.inference.convergence import NOT_CONVERGED
+from bayespeck.importing.formats.opening import Data
+from bayespeck.importing.reader import read_survey
 from bayespeck.inference.loading import fitting
-from bayespeck.inference.recipe import DEFAULT_RECIPE, load_recipe
-from bayespeck.inference.schema import Recipe, TroughRecipe
-from bayespeck.inference.suitability import require_readings, require_site
+from bayespeck.posterior.convergence import NOT_CONVERGED
+from bayespeck.posterior.replicates import measurements
 from bayespeck.progress import say
+from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
+from bayespeck.recipes.schema import Recipe, TroughRecipe
+from bayespeck.recipes.suitability import require_readings, require_site
 from bayespeck.seeds import DEFAULT_SEED, stream
+from bayespeck.survey import checks
+from bayespeck.survey.checks import DEFAULT_DRAWS, DEFAULT_LEVEL
 from bayespeck.survey.columns import SECTION_KEY
-from bayespeck.survey.formats import Data
-from bayespeck.survey.read import read_survey
-from bayespeck.survey.survey import Survey
+from bayespeck.survey.dataset import Survey
 from bayespeck.validation import folds, forecasts, scores
 from bayespeck.validation.executors import results
+from bayespeck.wording.messages import counted, listing
 
 CLASSICAL = "classical"
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
@@ -75,7 +76,7 @@ def validate(
     Up to 20 are held out in turn, and more in 10 folds. `model` is a recipe, or several to rank.
     The folds run on any `concurrent.futures` `executor`, with the same results as without one.
     """
-    level, draws, recipes = arguments.level(level), arguments.draws(draws), _named(model)
+    level, draws, recipes = checks.level(level), checks.draws(draws), _named(model)
     survey = data if isinstance(data, Survey) else read_survey(data)
     notes, levels = list[str](), list(dict.fromkeys([level, *_LEVELS]))
     for recipe in recipes.values():

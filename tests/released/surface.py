@@ -22,7 +22,7 @@ from bayespeck.cli.app import app
 from bayespeck.cli.main import main
 
 HERE = Path(__file__).parent
-DATA, FORMATS = HERE.parent.parent / "data", HERE.parent / "formats"
+DATA, FORMATS = HERE.parent.parent / "data", HERE.parent / "saved"
 MEASURED, TWINS, LAYERED, SHIELD = (
     FORMATS / f"format-2{name}.nc"
     for name in ("", "-simulated-twins", "-simulated-layered", "-simulated-gpst")

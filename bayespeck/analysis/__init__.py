@@ -1,1 +1,0 @@
-"""Answers drawn from a fit's stored draws, with NumPy alone."""

@@ -1,0 +1,191 @@
+"""Results as JSON. Scripts depend on these keys: add to them, but never rename or remove one."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from bayespeck import (
+    Calibration,
+    ClassicalFit,
+    Comparison,
+    Prediction,
+    Route,
+    Survey,
+    Trough,
+    Validation,
+)
+from bayespeck.ground.damage import BURLAND
+from bayespeck.posterior.draws import BOUNDS
+from bayespeck.prediction import caveats
+from bayespeck.prediction.buildings import CATEGORIES
+from bayespeck.recipes.schema import Recipe
+from bayespeck.recipes.suitability import require_site
+from bayespeck.survey.columns import SECTION_KEY
+from bayespeck.wording.messages import worded
+
+Record = dict[str, Any]
+_EXCEEDANCES = ("exceedance", "heave_exceedance")
+
+
+def dumps(record: Record) -> str:
+    return json.dumps(_with_flags(record), indent=2, allow_nan=False)
+
+
+def of_survey(survey: Survey, classical: ClassicalFit | None, notes: list[str]) -> Record:
+    record = {
+        "sources": [asdict(source) for source in survey.sources],
+        "regions": _rows(survey.counts()),
+        "warnings": [*survey.notices, *notes],
+    }
+    return record | {"classical": _fields(classical)} if classical else record
+
+
+def of_recipes(recipes: list[Recipe]) -> Record:
+    return {
+        "models": [
+            recipe.model_dump(include={"name", "description", "source", "caution"})
+            | {"parameters": list(recipe.parameters)}
+            for recipe in recipes
+        ]
+    }
+
+
+def of_trough(trough: Trough) -> Record:
+    return _fields(trough)
+
+
+def of_fit(calibration: Calibration, level: float) -> Record:
+    convergence, reference = calibration.convergence, calibration.recipe.reference
+    return {
+        "converged": convergence.converged,
+        **asdict(convergence),
+        "verdict": convergence.verdict,
+        "model": calibration.recipe.name,
+        "reference": reference.model_dump(),
+        "seed": calibration.seed,
+        "sources": [asdict(source) for source in calibration.survey.sources],
+        "level": level,
+        "parameters": _rows(calibration.summary(level=level)),
+        "scatter": _rows(calibration.summary(level=level, scatter=True)),
+        "warnings": [
+            *calibration.survey.notices,
+            *require_site(calibration.survey, calibration.recipe),
+            *caveats.about_fit(calibration),
+        ],
+    }
+
+
+def of_validation(validation: Validation) -> Record:
+    return _fields(validation, tuple(name for name in vars(validation) if name != "measurements"))
+
+
+def of_update(calibration: Calibration, level: float) -> Record:
+    record, changes = of_fit(calibration, level), _fields(calibration.changes)
+    warnings = list(dict.fromkeys([*changes.pop("warnings"), *record["warnings"]]))
+    surprises = [reading for reading in changes["readings"] if reading["surprising"]]
+    return record | {"update": changes | {"surprises": surprises}, "warnings": warnings}
+
+
+def of_prediction(prediction: Prediction) -> Record:
+    return {
+        "level": prediction.level,
+        "reading": prediction.reading,
+        "sections": [_section(prediction) | _details(prediction)],
+        **_buildings(prediction.buildings),
+        "warnings": prediction.warnings,
+    }
+
+
+def of_route(route: Route) -> Record:
+    labels = _rows(route.sections[[*SECTION_KEY, "chainage_m"]])
+    return {
+        "level": route.level,
+        "reading": route.predictions[0].reading,
+        "sections": [
+            own | _section(one) | _details(one)
+            for own, one in zip(labels, route.predictions, strict=True)
+        ],
+        "route": {"risk": route.risk}
+        | {name: _rows(getattr(route, name), "count") for name in (*_EXCEEDANCES, "alerts")},
+        **_buildings(route.buildings),
+        "warnings": route.warnings,
+    }
+
+
+def _details(prediction: Prediction) -> Record:
+    shape = ("max_slope", "max_tensile_strain", "max_compressive_strain", "rankin")
+    design = ("alerts", "risk", "design_settlement_mm", "allowed_volume_loss")
+    bands = ("band", "simultaneous_band", "band_parts", "longitudinal", "longitudinal_parts")
+    own = _fields(prediction, shape + design + bands)
+    if prediction.longitudinal is not None:
+        own["face_distance_m"] = prediction.face_distance_m
+    return own
+
+
+def _buildings(screened: pd.DataFrame | None) -> Record:
+    if screened is None:
+        return {}
+    rows = _rows(screened, "tensile_strain")
+    for row in rows:
+        row["categories"] = [
+            {"category": name, "probability": row.pop(own), "error": row.pop(f"{own}_error")}
+            for name, own in zip(BURLAND, CATEGORIES, strict=True)
+        ]
+    return {"buildings": rows}
+
+
+def of_comparison(comparison: Comparison) -> Record:
+    return {
+        "level": comparison.level,
+        "margin": comparison.margin,
+        "pairs": _rows(comparison.pairs, interval="ratio"),
+        "scatter": _rows(comparison.scatter, interval="ratio"),
+        "variance": _rows(comparison.variance, interval="share"),
+        "same_tunnel": [{"region": r} | _section(p) for r, p in comparison.same_tunnel.items()],
+        "warnings": comparison.warnings,
+    }
+
+
+def _section(prediction: Prediction) -> Record:
+    place = ("question", "description", "axis_depth_m", "diameter_m", "point_depth_m", "site")
+    measured = ("measured_max_mm", "measured_max_doubted", "measured_depth_m")
+    heave = ("max_heave_mm", "measured_max_heave_mm", "heave_exceedance")
+    record = _fields(prediction, (*place, "max_settlement_mm", *measured, "exceedance", *heave))
+    for name in _EXCEEDANCES:
+        for number, row in enumerate(record.get(name, [])):
+            row["error"] = getattr(prediction, f"{name}_error").iloc[number]
+    return record
+
+
+def _fields(result: object, names: tuple[str, ...] | None = None) -> Record:
+    """A result's fields, or those named, without the ones that its recipe does not have."""
+    record = {}
+    for name in names or vars(result):
+        value = getattr(result, name)
+        if isinstance(value, pd.DataFrame):
+            record[name] = _rows(value)
+        elif value is not None:
+            record[name] = value.to_dict() if isinstance(value, pd.Series) else value
+    return record
+
+
+def _rows(table: pd.DataFrame, interval: str | None = None) -> list[Record]:
+    """A table's rows, with lower, median and upper gathered under the key `interval` if given."""
+    if table.isna().any(axis=None):
+        table = table.astype(object).where(table.notna(), None)
+    rows: list[Record] = table.to_dict("records")
+    if interval:
+        for row in rows:
+            row[interval] = {bound: row.pop(bound) for bound in BOUNDS}
+    return rows
+
+
+def _with_flags(value: Any) -> Any:
+    """A record with each message in it worded for the command line, in English."""
+    if isinstance(value, dict):
+        return {key: _with_flags(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_flags(item) for item in value]
+    return worded(value) if isinstance(value, str) else value

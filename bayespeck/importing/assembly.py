@@ -1,0 +1,143 @@
+"""From the tables of many files to one table of rows: joined, labelled and positive downward."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.errors import InputError
+from bayespeck.importing.imported import DATA, Imported, merged
+from bayespeck.importing.rows import direction, joining
+from bayespeck.importing.rows.sections import settle_labels
+from bayespeck.importing.tables.account import lacking
+from bayespeck.importing.tables.table import measured
+from bayespeck.survey.columns import READING, SUMMARY, WHERE
+from bayespeck.survey.doubts import Doubt
+from bayespeck.survey.signs import Sign
+from bayespeck.wording.messages import listing
+
+_GEOMETRY = [["axis_depth_m", "cover_m"], ["diameter_m", "radius_m"]]
+
+
+def join_files(files: list[Imported], lent: list[Imported], notices: list[str]) -> pd.DataFrame:
+    """Every file's readings and summaries. `file` is each row's place in `files`.
+
+    A workbook's own points and sections serve its own readings. Those given apart serve all.
+    Those `lent` by an earlier survey are the last resort.
+    """
+    data = [number for number, file in enumerate(files) if file.of(*DATA)]
+    if not data:
+        first = files[0]
+        lack = lacking(first.source.name, [["settlement_mm"]], first.source.headers)
+        unread = [text.removeprefix("not read: ") for place, text in first.notices if not place]
+        raise InputError(unread[0] if unread else lack)
+    apart = [file for file in files if not file.of(*DATA)]
+    whole = [n for n in data if files[n].of("points", "sections") or len(files[n].tables) > 1]
+    parts = [_join([n], files, [files[n], *apart], notices, lent) for n in whole]
+    if rest := [number for number in data if number not in whole]:
+        parts.append(_join(rest, files, apart, notices, [files[n] for n in whole] or lent))
+    rows = joining.stacked(parts)
+    for kind in ("point", "section"):
+        if tables := [table for file in files for table in file.of(f"{kind}s")]:
+            joining.note_idle(rows, joining.stacked(tables), kind, notices)
+    if missing := [either for either in _GEOMETRY if not set(either) & set(rows)]:
+        owner = next((f for f in files if f.of("sections")), files[data[0]]).source
+        remedy = "Give a table of sections with --sections"
+        raise InputError(lacking(owner.name, missing, owner.headers, remedy))
+    absent = [name for name in (*READING, *WHERE, "max_settlement_mm") if name not in rows]
+    return settle_labels(rows.assign(**dict.fromkeys(absent, np.nan)))
+
+
+def _join(
+    numbers: list[int],
+    files: list[Imported],
+    beside: list[Imported],
+    notices: list[str],
+    spare: list[Imported],
+) -> pd.DataFrame:
+    """`spare` files lend their points and sections only to readings that cannot do without."""
+    rows = joining.stacked([t.assign(file=n) for n in numbers for t in files[n].of(*DATA)])
+    filled = measured(rows) | rows[rows.columns.intersection(SUMMARY)].notna().any(axis=1)
+    if not filled.any():
+        raise InputError(
+            f"{listing(files[n].source.name for n in numbers)}: no row holds a reading or a "
+            f"summary. Fill in settlement_mm, or one of {listing(SUMMARY)}."
+            + "".join(f"\n{notice}" for notice in merged(files[numbers[0]].notices))
+        )
+
+    def tables(kinds: list[str], needed: bool) -> list[pd.DataFrame]:
+        found = [table for file in beside for table in file.of(*kinds)]
+        return found or [t for file in spare if needed for t in file.of(*kinds)]
+
+    unplaced = "offset_m" not in rows or not (rows["section"].any() or rows["fallback"].any())
+    if points := tables(["points"], unplaced):
+        rows = joining.join_points(rows, joining.stacked(points), notices)
+    rows = joining.name_by_sheet(rows, notices)
+    _require_places(rows, files)
+    if sections := tables(["sections", "summaries"], not set(_GEOMETRY[0]) & set(rows)):
+        rows = joining.join_sections(rows, joining.stacked(sections), notices)
+    return rows.drop(columns=["fallback", "station"], errors="ignore")
+
+
+def _require_places(rows: pd.DataFrame, files: list[Imported]) -> None:
+    """Name the column, rather than every row, where a whole table has no section or offset."""
+    offsets = rows.reindex(columns=["offset_m"])["offset_m"]
+    has = pd.DataFrame(
+        {"section": rows["section"] != "", "offset_m": offsets.notna(), "read": measured(rows)}
+    )
+    found = has.groupby([rows["file"], rows["source"]], sort=False).any()
+    found["offset_m"] |= ~found.pop("read")
+    for (number, name), own in found[~found.all(axis=1)].iterrows():
+        source = files[number].source
+        if missing := [[column] for column in own.index[~own] if column not in source.columns]:
+            remedy = "Give a table of points with --points" if "point" in source.columns else ""
+            raise InputError(lacking(name, missing, source.headers, remedy))
+
+
+def _form(file: Imported) -> str:
+    """What reports on one form have in common."""
+    read = (entry for entry in file.source.headers if entry["column"] == "settlement_mm")
+    return listing(entry["header"] for entry in read)
+
+
+def point_down(
+    rows: pd.DataFrame, files: list[Imported], down: str | None, notices: list[tuple[str, str]]
+) -> pd.DataFrame:
+    """The rows with settlement positive. Each file's `source` records its sign."""
+    groups = (
+        dict(list(rows.groupby("file")))
+        if rows["file"].nunique() > 1
+        else {rows["file"].iloc[0]: rows}
+    )
+    signs = {
+        n: direction.decide(own, down, files[n].signs, files[n].ours) for n, own in groups.items()
+    }
+    # The first reports of a drive show too little to tell, but they share the later ones' form.
+    forms = {n: _form(files[n]) for n, own in groups.items() if own["day"].notna().any()}
+    firm: dict[str, set[str]] = {}
+    for number, form in forms.items():
+        if signs[number].down and not signs[number].weak:
+            firm.setdefault(form, set()).add(signs[number].down)
+    factors = pd.DataFrame(1.0, rows.index, ["settlement_mm", "max_settlement_mm"])
+    for number, own in groups.items():
+        file, sign = files[number], signs[number]
+        if sign.weak and len(others := firm.get(forms.get(number, ""), ())) == 1:
+            basis = "the other reports of the same form"
+            sign = Sign(min(others), basis, f"its sign was taken from {basis}.")
+        direction.require(sign, file.source.name)
+        said = [sign.notice] if sign.notice else []
+        if sign.notice and sign.doubtful:
+            said = [Doubt(sign.notice, own["section"].unique())]
+        if sign.down == "mixed":
+            factors.loc[own.index, "settlement_mm"] = direction.stated_signs(own, file.signs)
+        elif sign.down == "negative":
+            factors.loc[own.index, "settlement_mm"] = -1.0
+        if direction.summaries_down(own, down, sign.down, said):
+            factors.loc[own.index, "max_settlement_mm"] = -1.0
+            if own["settlement_mm"].isna().all():
+                sign = sign._replace(down="negative")
+        if down is None and not measured(own).any():
+            sign = sign._replace(basis="its summaries")
+        notices += [(file.source.name, notice) for notice in said]
+        file.source = replace(file.source, down=sign.down, down_from=sign.basis)
+    return rows.assign(**{name: rows[name] * factors[name] + 0.0 for name in factors})

@@ -1,0 +1,143 @@
+"""What the user has said about how the data is to be read."""
+
+import codecs
+import copy
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from bayespeck.errors import InputError, no_effect
+from bayespeck.importing.cells.vocabulary import (
+    INFERRED,
+    TOLD,
+    UNITS,
+    Term,
+    fits,
+    our_name,
+    readable,
+    split_unit,
+    squashed,
+    term,
+)
+from bayespeck.survey.columns import READ, own_unit
+from bayespeck.survey.labels import plain
+from bayespeck.wording.messages import listing, suggestion
+
+IGNORE = "ignore"
+VALUES = "values"  # stands for the cells under columns that bear only names or dates
+
+
+@dataclass
+class Choices:
+    """`columns` maps their headers to our names, and `units` either of those to a unit."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    table: str | None = None
+    query: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        self._asked = {"--column": list(self.columns), "--unit": list(self.units)}
+        self._columns = {_key(k): _target(k, v) for k, v in self.columns.items()}
+        self._units = {_key(k): _unit(k, v) for k, v in self.units.items()}
+        self._used: set[tuple[str, str]] = set()
+        self._headers: dict[str, None] = {}
+        self.purpose = ""
+        if self.table is not None and self.query is not None:
+            raise InputError("--table cannot go with --query. Choose one.")
+        try:
+            "".encode(codecs.lookup(self.encoding or "utf-8").name)
+        except LookupError:
+            raise InputError(
+                f"--encoding is '{self.encoding}'. Name one such as gbk, big5, cp1251 or utf-8."
+            ) from None
+
+    def reading(self, purpose: str) -> "Choices":
+        """The same choices, for a table of planned sections or of buildings."""
+        own = copy.copy(self)
+        own.purpose = purpose
+        return own
+
+    def term(self, header: str) -> Term:
+        """What a header means, the user's word coming before the vocabulary's."""
+        found = self._meaning(header)
+        if self.purpose and found.column in READ and found.column not in readable(self.purpose):
+            return found._replace(column="", rank=INFERRED)  # only a survey has a use for it
+        return found
+
+    def _meaning(self, header: str) -> Term:
+        found = term(header, self.purpose)
+        for key in (_key(header), _key(found.stem)) if self._columns else ():
+            if key in self._columns:
+                self._used.add(("--column", key))
+                column, unit = self._columns[key]
+                stated = found.unit if column != IGNORE and fits(column, found.unit) else ""
+                return Term(column, TOLD, stated or unit, found.stem)
+        return found
+
+    def unit(self, header: str, column: str) -> str:
+        """The unit that the user gave for a column, or ""."""
+        names = (header, split_unit(header)[0], column, column.rpartition("_")[0])
+        for key in map(_key, names) if self._units else ():
+            if key in self._units:
+                self._used.add(("--unit", key))
+                if not fits(column, self._units[key]):
+                    raise InputError(
+                        f"--unit gives {self._units[key]} for {column}, which cannot be in that "
+                        f"unit. Give one such as {own_unit(column) or 'none at all'}."
+                    )
+                return self._units[key]
+        return ""
+
+    def saw(self, headers: Iterable[str]) -> None:
+        self._headers |= dict.fromkeys(headers)
+
+    def decoded(self, encoding: str) -> None:
+        """Note how a text file was read. One that is plainly Unicode overrules `encoding`."""
+        asked = codecs.lookup(self.encoding or encoding).name
+        if asked[:5] == codecs.lookup(encoding).name[:5] or not encoding.startswith("utf"):
+            self._used.add(("--encoding", ""))
+
+    def idle(self) -> list[str]:
+        """A notice if an encoding was given, and no file has been read in it."""
+        if self.encoding is None or ("--encoding", "") in self._used:
+            return []
+        return [no_effect(["--encoding"], f"no file that was read is {self.encoding} text")]
+
+    def check_used(self) -> None:
+        """A mistyped name would otherwise change nothing, in silence."""
+        headers = self._headers or {"none": None}
+        for option, names in self._asked.items():
+            for name in names:
+                if (option, _key(name)) not in self._used:
+                    raise InputError(
+                        f"{option} names '{name}', but no such column was read."
+                        f"{suggestion(name, headers)} The headers are: {listing(headers)}."
+                    )
+
+
+def _key(name: str) -> str:
+    return squashed(str(name)) or str(name)
+
+
+def _target(theirs: str, ours: str) -> tuple[str, str]:
+    """Our column, and the unit that the user's spelling of it states."""
+    if squashed(str(ours)) in (IGNORE, ""):
+        return IGNORE, ""
+    stem, unit = split_unit(str(ours))
+    column = our_name(stem) or our_name(str(ours))
+    if not column or not fits(column, unit):
+        raise InputError(
+            f"--column makes '{theirs}' into '{ours}', which is not one of our columns."
+            f"{suggestion(str(ours), READ)} They are: {', '.join(READ)}; or {IGNORE}."
+        )
+    return column, unit
+
+
+def _unit(name: str, unit: str) -> str:
+    if (found := plain(str(unit)).strip()) not in UNITS:
+        raise InputError(
+            f"--unit gives '{unit}' for {name}. Use m, cm, mm, ft or in; %, ‰ or fraction; "
+            "deg or rad; kPa, MPa or bar."
+        )
+    return found

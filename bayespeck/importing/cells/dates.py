@@ -1,0 +1,126 @@
+"""Dates, as people write them."""
+
+import datetime as dt
+import re
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+from dateutil import parser
+
+from bayespeck.errors import InputError
+from bayespeck.importing.cells.numerals import is_missing
+from bayespeck.survey.labels import plain
+from bayespeck.survey.row_messages import refuse_rows
+
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_CLOCK = r"(?:[ t,]*(?:[上下]午 ?)?[0-9]{1,2}[:时][0-9]{2}分?(?::[0-9.]+)?(?: ?[ap]m)?)?"
+_DATE = re.compile(
+    r"(?<![0-9])(?:(?:19|20)[0-9]{2} ?[-/._年] ?[0-9]{1,2} ?[-/._月] ?[0-9]{1,2} ?[日号]?"
+    r"|(?:19|20)[0-9]{2}[01][0-9][0-3][0-9]"
+    r"|[0-9]{1,2}[-/.][0-9]{1,2}[-/.](?:19|20)[0-9]{2}"
+    rf"|[0-9]{{1,2}}(?:st|nd|rd|th)?[- ]?{_MONTH}[-, ]*[0-9]{{2,4}}"
+    rf"|{_MONTH} [0-9]{{1,2}}(?:st|nd|rd|th)?,? [0-9]{{4}}){_CLOCK}(?![0-9])"
+)
+_YEARLESS = re.compile(
+    rf"[0-9]+月[0-9]+日|[0-9]+[- ]{_MONTH}|[0-9]{{1,2}}/[0-9]{{1,2}}(/[0-9]{{2}})?"
+)
+_EITHER_WAY = re.compile(r"([0-9]{1,2})[-/]([0-9]{1,2})[-/][0-9]{4}")
+_SERIAL_ZERO, _UNIX_ZERO = dt.datetime(1899, 12, 30), dt.datetime(1970, 1, 1)
+
+
+def dates_in(text: str) -> list[str]:
+    return [date.strip() for date in _DATE.findall(plain(text))]
+
+
+def is_date(text: str) -> bool:
+    """Whether a cell was meant as a date, even one that cannot be read."""
+    return bool(dates_in(text) or _YEARLESS.fullmatch(plain(text)) or _counted(text))
+
+
+def moment(text: str, day_first: bool = True) -> dt.datetime | None:
+    """The time by the clock on site, or None."""
+    with suppress(ValueError):
+        if len(text) >= 10 and text[4] == "-":
+            return dt.datetime.fromisoformat(text).replace(tzinfo=None)
+    if len(found := dates_in(text)) != 1:
+        return _counted(text)
+    date = re.sub(r" ?[年月_] ?", "-", found[0]).replace("时", ":")
+    date = re.sub("[日号分]", " ", re.sub("([上下])午 ?(.*)", r" \2 \1", date))
+    date = date.replace("上", "am").replace("下", "pm")
+    year_first = bool(re.match("[0-9]{4}", date))
+    day_first = not year_first and (day_first or not _EITHER_WAY.match(date))
+    with suppress(ValueError, OverflowError):
+        return parser.parse(date, dayfirst=day_first, yearfirst=year_first, ignoretz=True)
+    return None
+
+
+def _counted(text: str) -> dt.datetime | None:
+    """A spreadsheet's count of days, or a database's of seconds or milliseconds."""
+    if not re.fullmatch(r"[0-9]+([.,][0-9]+)?", text):
+        return None
+    count = float(text.replace(",", "."))
+    if 25_000 < count < 75_000:
+        return _SERIAL_ZERO + dt.timedelta(days=count)
+    seconds = count / 1000 if count > 1e11 else count
+    return _UNIX_ZERO + dt.timedelta(seconds=seconds) if 6e8 < seconds < 4e9 else None
+
+
+def to_days(when: dt.datetime | None) -> float:
+    return np.nan if when is None else (when - _UNIX_ZERO) / dt.timedelta(days=1)
+
+
+def from_seconds(seconds: pd.Series) -> pd.Series:
+    """Whole seconds since 1970 as the dates of a survey. NaN is no date."""
+    return pd.Series(seconds.to_numpy(float).astype("datetime64[s]"), seconds.index)
+
+
+def to_seconds(dates: pd.Series) -> pd.Series:
+    return (dates - _UNIX_ZERO).dt.total_seconds()
+
+
+def spell(days: float) -> str:
+    return f"{_UNIX_ZERO + dt.timedelta(days=days, seconds=0.5):%Y-%m-%d}"
+
+
+def last_day(as_of: object) -> float:
+    """The latest time that counts. A date alone includes the whole of that day."""
+    text = str(as_of).strip()
+    when = None if _EITHER_WAY.match(text) or _counted(text) else moment(text)
+    if when is None:
+        raise InputError(f"--as-of is '{as_of}'. Write a date with its year first: 2024-06-30.")
+    return to_days(when) + (0 if when.time() != dt.time() else 1 - 1e-8)
+
+
+def read_dates(rows: pd.DataFrame, day_first: bool | None, notices: list[str]) -> np.ndarray:
+    """The `date` of each row in days, or NaN where it is blank."""
+    codes, texts = pd.factorize(rows["date"])
+    if day_first is None:
+        day_first = _order(rows, list(texts), notices)
+    days = np.array([to_days(moment(text, day_first)) for text in texts])
+    bad = [np.isnan(day) and not is_missing(text) for day, text in zip(days, texts, strict=True)]
+    refuse_rows(
+        rows[np.array(bad, dtype=bool)[codes]].drop_duplicates(["source", "date"]),
+        lambda r: f"the date is '{r.date}'. Write a real date with its whole year: 2024-06-30.",
+    )
+    return days[codes]
+
+
+def _order(rows: pd.DataFrame, texts: list[str], notices: list[str]) -> bool:
+    """Whether dates such as 03/04/2024 have the day first. Only another date can prove it."""
+    pairs = {t: (int(m[1]), int(m[2])) for t in texts if (m := _EITHER_WAY.match(plain(t)))}
+    doubtful = [text for text, (a, b) in pairs.items() if a != b and max(a, b) <= 12]
+    proofs = {a > 12: text for text, (a, b) in pairs.items() if max(a, b) > 12}
+    if doubtful and len(proofs) != 1:
+        refuse_rows(
+            rows[rows["date"] == doubtful[0]].head(1),
+            lambda r: (
+                f"the date '{r.date}' could have its day or its month first. "
+                "Say which with --day-first or --month-first (in Python, day_first=)."
+            ),
+        )
+    day_first, proof = next(iter(proofs.items()), (True, ""))
+    if doubtful:
+        first = "day" if day_first else "month"
+        notices.append(f"dates were read with the {first} first, as '{proof}' must be.")
+    return day_first

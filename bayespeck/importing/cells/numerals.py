@@ -1,0 +1,92 @@
+"""Numbers, offsets and chainages, as people write them."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+import pandas as pd
+
+from bayespeck.importing.cells.vocabulary import UNIT, WORDS, says
+from bayespeck.survey.labels import plain, stationed
+from bayespeck.wording.messages import suggestion
+
+_PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_WRITTEN = re.compile(
+    rf"([+-]?) ?(?:([0-9]{{1,3}}(?:[ '’][0-9]{{3}})+(?:[.,][0-9]+)?)"
+    rf"|([0-9]{{1,3}}(?:,[0-9]{{3}})+\.[0-9]+|[0-9]{{1,3}}(?:\.[0-9]{{3}})+,[0-9]+)"
+    rf"|((?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:e[+-]?[0-9]+)?)) ?({UNIT})?"
+)
+_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,])")
+_SIDE = rf"(?:(?P<left>{WORDS['words']['left']})|{WORDS['words']['right']})"
+_SIDED = [
+    re.compile(rf"{_SIDE} \s* (?P<number>[0-9].*)", re.VERBOSE),
+    re.compile(rf"(?P<number>[0-9].*?) \s* {_SIDE}", re.VERBOSE),
+]
+
+
+class Number(NamedTuple):
+    """`mark` is the decimal mark, if it has one, and `doubtful` whether it could mark thousands."""
+
+    value: float
+    unit: str = ""
+    mark: str = ""
+    doubtful: bool = False
+
+
+def number(text: str) -> Number | None:
+    if _PLAIN.fullmatch(text):
+        return Number(float(text), "", "." if "." in text else "", bool(_EITHER.match(text)))
+    # NFKC reads full-width digits, but would also turn 10² into 102.
+    if not text.isascii() and any(unicodedata.category(c) == "No" for c in text):
+        return None
+    text = re.sub("^[–‒‐—]", "-", plain(text).removeprefix("'"))
+    if not (found := _WRITTEN.fullmatch(text)):
+        return None
+    sign, spaced, both, simple, unit = found.groups("")
+    if both:
+        mark = "." if both.rfind(".") > both.rfind(",") else ","
+        digits = both.replace("," if mark == "." else ".", "")
+    else:
+        digits = re.sub("[ '’]", "", spaced) or simple
+        mark = "," if "," in digits else "." if "." in digits else ""
+    return Number(float(sign + digits.replace(",", ".")), unit, mark, bool(_EITHER.match(text)))
+
+
+def is_number(text: str) -> bool:
+    return bool(text) and (bool(_PLAIN.fullmatch(text)) or number(text) is not None)
+
+
+def is_missing(text: str) -> bool:
+    return says(text, "missing")
+
+
+def offset(text: str) -> Number | None:
+    """A number, or one such as 'x = -8', 'L8' or '左8m'. Left is negative."""
+    if found := number(text):
+        return found
+    text = re.sub("^x ?= ?", "", plain(text))
+    for form in _SIDED:
+        if (sided := form.fullmatch(text)) and (found := number(sided["number"])):
+            return found._replace(value=0.0 - found.value) if sided["left"] else found
+    return number(text)
+
+
+def chainage(text: str) -> Number | None:
+    found = stationed(text)
+    return Number(found[1], "m") if found else number(text)
+
+
+def nearest_section(name: str, sections: pd.DataFrame, cutoff: float = 0.5) -> str:
+    """' Did you mean ...?' for a section that is not among `sections`, or nothing.
+
+    If `name` is a chainage, the nearest by distance is suggested; else the nearest by spelling.
+    """
+    named = [stationed(label) or ("", None) for label in sections["section"]]
+    lines, metres = (pd.Series(values, sections.index) for values in zip(*named, strict=True))
+    metres = sections["chainage_m"].fillna(metres.astype(float))
+    if (wanted := chainage(name)) is None or metres.isna().all():
+        return suggestion(name, sections["section"], cutoff)
+    apart = (metres - wanted.value).abs().dropna()
+    same_line = apart[lines[apart.index] == (stationed(name) or ("", 0))[0]]
+    place = (same_line if len(same_line) else apart).idxmin()
+    return f" Did you mean '{sections['section'][place]}', {apart[place]:g} m away?"

@@ -1,0 +1,182 @@
+"""Databases, opened read-only: SQLite by Python's own driver, and PostgreSQL by SQLAlchemy."""
+
+import os
+import re
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from itertools import chain
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
+from urllib.parse import quote, unquote
+
+import numpy as np
+
+from bayespeck.errors import InputError
+from bayespeck.importing.cells.choices import Choices
+from bayespeck.importing.cells.vocabulary import says
+from bayespeck.importing.formats.sheet import Book, Sheet, from_rows
+from bayespeck.importing.formats.workbook import SIDE_TABLES
+from bayespeck.survey.columns import MEASURED
+from bayespeck.wording.messages import listing, suggestion
+
+SQLITE_START = b"SQLite format 3\0"
+_URL = re.compile(r"([a-z][a-z0-9]+)[\w+:]*://(.*)", re.IGNORECASE | re.DOTALL)
+_READ_ONLY = "bayespeck only reads: give one SELECT statement, or name a table with --table."
+_ALLOWED = (
+    sqlite3.SQLITE_SELECT,
+    sqlite3.SQLITE_READ,
+    sqlite3.SQLITE_FUNCTION,
+    sqlite3.SQLITE_RECURSIVE,
+)
+
+
+class _Connection(NamedTuple):
+    """`tables` gives each table's name as SQL, and `run` a query's headers and rows."""
+
+    tables: dict[str, str]
+    run: Callable[[str], tuple[Sequence[str], Iterable[Sequence[Any]]]]
+
+
+def is_url(item: object) -> bool:
+    return isinstance(item, str) and bool(_URL.match(item))
+
+
+def read_url(url: str, choices: Choices, side: str) -> Book:
+    scheme, rest = (_URL.findall(url))[0]
+    if scheme.lower() == "sqlite":
+        return read_sqlite(unquote(rest.partition("?")[0].removeprefix("/")), choices, side)
+    if scheme.lower() not in ("postgresql", "postgres"):
+        raise InputError(
+            f"{scheme}://...: only sqlite:/// and postgresql:// addresses are read. "
+            "Export the data as CSV or xlsx."
+        )
+    # A bare @ in a password would send its second half out as a host's name.
+    login, _, place = rest.rpartition("@")
+    if re.search("[@/?]", login):
+        raise InputError(
+            "postgresql://...: the user's name or password has an @, / or ?. Write them as %40, "
+            "%2F and %3F, or leave the password out and set the variable PGPASSWORD."
+        )
+    name = f"postgresql://{re.sub(r':(?![0-9]+(/|$))[^/]*', '', place.partition('?')[0])}"
+    with _postgresql(f"postgresql+psycopg://{rest}", name, choices.table) as connection:
+        return Book(name, "PostgreSQL database", _sheets(connection, name, choices, side))
+
+
+def read_only_uri(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so a Windows share's //host/share goes into the path."""
+    name = path.as_posix()
+    return f"file://{'' if name.startswith('/') else '/'}{quote(os.fsencode(name), '/:')}?mode=ro"
+
+
+def read_sqlite(path: str, choices: Choices, side: str) -> Book:
+    if not Path(path).is_file():
+        raise InputError(f"{path}: there is no such file. Check the name and folder.")
+    try:
+        with closing(sqlite3.connect(read_only_uri(Path(path).resolve()), uri=True)) as db:
+            # Even a read-only connection may write other files, by ATTACH or VACUUM INTO.
+            db.set_authorizer(lambda act, *_: sqlite3.SQLITE_DENY * (act not in _ALLOWED))
+
+            def run(query: str) -> tuple[Sequence[str], Iterable[Sequence[Any]]]:
+                cursor = db.execute(query)
+                return [column[0] for column in cursor.description or []], cursor
+
+            names = db.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
+            tables = {
+                n: '"{}"'.format(n.replace('"', '""')) for (n,) in names if n[:7] != "sqlite_"
+            }
+            sheets = _sheets(_Connection(tables, run), path, choices, side)
+    except (sqlite3.Error, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        remedy = _READ_ONLY if choices.query else "Copy it again, or close the program that has it."
+        raise InputError(f"{path}: the database answered: {error}. {remedy}") from None
+    return Book(path, "SQLite database", sheets)
+
+
+@contextmanager
+def _postgresql(url: str, name: str, table: str | None) -> Iterator[_Connection]:
+    try:
+        import psycopg
+        import sqlalchemy
+    except ImportError:
+        raise InputError(
+            f"{name}: reading PostgreSQL needs SQLAlchemy and psycopg. In bayespeck's folder, "
+            'run: pip install ".[sql]"'
+        ) from None
+    try:
+        address = sqlalchemy.make_url(url)
+    except (ValueError, sqlalchemy.exc.ArgumentError):
+        address = None
+    if address is None:  # raised out here, so that it carries no error that quotes the address
+        raise InputError(f"{name}: write the address as postgresql://USER@HOST:PORT/DATABASE.")
+    try:
+        timeout = {} if "connect_timeout" in address.query else {"connect_timeout": 10}
+        engine = sqlalchemy.create_engine(
+            address, poolclass=sqlalchemy.NullPool, connect_args=timeout
+        )
+        with engine.connect().execution_options(postgresql_readonly=True) as db:
+
+            def run(query: str) -> tuple[Sequence[str], Iterable[Sequence[Any]]]:
+                # A cursor on the server takes a single SELECT, so none can end the transaction.
+                options = {"yield_per": 10_000, "no_parameters": True}
+                result = db.exec_driver_sql(query, execution_options=options)
+                rows = ([str(v) if type(v) in (list, dict) else v for v in row] for row in result)
+                return list(result.keys()), rows
+
+            schema = table.rpartition(".")[0] or None if table else None
+            catalogue, sql = sqlalchemy.inspect(db), engine.dialect.identifier_preparer.quote
+            names = [*catalogue.get_table_names(schema), *catalogue.get_view_names(schema)]
+            names += catalogue.get_materialized_view_names(schema)
+            paths = [[schema, each] if schema else [each] for each in names]
+            yield _Connection({".".join(p): ".".join(map(sql, p)) for p in paths}, run)
+            return
+    except (sqlalchemy.exc.SQLAlchemyError, psycopg.Error) as error:
+        answer = str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
+        connected = "db" in locals()
+    for secret in filter(None, [address.password, *address.normalized_query.get("password", ())]):
+        answer = answer.replace(secret, "***").replace(quote(secret, safe=""), "***")
+    remedy = _READ_ONLY if connected else "Check the address, the user and the password."
+    raise InputError(f"{name}: the database answered: {answer.rstrip('.')}. {remedy}")
+
+
+def _sheets(connection: _Connection, name: str, choices: Choices, side: str) -> list[Sheet]:
+    if choices.query is not None and not side:
+        return [_sheet(connection, choices.query, f"{name}, query")]
+    tables = connection.tables
+    kinds = [side] if side else SIDE_TABLES
+    beside = [t for t in tables if any(says(t.rpartition(".")[2], kind) for kind in kinds)]
+    chosen = [] if side else [choices.table or _only_readings(connection, name, choices)]
+    for table in set(chosen) - set(tables) or ([side] if side and not beside else []):
+        raise InputError(
+            f"{name}: there is no table '{table}'.{suggestion(table, tables)} "
+            f"It has: {listing(tables) or 'none'}."
+        )
+    return [
+        _sheet(connection, f"SELECT * FROM {tables[table]}", f"{name}, table {table}")
+        for table in dict.fromkeys(chosen + beside)
+    ]
+
+
+def _only_readings(connection: _Connection, name: str, choices: Choices) -> str:
+    found = [
+        table
+        for table, sql in connection.tables.items()
+        if len(connection.tables) == 1
+        or any(
+            choices.term(header).column in MEASURED
+            for header in connection.run(f"SELECT * FROM {sql} LIMIT 0")[0]
+        )
+    ]
+    if len(found) != 1:
+        raise InputError(
+            f"{name}: say which table holds the readings with --table, or give a --query. "
+            f"It has: {listing(found or connection.tables) or 'no tables'}."
+        )
+    return found[0]
+
+
+def _sheet(connection: _Connection, query: str, name: str) -> Sheet:
+    headers, rows = connection.run(query.strip().rstrip(";"))
+    cells, _ = from_rows(chain([headers], rows), name)
+    return Sheet(name, cells, np.arange(len(cells)))

@@ -1,0 +1,100 @@
+"""Choosing the reader for what the user gave, by its content rather than its name."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from bayespeck.errors import InputError
+from bayespeck.files import PathLike, read_bytes
+from bayespeck.importing.cells.choices import Choices
+from bayespeck.importing.formats import database
+from bayespeck.importing.formats.ags import is_ags, read_ags
+from bayespeck.importing.formats.delimited import read_text
+from bayespeck.importing.formats.encoding import decode
+from bayespeck.importing.formats.sheet import MOST_BYTES, SPLIT_IT, Book, from_frame
+from bayespeck.importing.formats.workbook import OLD_EXCEL, ZIPPED, read_workbook
+from bayespeck.wording.messages import listing
+
+Data: TypeAlias = PathLike | pd.DataFrame
+
+HDF5_START = b"\x89HDF\r\n\x1a\n"  # and so of a saved calibration
+_TABLES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".ags"}
+_USUAL = {
+    "": "section,axis_depth_m,diameter_m,offset_m,settlement_mm",
+    "points": "point,section,offset_m",
+    "sections": "section,axis_depth_m,diameter_m",
+    "layers": "section,thickness_m,friction_angle_deg",
+    "buildings": "building,section,start_offset_m,end_offset_m,height_m,structure",
+}
+
+
+def unfold(data: Data | Sequence[Data], notices: list[str]) -> list[Data]:
+    """The items given, with each folder replaced by the tables in it and its subfolders."""
+    items: list[Data] = []
+    for item in data if isinstance(data, list | tuple) else [data]:
+        folder = isinstance(item, str | os.PathLike) and os.path.isdir(item)  # noqa: PTH112
+        items += _tables_in(Path(str(item)), notices) if folder else [item]
+    if not items:
+        raise InputError("no data was given. Name a file or pass a DataFrame.")
+    return items
+
+
+def is_calibration(name: str) -> bool:
+    """Whether `name` is a file that begins as a saved calibration does."""
+    return os.path.isfile(name) and read_bytes(name, len(HDF5_START)) == HDF5_START  # noqa: PTH113
+
+
+def open_book(item: object, frame_name: str, choices: Choices, side: str = "") -> Book:
+    """`frame_name` is what messages call a DataFrame. `side` is the kind of table, if not data."""
+    if isinstance(item, pd.DataFrame):
+        return from_frame(item, frame_name)
+    if not isinstance(item, str | os.PathLike):
+        raise InputError(f"a {type(item).__name__} is not data. Name a file or pass a DataFrame.")
+    name = str(item)
+    if database.is_url(item):
+        return database.read_url(name, choices, side)
+    # A pipe can be read only once.
+    if os.path.isfile(item) and read_bytes(item, 16) == database.SQLITE_START:  # noqa: PTH113
+        return database.read_sqlite(name, choices, side)
+    raw = read_bytes(item, MOST_BYTES + 1)
+    if len(raw) > MOST_BYTES:
+        raise InputError(f"{name}: it is over {MOST_BYTES // 10**6} MB, the most read. {SPLIT_IT}")
+    if raw.startswith((ZIPPED, OLD_EXCEL)):
+        return read_workbook(raw, name, None if side else choices.table)
+    if raw.startswith(HDF5_START):
+        raise InputError(
+            f"{name}: this is a saved calibration or another netCDF file, not a table. To get a "
+            f"calibration's data, run: bayespeck check {name} --out data.xlsx"
+        )
+    if raw.startswith(b"%PDF"):
+        raise InputError(f"{name}: this is a PDF. Ask for the workbook that it was made from.")
+    text, encoding, notices = decode(raw, name, choices.encoding)
+    choices.decoded(encoding)
+    del raw
+    if not text.strip(" \t\r\n,;"):
+        raise InputError(
+            f"{name}: the file is empty. It needs a header row, such as {_USUAL[side]}, "
+            "and rows below it."
+        )
+    book = read_ags(text, name) if is_ags(text, name) else read_text(text, name, encoding, choices)
+    return replace(book, notices=notices + book.notices)
+
+
+def _tables_in(folder: Path, notices: list[str]) -> list[Data]:
+    # Excel keeps a lock file, ~$name.xlsx, beside a workbook that is open.
+    found = [
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.is_file()
+        and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+    ]
+    tables: list[Data] = [path for path in found if path.suffix.lower() in _TABLES]
+    if not tables:
+        raise InputError(f"{folder}: this folder has no CSV file or workbook. Name another.")
+    if others := listing(path.name for path in found if path.suffix.lower() not in _TABLES):
+        notices.append(f"{folder}: files that are not tables were not read: {others}.")
+    return tables

@@ -1,0 +1,86 @@
+"""Looking a zipped workbook over before it is opened, since its reader holds all of it at once."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+
+from bayespeck.errors import InputError
+from bayespeck.importing.formats.sheet import SPLIT_IT, check_size
+
+MOST_UNPACKED = 500_000_000  # bytes
+_BLOCK = 4_000_000
+
+_FAR_CELL = re.compile(rb' r="([A-Z]{2,3})[0-9]+"[^>/]*>')
+_CELL = re.compile(rb' r="[A-Z]{1,3}([0-9]+)"[^>/]*>')
+_NEVER_CALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_ODS_PART = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ /][^>]*)?>")
+_ODS_REPEAT = re.compile(rb'-repeated="([0-9]+)"')
+
+
+def look_over(raw: bytes, name: str) -> list[str]:
+    """Refuse a workbook that is too large to open. The result is any notice about its cells."""
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        parts = archive.infolist()
+        if (size := sum(part.file_size for part in parts)) > MOST_UNPACKED:
+            raise InputError(
+                f"{name}: it unpacks to {size / 1e6:,.0f} MB, and at most "
+                f"{MOST_UNPACKED / 1e6:.0f} MB is read. {SPLIT_IT} A CSV file holds more."
+            )
+        if not any(re.match(r"xl/|content\.xml", part.filename) for part in parts):
+            raise InputError(f"{name}: this is an archive, not a workbook. Unpack it first.")
+        uncalculated = 0
+        for part in parts:  # reading each to its end also proves the size that it declares
+            blocks = _blocks(archive, part)
+            if part.filename == "content.xml":
+                _measure_ods(blocks, name)
+            else:
+                uncalculated += _measure_xlsx(blocks, name)
+    if not uncalculated:
+        return []
+    return [
+        f"{uncalculated} of its formulas have no saved result, and read as blank. "
+        "Open it in a spreadsheet and save it again."
+    ]
+
+
+def _blocks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
+    """A part's content, cut between tags."""
+    with archive.open(part) as stream:
+        rest = b""
+        while block := stream.read(_BLOCK):
+            whole, end, tail = (rest + block).rpartition(b">")
+            rest = tail[-1000:]
+            yield whole + end
+
+
+def _measure_xlsx(blocks: Iterator[bytes], name: str) -> int:
+    """One cell in a far corner makes a grid of billions. Count uncalculated formulas too."""
+    rows = columns = uncalculated = 0
+    for block in blocks:
+        for letters in set(_FAR_CELL.findall(block)):
+            place = sum((c - ord("A") + 1) * 26**k for k, c in enumerate(reversed(letters)))
+            columns = max(columns, place)
+        last = _CELL.findall(block[-2000:]) or _CELL.findall(block)
+        rows = max([rows, *map(int, last)])
+        uncalculated += len(_NEVER_CALCULATED.findall(block))
+        check_size(name, rows, max(columns, 1))
+    return uncalculated
+
+
+def _measure_ods(blocks: Iterator[bytes], name: str) -> None:
+    """A few bytes may repeat a cell a million times each way."""
+    row = column = widest = 0
+    for block in blocks:
+        for tag, attributes in _ODS_PART.findall(block):
+            repeat = _ODS_REPEAT.search(attributes)
+            count = int(repeat[1]) if repeat else 1
+            if tag == b"table":
+                row = widest = 0
+            elif tag == b"table-row":
+                row, column = row + count, 0
+            else:
+                column += count
+                if b"value-type" in attributes:
+                    widest = max(widest, column)
+                    check_size(name, row, widest)

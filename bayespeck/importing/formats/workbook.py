@@ -1,0 +1,74 @@
+"""Workbooks: xlsx, xls and ods."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+from python_calamine import (
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from bayespeck.errors import InputError
+from bayespeck.importing.cells.vocabulary import says
+from bayespeck.importing.formats.encoding import SAVE_AGAIN
+from bayespeck.importing.formats.sheet import Book, Sheet, check_size, from_rows
+from bayespeck.importing.formats.unpacking import look_over
+from bayespeck.survey.labels import clean_label
+from bayespeck.wording.messages import listing, suggestion
+
+ZIPPED, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+SIDE_TABLES = ("points", "sections", "layers")
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+
+
+def read_workbook(raw: bytes, name: str, only: str | None) -> Book:
+    """Every visible sheet; or the sheet `only`, with those named for points, sections or layers."""
+    try:
+        notices = look_over(raw, name) if raw.startswith(ZIPPED) else []
+        with CalamineWorkbook.from_filelike(io.BytesIO(raw)) as book:
+            labels = _choose(book, name, only, notices)
+            sheets = []
+            for label in labels:
+                sheets.append(_sheet(book.get_sheet_by_name(label), name))
+                check_size(name, sum(sheet.cells.size for sheet in sheets), 1)
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # a panic in the reader is not an Exception
+        if isinstance(error, PasswordError) or _ENCRYPTED in raw:
+            raise InputError(f"{name}: it has a password. Save a copy without one.") from None
+        raise InputError(
+            f"{name}: this workbook is damaged or was cut short, or is another kind of document. "
+            f"Copy it again from where it came. Or: {SAVE_AGAIN}"
+        ) from None
+    return Book(name, "workbook", sheets, notices, hides_percent=True)
+
+
+def _choose(book: CalamineWorkbook, name: str, only: str | None, notices: list[str]) -> list[str]:
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    labels = [sheet.name for sheet in sheets]
+    if only is not None:
+        if only not in labels:
+            raise InputError(
+                f"{name}: there is no sheet '{only}'.{suggestion(only, labels)} "
+                f"It has: {listing(labels)}."
+            )
+        return [n for n in labels if n == only or any(says(n, kind) for kind in SIDE_TABLES)]
+    hidden = [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]
+    if hidden:
+        notices.append(f"hidden sheets were not read: {listing(hidden)}.")
+    return [label for label in labels if label not in hidden]
+
+
+def _sheet(sheet: CalamineSheet, file: str) -> Sheet:
+    name = f"{file}, sheet {sheet.name}"
+    check_size(name, sheet.height, sheet.width)
+    # The rows begin at the sheet's first, but the columns at the first that is filled.
+    cells, _ = from_rows(sheet.iter_rows() if sheet.start else [], name)
+    left = sheet.start[1] if sheet.start else 0
+    merged = [((r, c - left), (s, d - left)) for (r, c), (s, d) in sheet.merged_cell_ranges or []]
+    label = Path(file).stem if says(sheet.name, "unnamed") else clean_label(sheet.name)
+    return Sheet(name, cells, np.arange(1, len(cells) + 1), label, merged)

@@ -1,0 +1,149 @@
+"""One file, from its sheets to rows under our column names."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.errors import InputError
+from bayespeck.importing.cells import notes
+from bayespeck.importing.cells.choices import Choices
+from bayespeck.importing.cells.vocabulary import OURS
+from bayespeck.importing.formats.sheet import Book, Sheet
+from bayespeck.importing.tables import account
+from bayespeck.importing.tables.finding import Finder, Found
+from bayespeck.importing.tables.parsing import parse_cells
+from bayespeck.importing.tables.unfolding import unfold
+from bayespeck.survey.dataset import Source
+from bayespeck.survey.doubts import Doubt
+from bayespeck.wording.messages import listing
+
+DATA = ("readings", "summaries")
+_MOST_TURNED = 2000  # rows
+
+# How much a failure says about a file that gives nothing. A fault's merit is its known columns.
+_ONLY_WORDS, _NO_HEADER, _NO_ROWS = -1.0, 0.0, 0.5
+
+
+class Imported:
+    """A file's tables by kind: readings, summaries, points, sections, layers or buildings.
+
+    `side` is the one kind that is wanted of it, if it is not data. `signs` holds each sign that a
+    note in it says is downward. `ours` tells whether every settlement stands under our own name,
+    which is defined as positive downward.
+    """
+
+    def __init__(self, book: Book, choices: Choices, side: str = "") -> None:
+        self.source = Source(book.name, book.form, (), "")
+        self.tables: dict[str, list[pd.DataFrame]] = {}
+        self.notices = [(book.name, notice) for notice in book.notices]
+        self.signs: dict[str, str] = {}
+        self.ours = True
+        self._choices, self._side, self._hides_percent = choices, side, book.hides_percent
+        self._failures: list[tuple[float, str]] = []
+        for sheet in book.sheets:
+            if (sheet.cells != "").any():
+                before = self.source.tables
+                self._read_sheet(sheet)
+                if choices.purpose and self.source.tables == before:
+                    self.notices.append((sheet.name, f"no {side} were read from it."))
+        if not self.tables:
+            none = f"{book.name}: there is no table of {side or 'readings'} in it. Name another."
+            _, reason = max(self._failures, key=lambda failure: failure[0], default=(0, none))
+            raise InputError(" ".join([reason, *book.notices]))
+        choices.saw(entry["header"] for entry in self.source.headers)
+        self.notices += [
+            ("", f"not read: {reason}")
+            for merit, reason in self._failures
+            if merit not in (_ONLY_WORDS, _NO_ROWS) and not side
+        ]
+
+    def of(self, *kinds: str) -> list[pd.DataFrame]:
+        return [rows for kind in kinds for rows in self.tables.get(kind, [])]
+
+    def _read_sheet(self, sheet: Sheet) -> None:
+        finder = Finder(sheet, self._choices, bool(self._side))
+        found = list(finder.tables())
+        if not self._side and not finder.sure:
+            sheet, found = _on_its_side(sheet, self._choices) or (sheet, found)
+        signs = notes.stated_signs(_sentences(sheet))
+        self.signs |= signs
+        if not found:
+            merit = _NO_HEADER if finder.numbered.any() else _ONLY_WORDS
+            self._failures.append((merit, account.no_header(sheet)))
+        facts: notes.Facts = {}
+        for table in found:
+            # A later page keeps the date of the first; and its section, if it says nothing itself.
+            own = notes.facts(sheet.cells[table.start : table.top].tolist(), self._choices)
+            facts = {name: fact for name, fact in facts.items() if name == "date" or not own} | own
+            if kind := self._kind(table):
+                self._read_table(sheet, replace(table, kind=kind), facts, "".join(signs))
+            elif not table.kind and (
+                table is found[0] or finder.numbered[table.body : table.end].any()
+            ):
+                reason = account.fault(sheet, table, self._side)
+                self._failures.append((len(table.layout.used), reason))
+
+    def _kind(self, table: Found) -> str:
+        if not self._side or (self._side, table.kind) == ("sections", "summaries"):
+            return self._side or table.kind
+        return table.kind if table.kind == self._side else ""
+
+    def _read_table(self, sheet: Sheet, found: Found, facts: notes.Facts, noted: str) -> None:
+        table, layout = unfold(sheet, found, facts, self._choices), found.layout
+        if not len(table.rows):
+            reason = f"{sheet.name}: there is a header but no data. Add rows below it."
+            self._failures.append((_NO_ROWS, reason))
+            return
+        rows, units = parse_cells(table, self._choices, self._hides_percent)
+        if found.kind in DATA:
+            rows["fallback"], rows["noted"] = table.section, noted
+            self.ours &= all(c.rank == OURS for c in layout.used if c.name == "settlement_mm")
+        self.tables.setdefault(found.kind, []).append(rows)
+        said = account.unknown_columns(sheet, found, self._choices.purpose) + table.notices
+        self.notices += [(sheet.name, notice) for notice in said]
+        headers = (*self.source.headers, *account.entries(table, layout, units))
+        part = sheet.name.removeprefix(self.source.name).lstrip(", ")
+        self.source = replace(
+            self.source,
+            columns=tuple(dict.fromkeys([*self.source.columns, *table.fields])),
+            headers=tuple({tuple(entry.values()): entry for entry in headers}.values()),
+            tables=(*self.source.tables, f"{part}: {account.shape(found)}".removeprefix(": ")),
+        )
+
+
+def merged(notices: Iterable[tuple[str, str]]) -> list[str]:
+    """Each notice once, after all the places that it is about."""
+    places: dict[str, dict[str, None]] = {}
+    doubted: dict[str, set[str]] = {}
+    for place, text in notices:
+        places.setdefault(text, {})[place] = None
+        if isinstance(text, Doubt):
+            doubted.setdefault(text, set()).update(text.sections)
+    found = []
+    for text, at in places.items():
+        placed = f"{listing(at)}: {text}" if any(at) else text
+        found.append(Doubt(placed, doubted[text]) if text in doubted else placed)
+    return found
+
+
+def _on_its_side(sheet: Sheet, choices: Choices) -> tuple[Sheet, list[Found]] | None:
+    """A small table whose headers run down its first column."""
+    rows = np.flatnonzero((sheet.cells != "").sum(axis=1) > 1)
+    if not 1 < len(rows) <= _MOST_TURNED:
+        return None
+    title = [cell for cell in np.delete(sheet.cells, rows, axis=0).ravel() if cell][:_MOST_TURNED]
+    cells = np.full((len(title) + sheet.cells.shape[1], len(rows)), "", dtype=object)
+    cells[: len(title), 0], cells[len(title) :] = title, sheet.cells[rows].T
+    name = f"{sheet.name} (its columns read as rows)"
+    turned = Sheet(name, cells, np.arange(1, len(cells) + 1) - len(title), sheet.label)
+    finder = Finder(turned, choices, side=False)
+    found = list(finder.tables())
+    return (turned, found) if len(found) == 1 and finder.sure else None
+
+
+def _sentences(sheet: Sheet) -> list[str]:
+    wordy = re.compile(r"[^\x00-\x7f]|[a-zA-Z]{4}|[uU][pP]\b").search
+    return [text for text in pd.unique(sheet.cells.ravel()) if len(text) > 3 and wordy(text)]

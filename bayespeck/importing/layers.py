@@ -1,0 +1,108 @@
+"""Layer tables: reading one, and giving each section its own layers."""
+
+import pandas as pd
+
+from bayespeck.errors import InputError
+from bayespeck.importing.cells.choices import Choices
+from bayespeck.importing.formats.opening import Data, open_book
+from bayespeck.importing.imported import Imported, merged
+from bayespeck.importing.rows.joining import stacked
+from bayespeck.survey.columns import GEOMETRY, LAYER, LAYER_TABLE, SECOND_BORE, SECTION_KEY
+from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.survey.rules import LAYER_RULE, enforce
+from bayespeck.wording.messages import listing
+
+
+def gather_layers(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """The layers in the order given. Rows with the same labels are one log, numbered in `log`."""
+    kept = ["source", "row", *LAYER_TABLE]
+    # Each of many workbooks may carry the same sheet.
+    distinct = {t.drop(columns=["source", "row"]).to_csv(): t for t in reversed(tables)}
+    rows = stacked([t.assign(table=k) for k, t in enumerate(reversed(distinct.values()))])
+    unnamed = (rows[SECTION_KEY] == "").all(axis=1) & rows["table"].duplicated()
+    rows[SECTION_KEY] = rows[SECTION_KEY].mask(unnamed).ffill()
+    tables_of, rows = rows["table"], rows[kept]
+    for column in LAYER:
+        refuse_rows(
+            rows.assign(column=column)[rows[column].isna()],
+            lambda r: f"{r.column} is blank. Give every layer a thickness and a friction angle.",
+        )
+    named = rows[SECTION_KEY] != ""
+    # Such a row could carry on the log above it, or begin one for the whole drive.
+    for column in named.columns[named.any()]:
+        refuse_rows(
+            rows.assign(column=column)[~named.any(axis=1) | _unnamed_below(rows, column)],
+            lambda r: (
+                f"{r.column} is blank below a row that names one. Write it on every row. Layers "
+                "for a whole drive or region go above those for its parts."
+            ),
+        )
+    rows = rows.assign(log=rows.groupby(SECTION_KEY, sort=False).ngroup())
+    resumed = ((rows["log"].diff() != 0) | (tables_of.diff() != 0)) & rows["log"].duplicated()
+    refuse_rows(
+        rows[resumed],
+        lambda r: (
+            "these layers belong to a log that began further up, with other rows between. "
+            "Keep each section's or drive's layers together, from the top down, and list them once."
+        ),
+    )
+    return rows
+
+
+def _unnamed_below(rows: pd.DataFrame, column: str) -> pd.Series:
+    """Rows that leave `column` blank, and name nothing that the row above did not."""
+    above = rows[SECTION_KEY].shift(fill_value="")
+    nothing_new = ((rows[SECTION_KEY] == above) | (rows[SECTION_KEY] == "")).all(axis=1)
+    return nothing_new & (rows[column] == "") & (above[column] != "")
+
+
+def read_layers(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
+    file = Imported(open_book(data, "the layers' DataFrame", choices, "layers"), choices, "layers")
+    notices += merged(file.notices)
+    return gather_layers(file.of("layers"))
+
+
+def one_log(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
+    """The layers of a table that describes one place."""
+    rows = read_layers(data, choices, notices)
+    if rows["log"].max() > 0:
+        raise InputError(
+            f"{rows['source'].iloc[0]}: the table has the layers of several places "
+            f"({_names(rows)}). Give a table with only those of the section to be predicted."
+        )
+    return rows
+
+
+def join_layers(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """Each section's layers: its own if it has any, else its drive's, region's, or everyone's."""
+    logs = rows.groupby("log").agg(
+        **{name: (name, "last") for name in ("source", "row", *SECTION_KEY)},
+        reach=("thickness_m", "sum"),
+    )
+    source, places = rows["source"].iloc[0], sections[[*SECTION_KEY, *GEOMETRY, *SECOND_BORE]]
+    matches = []
+    for (by_region, by_drive, by_section), some in logs.reset_index().groupby(
+        [logs[name].to_numpy() != "" for name in SECTION_KEY]
+    ):
+        flags = (by_region, by_drive, by_section)
+        key = [name for name, named in zip(SECTION_KEY, flags, strict=True) if named]
+        some = some[["log", "source", "row", "reach", *key]]
+        joined = places.merge(some, on=key) if key else places.merge(some, how="cross")
+        matches.append(joined.assign(rank=by_region + 2 * by_drive + 4 * by_section))
+    every = pd.concat(matches).sort_values([*SECTION_KEY, "rank"])
+    chosen = every.drop_duplicates(SECTION_KEY, keep="last")
+    if chosen.empty:
+        raise InputError(
+            f"{source}: no layers belong to any section of the survey. They are for: "
+            f"{_names(rows)}. Spell the names as in the readings."
+        )
+    enforce(LAYER_RULE, chosen)
+    if idle := _names(rows[~rows["log"].isin(every["log"])]):
+        notices.append(f"{source}: layers that belong to no section were left out: {idle}.")
+    layers = chosen[[*SECTION_KEY, "log"]].merge(rows[["log", "row", *LAYER]], on="log")
+    return layers.sort_values([*SECTION_KEY, "row"])[LAYER_TABLE].reset_index(drop=True)
+
+
+def _names(rows: pd.DataFrame) -> str:
+    labels = rows[SECTION_KEY].drop_duplicates().itertuples(index=False)
+    return listing(" / ".join(filter(None, row)) for row in labels)

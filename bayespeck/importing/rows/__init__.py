@@ -1,0 +1,1 @@
+"""From rows to readings and sections: joins, signs, series of dates, and second looks."""

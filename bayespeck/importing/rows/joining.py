@@ -1,0 +1,217 @@
+"""Giving readings their place and their tunnel, from tables of points and of sections."""
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.errors import InputError
+from bayespeck.importing.tables.table import measured
+from bayespeck.survey.columns import (
+    LABELS,
+    PRESSURES,
+    PROPERTIES,
+    SAME_M,
+    SECOND_BORE,
+    SECTION_KEY,
+    SUMMARY,
+    TEXTS,
+    TUNNEL,
+    WHERE,
+)
+from bayespeck.survey.labels import each, folded
+from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.wording.messages import listing, suggestion
+
+_TEXT = [*TEXTS, "station", "fallback", "date", "down", "noted"]
+_OF_A_POINT = ["offset_m", "point_depth_m", "initial_level_m", "chainage_m"]
+
+
+def stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """The tables as one, with "" for each label that some of them lack."""
+    rows = pd.concat(tables, ignore_index=True)
+    texts = [name for name in _TEXT if name in rows or name in LABELS]
+    return rows.assign(**{name: rows[name].fillna("") if name in rows else "" for name in texts})
+
+
+def join_points(rows: pd.DataFrame, points: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """Readings with what the table of points says of them. Those left without a place go."""
+    points = _distinct(_named(points, "point"), LABELS)
+    place = _match(rows, points, "point")
+    joined, theirs = place >= 0, points.iloc[place].set_axis(rows.index)
+    rows = _take_labels(rows, theirs, joined, [*LABELS, "station"])
+    for name in points.columns.intersection([*_OF_A_POINT, *PROPERTIES]):
+        own, given = rows.get(name, pd.Series(np.nan, rows.index)), theirs[name].where(joined)
+        if name != "chainage_m":
+            _refuse_different(rows, theirs, name, (own - given).abs() > SAME_M)
+        rows[name] = own.fillna(given)
+    placed = rows["offset_m"].notna() if "offset_m" in rows else pd.Series(False, rows.index)
+    unplaced = joined & ~placed & measured(rows)
+    refuse_rows(
+        theirs[unplaced & ("offset_m" in points)].drop_duplicates(LABELS),
+        lambda r: f"point {r.point} has no offset_m. Give its distance from the axis.",
+    )
+    lost = ~joined & (rows["point"] != "") & (~placed | (rows["section"] == ""))
+    return _without(rows, lost, "point", points, notices)
+
+
+def _named(side: pd.DataFrame, name: str) -> pd.DataFrame:
+    if (side[name] == "").all():
+        raise InputError(
+            f"{listing(side['source'].unique())}: {name} is blank on every row, so nothing can "
+            f"join it. Write each {name}'s name."
+        )
+    return side[side[name] != ""].reset_index(drop=True)
+
+
+def _refuse_different(
+    rows: pd.DataFrame, theirs: pd.DataFrame, name: str, differ: pd.Series
+) -> None:
+    if differ.any():
+        found = rows.assign(name=name, own=rows[name], given=theirs[name])
+        refuse_rows(
+            found.assign(there=theirs["source"], at=theirs["row"])[differ].drop_duplicates("point"),
+            lambda r: (
+                f"point {r.point} has {r.name} {r.own:g} here but {r.given:g} in {r.there}, "
+                f'row {r.at}. Correct one, or set a column aside with --column "THEIRS=ignore".'
+            ),
+        )
+
+
+def join_sections(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """Readings with their sections' labels, and below them a row of properties for each section."""
+    sections = sections.assign(section=named_sections(sections))
+    sections = _distinct(_named(sections, "section"), SECTION_KEY)
+    place = _match(rows, sections, "section")
+    joined = place >= 0
+    rows = _take_labels(rows, sections.iloc[place].set_axis(rows.index), joined, SECTION_KEY)
+    found = rows.loc[joined, [*SECTION_KEY, "file"]].assign(place=place[joined]).drop_duplicates()
+    own = sections.columns.intersection(["source", "row", *PROPERTIES, *PRESSURES])
+    described = found.join(sections[own], on="place").drop(columns="place")
+    sized = rows[rows.columns.intersection(TUNNEL)].notna().any(axis=1)
+    lost = ~joined & ~sized.groupby([rows[c] for c in SECTION_KEY]).transform("any")
+    rows = _without(rows, lost & (rows["section"] != ""), "section", sections, notices)
+    return stacked([rows, described.drop(columns=own.intersection(SUMMARY))])
+
+
+def named_sections(rows: pd.DataFrame) -> pd.Series:
+    """Each row's section; or else its chainage, as it was written."""
+    return rows["section"].mask(rows["section"] == "", rows.get("station", ""))
+
+
+def name_by_sheet(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """Where a table names no section, take its title's or its own name, if it can be one array."""
+    rows = rows.assign(section=named_sections(rows))
+    unnamed = (rows["section"] == "").groupby(rows["source"]).transform("all")
+    if not unnamed.any() or "offset_m" not in rows:
+        return rows
+    studs = (
+        rows[unnamed]
+        .dropna(subset="offset_m")
+        .drop_duplicates(["source", "fallback", "offset_m", "point"])
+    )
+    crowded = studs["source"][studs.duplicated(["source", "fallback", "offset_m"])]
+    place = rows.columns.intersection(
+        ["source", "fallback", "offset_m", "date", *WHERE, *SECOND_BORE]
+    )
+    twice = rows[unnamed].dropna(subset="offset_m").duplicated(list(place))
+    unnamed &= ~rows["source"].isin(
+        [*crowded.unique(), *rows["source"][twice.index[twice]].unique()]
+    )
+    rows["section"] = rows["section"].mask(unnamed, rows["fallback"])
+    if names := listing(filter(None, rows["section"][unnamed].unique())):
+        notices.append(f"sections were named after their title, sheet or file: {names}.")
+    return rows
+
+
+def note_idle(rows: pd.DataFrame, side: pd.DataFrame, name: str, notices: list[str]) -> None:
+    """List the points or sections that were described but never read."""
+    labels = named_sections(side) if name == "section" else side[name]
+    read = {folded(label) for label in rows[name].unique()} | {""}
+    if idle := listing(label for label in labels.unique() if folded(label) not in read):
+        notices.append(
+            f"{listing(side['source'].unique())}: no readings join these {name}s: {idle}."
+        )
+
+
+def _distinct(side: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """One row for each thing described. Rows about the same thing must agree."""
+    name, groups = key[-1], side.groupby(key, sort=False)
+    for column in side.select_dtypes("float").columns.difference(["chainage_m"]):
+        first = groups[column].transform("first")
+        refuse_rows(
+            side.assign(label=side[name], value=side[column], first=first, column=column)[
+                (side[column] - first).abs() > 1e-9
+            ],
+            lambda r: (
+                f"{name} {r.label} has {r.column} {r.value:g} here but {r.first:g} further up or "
+                "in another table. Correct one of them, or tell them apart by section or drive."
+            ),
+        )
+    return groups.first().reset_index()
+
+
+def _match(rows: pd.DataFrame, side: pd.DataFrame, name: str) -> np.ndarray:
+    """For each row, the place in `side` whose labels agree with its own, or -1."""
+    labels = LABELS[: LABELS.index(name) + 1]
+    code = rows.groupby([*labels, "fallback"], sort=False).ngroup().to_numpy()
+    own = rows.iloc[np.unique(code, return_index=True)[1]].reset_index(drop=True)
+    left, right = (pd.DataFrame({c: each(folded, t[c]) for c in labels}) for t in (own, side))
+    pairs = [pd.DataFrame({"own": [], "theirs": []}, dtype=int)]
+    for filled, some in left.reset_index(names="own").groupby([left[c] != "" for c in labels]):
+        for given, others in right.reset_index(names="theirs").groupby(
+            [right[c] != "" for c in labels]
+        ):
+            key = [c for c, a, b in zip(labels, filled, given, strict=True) if a and b]
+            if name in key:
+                pairs.append(some[["own", *key]].merge(others[["theirs", *key]])[["own", "theirs"]])
+    found = pd.concat(pairs, ignore_index=True)
+    mine, theirs = (
+        t.iloc[found[c]].reset_index(drop=True) for t, c in ((own, "own"), (side, "theirs"))
+    )
+    # Among several, take the one on the section that the sheet is named for, or spelled alike.
+    merit = 2 * (each(folded, mine["fallback"]) == each(folded, theirs["section"])) + (
+        mine[name] == theirs[name]
+    )
+    found = found[merit == merit.groupby(found["own"]).transform("max")]
+    torn = found[found.duplicated("own")].drop_duplicates("own").index
+    refuse_rows(
+        mine.loc[torn].assign(label=mine[name].loc[torn], there=theirs["source"].loc[torn]),
+        lambda r: (
+            f"{r.there} lists more than one {name} {r.label}. Say which this is with a column "
+            f"{'section' if name == 'point' else 'drive'}, or give them different names."
+        ),
+    )
+    place = np.full(len(own), -1)
+    place[found["own"]] = found["theirs"]
+    return place[code]
+
+
+def _take_labels(
+    rows: pd.DataFrame, theirs: pd.DataFrame, joined: np.ndarray, labels: list[str]
+) -> pd.DataFrame:
+    return rows.assign(
+        **{
+            name: theirs[name].where(joined & (theirs[name] != ""), rows.get(name, ""))
+            for name in labels
+            if name in theirs
+        }
+    )
+
+
+def _without(
+    rows: pd.DataFrame, lost: pd.Series, name: str, side: pd.DataFrame, notices: list[str]
+) -> pd.DataFrame:
+    if not lost.any():
+        return rows
+    names, known = rows[name][lost].unique(), side[name].unique()
+    places, there = listing(rows["source"][lost].unique()), listing(side["source"].unique())
+    if lost.all():
+        raise InputError(
+            f"{places}: none of its {name}s is in {there}. It has {listing(names)}, against "
+            f"{listing(known)}. Spell the names alike."
+        )
+    unused = set(known) - set(rows[name].unique())
+    notices.append(
+        f"{places}: these {name}s are not in {there}, and their readings were left out: "
+        f"{listing(names)}.{suggestion(names[0], sorted(unused)[:2000], cutoff=0.8)}"
+    )
+    return rows[~lost]

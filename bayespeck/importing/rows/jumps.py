@@ -1,0 +1,80 @@
+"""Telling a replaced stud from movement of the ground, by the rule in docs/importing.md."""
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.importing.cells.dates import spell
+from bayespeck.importing.rows.history import History
+from bayespeck.survey.doubts import Doubt, point_names
+from bayespeck.wording.messages import listing
+
+_LEAST_MM, _SUDDEN_MM, _ALWAYS_MM = 5.0, 10.0, 20.0
+_TIMES_NEIGHBOURS, _TIMES_OWN, _TIMES_OWN_ALONE = 5.0, 2.0, 10.0
+_WITNESS_M = 5.0  # a neighbour further than this out from the axis may well stay still
+_SUDDEN_DAYS = 3.0
+_RESET_FROM_MM = 2.0
+
+
+def bridge_jumps(history: History, points: pd.DataFrame, keep: bool, notices: list[str]) -> None:
+    """Replace each jump in `history` by the movement that its neighbours imply, and say so.
+
+    `points` has a row with the labels of each stud.
+    """
+    names, sections = point_names(points), points["section"].to_numpy()
+    step = np.diff(history.value, prepend=0.0)
+    step[history.first] = 0.0
+    before, after = np.roll(step, 1), np.roll(step, -1)
+    before[history.first] = 0.0
+    reset = (history.value == 0) & (step < -_RESET_FROM_MM)
+    # A blunder that the next reading takes back leaves the total alone.
+    undone = np.minimum(np.abs(step + before), np.abs(step + after)) < 0.25 * np.abs(step)
+    long_enough = (history.last - history.first >= 2)[history.stud]
+    at = np.flatnonzero(((np.abs(step) > _LEAST_MM) | reset) & ~undone & long_enough)
+    size, studs = step[at], history.stud[at]
+    start, end = history.day[at - 1], history.day[at]
+
+    others, near = history.neighbours(studs)
+    near &= np.abs(history.offset[others]) <= np.abs(history.offset[studs, None]) + _WITNESS_M
+    moved = history.at(others, end[:, None]) - history.at(others, start[:, None])
+    near &= ~np.isnan(moved)
+    moved, witnessed = np.where(near, moved, 0.0), near.any(axis=1)
+    alone = np.abs(size) > _TIMES_NEIGHBOURS * (np.sign(size)[:, None] * moved).max(axis=1)
+    own = np.maximum(np.abs(before[at]), np.abs(after[at]))
+    sudden = (size > _SUDDEN_MM) & (size > _TIMES_OWN_ALONE * own)
+    rose = reset[at] | np.where(
+        witnessed, (size < -_ALWAYS_MM) | (alone & (size < 0)), size < -_SUDDEN_MM
+    )
+    inner = (at > history.first[studs] + 1) & (at < history.last[studs])
+    fell = np.where(
+        witnessed, alone & (size > _TIMES_OWN * own), sudden & inner & (end - start <= _SUDDEN_DAYS)
+    )
+    jump = rose | fell
+
+    def listed(chosen: np.ndarray) -> str:
+        return listing(
+            f"{names[stud]} ({abs(mm):.1f} mm {'down' if mm > 0 else 'up'} on {spell(day)})"
+            for stud, mm, day in zip(studs[chosen], size[chosen], end[chosen], strict=True)
+        )
+
+    if (kept := (sudden & inner & ~jump) | (jump & keep)).any():
+        text = (
+            f"these sudden steps were kept as movement of the ground: {listed(kept)}. If a stud "
+            "or a benchmark was replaced then, correct its total."
+        )
+        notices.append(Doubt(text, sections[studs[kept]]))
+    if keep or not jump.any():
+        return
+    # What it really moved meanwhile: its neighbours' movement, in its usual proportion to theirs.
+    step[at[jump]] = 0.0
+    rest = np.add.reduceat(step, history.first)
+    theirs, mean = (
+        np.where(near, rest[others] - moved, 0.0).sum(axis=1),
+        1 / near.sum(axis=1).clip(1),
+    )
+    share = np.divide(rest[studs], theirs, out=mean, where=theirs > 1).clip(0, 2)
+    history.remove_steps(at[jump], (size - share * moved.sum(axis=1) * alone)[jump])
+    text = (
+        f"these jumps were taken for replaced or knocked studs: {listed(jump)}. Each was swapped "
+        "for what its neighbours did meanwhile. If the ground really moved so, pass --keep-jumps."
+    )
+    notices.append(Doubt(text, sections[studs[jump]]))

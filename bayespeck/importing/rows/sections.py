@@ -1,0 +1,93 @@
+"""Gathering rows into sections: their labels, their geometry and their summaries."""
+
+import pandas as pd
+
+from bayespeck.ground.width import ROUNDING
+from bayespeck.importing.rows.twins import settle_second
+from bayespeck.survey.columns import (
+    ONLY_REGION,
+    PROPERTIES,
+    SAME_M,
+    SECTION_KEY,
+    shallow_axis,
+)
+from bayespeck.survey.row_messages import refuse_rows
+
+
+def settle_labels(rows: pd.DataFrame) -> pd.DataFrame:
+    """Check the labels, and give the default region to each file that names none."""
+    refuse_rows(
+        rows[rows["section"] == ""],
+        lambda r: "section is blank. Write the section's name on every row.",
+    )
+    unnamed = (rows["region"] == "").groupby(rows["file"]).transform("all")
+    rows = rows.assign(region=rows["region"].mask(unnamed, ONLY_REGION))
+    refuse_rows(
+        rows[rows["region"] == ""],
+        lambda r: "region is blank, though other rows name one. Write the region on every row.",
+    )
+    place = [rows[column] for column in ("file", "region", "section")]
+    named = (rows["drive"] != "").groupby(place).transform("any")
+    refuse_rows(
+        rows[named & (rows["drive"] == "")],
+        lambda r: (
+            f"drive is blank, though another row of section {r.section} names one. "
+            "Write the drive on every row of the section."
+        ),
+    )
+    return rows
+
+
+def gather_sections(rows: pd.DataFrame) -> pd.DataFrame:
+    """One row per section, sorted by label. A property may stand on any of the section's rows."""
+    given = [*SECTION_KEY, *rows.columns.intersection(PROPERTIES)]
+    rows = rows[["source", "row", *given]].drop_duplicates(given)
+    rows = rows.reindex(columns=[*SECTION_KEY, "source", "row", *PROPERTIES])
+    groups = rows.groupby(SECTION_KEY, sort=True)
+    for column in rows[PROPERTIES].drop(columns="chainage_m").dropna(axis=1, how="all"):
+        _refuse_two_values(rows, column)
+    sections = groups.first().reset_index()
+    sections["chainage_m"] = groups["chainage_m"].median().to_numpy()  # an array may lie askew
+    _fill(sections, "diameter_m", "radius_m", 2 * sections["radius_m"])
+    _fill(sections, "axis_depth_m", "cover_m", sections["cover_m"] + sections["diameter_m"] / 2)
+    refuse_rows(
+        sections[sections["axis_depth_m"] < sections["diameter_m"] / 2 - ROUNDING],
+        lambda r: (
+            f"{shallow_axis(r.axis_depth_m, r.diameter_m / 2)} "
+            "If this is the cover above the crown, name the column cover_m."
+        ),
+    )
+    return settle_second(sections.drop(columns=["cover_m", "radius_m"]))
+
+
+def _refuse_two_values(rows: pd.DataFrame, column: str) -> None:
+    given = rows.assign(value=rows[column]).dropna(subset="value")
+    first = given.groupby(SECTION_KEY)[["source", "row", "value"]].transform("first")
+    given = given.join(first.add_prefix("first_"))
+    differs = (given["value"] - given["first_value"]).abs() > 1e-9
+    refuse_rows(
+        given[differs].drop_duplicates([*SECTION_KEY, "value"]),
+        lambda r: (
+            f"section {r.section} has {column} {r.value:g} here but {r.first_value:g} in "
+            f"{r.first_source}, row {r.first_row}. A section has one value: correct one of them, "
+            "or give different sections different names."
+        ),
+    )
+
+
+def _fill(sections: pd.DataFrame, column: str, other: str, implied: pd.Series) -> None:
+    """Take `column` from its other spelling where it is blank; the two must agree."""
+    refuse_rows(
+        sections.assign(value=sections[column], implied=implied)[
+            (sections[column] - implied).abs() > SAME_M
+        ],
+        lambda r: (
+            f"section {r.section} has {column} {r.value:g}, but its {other} implies "
+            f"{r.implied:g}. Correct one of them, or keep only one column."
+        ),
+    )
+    sections[column] = sections[column].fillna(implied.round(9))
+    refuse_rows(
+        sections[sections[column].isna()],
+        lambda r: f"section {r.section} has no {column} or {other}. Give one on any of its rows.",
+    )

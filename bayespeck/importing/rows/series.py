@@ -1,0 +1,225 @@
+"""Readings of a point on several dates: which one is final, and whether it can be trusted."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.errors import InputError
+from bayespeck.importing.cells import dates
+from bayespeck.importing.rows.history import History
+from bayespeck.importing.rows.jumps import bridge_jumps
+from bayespeck.importing.tables.table import measured
+from bayespeck.survey.columns import CHANGES, QUANTITIES, SECTION_KEY, STATE
+from bayespeck.survey.doubts import (
+    MOVING_MM,
+    MOVING_MM_A_DAY,
+    WEEK_DAYS,
+    Doubt,
+    is_moving,
+    point_names,
+    points_of,
+    still_moving,
+)
+from bayespeck.survey.labels import each, folded
+from bayespeck.survey.row_messages import note_rows, refuse_rows
+from bayespeck.wording.messages import counted, listing
+
+_MISSED_SHARE = 0.1  # of the neighbours' movement
+_LIKE_A_LEVEL_MM = 500.0
+
+
+def identify(
+    rows: pd.DataFrame, as_of: float | None, day_first: bool | None, notices: list[str]
+) -> pd.DataFrame:
+    """Add `stud`, the same for a point's readings in one state, and `day`, wherever dates matter.
+
+    `mark` is the same for a point in every state, and `dated` is any day that is only to be kept.
+    """
+    rows = rows.assign(point_depth_m=rows["point_depth_m"].replace(0.0, np.nan), day=np.nan)
+    named, name = rows["point"] != "", pd.Series(each(folded, rows["point"]), rows.index)
+    if (named & rows["offset_m"].isna()).any():  # it may stand on just one of a point's rows
+        first = rows["offset_m"].groupby([name, *(rows[c] for c in SECTION_KEY)]).transform("first")
+        rows["offset_m"] = rows["offset_m"].fillna(first.where(named))
+    key = [*(rows[c] for c in (*SECTION_KEY, STATE[0])), name, rows["offset_m"].mask(named)]
+    rows["mark"] = rows.groupby(key, sort=False, dropna=False).ngroup()
+    rows["stud"] = rows.groupby(["mark", *STATE[1:]], sort=False, dropna=False).ngroup()
+    if "date" not in rows:
+        return rows
+    read = measured(rows)
+    written = rows.loc[read, ["source", "row", "date"]]
+    if as_of is not None or rows["mark" if "level_m" in rows else "stud"][read].duplicated().any():
+        rows.loc[read, "day"] = dates.read_dates(written, day_first, notices)
+    else:
+        read &= rows["loose_date"].isna() if "loose_date" in rows else True  # perhaps an export's
+        with suppress(InputError):
+            rows.loc[read, "dated"] = dates.read_dates(
+                written[read.loc[written.index]], day_first, []
+            )
+    return rows
+
+
+def up_to(rows: pd.DataFrame, as_of: float, notices: list[str]) -> pd.DataFrame:
+    dated, later, day = rows["day"].notna(), rows["day"] > as_of, dates.spell(np.floor(as_of))
+    if not dated.any():
+        raise InputError("--as-of was given, but no reading has a date. Add a column date.")
+    if later[dated].all():
+        raise InputError(
+            f"--as-of is {day}, before the first reading on {dates.spell(rows['day'].min())}. "
+            "Give a later date."
+        )
+    if later.any():
+        notices.append(f"{counted(later.sum(), 'reading')} after {day} left out.")
+    note_rows(
+        rows[measured(rows) & ~dated], "reading", "kept despite --as-of, having no date", notices
+    )
+    return rows[~later]
+
+
+def from_levels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """Settlement as the fall from a point's initial level, or else from its first."""
+    if "level_m" not in rows:
+        return rows
+    level = rows["level_m"].notna() & rows["settlement_mm"].isna()
+    spare = level & rows["settlement_mm"].notna().groupby(rows["mark"]).transform("any")
+    note_rows(rows[spare], "level", "left out, since their points also have totals", notices)
+    levels = rows[level & ~spare].sort_values("day", kind="stable")
+    studs = levels.groupby("mark")
+    initial = levels.get("initial_level_m", pd.Series(np.nan, levels.index))
+    initial = initial.fillna(initial.groupby(levels["mark"]).ffill())
+    alone = initial.isna() & (studs["day"].transform("nunique") < 2)
+    if alone.all() and len(alone):
+        refuse_rows(
+            levels.head(1),
+            lambda r: (
+                "a single level is not a settlement. Add a column initial_level_m, or the levels "
+                "of other dates with a column date."
+            ),
+        )
+    note_rows(levels[alone], "level", "left out, having no earlier level to compare", notices)
+    if len(firsts := levels[initial.isna() & ~alone].drop_duplicates("mark")):
+        text = (
+            f"settlement is the fall since each point's first level, on {_span(firsts['day'])}. "
+            "Any movement before that is missed."
+        )
+        notices.append(Doubt(text, firsts["section"]))
+    fall = 1000 * (initial.fillna(studs["level_m"].transform("first")) - levels["level_m"])
+    rows = rows.assign(settlement_mm=rows["settlement_mm"].fillna(fall.round(6) + 0.0))
+    return rows.drop(rows.index[spare].union(levels.index[alone]))
+
+
+def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> pd.DataFrame:
+    """Keep only the last reading of each point that has dates.
+
+    A new column `at_rest` marks those whose history, rate or change shows that they have stopped.
+    """
+    dated = rows["day"].notna() & rows["settlement_mm"].notna() & rows["offset_m"].notna()
+    moving = _reported_moving(rows)
+    judged = rows.reindex(columns=CHANGES).notna().any(axis=1)
+    if dated.any():
+        history = History(
+            rows.loc[dated, [*SECTION_KEY, *STATE, "stud", "day", "offset_m", "settlement_mm"]]
+        )
+        _refuse_rivals(rows, history)
+        last = rows.loc[history.index[history.last]]
+        names = point_names(last)
+        if "level_m" not in rows:
+            _refuse_levels(rows.loc[history.index[history.first[history.last > history.first]]])
+        bridge_jumps(history, last, keep_jumps, notices)
+        partial = _partial(history)
+        if partial.any():
+            notices.append(
+                "these points were left out, because the ground beside them moved before they "
+                f"were first read or after they were last read: {listing(names[partial])}."
+            )
+        if dated.sum() > len(last):
+            notices.append(
+                f"of {dated.sum()} dated readings, only the last of each point was kept "
+                f"({counted(len(last), 'point')}, on {_span(last['day'])})."
+            )
+        _note_shrunk(history, last["section"], notices)
+        several = history.last > history.first
+        moving.loc[last.index[several]] = _moving(history)[several]
+        judged.loc[last.index[several]] = True
+        dated.loc[last.index[~partial]] = False
+        rows = rows[~dated].copy()
+        rows.loc[last.index[~partial], "settlement_mm"] = history.value[history.last][~partial]
+    moving = moving.loc[rows.index] & rows["settlement_mm"].notna() & rows["face_distance_m"].isna()
+    notices += still_moving(points_of(rows[moving]))
+    refuse_rows(
+        rows[rows["settlement_mm"].abs() > QUANTITIES["settlement_mm"].highest],
+        lambda r: f"the level has changed by {r.settlement_mm:g} mm. Check it, and its unit.",
+    )
+    return rows.assign(at_rest=judged.loc[rows.index] & ~moving & rows["settlement_mm"].notna())
+
+
+def _span(days: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(map(dates.spell, (days.min(), days.max()))))
+
+
+def _refuse_rivals(rows: pd.DataFrame, history: History) -> None:
+    """Two values at a point's last date leave its final reading in doubt."""
+    last = history.last[history.stud]
+    rivals = (history.day == history.day[last]) & (history.value != history.value[last])
+    others = rows.loc[history.index[last[rivals]], ["source", "row"]].add_prefix("other_")
+    found = rows.loc[history.index[rivals]].reset_index(drop=True)
+    refuse_rows(
+        found.assign(label=point_names(found)).join(others.reset_index(drop=True)),
+        lambda r: (
+            f"{r.label} has a second reading dated {r.date} (the other is in {r.other_source}, row "
+            f"{r.other_row}). Keep one, or add the time of day; if these are different studs, "
+            "give them different names."
+        ),
+    )
+
+
+def _refuse_levels(firsts: pd.DataFrame) -> None:
+    if len(firsts) and firsts["settlement_mm"].abs().median() > _LIKE_A_LEVEL_MM:
+        refuse_rows(
+            firsts.head(1),
+            lambda r: (
+                f"the first reading is already {abs(r.settlement_mm):g} mm, so these look like "
+                'levels. If they are, pass --column "THEIRS=level_m", or --column values=level_m '
+                "where the columns bear only names or dates."
+            ),
+        )
+
+
+def _moving(history: History) -> np.ndarray:
+    """By the movement over a point's last week, or over all its readings if they span less."""
+    studs, end = np.arange(len(history.last)), history.day[history.last]
+    start = np.maximum(end - WEEK_DAYS, history.day[history.first])
+    return is_moving(history.value[history.last] - history.at(studs, start), end - start)
+
+
+def _reported_moving(rows: pd.DataFrame) -> pd.Series:
+    """By a report's own rate, or else its own change."""
+    hints = rows.reindex(columns=["rate_mm_d", "change_mm"]).abs()
+    by_change = hints["rate_mm_d"].isna() & (hints["change_mm"] > MOVING_MM)
+    return (hints["rate_mm_d"] > MOVING_MM_A_DAY) | by_change
+
+
+def _partial(history: History) -> np.ndarray:
+    """Points that missed part of their section's movement."""
+    studs = np.arange(len(history.last))
+    others, valid = history.neighbours(studs)
+    final = history.value[history.last]
+    after = final[others] - history.at(others, history.day[history.last][:, None])
+    before = history.at(others, history.day[history.first][:, None])
+    late = history.day[history.first][:, None] > history.day[history.first[others]]
+    late &= (np.abs(history.value[history.first]) < MOVING_MM / 2)[:, None]
+    missed = np.nan_to_num(np.abs(after)) + np.nan_to_num(np.abs(before)) * late
+    missed = np.ma.median(np.ma.masked_array(missed, ~valid), axis=1).filled(0)
+    usual = np.ma.median(np.ma.masked_array(np.abs(final[others]), ~valid), axis=1).filled(0)
+    return missed > np.maximum(MOVING_MM, _MISSED_SHARE * usual)
+
+
+def _note_shrunk(history: History, sections: pd.Series, notices: list[str]) -> None:
+    peak = np.maximum.reduceat(np.abs(history.value), history.first)
+    shrunk = np.abs(history.value[history.last]) < peak / 3
+    if (large := peak > MOVING_MM).any() and shrunk[large].mean() > 0.5:
+        text = (
+            "most points end at under a third of their greatest reading. If these are changes "
+            "from one date to the next, the result is wrong: give the totals."
+        )
+        notices.append(Doubt(text, sections))

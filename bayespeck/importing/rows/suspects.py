@@ -1,0 +1,156 @@
+"""Things in a valid survey that deserve a second look before it is fitted."""
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.ground import trough
+from bayespeck.survey.columns import GEOMETRY, LABELS, ONLY_REGION, READING, SECTION_KEY, STATE
+from bayespeck.survey.doubts import Doubt
+from bayespeck.survey.labels import each, folded
+from bayespeck.survey.signs import trough_depths
+from bayespeck.survey.summaries import summary_facts
+from bayespeck.wording.messages import listing
+
+_CREDIBLE_VOLUME_LOSS_PCT = (0.03, 8.0)  # well outside the 0.1 to 4 % on record
+_HEAVE_MM = 2.0
+_OUT_OF_SCALE = 30.0  # times the region's median, either way
+_SPIKE_MM, _SPIKE_TIMES = 5.0, 3.0
+_NEAR, _NARROW = 0.3, 0.4  # of the axis depth
+
+
+def suspects(sections: pd.DataFrame, readings: pd.DataFrame) -> list[str]:
+    """A sentence for each doubt."""
+    depths = trough_depths(readings).rename("near_axis_mm")
+    sections = sections.join(depths, on=SECTION_KEY)
+    final = readings.loc[readings["face_distance_m"].isna(), [*LABELS, *READING, *STATE]]
+    final = final.merge(sections[[*SECTION_KEY, "axis_depth_m"]])
+    final["array"] = final.groupby([*SECTION_KEY, *STATE], dropna=False).ngroup()
+    final = final.sort_values(["array", "offset_m"])
+    return [
+        *_labels(sections),
+        *_split(sections, readings),
+        *_units(sections),
+        *_heave(sections),
+        *_spikes(final[final["with_second"].isna()]),  # two troughs have a dip between them
+        *_narrow(final),
+        *_shared(final),
+    ]
+
+
+def _labels(sections: pd.DataFrame) -> list[str]:
+    found = []
+    for depth, column in enumerate(SECTION_KEY, 1):
+        names = sections[SECTION_KEY[:depth]].drop_duplicates()
+        plain = each(lambda name: folded(name).strip("-.,;:。、"), names[column])
+        twins = names[names.assign(**{column: plain}).duplicated(keep=False)]
+        if not twins.empty:
+            found.append(
+                f"these {column} names differ only in case, spacing or a stray stop, and were "
+                f"kept apart: {listing(twins[column])}. If they are the same, spell them alike."
+            )
+    if sections["region"].nunique() > 1 and (sections["region"] == ONLY_REGION).any():
+        found.append(f"data that names no region is kept apart, as the region '{ONLY_REGION}'.")
+    unnamed = sections["drive"] == ""
+    if unnamed.any() and not unnamed.all():
+        found.append(
+            f"sections that name no drive were taken as one drive in each of: "
+            f"{listing(sections['region'][unnamed].unique())}."
+        )
+    return found
+
+
+def _split(sections: pd.DataFrame, readings: pd.DataFrame) -> list[str]:
+    """A region or drive mistyped on one row makes two sections whose offsets do not overlap."""
+    key = ["section", *GEOMETRY]
+    namesakes = readings.merge(sections[sections.duplicated(key, keep=False)], on=SECTION_KEY)
+    overlap = namesakes.duplicated([*key, "offset_m"]).groupby([namesakes[c] for c in key])
+    split = [
+        f"{name} ({listing((rows['region'] + ' / ' + rows['drive']).unique())})"
+        for (name, *_), rows in namesakes[~overlap.transform("any").astype(bool)].groupby(key)
+        if rows.groupby(SECTION_KEY).ngroups > 1
+    ]
+    if not split:
+        return []
+    return [
+        f"these may each be one section, split by a mistyped region or drive: {listing(split)}. "
+        "They were kept apart. If they belong together, spell the labels alike."
+    ]
+
+
+def _units(sections: pd.DataFrame) -> list[str]:
+    facts = summary_facts(sections)
+    greatest = facts["max_settlement_mm"].fillna(sections["near_axis_mm"]).abs()
+    width = facts["trough_width_m"].fillna(0.5 * sections["axis_depth_m"])
+    implied = 100 * trough.volume_loss(greatest / 1000, width, sections["diameter_m"] / 2)
+    losses = facts["volume_loss_pct"].fillna(implied).dropna()
+    typical = losses.groupby([sections["source"], sections["region"]]).median()
+    lowest, highest = _CREDIBLE_VOLUME_LOSS_PCT
+    times = losses / losses.groupby(sections["region"]).transform("median")
+    odd = sections["section"][times.index[(times > _OUT_OF_SCALE) | (times < 1 / _OUT_OF_SCALE)]]
+    found: list[str] = []
+    if len(odd):
+        text = (
+            f"these sections moved over {_OUT_OF_SCALE:g} times more or less than is usual in "
+            f"their region: {listing(odd)}. Check their unit, and that the shield has passed them."
+        )
+        found.append(Doubt(text, odd))
+    for (source, region), value in typical[~typical.between(lowest, highest)].items():
+        text = (
+            f"{source}: region {region} implies a volume loss near {value:.2g} %, far from the "
+            "usual 0.1 to 4 %. Check that settlement is in mm, lengths in m and volume loss in "
+            "per cent."
+        )
+        found.append(Doubt(text, sections["section"][sections["region"] == region]))
+    return found
+
+
+def _heave(sections: pd.DataFrame) -> list[str]:
+    risen = sections["section"][sections["near_axis_mm"] < -_HEAVE_MM]
+    if risen.empty:
+        return []
+    text = (
+        f"the ground rose by more than {_HEAVE_MM:g} mm near the axis in: {listing(risen)}. "
+        "The readings are kept, but no recipe describes lasting heave: a fit takes it for noise."
+    )
+    return [Doubt(text, risen)]
+
+
+def _spikes(final: pd.DataFrame) -> list[str]:
+    """Readings that no smooth trough could hold together with those on either side."""
+    arrays, own = final.groupby("array"), final["settlement_mm"]
+    beside = np.column_stack([arrays["settlement_mm"].shift(k) for k in (1, -1)])
+    out = np.column_stack([arrays["offset_m"].shift(k).abs() for k in (1, -1)])
+    near = out <= (final["offset_m"].abs() + _NEAR * final["axis_depth_m"]).to_numpy()[:, None]
+    most, least = np.fmax.reduce(np.abs(beside), axis=1), beside.min(axis=1)
+    high = near.any(axis=1) & (own.abs() > _SPIKE_MM + _SPIKE_TIMES * most)
+    low = own < np.minimum(least - _SPIKE_MM, least / _SPIKE_TIMES)
+    spikes = final[high | low].itertuples()
+    if names := listing(
+        f"{r.section} at {r.offset_m:g} m ({r.settlement_mm:g} mm)" for r in spikes
+    ):
+        return [
+            f"these readings stand far from their neighbours: {names}. They were kept: check them."
+        ]
+    return []
+
+
+def _narrow(final: pd.DataFrame) -> list[str]:
+    surface = final[final["point_depth_m"].isna()]
+    reach = (surface["offset_m"].abs() / surface["axis_depth_m"]).groupby(surface["array"])
+    narrow = surface[(reach.transform("max") < _NARROW) & (reach.transform("size") > 1)]
+    if names := listing(narrow.drop_duplicates("array")["section"]):
+        return [
+            f"these arrays are too narrow to fix the trough's width i, reaching under {_NARROW:g} "
+            f"of the axis depth to either side: {names}. Their width will lean on other sections."
+        ]
+    return []
+
+
+def _shared(final: pd.DataFrame) -> list[str]:
+    twins = final[final.duplicated(["array", "offset_m"], keep=False)]
+    if names := listing(twins["point"]):
+        return [
+            f"these points share an offset, and count as separate studs: {names}. If one is "
+            "another's replacement, or a second reading of it, give them one name."
+        ]
+    return []

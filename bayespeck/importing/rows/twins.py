@@ -1,0 +1,47 @@
+"""Which readings include a second bore."""
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.importing.tables.table import measured
+from bayespeck.survey.columns import SECOND_BORE, SECTION_KEY, WHERE
+from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.wording.messages import counted, listing
+
+
+def mark_second(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """Add `with_second`.
+
+    Written once for a section, like any of its geometry, a second bore holds for all of a file's
+    readings of it. Written on several of them, or on one of a point's two, it holds for just those.
+    """
+    if not rows.columns.intersection(SECOND_BORE).size:
+        return rows.assign(with_second=np.nan)
+    written, read = rows.reindex(columns=SECOND_BORE).notna().any(axis=1), measured(rows)
+    section = [rows[column] for column in ("file", *SECTION_KEY)]
+    again = rows.duplicated(["file", *SECTION_KEY, "point", "offset_m", WHERE[0]], keep=False)
+    by_row = (written & read).groupby(section).transform("sum") > 1
+    by_row |= (written & read & again).groupby(section).transform("any")
+    included = read & written.where(by_row, written.groupby(section).transform("any"))
+    rows = rows.assign(with_second=np.where(included, 1.0, np.nan))
+    twins = included.groupby(section[1:]).transform("any")
+    if names := listing(rows["section"][read & twins & ~included].unique()):
+        notices.append(
+            f"{counted((read & twins & ~included).sum(), 'reading')} with no second_offset_m were "
+            f"taken to come before the second bore, in: {names}."
+        )
+    return rows
+
+
+def settle_second(sections: pd.DataFrame) -> pd.DataFrame:
+    """Give each second bore a depth: by default, that of the first."""
+    offset, depth = (sections[column] for column in SECOND_BORE)
+    refuse_rows(
+        sections[offset.isna() & depth.notna()],
+        lambda r: (
+            f"section {r.section} has a second_axis_depth_m but no second_offset_m. "
+            "Give it, as 0 if one bore lies over the other."
+        ),
+    )
+    same = sections["axis_depth_m"].where(offset.notna())
+    return sections.assign(second_axis_depth_m=depth.fillna(same))

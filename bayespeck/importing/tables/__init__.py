@@ -1,0 +1,1 @@
+"""From a sheet to tables with one reading on each row, under our column names and units."""

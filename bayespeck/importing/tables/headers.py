@@ -1,0 +1,112 @@
+"""What each column holds, from a header of one row or several."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bayespeck.importing.cells.choices import Choices
+from bayespeck.importing.cells.notes import Rows
+from bayespeck.importing.cells.vocabulary import (
+    INFERRED,
+    OURS,
+    TOLD,
+    UNITS,
+    UNUSED,
+    Term,
+    fits,
+    split_unit,
+)
+from bayespeck.survey.columns import MOVEMENT
+
+_TOKEN = r"[A-Za-z0-9+./-]*[0-9][A-Za-z0-9+./-]*"
+_KEYED = [
+    re.compile(rf"(?P<key>{_TOKEN})[ _]*(?P<rest>[^0-9]+)"),
+    re.compile(rf"(?P<rest>[^0-9]+?)[ _]+(?P<key>{_TOKEN})"),
+]
+_BLANK = "-/()[] "
+_VETOES = ("limit", "earlier", "calculated", "sideways")
+
+
+@dataclass(frozen=True)
+class Column:
+    """`name` is ours, or "" if unknown. `key` is the rest of the header: a point, a date..."""
+
+    place: int
+    header: str
+    name: str = ""
+    rank: int = INFERRED
+    unit: str = ""
+    key: str = ""
+
+    @property
+    def without_key(self) -> str:
+        return self.header.replace(self.key, "", 1).strip()
+
+
+def read_header(rows: Rows, choices: Choices) -> list[Column]:
+    """The columns that have a header. An upper cell covers the blanks to its right."""
+    spread = [list(row) for row in rows]
+    for level, row in enumerate(spread[:-1]):
+        for place in range(1, len(row)):
+            below = [any(lower[p] for lower in rows[level + 1 :]) for p in (place - 1, place)]
+            fresh = any(upper[place] for upper in rows[: level + 1])
+            if all(below) and not fresh:
+                row[place] = row[place - 1]
+    paths = [list(dict.fromkeys(filter(None, path))) for path in zip(*spread, strict=True)]
+    shared = [
+        bool(path) and sum(o[:1] == path[:1] for o in paths[max(0, p - 1) : p + 2]) > 1
+        for p, path in enumerate(paths)
+    ]
+    return [_column(p, path, shared[p], choices) for p, path in enumerate(paths) if path]
+
+
+def _column(place: int, path: Sequence[str], shared: bool, choices: Choices) -> Column:
+    """`shared` tells whether the top cell also stands over a neighbour."""
+    header = " ".join(path)
+    if (whole := choices.term(header)).rank == TOLD or (whole.column and len(path) == 1):
+        return Column(place, header, whole.column, whole.rank, whole.unit)
+    first = choices.term(path[0])
+    if first.rank == OURS and not any(choices.term(p).stem.strip(_BLANK) for p in path[1:]):
+        # Our name, over a row of units that must not contradict it.
+        stated = filter(None, (choices.term(part).unit for part in path[1:]))
+        if any(fits(first.column, unit) and UNITS[unit] != UNITS[first.unit] for unit in stated):
+            return Column(place, header)
+        return Column(place, path[0], first.column, OURS, first.unit)
+    terms = [choices.term(part) for part in (path if len(path) > 1 else _parted(header, choices))]
+    units = [term.unit for term in terms if term.unit]
+    words = [term for term in terms if term.stem.strip(_BLANK)]
+    key = next((term.stem for term in reversed(words) if not term.column), "")
+    known = [term for term in words if term.column]
+    found = _meaning(words, known, units[-1] if units else "", choices)
+    if known and found.rank < TOLD and not words[-1].column and found is known[-1]:
+        if shared and found.column not in (*MOVEMENT, *UNUSED):  # 'Section' over A, B and C
+            return Column(place, header, key=f"{key} {found.unit}".strip())
+        found = found._replace(rank=INFERRED) if shared else found
+    unit = next((unit for unit in reversed(units) if fits(found.column, unit)), "")
+    if not found.column and units:
+        unit = units[-1]
+    if units and not unit and found.column in MOVEMENT[:2]:
+        return Column(place, header, unit=units[-1], key=key)
+    return Column(place, header, found.column, found.rank, unit, key)
+
+
+def _meaning(words: list[Term], known: list[Term], unit: str, choices: Choices) -> Term:
+    """The last two cells read together, as 'Settlement' over 'Today'; or else the lowest known."""
+    for term in known:
+        if term.rank == TOLD or term.column in _VETOES:
+            return term
+    stems = [term.stem for term in words[-2:]]
+    for order in (stems, stems[::-1]):
+        joined = choices.term(" ".join(order) + (f" ({unit})" if unit else ""))
+        if joined.column:
+            return joined
+    return known[-1] if known else Term("", INFERRED, "", "")
+
+
+def _parted(header: str, choices: Choices) -> list[str]:
+    """'P1 settlement (mm)' as two cells."""
+    stem, unit = split_unit(header)
+    for form in _KEYED:
+        if (found := form.fullmatch(stem)) and choices.term(found["rest"]).column in MOVEMENT:
+            return [found["key"], found["rest"] + (f" ({unit})" if unit else "")]
+    return [header]

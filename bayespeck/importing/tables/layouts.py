@@ -1,0 +1,232 @@
+"""How a header's columns are arranged: one of each, or a block for each section, point or date."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+from bayespeck.importing.cells.dates import is_date
+from bayespeck.importing.cells.numerals import offset
+from bayespeck.importing.cells.vocabulary import INFERRED, LIKELY, OURS, split_unit
+from bayespeck.importing.tables.headers import Column
+from bayespeck.survey.columns import (
+    CHANGES,
+    GROUND,
+    LAYER,
+    MOVEMENT,
+    ONLY_FOR,
+    READ,
+    STIFFNESS,
+    SUMMARY,
+    TOTALS,
+    TUNNEL,
+    WALL,
+)
+
+Block = dict[str, Column]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`fixed` columns hold for a whole row. Each block adds one reading to it.
+
+    `across` is the column of ours that the blocks' `keys` give. `twice` has rival columns.
+    """
+
+    columns: list[Column]
+    fixed: Block
+    blocks: list[Block] = field(default_factory=lambda: [{}])
+    across: str = ""
+    keys: list[str] = field(default_factory=list)
+    twice: list[Column] = field(default_factory=list)
+
+    @property
+    def names(self) -> set[str]:
+        return {*self.fixed, *(name for block in self.blocks for name in block), self.across} - {""}
+
+    @property
+    def used(self) -> list[Column]:
+        return [*self.fixed.values(), *(c for block in self.blocks for c in block.values())]
+
+    @property
+    def spare(self) -> list[Column]:
+        used = {column.place for column in self.used}
+        return [column for column in self.columns if column.place not in used]
+
+    def kind(self, dated: bool) -> str:
+        """What the table is of, or "" if it lacks too much. `dated`: its title has a date."""
+        names = self.names
+        if names & set(ONLY_FOR["buildings"]):
+            return "buildings" if names >= set(WALL) and names & set(STIFFNESS) else ""
+        levels = "level_m" in names and (dated or names & {"date", "initial_level_m"})
+        if ("settlement_mm" in names or levels) and names & {"point", "offset_m", "date"}:
+            return "readings"
+        if names & {"settlement_mm", "change_mm", "rate_mm_d"}:
+            return ""
+        if names & set(SUMMARY) and names & {"section", "chainage_m"}:
+            return "summaries"
+        if names >= set(LAYER):
+            return "layers"
+        if "point" in names:
+            return "points" if names & {"offset_m", "section", "chainage_m"} else ""
+        described = names & {*TUNNEL, *GROUND, "region", "drive", *ONLY_FOR["sections"]}
+        placed = names & {"section", "chainage_m"} and "offset_m" not in names
+        return "sections" if described and placed else ""
+
+
+def arrange(
+    columns: list[Column], filled: Callable[[Column], bool], cells: Column | None
+) -> Layout:
+    """`filled` tells whether a column holds numbers.
+
+    `cells` says what lies under headers that are only names or dates, if anything may.
+    """
+    if not any(column.name == "date" for column in columns):
+        columns = [replace(c, name="date") if c.name == "time" else c for c in columns]
+    columns = _doubt_plain_settlement(columns)
+    value = next((name for name in TOTALS if any(c.name == name for c in columns)), "")
+    values = _firmest(c for c in columns if value and c.name == value)
+    placed = any(c.name in ("point", "offset_m") for c in columns)
+    keys = [column.key for column in values]
+    found = None
+    if (len(values) > 1 or not placed) and all(keys) and len(set(keys)) == len(keys) > 0:
+        levels = [c.key for c in columns if c.name == "level_m" and c.key and value != c.name]
+        found = _keyed(columns, list(dict.fromkeys(keys + levels)))  # a block may lack its total
+    elif not values and cells:
+        found = _bare(columns, filled, cells)
+    return found or _side_by_side(columns) or _plain(columns)
+
+
+def _doubt_plain_settlement(columns: list[Column]) -> list[Column]:
+    """Beside the levels of a daily report, a plain 'settlement' may be only that day's."""
+    names = {column.name for column in columns}
+    if "level_m" not in names or "change_mm" in names or not names & {"earlier", "initial_level_m"}:
+        return columns
+    return [
+        replace(c, name="change_mm") if c.name == "settlement_mm" and c.rank <= LIKELY else c
+        for c in columns
+    ]
+
+
+def _firmest(columns: Iterable[Column]) -> list[Column]:
+    rivals = list(columns)
+    best = max((column.rank for column in rivals), default=INFERRED)
+    return [column for column in rivals if column.rank == best]
+
+
+def _block(columns: Iterable[Column]) -> tuple[Block, list[Column]]:
+    """The column to read for each name, and any that tie."""
+    named: dict[str, list[Column]] = {}
+    for column in columns:
+        if column.name in READ:
+            named.setdefault(column.name, []).append(column)
+    spare = ["level_m", "initial_level_m"] if "settlement_mm" in named else []
+    spare += [] if "level_m" in named else ["initial_level_m"]
+    firmest = {name: _firmest(rivals) for name, rivals in named.items() if name not in spare}
+    # What is only a hint about the readings is not worth a refusal.
+    tied = {name: rivals for name, rivals in firmest.items() if len(rivals) > 1}
+    hints = tied.keys() & {"change_mm", "rate_mm_d", "chainage_m", "unit", "time"}
+    block = {name: rivals[0] for name, rivals in firmest.items() if name not in hints}
+    return block, next((rivals for name, rivals in tied.items() if name not in hints), [])
+
+
+def _plain(columns: list[Column]) -> Layout:
+    fixed, twice = _block(columns)
+    return Layout(columns, fixed, twice=twice)
+
+
+def _keyed(columns: list[Column], keys: list[str]) -> Layout | None:
+    members: dict[str, list[Column]] = {key: [] for key in keys}
+    rest: list[Column] = []
+    for column in columns:
+        if column.key in members or not (column.key and column.name in CHANGES):
+            members.get(column.key, rest).append(column)
+    (fixed, twice), blocks = _block(rest), [_block(own) for own in members.values()]
+    across = _across({*fixed, *blocks[0][0]}, keys)
+    twice = next((tied for _, tied in blocks if tied), twice)
+    return Layout(columns, fixed, [b for b, _ in blocks], across, keys, twice) if across else None
+
+
+def _across(names: set[str], keys: list[str]) -> str:
+    if "date" not in names and all(map(is_date, keys)):
+        return "date"
+    if "offset_m" in names:
+        return "" if "section" in names else "section"
+    if "point" in names:
+        return ""
+    # 1, 2, 3 and L1, L2, L3 are more likely to count points than metres.
+    if all(map(offset, keys)) and any(map(_is_surely_offset, keys)):
+        return "offset_m"
+    return "point" if names & {"date", "face_distance_m", "section"} else ""
+
+
+def _is_surely_offset(key: str) -> bool:
+    found = offset(key)
+    return found is not None and (
+        bool(found.unit) or key.startswith(("-", "−", "x", "X", "左")) or found.value == 0
+    )
+
+
+def _bare(columns: list[Column], filled: Callable[[Column], bool], cells: Column) -> Layout | None:
+    """Columns that bear only a name, an offset or a date."""
+    known = [c for c in columns if c.name and not _is_letter(c)]
+    names = {column.name for column in known}
+    bare = [
+        replace(c, key=c.key or c.header)
+        for c in columns
+        if (not c.name or _is_letter(c)) and filled(c)
+    ]
+    bare = [replace(c, key=f"{c.key} m") if c.unit == "m" and offset(c.key) else c for c in bare]
+    for test in (is_date, offset):
+        if names & {"point", "section", "chainage_m"} and (
+            some := [c for c in bare if test(c.key)]
+        ):
+            bare = some
+            break
+    else:
+        # Beside these, an unknown column is more likely a property than a set of readings.
+        said = cells.unit or any(column.unit in ("mm", "cm") for column in bare)
+        if names & {*TUNNEL, *SUMMARY, "depth"} or ("point" in names and not said):
+            return None
+        if "section" in names and not names & {"date", "face_distance_m"} and not said:
+            return None
+    keys = [column.key for column in bare]
+    if not keys or (len(keys) == 1 and not any(map(str.isdigit, keys[0]))) or "value" in names:
+        return None
+    if repeated := [key for key, count in Counter(keys).items() if count > 1]:
+        return replace(_plain(known), twice=[c for c in bare if c.key == repeated[0]])
+    fixed, twice = _block(column for column in known if column.name not in MOVEMENT[2:])
+    across = _across({*fixed, *(["section"] if "chainage_m" in fixed else [])}, keys)
+    if not across and "offset_m" in fixed and "section" not in fixed:
+        across = "section"
+    named = [
+        replace(c, name=cells.name, rank=cells.rank, unit="" if c.key.endswith(" m") else c.unit)
+        for c in bare
+    ]
+    places = {column.place: column for column in named}
+    every = [places.get(column.place, column) for column in columns]
+    return (
+        Layout(every, fixed, [{c.name: c} for c in named], across, keys, twice) if across else None
+    )
+
+
+def _is_letter(column: Column) -> bool:
+    """Sections A, B, C and D are not three unknowns and a diameter."""
+    short = len(split_unit(column.header)[0]) == 1
+    return short and column.rank == LIKELY and column.name != "offset_m"
+
+
+def _side_by_side(columns: list[Column]) -> Layout | None:
+    """A long list, printed in two or three panels across the page."""
+    counts = Counter(column.name for column in columns if column.name in READ)
+    lead = next((c for c in columns if counts[c.name] > 1), None)
+    if lead is None or (counts["point"] < 2 and counts["section"] < 2):
+        return None
+    panels: list[list[Column]] = [[]]
+    for column in columns:
+        if column.name == lead.name and column.rank >= min(lead.rank, OURS):
+            panels.append([])
+        panels[-1].append(column)
+    fixed, *blocks = (_block(panel)[0] for panel in panels)
+    alike = all(block.keys() == blocks[0].keys() and len(block) > 1 for block in blocks)
+    tied = any(_block(panel)[1] for panel in panels)
+    return Layout(columns, fixed, blocks) if alike and len(blocks) > 1 and not tied else None

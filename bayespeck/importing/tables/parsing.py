@@ -1,0 +1,215 @@
+"""From a table's text to labels, and to numbers in our units."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.errors import InputError
+from bayespeck.importing.cells import numerals
+from bayespeck.importing.cells.choices import Choices
+from bayespeck.importing.cells.notes import LOOSE
+from bayespeck.importing.cells.vocabulary import UNITS, fits, pattern, split_unit
+from bayespeck.importing.tables.table import Field, Table
+from bayespeck.survey.columns import CHANGES, NUMERIC, TEXTS, TOTALS, own_unit
+from bayespeck.survey.labels import each, plain
+from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.wording.messages import listing
+
+_HINTS = (*CHANGES, "chainage_m")  # a fault in these changes no reading
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("offset_m", "start_offset_m", "end_offset_m"), numerals.offset),
+    "chainage_m": numerals.chainage,
+}
+_LEAST_PCT = 0.05
+_PLACEHOLDERS = (999, 999.9, 999.99, 999.999)
+
+
+class _Parsed:
+    """The distinct cells of one column, as numbers. `codes` gives each row's cell."""
+
+    def __init__(self, name: str, table: Table) -> None:
+        self.name, self.table, self.field = name, table, table.fields[name]
+        self.codes, self.texts = pd.factorize(_with_units(name, table))
+        count = len(self.texts)
+        self.values, self.doubtful = np.full(count, np.nan), np.zeros(count, dtype=bool)
+        self.units, self.marks = np.full((2, count), "", dtype=object)
+        for k, found in enumerate(map(_PARSERS.get(name, numerals.number), self.texts)):
+            if found and fits(name, found.unit):
+                self.values[k], self.units[k], self.marks[k], self.doubtful[k] = found
+        self.unread = np.isnan(self.values)
+        self.unread[self.unread] = ~each(numerals.is_missing, self.texts[self.unread], bool)
+
+    def rows(self, chosen: np.ndarray) -> pd.DataFrame:
+        """The rows that hold the chosen cells, for a message."""
+        at = np.flatnonzero(chosen[self.codes]) if chosen.any() else np.zeros(0, dtype=int)
+        keys = self.table.keys
+        under = "" if keys is None or self.name not in TOTALS else " under " + keys[at]
+        return pd.DataFrame(
+            {"source": self.table.name, "row": self.table.rows[at], "name": self.name}
+            | {"column": self.name + under, "text": self.texts[self.codes[at]]}
+        )
+
+
+def parse_cells(
+    table: Table, choices: Choices, hides_percent: bool
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The table's rows under our names, and the unit that each numeric column was read in.
+
+    An absent label is "" and an absent number NaN. `source` and `row` give each row's place.
+    """
+    fields, notices = table.fields, table.notices
+    parsed = [_Parsed(name, table) for name in fields if name in NUMERIC]
+    needed = [column for column in parsed if column.name not in _HINTS]
+    _refuse(
+        needed,
+        lambda column: column.unread,
+        lambda r: (
+            f"{r.column} is '{r.text}', which is not a number. "
+            "Write the number alone, or leave the cell blank if there is none."
+        ),
+    )
+    _check_marks(needed, table)
+    found: dict[str, Any] = {name: fields[name].cells for name in TEXTS if name in fields}
+    units = {}
+    for column in parsed:
+        units[column.name] = _convert(column, choices, hides_percent, notices)
+        if column.name in _HINTS:
+            column.values[~NUMERIC[column.name].allows(column.values)] = np.nan
+        found[column.name] = column.values[column.codes]
+        if column.name == "chainage_m":
+            found["station"] = column.field.cells
+            if odd := listing(column.texts[column.unread]):
+                notices.append(f"chainages were not understood: {odd}. Write them as K12+345.6.")
+    _check_values(needed)
+    if "date" in fields:
+        found["date"] = _timed(fields["date"], fields.get("time"))
+        if fields["date"].header == LOOSE:
+            found["loose_date"] = 1.0
+    if "down" in fields:
+        found["down"] = each(_sign, fields["down"].cells)
+    return pd.DataFrame({"source": table.name, "row": table.rows} | found), units
+
+
+def _refuse(
+    columns: list[_Parsed], chosen: Callable[[_Parsed], Any], complaint: Callable[[Any], str]
+) -> None:
+    if faults := [column.rows(bad) for column in columns if (bad := chosen(column)).any()]:
+        refuse_rows(pd.concat(faults).sort_values("row", kind="stable"), complaint)
+
+
+def _with_units(name: str, table: Table) -> np.ndarray:
+    """A column's cells; those of the readings with any unit that a column beside them gives."""
+    cells = table.fields[name].cells
+    if name not in TOTALS or "unit" not in table.fields:
+        return cells
+    units = table.fields["unit"].cells
+    if table.fields[name].unit:  # the column may then be of something else, such as strata
+        units = each(lambda unit: unit if plain(unit) in UNITS else "", units)
+    return np.where(
+        each(numerals.is_number, cells, bool) & (units != ""), cells + " " + units, cells
+    )
+
+
+def _check_marks(columns: list[_Parsed], table: Table) -> None:
+    """1,234 is read only among plain decimal commas, and 1.234 only where there are none."""
+    commas = [column.doubtful[column.marks == ","] for column in columns]
+    if not any(map(len, commas)):
+        return
+    mixed = any((column.marks == ".").any() for column in columns)
+    if mixed or (all(map(np.all, commas)) and not table.decimal_commas):
+        _refuse(
+            columns,
+            lambda column: column.doubtful,
+            lambda r: (
+                f"{r.column} is '{r.text}', where the {'comma' if ',' in r.text else 'point'} "
+                "could mark decimals or thousands. Write every number with a decimal point and "
+                "no comma."
+            ),
+        )
+    table.notices.append("commas in numbers were read as decimal marks.")
+
+
+def _convert(column: _Parsed, choices: Choices, hides_percent: bool, notices: list[str]) -> str:
+    """Put the values in our unit, and say what they were in."""
+    name, header, stated = column.name, column.field.header, column.field.unit
+    told, ours = choices.unit(header, name), own_unit(name)
+    if not ours:
+        return ""
+    if told and stated and UNITS[told] != UNITS[stated]:
+        notices.append(f"'{header}' was read in {told}, as --unit says, though it says {stated}.")
+    unit, origin = (told, " (--unit)") if told else (stated, "")
+    if unit and name not in _HINTS:
+        _refuse(
+            [column],
+            lambda c: each(lambda own: bool(own) and UNITS[own] != UNITS[unit], c.units, bool),
+            lambda r: f"{r.column} is '{r.text}', but the column is in {unit}. Use one unit.",
+        )
+    bare = ~np.isnan(column.values) & (column.units == "")
+    if not unit and bare.any():
+        unit, origin = _unstated(column, bare, notices)
+    column.units[bare] = unit
+    found = sorted(set(column.units) - {""})
+    for own in found:
+        (kind, size), here = UNITS[own], column.units == own
+        if kind == "share" and name == "gradient_deg":
+            column.values[here] = np.degrees(np.arctan(column.values[here] * size / 100))
+        elif size != UNITS[ours][1]:
+            column.values[here] = np.round(column.values[here] * (size / UNITS[ours][1]), 10)
+    fractions = name == "volume_loss_pct" and hides_percent and not told and bare.any()
+    if fractions and np.abs(column.values[bare]).max() < _LEAST_PCT:
+        raise InputError(
+            f"{column.table.name}: every value under '{header}' is below {_LEAST_PCT:g}, as when "
+            "cells are formatted as percentages. If so, pass --unit volume_loss=fraction; if "
+            "they really are that small, --unit volume_loss=%."
+        )
+    return ", ".join(found) + origin
+
+
+def _unstated(column: _Parsed, bare: np.ndarray, notices: list[str]) -> tuple[str, str]:
+    """Only where the wrong unit would give an impossible value is the usual one assumed."""
+    name, header, table = column.name, column.field.header, column.table
+    ours = own_unit(name)
+    if table.unit and (name == "settlement_mm" or (name == "level_m" and table.keys is not None)):
+        return table.unit, " (from a title or note)"
+    if name in _HINTS:
+        return table.unit if name == "change_mm" and table.unit else ours, " (assumed)"
+    if ours != "m" and name != "friction_angle_deg":
+        word = name.rpartition("_")[0]
+        raise InputError(
+            f"{table.name}, header: nothing gives the unit of '{header}', taken as the "
+            f"{word.replace('_', ' ')}. Add it to the header or the title, or say it as in "
+            f"--unit {word}={'%' if ours == 'pct' else ours} (in Python, units=)."
+        )
+    notices.append(
+        f"'{split_unit(header)[0]}' has no unit, and was read in {ours}. If that is wrong, "
+        "pass --unit."
+    )
+    return ours, " (assumed)"
+
+
+def _check_values(columns: list[_Parsed]) -> None:
+    _refuse(
+        columns,
+        lambda c: ~np.isnan(c.values) & ~NUMERIC[c.name].allows(c.values),
+        lambda r: f"{r.column} is {r.text}. {NUMERIC[r.name].rule} Check its unit and sign.",
+    )
+    _refuse(
+        [column for column in columns if column.name == "settlement_mm"],
+        lambda column: np.isin(np.abs(column.values), _PLACEHOLDERS),
+        lambda r: f"{r.column} is {r.text}, a usual code for no reading. Leave the cell blank.",
+    )
+
+
+def _timed(date: Field, time: Field | None) -> np.ndarray:
+    if time is None:
+        return date.cells
+    clock = each(lambda cell: f" {cell}" if ":" in cell and len(cell) < 12 else "", time.cells)
+    return np.where(date.cells == "", "", date.cells + clock)
+
+
+def _sign(cell: str) -> str:
+    return next(
+        (s for s in ("positive", "negative") if pattern("signs", s).fullmatch(plain(cell))), ""
+    )

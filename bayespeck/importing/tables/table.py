@@ -1,0 +1,40 @@
+"""A table with one reading to a row, still as text; and messages about its rows."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import numpy.typing as npt
+import pandas as pd
+
+from bayespeck.importing.formats.sheet import Cells
+from bayespeck.survey.columns import TOTALS
+
+
+@dataclass(frozen=True)
+class Field:
+    """One of our columns: the header that it came from, the unit there, and its cells."""
+
+    header: str
+    unit: str
+    cells: Cells
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` are the row numbers that a user sees, and `keys` any column heading of each reading.
+
+    `unit` is the one that its title gives, and `section` the name to use if nothing gives another.
+    """
+
+    name: str
+    rows: npt.NDArray[np.int64]
+    fields: dict[str, Field]
+    keys: Cells | None = None
+    unit: str = ""
+    section: str = ""
+    decimal_commas: bool = False  # as in a file separated by semicolons
+    notices: list[str] = field(default_factory=list)
+
+
+def measured(rows: pd.DataFrame) -> pd.Series:
+    return rows[rows.columns.intersection(TOTALS)].notna().any(axis=1)

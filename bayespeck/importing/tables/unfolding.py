@@ -1,0 +1,258 @@
+"""From a table as it lies on its sheet to one with a reading on each row."""
+
+import re
+
+import numpy as np
+
+from bayespeck.errors import InputError, refuse
+from bayespeck.ground.arrays import Flags
+from bayespeck.importing.cells import notes
+from bayespeck.importing.cells.choices import VALUES, Choices
+from bayespeck.importing.cells.dates import dates_in, is_date
+from bayespeck.importing.cells.numerals import is_missing, is_number, offset
+from bayespeck.importing.cells.vocabulary import says
+from bayespeck.importing.formats.sheet import Cells, Sheet
+from bayespeck.importing.tables.finding import Found
+from bayespeck.importing.tables.headers import Column
+from bayespeck.importing.tables.table import Field, Table
+from bayespeck.survey.columns import GROUND, MEASURED, NUMERIC, SECTION_KEY, TUNNEL
+from bayespeck.survey.labels import each
+from bayespeck.survey.row_messages import row_list
+from bayespeck.wording.messages import listing
+
+# What a row such as 'Axis depth (m) | 14.1 | 12.0' may say of each column of readings.
+_OF_A_COLUMN = (*SECTION_KEY, *TUNNEL, *GROUND, "offset_m", "chainage_m", "initial_level_m")
+_NEARLY_A_NUMBER = re.compile(r"\W{0,3}[0-9].{0,12}")
+
+
+def unfold(sheet: Sheet, found: Found, facts: notes.Facts, choices: Choices) -> Table:
+    layout, notices = found.layout, list[str]()
+    _refuse_gaps(sheet, found)
+    _refuse_overflow(sheet, found)
+    body, numbers = _body(sheet, found), sheet.numbers[found.body : found.end]
+    described, describing = _described(sheet, found, body, choices)
+    describing[[row - found.body for row in found.again]] = True
+    if found.again:
+        notices.append(
+            f"the header stands again on {row_list(sheet.numbers[list(found.again)])}; skipped."
+        )
+    live = (body != "").any(axis=1) & ~describing
+    body, numbers = body[live], numbers[live]
+    data = _data_rows(body, numbers, found, notices)
+
+    fields = {name: _field([column], body, sheet) for name, column in layout.fixed.items()}
+    if found.kind != "layers":
+        fields |= _filled_down(fields, data, notices)
+    count = len(layout.blocks)
+    fields = {n: Field(f.header, f.unit, np.tile(f.cells[data], count)) for n, f in fields.items()}
+    for name in {name for block in layout.blocks for name in block}:
+        fields[name] = _field([block.get(name) for block in layout.blocks], body[data], sheet)
+    keys = np.repeat(np.array(layout.keys, dtype=object), data.sum()) if layout.across else None
+    if keys is not None:
+        fields[layout.across] = Field("the columns' headings", "", keys)
+        for name, own in described.items():
+            fields.setdefault(name, Field(own.header, own.unit, own.cells.repeat(data.sum())))
+    rows = np.tile(numbers[data], count)
+    if count > 1 and keys is None:  # the last panel may be shorter
+        kept = np.any([fields[name].cells != "" for name in layout.blocks[0]], axis=0)
+        fields = {n: Field(f.header, f.unit, f.cells[kept]) for n, f in fields.items()}
+        fields |= _filled_down(fields, kept[kept], notices)
+        rows = rows[kept]
+    if "point" in fields and "offset_m" not in fields and len(rows):
+        _refuse_unnamed(sheet, rows[fields["point"].cells == ""], fields["point"])
+    if found.kind == "readings":
+        fields |= _from_title(fields, facts, sheet, len(rows))
+    around = np.concatenate([sheet.cells[found.start : found.body].ravel(), body[~data].ravel()])
+    unit = notes.stated_unit([sheet.label, *dict.fromkeys(around)])
+    section = facts["section"][1] if "section" in facts else sheet.label
+    return Table(sheet.name, rows, fields, keys, unit, section, sheet.separator == ";", notices)
+
+
+def _body(sheet: Sheet, found: Found) -> Cells:
+    """The rows below the header, with a cell merged down several rows written on each."""
+    body = sheet.cells[found.body : found.end]
+    places = {column.place for column in found.layout.used if column.name != "settlement_mm"}
+    tall = [(r, s, c) for (r, c), (s, _) in sheet.merged if found.body <= r < min(s, found.end)]
+    body = body.copy() if tall else body
+    for first, last, place in tall:
+        if place in places:
+            body[first - found.body : last - found.body + 1, place] = sheet.cells[first, place]
+    return body
+
+
+def _field(columns: list[Column | None], body: Cells, sheet: Sheet) -> Field:
+    """The columns, one below another."""
+    present = [column for column in columns if column]
+    units = {column.unit for column in present} - {""}
+    if len(units) > 1:
+        raise InputError(
+            f"{sheet.name}, header: the columns of {present[0].name} are in different units "
+            f"({listing(sorted(units))}). Put them in one unit, or on separate sheets."
+        )
+    blank = np.full(len(body), "", dtype=object)
+    cells = np.concatenate([body[:, column.place] if column else blank for column in columns])
+    header = present[0].header if len(columns) == 1 else present[0].without_key or VALUES
+    return Field(header, next(iter(units), ""), cells)
+
+
+def _described(
+    sheet: Sheet, found: Found, body: Cells, choices: Choices
+) -> tuple[dict[str, Field], Flags]:
+    """What rows above or below the header say of each block, and which rows of the body do."""
+    layout, describing = found.layout, np.zeros(len(body), dtype=bool)
+    fields: dict[str, Field] = {}
+    if not layout.across:
+        return fields, describing
+    places = [[column.place for column in block.values()] for block in layout.blocks]
+    left, title = min(map(min, places)), sheet.cells[found.start : found.top]
+    leads = np.concatenate([title[:, :left], body[:, :left]])
+    names = each(lambda c: "" if is_number(c) else choices.term(c).column, leads)
+    for row, place in zip(*np.nonzero(np.isin(names, _OF_A_COLUMN)), strict=True):
+        line = title[row] if row < len(title) else body[row - len(title)]
+        values = [next(filter(None, line[own]), "") for own in places]
+        if row >= len(title) or all(values):
+            term = choices.term(leads[row, place])
+            fields[term.column] = Field(
+                leads[row, place], term.unit, np.array(values, dtype=object)
+            )
+            if row >= len(title):
+                describing[row - len(title)] = True
+    return fields, describing
+
+
+def _data_rows(body: Cells, numbers: np.ndarray, found: Found, notices: list[str]) -> Flags:
+    """Which rows are data, rather than notes or totals."""
+    layout = found.layout
+    numeric = [c.place for c in layout.used if c.name in NUMERIC and c.name != "chainage_m"]
+    labelled = found.kind in ("points", "sections", "buildings")
+    data = np.zeros(len(body), dtype=bool)
+    if labelled:
+        data = (body[:, [column.place for column in layout.used]] != "").sum(axis=1) > 1
+    for place in numeric:
+        data[~data] = each(is_number, body[~data, place], bool)
+    # A mistyped reading is a fault rather than a note, as is text under several headers.
+    values = [column.place for column in layout.used if column.name in MEASURED]
+    rest = body[~data]
+    data[~data] = each(_is_mistyped, rest[:, values], bool).any(axis=1) & (
+        (rest != "").sum(axis=1) > 1
+    )
+    inner = np.flatnonzero(~data[: np.flatnonzero(data).max(initial=0)])
+    data[inner] = (~each(is_missing, body[inner][:, numeric], bool)).sum(axis=1) > 1
+    if idle := np.flatnonzero(~data).tolist():
+        notices.append(f"no numbers on {row_list(numbers[idle])}; left out.")
+    totals = _totals(body, np.flatnonzero(data), layout.fixed.get("offset_m"))
+    if totals and found.kind != "buildings":  # which may have any name
+        notices.append(f"totals, means or extremes on {row_list(numbers[totals])}; left out.")
+        data[totals] = False
+    return data
+
+
+def _is_mistyped(cell: str) -> bool:
+    return bool(_NEARLY_A_NUMBER.fullmatch(cell)) and not is_date(cell)
+
+
+def _totals(body: Cells, rows: np.ndarray, offsets: Column | None) -> list[int]:
+    """Those of `rows` that sum up the others: any without an offset, and one at the very end."""
+    if offsets:
+        placed = each(lambda cell: bool(offset(cell)), body[rows, offsets.place], bool)
+        placed[-1:] = len(rows) < 2 or body[rows[-1], 0] == body[rows[-2], 0]
+        rows = rows[~placed]
+    leads = body[rows, (body[rows] != "").argmax(axis=1)]
+    return list(rows[each(lambda cell: says(cell, "footer"), leads, bool)])
+
+
+def _filled_down(fields: dict[str, Field], data: Flags, notices: list[str]) -> dict[str, Field]:
+    """Labels that are written once for a block of rows, on every row of it.
+
+    Where a label also stands on consecutive rows, a blank is an omission and stays blank.
+    """
+    filled, positions = {}, np.arange(len(data))
+    fresh = np.zeros(len(data), dtype=bool)  # a new region or drive ends the blocks within it
+    repeated = bool(fields.keys() & {"date", "face_distance_m", "point_depth_m"})
+    for name in (*SECTION_KEY, "chainage_m", "date", *["point"] * repeated):
+        if name not in fields:
+            continue
+        cells = fields[name].cells
+        written, own = cells != "", cells[data]
+        if (own == "").any() and not ((own[1:] == own[:-1]) & (own[1:] != "")).any():
+            ends = fresh if name != "date" else False
+            head = np.maximum.accumulate(np.where(written | ends, positions, 0))
+            taken = cells[head]
+            if name == "point" and "offset_m" in fields:
+                at = fields["offset_m"].cells
+                taken = np.where((at == "") | (at == at[head]), taken, cells)
+            if (taken != cells)[data].any():
+                notices.append(f"a blank {name} was taken to be the one written above it.")
+                filled[name] = Field(fields[name].header, fields[name].unit, cells := taken)
+        if name in SECTION_KEY:
+            last = cells[np.maximum.accumulate(np.where(cells != "", positions, 0))]
+            fresh[1:] |= last[1:] != last[:-1]
+    return filled
+
+
+def _from_title(
+    fields: dict[str, Field], facts: notes.Facts, sheet: Sheet, count: int
+) -> dict[str, Field]:
+    """The columns that the table lacks, and its title or its name gives one value for."""
+    given = {name: (f"title: {term.stem}", term.unit, v) for name, (term, v) in facts.items()}
+    for text in (sheet.label, sheet.name.replace("\\", "/").rpartition("/")[2]):
+        if len(dates := dates_in(text)) == 1:
+            given.setdefault("date", ("its name", "", dates[0]))
+    if fields.keys() & {"point", "offset_m"}:
+        given = {name: fact for name, fact in given.items() if name not in ("point", "offset_m")}
+    elif sheet.label and "section" not in fields:
+        given.setdefault("point", ("its name", "", sheet.label))
+    taken = {"section", *fields}
+    for pair in ({"axis_depth_m", "cover_m"}, {"diameter_m", "radius_m"}):
+        taken |= pair if pair & taken else set()
+    return {
+        name: Field(header.removesuffix(": title"), unit, np.full(count, value, dtype=object))
+        for name, (header, unit, value) in given.items()
+        if name not in taken
+    }
+
+
+def _refuse_unnamed(sheet: Sheet, rows: np.ndarray, points: Field) -> None:
+    if len(rows):
+        raise InputError(
+            f"{sheet.name}, {row_list(rows)}: '{points.header}' is blank, and nothing else says "
+            "where this is. Write the point's name on every row."
+        )
+
+
+def _refuse_gaps(sheet: Sheet, found: Found) -> None:
+    """Between spaces an empty cell leaves no trace, and its neighbours take its place."""
+    if sheet.separator != " ":
+        return
+    body, width = sheet.cells[found.body : found.end], len(found.layout.columns)
+    for row in np.flatnonzero((body != "").sum(axis=1) != width):
+        if any(map(is_number, body[row])):
+            raise InputError(
+                f"{sheet.name}, row {sheet.numbers[found.body + row]}: the cells are separated by "
+                f"spaces, and do not match the {width} headers. Separate them with commas or tabs."
+            )
+
+
+def _refuse_overflow(sheet: Sheet, found: Found) -> None:
+    """In a text file, a bare separator inside a cell moves all the cells after it."""
+    if sheet.lengths is None:
+        return
+    width = max(column.place for column in found.layout.columns) + 1
+    body, lengths = sheet.cells[found.body : found.end], sheet.lengths[found.body : found.end]
+    longer = lengths > sheet.lengths[found.top : found.body].max()
+    beyond = body[:, width:]
+    moved = each(is_number, beyond, bool).any(axis=1) | (longer & (beyond != "").any(axis=1))
+    # A remark at the end of the row can take in the decimals that a bare comma cut off.
+    spare = {column.place for column in found.layout.spare}
+    if width - 1 in spare and longer.sum() < len(body) / 2:
+        moved[longer] |= each(str.isdigit, body[longer, width - 1], bool)
+    rows = [row for row in np.flatnonzero(moved) if any(map(is_number, body[row, :width]))]
+    refuse(
+        [
+            f"{sheet.name}, row {sheet.numbers[found.body + row]}: there are more cells than the "
+            f"{width} headers ({' | '.join(body[row, : lengths[row]])}). If a number or a name "
+            "contains the separator, put it in double quotes; or give the column a header."
+            for row in rows[:20]
+        ],
+        len(rows),
+    )

@@ -1,0 +1,79 @@
+"""What a calibration expects measurements to be, as draws. Updates and validation score these."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.ground import trough
+from bayespeck.ground.arrays import Array
+from bayespeck.inference.forward import Values
+from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.lineage import Lineage
+from bayespeck.prediction import generate
+from bayespeck.prediction.movement import expected
+from bayespeck.recipes.priors import SECTION_TROUGH
+from bayespeck.recipes.schema import Recipe, TroughRecipe
+from bayespeck.recipes.site import Site, gather, take, with_second
+from bayespeck.seeds import stream
+from bayespeck.survey.columns import SECTION_KEY
+from bayespeck.survey.dataset import Survey
+from bayespeck.survey.studs import studs
+from bayespeck.survey.summaries import summary_facts
+
+
+def measurements(readings: pd.DataFrame, summaries: pd.DataFrame) -> pd.DataFrame:
+    """The readings and then, with no offset, each maximum that a summary states or implies."""
+    stated, width, loss = summary_facts(summaries).to_numpy(float).T
+    implied = 1000 * trough.max_settlement(loss / 100, width, summaries["diameter_m"] / 2)
+    maxima = summaries[SECTION_KEY].assign(
+        point="", settlement_mm=implied.where(np.isnan(stated), stated)
+    )
+    return pd.concat([readings, maxima.dropna()], ignore_index=True)
+
+
+def places_of(labels: pd.DataFrame) -> dict[tuple[str, ...], int]:
+    return {own: k for k, own in enumerate(labels.itertuples(index=False, name=None))}
+
+
+def sites_of(survey: Survey, recipe: Recipe) -> dict[tuple[str, ...], Site]:
+    """Each section's, by its labels, with a last axis that its readings can spread along."""
+    site, rows = gather(survey, recipe).site, survey.sections.to_dict("records")
+    return {
+        tuple(r[c] for c in SECTION_KEY): with_second(take(site, [k]), r)
+        for k, r in enumerate(rows)
+    }
+
+
+def replicated(
+    fitted: Fitted, lineage: Lineage, survey: Survey, measured: pd.DataFrame, seed: int
+) -> Iterator[tuple[pd.DataFrame, Array]]:
+    """For each section of `survey` in turn, its rows of `measured` and (draws, rows) of them.
+
+    A region, drive or section that the calibration has keeps its own draws.
+    """
+    known, sites, rng = fitted._levels, sites_of(survey, fitted.recipe), stream(seed, "score")
+    sections = places_of(known.sections[SECTION_KEY])
+    drives = places_of(known.drives) if known.has_drives else {}
+    for (region, drive), on_drive in measured.groupby(["region", "drive"]):
+        place = known.regions.index(region) if region in known.regions else None
+        parent = lineage.region(place, repr(region))
+        values = lineage.drive(parent, drives.get((region, drive)), repr((region, drive)))
+        for name, rows in on_drive.groupby("section"):
+            place = sections.get(labels := (region, drive, name))
+            second = place is not None and pd.notna(known.sections["second_offset_m"].iloc[place])
+            drawn = lineage.section(values, sites[labels], place, repr(labels), second)
+            yield rows, _of_section(fitted.recipe, drawn, sites[labels], rows, rng)
+
+
+def _of_section(
+    recipe: Recipe, values: Values, site: Site, rows: pd.DataFrame, rng: np.random.Generator
+) -> Array:
+    if isinstance(recipe, TroughRecipe) and rows["offset_m"].isna().all():
+        return np.c_[rng.lognormal(np.log(values[SECTION_TROUGH[0]]), recipe.noise.summary_error)]
+    curve, size = expected(recipe, {n: v[:, None] for n, v in values.items()}, site, rows)
+    size, alone = np.broadcast_to(size, curve.shape), rows["offset_m"].is_unique
+    stud = np.arange(len(rows)) if alone else studs(rows)
+    for own in (np.flatnonzero(stud == number) for number in np.unique(stud)):
+        curve[:, own] += generate.stud_errors(values, size[:, own[0]], len(own), rng).T
+    return curve

@@ -1,0 +1,155 @@
+"""The saved calibration: one netCDF file, which ArviZ opens as it is.
+
+docs/model.md describes the format. A change to it raises `FORMAT`, teaches `read` to migrate the
+older ones, and adds a small file of the new format to the tests.
+"""
+
+import io
+import json
+import re
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from bayespeck.errors import InputError
+from bayespeck.files import PathLike, read_bytes, replacing
+from bayespeck.importing.cells.dates import from_seconds, to_seconds
+from bayespeck.importing.formats.opening import HDF5_START
+from bayespeck.posterior.convergence import Convergence
+from bayespeck.posterior.fitted import Fitted
+from bayespeck.recipes.recipe_files import recipe_from
+from bayespeck.survey.columns import LABELS, READING_TABLE, SECTION_TABLE
+from bayespeck.survey.dataset import Levels, Source, Survey
+from bayespeck.survey.doubts import Doubt
+
+FORMAT = 3
+# Formats 1 and 2 did not mark their doubts. These are the words by which they are known.
+_OLD_DOUBTS = re.compile(
+    "may still be moving|most points end at under a third|Any movement before that is missed"
+    "|positive was taken as downward|despite the note|the ground ROSE|the ground rose by"
+    "|these jumps were taken for|these sudden steps were kept|these sections moved over"
+    "|implies a volume loss near"
+)
+
+
+def write(fitted: Fitted, path: PathLike) -> None:
+    survey = fitted.survey
+    record = {
+        "format": FORMAT,
+        "recipe": fitted.recipe.model_dump(),
+        "seed": fitted.seed,
+        "versions": fitted.versions,
+        "convergence": asdict(fitted.convergence),
+        "sources": [asdict(source) for source in survey.sources],
+        "notices": survey.notices,
+        "doubts": {
+            notice: {"sections": sorted(notice.sections), "moving": notice.moving}
+            for notice in survey.notices
+            if isinstance(notice, Doubt)
+        },
+    }
+    readings = survey.readings.assign(date=to_seconds(survey.readings["date"]))
+    groups = {
+        "posterior": fitted.posterior,
+        "sample_stats": fitted.sample_stats,
+        "observed_data": _dataset(readings, "reading"),
+        "constant_data": _dataset(survey.sections, "section_row"),
+    }
+    if not survey.layers.empty:
+        groups["layers"] = _dataset(survey.layers, "layer")
+    if fitted._unit is not None:
+        groups["integrals"] = xr.Dataset({"unit_mm": (("reading", "part"), fitted._unit)})
+    root = xr.Dataset(attrs={"bayespeck": json.dumps(record)})
+    # With a checksum, a damaged number is an error when read, not a different band.
+    encoding = {
+        f"/{group}": {
+            name: {"fletcher32": True}
+            for name, values in dataset.items()
+            if values.dtype.kind == "f" and values.size
+        }
+        for group, dataset in groups.items()
+    }
+    tree = xr.DataTree.from_dict({"/": root, **groups})
+    # A copy: Python 3.13 cannot collect xarray's view of its buffer once an error holds it.
+    content = bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))
+    with replacing(path) as stream:
+        stream.write(content)
+
+
+def read(path: PathLike) -> Fitted:
+    content = read_bytes(path)
+    foreign = InputError(
+        f"{path}: this is not a saved calibration. Name the file that `bayespeck fit --out` wrote."
+    )
+    if content and not HDF5_START.startswith(content[: len(HDF5_START)]):
+        raise foreign
+    try:
+        with xr.open_datatree(io.BytesIO(content), engine="h5netcdf") as tree:
+            if "bayespeck" not in tree.attrs:
+                raise foreign
+            record = json.loads(tree.attrs["bayespeck"])
+            if record["format"] > FORMAT:
+                raise InputError(
+                    f"{path}: this calibration has format {record['format']}, and this bayespeck "
+                    f"reads formats up to {FORMAT}. Upgrade bayespeck to open it."
+                )
+            return _assemble(tree.load(), record)
+    except InputError:
+        raise
+    except Exception as error:  # HDF5 reports damage as almost any kind of exception
+        raise InputError(
+            f"{path}: the file is damaged or was cut short ({len(content)} bytes). "
+            "Copy it again from where it came, or run `bayespeck fit` again."
+        ) from error
+
+
+def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
+    # Format 1 lacks the later columns, groups and recipe keys. Blank is right for them all.
+    layers = {"layers": _frame(tree["layers"].to_dataset())} if "layers" in tree else {}
+    readings = _frame(tree["observed_data"].to_dataset()).reindex(columns=READING_TABLE)
+    survey = Survey(
+        _frame(tree["constant_data"].to_dataset()).reindex(columns=SECTION_TABLE),
+        readings.assign(date=from_seconds(readings["date"])),
+        tuple(Source(**_frozen(source)) for source in record["sources"]),
+        tuple(_notice(text, record) for text in record["notices"]),
+        **layers,
+    )
+    posterior = tree["posterior"].to_dataset().drop_encoding()
+    for level, names in Levels(survey).coordinates().items():
+        if level in posterior.dims and list(posterior[level].to_numpy()) != names:
+            raise ValueError(f"the draws and the survey name different {level}s")
+    return Fitted(
+        posterior,
+        tree["sample_stats"].to_dataset().drop_encoding(),
+        survey,
+        recipe_from(record["recipe"], "the saved recipe"),
+        Convergence(**_frozen(record["convergence"])),
+        record["seed"],
+        record["versions"],
+        tree["integrals"]["unit_mm"].to_numpy() if "integrals" in tree else None,
+    )
+
+
+def _notice(text: str, record: dict[str, Any]) -> str:
+    if record["format"] < 3:
+        return Doubt(text) if _OLD_DOUBTS.search(text) else text
+    if (doubt := record.get("doubts", {}).get(text)) is None:
+        return text
+    return Doubt(text, doubt["sections"], [(section, name) for section, name in doubt["moving"]])
+
+
+def _frozen(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
+
+
+def _dataset(frame: pd.DataFrame, dimension: str) -> xr.Dataset:
+    return xr.Dataset(
+        {c: (dimension, frame[c].to_numpy(str if c in LABELS else float)) for c in frame.columns}
+    )
+
+
+def _frame(dataset: xr.Dataset) -> pd.DataFrame:
+    columns = {name: values.to_numpy() for name, values in dataset.items()}
+    return pd.DataFrame(columns).astype({name: str for name in columns if name in LABELS})

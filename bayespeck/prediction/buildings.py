@@ -1,0 +1,118 @@
+"""A greenfield screening of buildings: each wall follows the ground, as Burland's deep beam."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.errors import InputError
+from bayespeck.ground import damage
+from bayespeck.ground.arrays import Array
+from bayespeck.ground.bores import Bores
+from bayespeck.importing.cells.choices import Choices
+from bayespeck.importing.plans import read_buildings
+from bayespeck.posterior.chances import Chances
+from bayespeck.posterior.draws import interval
+from bayespeck.prediction.movement import Movement, Troughs
+from bayespeck.recipes.schema import Recipe, TroughRecipe
+from bayespeck.recipes.site import Site, columns_of
+from bayespeck.survey.columns import SECTION_KEY, WALL
+from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.survey.rules import POINT_RULE, crown
+from bayespeck.wording.messages import listing
+
+CATEGORIES = [f"category_{name.replace('-', '_')}" for name in damage.BURLAND]
+SCREENING = (
+    "the damage categories are a greenfield screening: each wall is taken to follow the final "
+    "trough, with no stiffness, foundation or earlier damage of its own. They show which buildings "
+    "need a closer look, and do not replace it."
+)
+
+
+def read(
+    recipe: Recipe, asked: Mapping[str, Any], choices: Choices, notes: list[str]
+) -> pd.DataFrame | None:
+    if asked.get("buildings") is None:
+        return None
+    if not isinstance(recipe, TroughRecipe):
+        raise InputError(
+            f"recipe {recipe.name} gives no horizontal movement, which Burland's categories need. "
+            "Leave out --buildings, or use a trough's recipe such as peck."
+        )
+    notes.append(SCREENING)
+    return read_buildings(asked["buildings"], choices, notes)
+
+
+def founded(walls: pd.DataFrame, site: Site, point_depth: float) -> pd.DataFrame:
+    """The walls of one section, with `point_depth` for any that has no foundation depth."""
+    walls = walls.fillna({"foundation_depth_m": point_depth})
+    points = walls.assign(**columns_of(site), point_depth_m=walls["foundation_depth_m"])
+    refuse_rows(
+        points[POINT_RULE.broken(points)],
+        lambda r: (
+            f"{r.building} is founded {r.point_depth_m:g} m deep, below the crown at "
+            f"{crown(r):g} m. The troughs hold only down to the crown. Check the depth, or leave "
+            "the wall out: piles that deep need a study of their own."
+        ),
+    )
+    return walls
+
+
+def wall_strain(bores: Bores, start: Array, end: Array, height: float, stiffness: float) -> Array:
+    """The greatest tensile strain in any part of a wall, taken whole. `stiffness` is its E/G."""
+    strains = damage.beam_strains(*bores.parts(start, end), height, stiffness)
+    return np.max(strains, axis=(0, 1))
+
+
+def whole_and_cut(
+    bores: Bores, start: float, end: float, height: float, stiffness: float
+) -> tuple[Array, Array]:
+    """The greatest tensile strain of the whole wall, and of the wall cut where a trough ends.
+
+    Strain is averaged over each part, so still ground under a long wall would hide it.
+    """
+    within = np.clip(bores.extents(), start, end)
+    cut = [wall_strain(bores, low, high, height, stiffness) for low, high in within]
+    return wall_strain(bores, start, end, height, stiffness), np.max(cut, axis=0)
+
+
+def screen(
+    movement: Movement, walls: pd.DataFrame, level: float, chances: Chances
+) -> list[dict[str, Any]]:
+    """A row for each wall that is `founded`. Its interval is of the greatest tensile strain."""
+    assert isinstance(movement, Troughs)
+    rows = []
+    for wall in walls.to_dict("records"):
+        bores = movement.at_depth(wall["foundation_depth_m"]).bores
+        start, end = sorted([wall["start_offset_m"], wall["end_offset_m"]])
+        whole, cut = whole_and_cut(bores, start, end, wall["height_m"], wall["stiffness_ratio"])
+        strain = np.maximum(whole, cut)
+        shares, errors = chances.among(damage.burland_category(strain), len(CATEGORIES))
+        edges = np.median(bores.extents(), axis=-1)
+        rows.append(
+            {column: wall[column] for column in (*SECTION_KEY, *WALL, "structure")}
+            | interval(strain, level)
+            | dict(zip(CATEGORIES, shares, strict=True))
+            | {f"{name}_error": error for name, error in zip(CATEGORIES, errors, strict=True)}
+            | {
+                "past_the_trough": bool(((start < edges) & (edges < end)).any()),
+                "governs": "cut" if np.mean(cut > whole) > 0.5 else "whole",
+                "foundation_depth_m": wall["foundation_depth_m"],
+                "stiffness_ratio": wall["stiffness_ratio"],
+            }
+        )
+    return rows
+
+
+def below_the_surface(recipe: Recipe, screened: pd.DataFrame) -> list[str]:
+    """A warning that the rule for horizontal movement changes just under the surface."""
+    assert isinstance(recipe, TroughRecipe)
+    names = listing(screened["building"][screened["foundation_depth_m"] > 0].unique())
+    if not names or recipe.reference.law.has_depth:
+        return []
+    return [
+        f"these walls were screened below the surface: {names}. Horizontal movement there follows "
+        "Taylor (1995), which near the surface is a third less than the rule for the surface "
+        "itself. Screen a shallow foundation at a depth of 0 too, and take the worse."
+    ]

@@ -1,0 +1,104 @@
+"""What was measured at a monitored section, which no answer for it may fall short of.
+
+A fitted trough is smooth, and real ground is not: one stud may sink well below it. So the section's
+maximum is, in each draw, the greater of the trough's and that of the ground at its deepest stud.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.ground.arrays import Array
+from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.outliers import discounted
+from bayespeck.prediction.movement import Movement, Troughs, expected
+from bayespeck.recipes.schema import Recipe
+from bayespeck.recipes.site import Site
+from bayespeck.survey.columns import READING, STATE
+
+# A sharp tip can look like a knocked stud, so a doubted reading is followed up to this many times
+# the depth of its trough.
+_CREDIBLE = 2.0
+
+
+class Greatest(NamedTuple):
+    """A section's greatest reading, in mm, and the depth of its point in m.
+
+    It is `doubted` if the fit takes it for a knocked stud. `followed_mm` is the greatest that the
+    answer follows, or NaN.
+    """
+
+    mm: float
+    point_depth_m: float
+    doubted: bool
+    followed_mm: float
+
+
+def _readings(fitted: Fitted, places: Array) -> pd.DataFrame:
+    """The readings of some sections, with their section's `place`.
+
+    One that the fit takes for a knocked stud is `doubted`. It is still `followed`, unless it is
+    wildly beyond its trough. The maximum that a summary states counts as a centreline reading.
+    """
+    of_reading = fitted._levels.reading_section
+    wanted = np.isin(of_reading, places)
+    rows = fitted.survey.readings.loc[wanted, READING + STATE].assign(place=of_reading[wanted])
+    far = discounted(fitted)
+    wild = far[far["settlement_mm"].abs() > _CREDIBLE * far["trough_mm"]]
+    rows = rows.assign(doubted=rows.index.isin(far.index), followed=~rows.index.isin(wild.index))
+    stated = {"settlement_mm": fitted.survey.sections["max_settlement_mm"].to_numpy()[places]}
+    summaries = pd.DataFrame({**stated, "offset_m": 0.0, "place": places})
+    summaries = summaries.dropna().assign(doubted=False, followed=True)
+    rows = pd.concat([rows, summaries], ignore_index=True)
+    return rows.fillna({"point_depth_m": 0.0})
+
+
+def readings_of(fitted: Fitted, place: int, point_depth: float) -> pd.DataFrame:
+    """A section's readings at the depth nearest to `point_depth`, as `_readings` gives them."""
+    rows = _readings(fitted, np.array([place]))
+    apart = (rows["point_depth_m"] - point_depth).abs()
+    return rows[apart == apart.min()]
+
+
+def deepest_first(fitted: Fitted) -> list[tuple[int, Greatest]]:
+    """Each section's place in the survey, and its greatest settlement at the surface."""
+    rows = _readings(fitted, np.arange(len(fitted.survey.sections))).query("point_depth_m == 0")
+    rows = rows.sort_values("settlement_mm", ascending=False, kind="stable")
+    followed_mm = rows[rows["followed"]].groupby("place")["settlement_mm"].max()
+    rows = rows.assign(followed_mm=rows["place"].map(followed_mm))
+    return [
+        (row.place, Greatest(row.settlement_mm, 0.0, row.doubted, row.followed_mm))
+        for row in rows.drop_duplicates("place").itertuples()
+    ]
+
+
+def greatest(readings: pd.DataFrame, upward: bool = False) -> Greatest:
+    """The greatest settlement among `readings_of` a section, or `upward` the greatest heave."""
+    moved = 0.0 - readings["settlement_mm"] if upward else readings["settlement_mm"]
+    row = readings.loc[moved.idxmax()]
+    followed = moved[readings["followed"]].max()
+    return Greatest(
+        float(moved.max()), float(row["point_depth_m"]), bool(row["doubted"]), float(followed)
+    )
+
+
+def at_extreme_studs(
+    recipe: Recipe, site: Site, movement: Movement, readings: pd.DataFrame, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """For each draw, the ground's settlement at its deepest stud and heave at its highest, in mm.
+
+    Each is the reading, give or take the levelling error. Under a trough the settlement also gains
+    what the model adds between the reading and the question: the rest of the face's passage,
+    a second bore, or a change of depth. With no reading to follow, both are minus infinity.
+    """
+    followed = readings[readings["followed"]]
+    if followed.empty:
+        return -np.inf, -np.inf
+    deepest = followed.nlargest(1, "settlement_mm")
+    error = rng.normal(0, movement.values["noise_floor_mm"])
+    settlement = deepest["settlement_mm"].item() + error
+    if isinstance(movement, Troughs):
+        when_read, _ = expected(recipe, movement.values, site, deepest)
+        settlement = settlement + movement.at(deepest["offset_m"].item()) - when_read
+    return settlement, error - followed["settlement_mm"].min()

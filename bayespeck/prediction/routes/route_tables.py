@@ -1,0 +1,99 @@
+"""A route's results as flat tables, and those as CSV files or a workbook."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bayespeck.files import PathLike
+from bayespeck.importing import export
+from bayespeck.posterior.draws import BOUNDS
+from bayespeck.survey.columns import SECTION_KEY
+
+if TYPE_CHECKING:
+    from bayespeck.prediction.answer import Prediction
+    from bayespeck.prediction.routes.route import Route
+
+_EXTREMES = (
+    "max_settlement_mm",
+    "max_heave_mm",
+    "max_slope",
+    "max_tensile_strain",
+    "max_compressive_strain",
+)
+_EXTRAS = (  # columns that are given only if some section has them
+    "point_depth_m",
+    "face_distance_m",
+    "measured_max_mm",
+    "measured_max_doubted",
+    "measured_max_heave_mm",
+)
+_SHEETS = ("sections", "route", "alerts", "heave", "bands", "along", "buildings", "warnings")
+
+
+def sections(planned: pd.DataFrame, predictions: Sequence["Prediction"]) -> pd.DataFrame:
+    labels = planned[[*SECTION_KEY, "chainage_m"]].reset_index(drop=True)
+    extras = pd.DataFrame({name: [getattr(one, name) for one in predictions] for name in _EXTRAS})
+    extras = extras.dropna(axis=1, how="all")
+    if not extras["point_depth_m"].any():
+        extras = extras.drop(columns="point_depth_m")
+    return labels.join(pd.DataFrame(map(_row, predictions))).join(extras)
+
+
+def _row(one: "Prediction") -> dict[str, Any]:
+    row: dict[str, Any] = {"question": one.question, **one.site}
+    for name in _EXTREMES:
+        if (span := getattr(one, name)) is not None:
+            row |= {f"{name}_{bound}": value for bound, value in zip(BOUNDS, span, strict=True)}
+    row["design_settlement_mm"] = one.design_settlement_mm
+    for limit, probability in one.exceedance.to_numpy()[:1]:
+        row |= {"limit_mm": limit, "p_exceed": probability}
+        row["p_exceed_error"] = one.exceedance_error.iloc[0]
+        for own, share, _, chance, error in one.alerts.to_numpy():
+            if own == limit:
+                row |= {f"p_alert_{100 * share:g}": chance, f"p_alert_{100 * share:g}_error": error}
+        for _, allowed in one.allowed_volume_loss.to_numpy()[:1]:
+            row["allowed_volume_loss_pct"] = allowed
+    for name, chance, error in one.rankin.to_numpy():
+        row |= {f"p_rankin_{name}": chance, f"p_rankin_{name}_error": error}
+    return row
+
+
+def bands(labels: pd.DataFrame, predictions: Sequence["Prediction"]) -> pd.DataFrame:
+    whole = pd.concat([one.simultaneous_band for one in predictions], ignore_index=True)
+    table = _stacked(labels, [one.band for one in predictions])
+    return table.assign(simultaneous_lower=whole["lower"], simultaneous_upper=whole["upper"])
+
+
+def _stacked(labels: pd.DataFrame, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    repeated = labels.loc[labels.index.repeat([len(table) for table in tables])]
+    return repeated.reset_index(drop=True).join(pd.concat(tables, ignore_index=True))
+
+
+def of_route(route: "Route") -> dict[str, pd.DataFrame]:
+    """The tables that have any rows."""
+    every = [one.longitudinal for one in route.predictions]
+    along = {place: table for place, table in enumerate(every) if table is not None}
+    followed = route.sections[SECTION_KEY].iloc[list(along)]
+    found = {
+        "sections": route.sections,
+        "route": route.exceedance,
+        "alerts": route.alerts,
+        "heave": route.heave_exceedance,
+        "bands": route.bands,
+        "along": _stacked(followed, list(along.values())) if along else None,
+        "buildings": route.buildings,
+    }
+    return {name: table for name, table in found.items() if table is not None and len(table)}
+
+
+def targets(path: PathLike) -> dict[str, Path]:
+    """Every file that saving to `path` may write."""
+    return export.targets(path, _SHEETS)
+
+
+def save(path: PathLike, tables: Mapping[str, pd.DataFrame], warnings: Sequence[str]) -> list[str]:
+    """Warnings go with the results, since those will be handed on without the screen."""
+    told = pd.DataFrame({"warning": list(warnings)}, dtype=object)
+    return export.save(path, {**tables, "warnings": told})

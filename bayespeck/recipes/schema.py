@@ -1,0 +1,269 @@
+"""What a recipe holds: which law describes the ground, what is calibrated, and the priors."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from bayespeck.ground.width import LAWS, WidthLaw
+from bayespeck.survey.columns import (
+    GEOMETRY,
+    GROUND,
+    LAYER,
+    NUMERIC,
+    PRESSURES,
+    SHIELD,
+    SITE_NAMES,
+)
+from bayespeck.wording.messages import listing, suggestion
+
+
+def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] >= pair[1]:
+        raise ValueError("The first number must be below the second")
+    return pair
+
+
+_Positive = Annotated[float, Field(gt=0, strict=True, allow_inf_nan=False)]
+_Log = Annotated[_Positive, Field(le=3)]  # a spread of 3 is a factor of 20: per cent was meant
+_Share = Annotated[_Positive, Field(lt=1)]
+_Signed = Annotated[float, Field(gt=-1, lt=1, strict=True)]
+Range = Annotated[tuple[_Positive, _Positive], AfterValidator(_rising)]
+_Spread = Annotated[tuple[_Log, _Log], AfterValidator(_rising)]
+_Shares = Annotated[tuple[_Share, _Share], AfterValidator(_rising)]
+_Correlation = Annotated[tuple[_Signed, _Signed], AfterValidator(_rising)]
+_Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Regional(_Table):
+    """The prior of a quantity that each region has its own value of."""
+
+    typical: Range
+    between_regions: _Spread
+
+
+class _RegionalSpread(Regional):
+    typical: _Spread
+
+
+class _Sections(_Table):
+    volume_loss: _RegionalSpread
+    width: _RegionalSpread
+    correlation: _Correlation
+    centre: _Spread
+
+
+class _Drives(_Table):
+    volume_loss: _Spread
+    width: _Spread
+
+
+class _ReadingNoise(_Table):
+    floor_mm: Range
+    fraction: _Spread
+    degrees_of_freedom: Range
+    lasting: Range
+
+
+class _Noise(_ReadingNoise):
+    summary_error: _Log
+
+
+class _Collapses(_Table):
+    share: _Shares
+    times: Range
+
+
+class _SecondBore(_Table):
+    factor: Regional
+    drives: _Spread
+    correlation: _Correlation
+
+
+class _RegionalShare(Regional):
+    typical: _Shares
+
+
+class _Face(_Table):
+    fraction: _RegionalShare
+    drives: _Spread
+    sections: _Spread
+
+
+class _ShieldSections(_Table):
+    volume_loss: _RegionalSpread
+    face: _RegionalSpread
+    grout: _RegionalSpread
+
+
+class _ShieldDrives(_Table):
+    volume_loss: _Spread
+    face: _Spread
+    grout: _Spread
+
+
+class _ShieldReference(_Table):
+    """The paper's case. Its pressures are what the effects multiply where none are logged."""
+
+    volume_loss_pct: _Positive
+    face_pressure_kpa: _Positive
+    grout_pressure_kpa: _Positive
+
+
+class _Site(_Table):
+    """Ground to assume where the user describes none. Further keys are columns of a survey."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+    __pydantic_extra__: dict[str, _Number]
+
+    layers: tuple[tuple[_Number, _Number], ...] = ()
+
+    @property
+    def values(self) -> dict[str, float]:
+        return dict(self.__pydantic_extra__)
+
+    @model_validator(mode="after")
+    def _is_ground(self) -> Self:
+        _refuse_unknown(list(self.values), [*GROUND, "layers"])
+        given = list(self.values.items())
+        given += [pair for layer in self.layers for pair in zip(LAYER, layer, strict=True)]
+        for column, value in given:
+            if not (quantity := NUMERIC[column]).allows(value):
+                raise ValueError(f"{column} is {value:g}. {quantity.rule.removesuffix('.')}")
+        return self
+
+
+class Reference(_Table):
+    """The trough that α and β are stated against. Further keys are its law's parameters."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+    __pydantic_extra__: dict[str, _Positive]
+
+    volume_loss_pct: _Positive
+    width_law: str
+
+    @property
+    def law(self) -> WidthLaw:
+        return LAWS[self.width_law]
+
+    @property
+    def values(self) -> dict[str, float]:
+        return dict(self.__pydantic_extra__)
+
+    @model_validator(mode="after")
+    def _fits_its_law(self) -> Self:
+        if self.width_law not in LAWS:
+            raise ValueError(
+                f"width_law '{self.width_law}' is unknown. Choose from: {listing(LAWS)}"
+            )
+        _refuse_unknown(list(self.values), list(self.law.parameters))
+        if missing := [name for name in self.law.parameters if name not in self.values]:
+            raise ValueError(f"The law {self.width_law} needs {listing(missing)}. Add it")
+        return self
+
+
+class _Recipe(_Table):
+    """A recipe, with everything that it takes from another filled in."""
+
+    parts: ClassVar[tuple[str, ...]]  # what scatters from drive to drive and section to section
+
+    name: str
+    description: str = ""
+    source: str = ""
+    caution: str = ""
+    parameters: dict[str, Regional]
+    collapses: _Collapses
+    site: _Site = Field(default_factory=lambda: _Site.model_validate({}))
+    range: dict[str, tuple[_Number, _Number]] = {}
+
+    @property
+    def volume_parameter(self) -> str:
+        """The parameter that sets how much ground is lost."""
+        return "alpha" if "alpha" in self.parameters else "volume_loss_pct"
+
+    @field_validator("range")
+    @classmethod
+    def _bounds_columns(
+        cls, bounds: dict[str, tuple[float, float]]
+    ) -> dict[str, tuple[float, float]]:
+        _refuse_unknown(list(bounds), [*GEOMETRY, *GROUND, *PRESSURES])
+        if falling := [column for column, (least, most) in bounds.items() if least > most]:
+            raise ValueError(f"The first number must not exceed the second, in {listing(falling)}")
+        return bounds
+
+
+class TroughRecipe(_Recipe):
+    """Peck's final trough, under any width law."""
+
+    parts = ("volume_loss", "width")
+
+    kind: Literal["trough"] = "trough"
+    reference: Reference
+    sections: _Sections
+    drives: _Drives
+    noise: _Noise
+    second_bore: _SecondBore
+    face: _Face
+
+    @property
+    def needs(self) -> list[str]:
+        """What it must know of a site, by the formulas' names."""
+        wanted = ("axis_depth", "radius", *self.reference.law.needs)
+        return [name for name in dict.fromkeys(wanted) if name != "point_depth"]
+
+    @model_validator(mode="after")
+    def _can_be_learned(self) -> Self:
+        free, of_law = set(self.parameters), self.reference.law.parameters
+        _refuse_unknown(list(self.parameters), ["volume_loss_pct", "alpha", "beta", *of_law])
+        if len(free & {"volume_loss_pct", "alpha"}) != 1:
+            raise ValueError(
+                "[parameters] must hold either volume_loss_pct or alpha. Readings fix only the "
+                "depth and width of a trough, so the two cannot be told apart"
+            )
+        if ("beta" in free) == bool(free.intersection(of_law)):
+            raise ValueError(
+                "[parameters] must calibrate the width by "
+                + (f"either beta or {listing(of_law)}" if of_law else "beta")
+            )
+        return self
+
+
+class ShieldRecipe(_Recipe):
+    """The movement around an advancing shield: ground loss, face thrust and grout pressure."""
+
+    parts = ("volume_loss", "face", "grout")
+    factors: ClassVar[tuple[str, ...]] = ("volume_loss_pct", "face_effect", "grout_effect")
+
+    kind: Literal["shield"]
+    reference: _ShieldReference
+    sections: _ShieldSections
+    drives: _ShieldDrives
+    noise: _ReadingNoise
+
+    @property
+    def needs(self) -> list[str]:
+        """What it must know of a site, by the formulas' names. The pressures may go unlogged."""
+        return [name for name, (column, _) in SITE_NAMES.items() if column in (*GEOMETRY, *SHIELD)]
+
+    @field_validator("parameters")
+    @classmethod
+    def _one_for_each_part(cls, given: dict[str, Regional]) -> dict[str, Regional]:
+        _refuse_unknown(list(given), list(cls.factors))
+        if missing := [name for name in cls.factors if name not in given]:
+            raise ValueError(f"A shield's recipe needs {listing(missing)}. Add it")
+        return {name: given[name] for name in cls.factors}
+
+
+Recipe = TroughRecipe | ShieldRecipe
+KINDS: dict[str, type[Recipe]] = {"trough": TroughRecipe, "shield": ShieldRecipe}
+
+
+def _refuse_unknown(keys: list[str], allowed: list[str]) -> None:
+    for key in keys:
+        if key not in allowed:
+            raise ValueError(
+                f"'{key}' is unknown.{suggestion(key, allowed)} Choose from: {listing(allowed)}"
+            )

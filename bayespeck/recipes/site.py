@@ -1,0 +1,145 @@
+"""Sites: what a recipe's formulas need to know of sections, in metres, radians and kPa.
+
+A site maps the formulas' names to arrays whose last axis runs over sections, or to the numbers of
+one section. Layers run down a first axis, and the lowest goes on without end.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.ground.arrays import Array
+from bayespeck.ground.width import mean_friction_angle
+from bayespeck.recipes.schema import Recipe, ShieldRecipe
+from bayespeck.survey.columns import LAYER, PRESSURES, SECOND_BORE, SITE_NAMES
+from bayespeck.survey.dataset import Levels, Survey
+from bayespeck.wording.messages import counted, listing
+
+Site = Mapping[str, Array]
+LAYERS = ("layer_thickness", "layer_angle")
+PRESSURE_NAMES = [name for name, (column, _) in SITE_NAMES.items() if column in PRESSURES]
+_WITHOUT_END = 1e3  # m
+
+
+class Gathered(NamedTuple):
+    """The sections' site, in which NaN marks what is missing, and how it was arrived at."""
+
+    site: dict[str, Array]
+    table: pd.DataFrame  # the same in the survey's columns, and the `reach` of any layers used
+    notes: list[str]
+
+
+def site_of(columns: pd.DataFrame | Mapping[str, Array]) -> dict[str, Array]:
+    """The site that these columns of a survey describe."""
+    return {
+        name: factor * np.asarray(columns[column], dtype=float)[()]
+        for name, (column, factor) in SITE_NAMES.items()
+        if column in columns
+    }
+
+
+def columns_of(site: Site) -> dict[str, Array]:
+    """A site in the survey's columns and units, without its layers."""
+    return {
+        column: np.round(site[name] / factor, 9)
+        for name, (column, factor) in SITE_NAMES.items()
+        if name in site
+    }
+
+
+def gather(survey: Survey, recipe: Recipe) -> Gathered:
+    """Each need comes from its own column, else from the layers, else from the recipe's site."""
+    levels, notes = Levels(survey), list[str]()
+    table = survey.sections.copy()
+    wanted = [SITE_NAMES[name][0] for name in recipe.needs if name in SITE_NAMES]
+    if isinstance(recipe, ShieldRecipe):
+        logged = survey.readings[PRESSURES].dropna(axis=1, how="all")
+        table[logged.columns] = logged.groupby(levels.reading_section).median()
+        wanted += list(logged)
+    thickness, angle = _stacked(survey.layers, levels.layer_section, len(table))
+    reach = thickness.sum(axis=0)
+
+    averaged = table["friction_angle_deg"].isna().to_numpy() & (reach > 0)
+    if "friction_angle_deg" in wanted and averaged.any():
+        means = mean_friction_angle(thickness[:, averaged], angle[:, averaged])
+        table.loc[averaged, "friction_angle_deg"] = means
+        notes.append(
+            f"the friction angle ({extent(means.round(2))} degrees) is the mean of all the layers "
+            f"listed, by thickness, from the surface down to {extent(reach[averaged])} m."
+        )
+    assumed = []
+    for column, value in recipe.site.values.items():
+        if column in wanted and (blank := table[column].isna()).any():
+            table.loc[blank, column] = value
+            assumed.append(f"{column} {value:g}{_share(blank)}")
+    site = site_of(table[wanted])
+    if set(LAYERS) & set(recipe.needs):
+        uniform = (reach == 0) & table["friction_angle_deg"].notna().to_numpy()
+        thickness[0, uniform], angle[:, uniform] = (
+            _WITHOUT_END,
+            table["friction_angle_deg"][uniform],
+        )
+        if uniform.any():
+            notes.append(f"with no layers{_share(uniform)}, the ground was taken as uniform.")
+        bare = (reach == 0) & ~uniform
+        if recipe.site.layers and bare.any():
+            own = np.array(recipe.site.layers)
+            extra = ((0, max(len(own) - len(angle), 0)), (0, 0))
+            thickness, angle = np.pad(thickness, extra), np.pad(angle, extra, mode="edge")
+            thickness[: len(own), bare] = own[:, :1]
+            angle[:, bare] = np.pad(own[:, 1:], ((0, len(angle) - len(own)), (0, 0)), mode="edge")
+            assumed.append(f"its layers{_share(bare)}")
+        table["reach"] = thickness.sum(axis=0)
+        thickness[-1] += _WITHOUT_END
+        site |= dict(zip(LAYERS, (thickness, np.radians(angle)), strict=True))
+    if assumed:
+        notes.append(
+            f"recipe {recipe.name} supplied what was not given, from its own site: "
+            f"{listing(assumed)}. Give the values of your site."
+        )
+    return Gathered(site, table, notes)
+
+
+def _stacked(layers: pd.DataFrame, section: Array, count: int) -> tuple[Array, Array]:
+    """Thickness and friction angle by (layer, section). A short log repeats its last angle."""
+    order = pd.Series(section).groupby(section).cumcount().to_numpy()
+    stacked = np.full((len(LAYER), order.max(initial=0) + 1, count), np.nan)
+    stacked[:, order, section] = layers[LAYER].to_numpy(float).T
+    return np.nan_to_num(stacked[0]), pd.DataFrame(stacked[1]).ffill().to_numpy(copy=True)
+
+
+def _share(chosen: Array) -> str:
+    return "" if chosen.all() else f" in {counted(int(chosen.sum()), 'section')}"
+
+
+def extent(values: Array) -> str:
+    """'12' or '12 to 16'."""
+    least, most = f"{np.min(values):g}", f"{np.max(values):g}"
+    return least if least == most else f"{least} to {most}"
+
+
+def second_site(site: Site, depth: Array) -> dict[str, Array]:
+    """The same ground around a bore at another depth; where that is NaN, at the same."""
+    own: Array = np.where(np.isnan(depth), site["axis_depth"], depth)
+    return {**site, "axis_depth": own[()]}
+
+
+def with_second(site: Site, sections: Array) -> dict[str, Array]:
+    """With the second bores of these rows of a survey, or of one row, if there are any."""
+    second = site_of({column: sections[column] for column in SECOND_BORE})
+    return dict(site) if np.isnan(second["second_offset"]).all() else {**site, **second}
+
+
+def take(site: Site, sections: Array) -> dict[str, Array]:
+    return {name: values[..., sections][()] for name, values in site.items()}
+
+
+def medians(site: Site, group: Array) -> dict[str, Array]:
+    """The median section of each group. Its layers are those of the member nearest in depth."""
+    plain = pd.DataFrame({name: values for name, values in site.items() if name not in LAYERS})
+    middle = plain.groupby(group).median()
+    apart = (plain["axis_depth"] - middle["axis_depth"].to_numpy()[group]).abs()
+    nearest = take(site, apart.groupby(group).idxmin().to_numpy())
+    return nearest | {name: column.to_numpy() for name, column in middle.items()}

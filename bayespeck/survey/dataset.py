@@ -1,0 +1,170 @@
+"""The checked survey."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.ground.arrays import Indices
+from bayespeck.survey.columns import (
+    GEOMETRY,
+    GROUND,
+    LABELS,
+    LAYER,
+    PRESSURES,
+    READING,
+    READING_TABLE,
+    SECOND_BORE,
+    SECTION_KEY,
+    SECTION_TABLE,
+    SUMMARY,
+    WHERE,
+)
+from bayespeck.survey.doubts import Point
+from bayespeck.survey.signs import speaks_for_itself
+from bayespeck.wording.messages import counted
+
+
+@dataclass(frozen=True)
+class Source:
+    """How one file, database or DataFrame was read.
+
+    `down` is the sign that meant downward in it, and `down_from` how that was known. `headers`
+    gives each header, the column that it became, its unit and a note. `tables` gives each layout.
+    """
+
+    name: str
+    form: str
+    columns: tuple[str, ...]
+    down: str
+    headers: tuple[dict[str, str], ...] = ()
+    tables: tuple[str, ...] = ()
+    down_from: str = ""
+
+
+def _no_layers() -> pd.DataFrame:
+    labels = {name: pd.Series(dtype=str) for name in SECTION_KEY}
+    return pd.DataFrame(labels | {name: pd.Series(dtype=float) for name in LAYER})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Survey:
+    """Monitoring data that has passed every check. Make one with `read_survey`.
+
+    `sections` has one row per section (labels, geometry, ground, any summary) and `readings` one
+    per reading, with settlement positive downward, and `with_second` 1 where it includes the
+    section's second bore. Both are sorted by label, so the order of the
+    input changes nothing. `layers` has each section's layers, from the top down. An absent drive
+    or point name is "". `notices` says what was changed, left out or doubted.
+    """
+
+    sections: pd.DataFrame
+    readings: pd.DataFrame
+    sources: tuple[Source, ...] = ()
+    notices: tuple[str, ...] = ()
+    layers: pd.DataFrame = field(default_factory=_no_layers)
+    # The file and row of each section and reading, for messages. They are not saved.
+    _places: dict[str, pd.DataFrame] = field(default_factory=dict)
+    # The points that were seen to have stopped, for an update. They are not saved either.
+    _at_rest: frozenset[Point] = frozenset()
+
+    def to_frame(self) -> pd.DataFrame:
+        """The survey, but for its layers, as one table. Reading it back changes nothing.
+
+        Where heave would leave the sign in doubt, a column `down` says "positive".
+        """
+        table = self.sections.merge(self.readings, on=SECTION_KEY, how="left")
+        table["point"] = table["point"].fillna("")
+        table.loc[table["with_second"].isna(), SECOND_BORE] = np.nan
+        columns = [*LABELS, *GEOMETRY, *GROUND, *READING, *WHERE, *PRESSURES, *SUMMARY]
+        columns += [*SECOND_BORE, "chainage_m", "date"]
+        table = table[[c for c in columns if (table[c].notna() & (table[c] != "")).any()]]
+        return table if speaks_for_itself(self.readings) else table.assign(down="positive")
+
+    def counts(self) -> pd.DataFrame:
+        """For each region: drives, sections by how they were measured, and readings."""
+        points = np.bincount(Levels(self).reading_section, minlength=len(self.sections))
+        named = self.sections["drive"].where(self.sections["drive"] != "")
+        kinds = self.sections[["region"]].assign(
+            sections=1,
+            arrays=points > 1,
+            single_points=points == 1,
+            summaries=points == 0,
+            readings=points,
+        )
+        counts = kinds.groupby("region").sum()
+        counts.insert(0, "drives", named.groupby(self.sections["region"]).nunique())
+        return counts.reset_index()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Survey: {counted(len(self.readings), 'reading')} and "
+            f"{counted(len(self.sections), 'section')} in "
+            f"{counted(self.sections['region'].nunique(), 'region')}>"
+        )
+
+
+def planned(sections: pd.DataFrame, layers: pd.DataFrame | None) -> Survey:
+    """Sections that are yet to be read, each with one blank reading that holds its pressures."""
+    places = sections[sections.columns.intersection(["source", "row"])]
+    return Survey(
+        sections.reindex(columns=SECTION_TABLE),
+        sections.reindex(columns=READING_TABLE),
+        layers=_no_layers() if layers is None else layers,
+        _places={"sections": places} if places.size else {},
+    )
+
+
+def placed(survey: Survey, table: str) -> pd.DataFrame:
+    """The survey's "sections" or "readings", with the `source` and `row` that each came from."""
+    rows: pd.DataFrame = getattr(survey, table)
+    if table in survey._places:
+        return rows.join(survey._places[table])
+    return rows.assign(source=f"the survey's {table}", row=rows.index)
+
+
+class Levels:
+    """How a survey's readings, sections, drives and regions nest, by position.
+
+    A region's sections that name no drive share one unnamed drive.
+    """
+
+    def __init__(self, survey: Survey) -> None:
+        self.sections = survey.sections
+        self._readings, self._layers = survey.readings, survey.layers
+        self.regions: list[str] = self.sections["region"].unique().tolist()
+        self.drives = self.sections[["region", "drive"]].drop_duplicates().reset_index(drop=True)
+        self.has_drives = bool((self.drives["drive"] != "").any())
+        regions = pd.DataFrame({"region": self.regions})
+        self.drive_region = _positions(self.drives, regions)
+        self.section_region = _positions(self.sections, regions)
+        self.section_drive = _positions(self.sections, self.drives)
+
+    @cached_property
+    def reading_section(self) -> Indices:
+        return _positions(self._readings, self.sections[SECTION_KEY])
+
+    @cached_property
+    def layer_section(self) -> Indices:
+        return _positions(self._layers, self.sections[SECTION_KEY])
+
+    def coordinates(self) -> dict[str, list[str]]:
+        """Names for the draws. Where a name repeats, each takes the labels above it too."""
+        return {
+            "region": self.regions,
+            "drive": _names(self.drives),
+            "section": _names(self.sections[SECTION_KEY]),
+        }
+
+
+def _positions(members: pd.DataFrame, groups: pd.DataFrame) -> Indices:
+    wanted = pd.MultiIndex.from_frame(members[groups.columns])
+    return np.asarray(pd.MultiIndex.from_frame(groups).get_indexer(wanted), dtype=np.int64)
+
+
+def _names(labels: pd.DataFrame) -> list[str]:
+    own = labels.iloc[:, -1]
+    if own.is_unique and (own != "").all():
+        return list(own)
+    return [" / ".join(filter(None, row)) for row in labels.itertuples(index=False)]

@@ -1,0 +1,107 @@
+"""Telling from a table's troughs which sign means downward in it."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.errors import InputError
+from bayespeck.survey.columns import SECTION_KEY
+from bayespeck.wording.messages import listing
+
+CLEAR_SHARE = 0.75  # the share of sections that must agree before a sign is beyond doubt
+_PASSED_M = 20.0  # behind the face; nearer than this, the ground may really have risen
+_NOISE_MM, EARLY_MM = 1.0, 3.0
+ASK_FOR_SIGN = (
+    "Say which sign is downward with --down positive or --down negative (in Python, down=)."
+)
+
+
+class Sign(NamedTuple):
+    """The sign that means downward, and how that is known. If `down` is "", why it is in doubt.
+
+    A `weak` one gives way to that of other reports of the same form. If it is `doubtful`, the
+    `notice` goes with every answer.
+    """
+
+    down: str
+    basis: str
+    notice: str = ""
+    weak: bool = False
+    doubtful: bool = False
+
+
+def sign_from_troughs(rows: pd.DataFrame, ours: bool) -> Sign:
+    every = trough_depths(rows)
+    troughs = every[every != 0] if ours else every[every.abs() >= _NOISE_MM]
+    negative = int((troughs < 0).sum())
+    share = negative / max(len(troughs), 1)
+    tally = f"{negative} of {len(troughs)} sections read negative near the axis"
+    if ours and troughs.empty and rows["face_distance_m"].notna().any():
+        # Our own header already says that positive is down, if nothing behind the face gainsays it.
+        behind = trough_depths(rows[rows["face_distance_m"] <= 0].assign(face_distance_m=np.nan))
+        if (behind > 0).sum() >= CLEAR_SHARE * len(behind) > 0:
+            return Sign("positive", "its header, and the readings behind the face")
+    if rows["face_distance_m"].notna().any() and (troughs.empty or share > 1 - CLEAR_SHARE):
+        found = tally if negative else f"no reading is final or {_PASSED_M:g} m behind the face"
+        return Sign("", f"{found}, and near a shield the ground may rise or sink")
+    if troughs.empty and len(rows) and not ours:
+        return Sign("", f"no section has moved by {_NOISE_MM:g} mm near the axis", weak=True)
+    weak = not (troughs.abs() > EARLY_MM).any()
+    unsure = 1 - CLEAR_SHARE < share < CLEAR_SHARE
+    if unsure and (share >= 0.5 or not ours):
+        return Sign("", tally, weak=True)
+    down = "negative" if share >= CLEAR_SHARE else "positive"
+    if negative:
+        _refuse_mixed_conventions(rows, troughs if down == "positive" else -troughs)
+    notice = f"{tally}; positive was taken as downward. {ASK_FOR_SIGN}" if unsure else ""
+    if down == "negative":
+        notice = (
+            "its troughs read negative, so negative was taken as downward and the readings were "
+            "turned over. If the ground really rose, pass --down positive."
+        )
+    count = negative if down == "negative" else len(troughs) - negative
+    doubtful = weak or count < len(troughs)
+    return Sign(down, f"its troughs, {count} of {len(troughs)}", notice, weak, doubtful)
+
+
+def speaks_for_itself(readings: pd.DataFrame) -> bool:
+    """Whether checked readings, written without a note, would be read back as they are."""
+    if not (readings["settlement_mm"] < 0).any() and readings["face_distance_m"].isna().all():
+        return True
+    try:
+        return sign_from_troughs(readings.assign(source=""), ours=True).down == "positive"
+    except InputError:
+        return False
+
+
+def trough_depths(rows: pd.DataFrame) -> pd.Series:
+    """For each section that the shield has passed, the median of the third nearest the axis."""
+    readings = rows[[*SECTION_KEY, "offset_m", "settlement_mm"]]
+    final = readings.notna().all(axis=1) & ~(rows["face_distance_m"] > -_PASSED_M)
+    if "day" in rows:
+        final &= ~(rows["day"] < rows["day"].where(final).groupby(rows["stud"]).transform("max"))
+    readings = readings[final]
+    distance = readings["offset_m"].abs().groupby([readings[c] for c in SECTION_KEY])
+    near = distance.rank(method="min") <= np.ceil(distance.transform("size") / 3)
+    return readings[near].groupby(SECTION_KEY)["settlement_mm"].median()
+
+
+def _refuse_mixed_conventions(rows: pd.DataFrame, troughs: pd.Series) -> None:
+    """A region, drive or sheet that rises throughout was probably pasted in with the other sign."""
+    sources = rows.drop_duplicates(SECTION_KEY, keep="last")[[*SECTION_KEY, "source"]]
+    found = troughs.reset_index(name="depth").merge(sources)
+    found["rising"] = found["depth"] < 0
+    for key in (["region", "drive"], ["source"]):
+        groups = found.groupby(key).agg(
+            size=("depth", "size"), median=("depth", "median"), rising=("rising", "mean")
+        )
+        # A few sections that rise by less than a millimetre may be noise.
+        large = (groups["median"] < -_NOISE_MM) | (groups["size"] >= 10)
+        contrary = groups[(groups["rising"] >= CLEAR_SHARE) & large].reset_index()[key]
+        if names := listing(" / ".join(filter(None, labels)) for labels in contrary.to_numpy()):
+            raise InputError(
+                f"{rows['source'].iloc[0]}: the troughs of {names} point the other way from the "
+                "rest. If they use the other sign, put them in a file of their own. If the ground "
+                f"really rose there: {ASK_FOR_SIGN}"
+            )

@@ -1,0 +1,20 @@
+"""Which readings are of one and the same stud, and the order in which readings are kept."""
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.survey.columns import SECTION_KEY, STATE
+from bayespeck.survey.labels import each, folded
+
+
+def in_order(readings: pd.DataFrame) -> pd.DataFrame:
+    order = [*SECTION_KEY, "offset_m", *STATE, "settlement_mm", "point"]
+    return readings.sort_values(order, na_position="first").reset_index(drop=True)
+
+
+def studs(readings: pd.DataFrame) -> np.ndarray:
+    """For each reading, the number of its point: by its place and, if all there have one, name."""
+    place = [readings[column] for column in (*SECTION_KEY, "offset_m", "point_depth_m")]
+    named = (readings["point"] != "").groupby(place, dropna=False).transform("all")
+    names = pd.Series(each(folded, readings["point"]), readings.index).where(named, "")
+    return np.asarray(readings.groupby([*place, names], dropna=False).ngroup(), dtype=np.int64)

@@ -1,0 +1,59 @@
+"""Sections that are known only by a published summary of their trough."""
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.ground import trough
+from bayespeck.survey.columns import SUMMARY
+from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.wording.messages import listing
+
+_SUMMARY_NOTICE, _SUMMARY_REFUSAL = 1.1, 2.0  # factors between a stated and an implied value
+
+
+def summary_facts(sections: pd.DataFrame) -> pd.DataFrame:
+    """The independent facts in each summary: at most two of Smax, i and η, and NaN for the rest.
+
+    K is i by another name, and any two of the three fix the third. Smax and i come first,
+    because they are what is measured.
+    """
+    facts = sections[["max_settlement_mm", "trough_width_m", "volume_loss_pct"]].copy()
+    facts["trough_width_m"] = facts["trough_width_m"].fillna(_width_from_ratio(sections))
+    facts.loc[facts.notna().all(axis=1), "volume_loss_pct"] = np.nan
+    return facts
+
+
+def _width_from_ratio(sections: pd.DataFrame) -> pd.Series:
+    return sections["width_ratio"] * sections["axis_depth_m"]
+
+
+def check_summaries(sections: pd.DataFrame, notices: list[str]) -> None:
+    """Hold each value that a summary does not need against the values that imply it."""
+    refuse_rows(
+        sections.dropna(subset=SUMMARY, how="all").dropna(subset="second_offset_m"),
+        lambda r: (
+            f"section {r.section} has a second bore, but a summary describes a single trough. "
+            "Give its readings, or the summary of the first bore alone."
+        ),
+    )
+    facts = summary_facts(sections)
+    volume_loss = 100 * trough.volume_loss(
+        facts["max_settlement_mm"] / 1000, facts["trough_width_m"], sections["diameter_m"] / 2
+    )
+    width_ratio = facts["trough_width_m"] / sections["axis_depth_m"]
+    for column, implied, basis in (
+        ("width_ratio", width_ratio, "trough width and depth"),
+        ("volume_loss_pct", volume_loss, "maximum settlement and width"),
+    ):
+        both = sections.assign(value=sections[column], implied=implied, column=column, basis=basis)
+        factor = np.exp(np.log(both["value"] / implied).abs())
+        refuse_rows(
+            both[factor > _SUMMARY_REFUSAL],
+            lambda r: (
+                f"section {r.section} has {r.column} {r.value:g}, but its {r.basis} imply "
+                f"{r.implied:.3g}. Check the units, or clear the cell that you trust least."
+            ),
+        )
+        doubtful = both[factor > _SUMMARY_NOTICE].itertuples()
+        if names := listing(f"{r.section} ({r.value:g} against {r.implied:.3g})" for r in doubtful):
+            notices.append(f"{column} disagrees with the {basis}, which were used, in: {names}.")

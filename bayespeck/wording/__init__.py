@@ -1,0 +1,1 @@
+"""How things are said to a person, in English or Chinese: messages, figures and labels."""

@@ -1,0 +1,132 @@
+"""Headers, notes, numbers, chainages and dates, as people write them."""
+
+import datetime
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bayespeck.importing.cells import dates, notes, numerals
+from bayespeck.importing.cells.vocabulary import OURS, term
+from bayespeck.survey.columns import ONLY_FOR, READ, own_unit
+
+HEADERS = {
+    "settlement_mm": "累计沉降量(mm) 累计变化量（mm） 本次累计沉降/mm 累計沉降(MM) "
+    "沉降量[cm] 累计值(mm) "
+    "地表沉降S(mm) 竖向位移(mm) Total_settlement_mm Cum._Settlement_[mm] Settlement,_mm S/mm "
+    "Settlement_(cumulative)_(mm) Settlement_(mm,_+ve_down) 累计沉降_Settlement_(mm) ΣS(mm)",
+    "change_mm": "本次沉降(mm) 本次变化量 本次变形值(mm) 日沉降量 Daily_settlement_(mm) "
+    "Change_(mm) Settlement_since_last_reading Incremental_settlement Today's_change",
+    "earlier": "上次累计变化量（mm） 上次高程(m) Previous_total_(mm) Last_reading 上次监测时间",
+    "limit": "累计报警值(mm) 控制值 Settlement_limit_(mm) Trigger_level",
+    "rate_mm_d": "变化速率(mm/d) 沉降速率 Settlement_rate_(mm/day)",
+    "level_m": "本次高程(m) 高程/m RL_(m) Current_elevation",
+    "initial_level_m": "初始高程(m) 初始值 Baseline_level_(m)",
+    "axis_depth_m": "轴线埋深（m） 隧道中心埋深H(m) Depth_to_axis z0_(m) AxisDepth",
+    "cover_m": "覆土厚度 拱顶埋深(m) Cover_(m) Depth_to_crown Depth_of_cover",
+    "depth": "埋深(m) 隧道埋深 Depth_(m) Tunnel_depth",
+    "diameter_m": "开挖直径 盾构外径(mm) Diameter D_(m)",
+    "radius_m": "隧道半径 Radius_(m) R/m",
+    "point": "测点编号 点号 监测点号 Point_ID Stud",
+    "offset_m": "距中线距离（m） 距隧道中心线距离/m x/m Distance_from_tunnel_axis_(m) Offset",
+    "chainage_m": "里程 桩号 Chainage_(m)",
+    "volume_loss_pct": "地层损失率(‰) 地层损失率/% Volume_loss_% VL_(%)",
+    "max_settlement_mm": "最大沉降(mm) Smax/mm Maximum_settlement",
+    "pressure": "Face_pressure_(bar) 注浆压力(MPa)",
+    "calculated": "预测沉降(mm) Predicted_settlement_(mm)",
+    "sideways": "累计水平位移(mm) Horizontal_displacement",
+    "": "DBC38-01 Settlement_(kPa) Settlement_(furlongs) 沉降_forecast",
+}
+
+
+@pytest.mark.parametrize("column", HEADERS)
+def test_headers_and_their_look_alikes(column):
+    headers = [header.replace("_", " ") for header in HEADERS[column].split()]
+    assert {h: term(h).column for h in headers} == dict.fromkeys(headers, column)
+
+
+def test_our_own_names_are_known_with_their_units():
+    for name in set(READ) - {"rate_mm_d"}:
+        purpose = next((kind for kind, names in ONLY_FOR.items() if name in names), "")
+        assert term(name, purpose)[:3] == (name, OURS, own_unit(name))
+        assert (term(name).column == name) == (not purpose)
+
+
+@pytest.mark.parametrize(
+    ("down", "text"),
+    [
+        ("negative", "注：负值表示下沉，正值表示隆起"),
+        ("negative", "“+”表示隆起“-”表示下沉"),
+        ("negative", "下沉为负隆起为正"),
+        ("negative", "说明：“－”为沉降"),
+        ("negative", "正值为上抬"),
+        ("negative", "累计沉降(mm)(-下沉,+隆起)"),
+        ("negative", "Negative values indicate settlement"),
+        ("negative", '"-" means settlement'),
+        ("negative", "Settlement is shown as negative"),
+        ("negative", "Settlement (-), heave (+)"),
+        ("negative", "+ve up"),
+        ("negative", "Note: - = settlement, + = heave"),
+        ("positive", "沉降为正，隆起为负"),
+        ("positive", "沉降以向下为正"),
+        ("positive", "Negative settlement indicates heave"),
+        ("positive", "负沉降表示隆起"),
+        ("positive", "Settlement (mm, + down)"),
+        ("positive", "Positive downwards"),
+        ("positive", "Downward positive"),
+        ("", "Line 3 - settlement"),
+        ("", "Settlement - Line 3"),
+        ("", "Settlement (-)"),
+        ("", "Maximum settlement: -19.12"),
+        ("", "最大沉降为-19.12mm"),
+        ("", "沉降正常"),
+        ("", "Negative settlement was seen at P3"),
+        ("", "修正沉降量"),
+        ("", "沉降监测负责人"),
+        ("", "本次沉降为正常范围"),
+        ("", "K12+345 down line"),
+        ("", "Positive is not settlement"),
+    ],
+)
+def test_notes_on_the_sign(down, text):
+    assert "".join(notes.stated_signs([text])) == down
+
+
+@pytest.mark.parametrize(
+    ("text", "metres"),
+    [
+        ("DK12+345.6", 12345.6),
+        ("ZDK12+345", 12345),
+        ("YDK12＋345", 12345),
+        ("右CK12+45", 12045),
+        ("K82+861", 82861),
+        ("500+123.23", 500123.23),
+        ("Ch. 1250", 1250),
+        ("12,345.6", 12345.6),
+        ("12+34", None),
+    ],
+)
+def test_chainages(text, metres):
+    found = numerals.chainage(text)
+    assert (found and found.value) == metres
+
+
+@given(st.integers(-(10**8), 10**8), st.sampled_from([",.", ".,", " ,", " .", "'."]))
+def test_numbers_with_grouped_digits(hundredths, marks):
+    text = f"{hundredths / 100:,.2f}".translate(str.maketrans(",.", marks))
+    assert numerals.number(text).value == hundredths / 100
+
+
+@given(
+    st.datetimes(datetime.datetime(1990, 1, 1), datetime.datetime(2060, 1, 1)),
+    st.sampled_from(
+        ["%Y-%m-%dT", "%Y/%m/%d ", "%Y年%m月%d日 ", "%d.%m.%Y ", "%b %d, %Y ", "%d-%b-%Y "]
+    ),
+    st.sampled_from(["%H:%M", "%H:%M:00", "%I:%M %p"]),
+)
+def test_dates_and_times(when, day, clock):
+    assert dates.moment(when.strftime(day + clock)) == when.replace(second=0, microsecond=0)
+
+
+def test_dates_as_counts():
+    assert dates.moment("43621") == dates.moment("1559692800") == datetime.datetime(2019, 6, 5)

@@ -1,0 +1,145 @@
+import json
+import os
+import shutil
+from dataclasses import replace
+
+import h5py
+import numpy as np
+import pytest
+import xarray as xr
+from pandas.testing import assert_frame_equal
+
+import bayespeck
+from bayespeck import InputError
+from bayespeck.posterior import storage
+from tests.conftest import ROOT
+
+
+def test_a_saved_calibration_comes_back_whole(measured, saved):
+    loaded = bayespeck.load(saved)
+    xr.testing.assert_identical(loaded.posterior, measured.posterior)
+    xr.testing.assert_identical(loaded.sample_stats, measured.sample_stats)
+    assert_frame_equal(loaded.survey.sections, measured.survey.sections)
+    assert_frame_equal(loaded.survey.readings, measured.survey.readings)
+    assert loaded.survey.sources == measured.survey.sources
+    for name in ("recipe", "convergence", "seed", "versions"):
+        assert getattr(loaded, name) == getattr(measured, name)
+
+
+def test_years_of_notices_are_saved(measured, tmp_path):
+    """HDF5 limits most attributes to 64 kB."""
+    survey = replace(measured.survey, notices=tuple(f"第 {k} 条提示" for k in range(20_000)))
+    replace(measured, survey=survey).save(tmp_path / "a.nc")
+    assert bayespeck.load(tmp_path / "a.nc").survey.notices == survey.notices
+
+
+def test_arviz_opens_it(saved):
+    import arviz
+
+    opened = arviz.from_netcdf(saved)
+    assert list(opened["posterior"]["region"].to_numpy()) == ["Hyde Park", "Nanchang"]
+    assert (arviz.rhat(opened, var_names=["width_ratio"])["width_ratio"] <= 1.01).all()
+
+
+@pytest.mark.parametrize("number", range(1, storage.FORMAT + 1))
+def test_every_format_still_opens(number):
+    """Each file is the measured data, Nanchang named in Chinese, thinned to 25 draws a chain."""
+    path = ROOT / f"tests/saved/format-{number}.nc"
+    calibration = bayespeck.load(path)
+    assert calibration.convergence.converged
+    assert calibration.survey.counts()[["region", "sections", "readings"]].to_numpy().tolist() == [
+        ["Hyde Park", 3, 0],
+        ["南昌", 6, 30],
+    ]
+    with h5py.File(path) as raw:
+        assert json.loads(raw.attrs["bayespeck"])["format"] == number
+        for name, values in raw["posterior"].items():
+            if values.dtype.kind == "f":
+                assert np.array_equal(calibration.posterior[name], values)
+        loss, ratio = (
+            raw["posterior"][name][..., 1] for name in ("volume_loss_pct", "width_ratio")
+        )
+    by_hand = np.median(10 * loss * np.pi * 3.1**2 / (np.sqrt(2 * np.pi) * ratio * 14.1))
+    prediction = calibration.predict(region="南昌", depth=14.1, diameter=6.2)
+    assert prediction.max_settlement_mm["median"] == pytest.approx(by_hand, rel=0.04)
+    assert len(calibration.compare().pairs) == 4
+    assert len(calibration.summary()) == 12
+    again = bayespeck.read_survey(calibration.survey.to_frame())
+    assert_frame_equal(calibration.survey.sections, again.sections)
+    assert_frame_equal(calibration.survey.readings, again.readings)
+
+
+@pytest.mark.parametrize(
+    ("model", "point"), [("layered", "point_depth"), ("gpst", "face_distance")]
+)
+def test_format_2_keeps_layers_and_a_shield(model, point):
+    """Three simulated sections, thinned likewise. Their bands still follow their readings."""
+    calibration = bayespeck.load(ROOT / f"tests/saved/format-2-simulated-{model}.nc")
+    assert len(calibration.survey.layers) == (9 if model == "layered" else 0)
+    readings = calibration.survey.readings.dropna(subset=f"{point}_m")
+    row = readings.loc[readings["settlement_mm"].idxmax()]
+    asked = {"section": row["section"], "offsets": row["offset_m"], point: row[f"{point}_m"]}
+    band = calibration.predict(**asked, reading=True, level=0.99).band.iloc[0]
+    assert band["lower"] < row["settlement_mm"] < band["upper"]
+    assert band["median"] == pytest.approx(row["settlement_mm"], rel=0.2)
+
+
+def test_format_2_keeps_second_bores_and_the_face():
+    calibration = bayespeck.load(ROOT / "tests/saved/format-2-simulated-twins.nc")
+    readings = calibration.survey.readings.query("section == 'S1-000' and with_second == 1")
+    for ahead, rows in readings.groupby("face_distance_m", dropna=False):
+        asked = {"offsets": rows["offset_m"], "face_distance": None if np.isnan(ahead) else ahead}
+        band = calibration.predict(section="S1-000", **asked).band
+        assert band["median"].tolist() == pytest.approx(rows["settlement_mm"].tolist(), abs=2)
+    assert {"second_factor", "face_fraction"} <= set(calibration.summary()["name"])
+
+
+@pytest.mark.parametrize("number", range(1, storage.FORMAT + 1))
+def test_every_format_can_be_updated(number, table):
+    old = bayespeck.load(ROOT / f"tests/saved/format-{number}.nc")
+    table.loc[0, "settlement_mm"] += 1
+    new = old.update(table.drop(columns="region"))
+    assert (new.changes.added, new.changes.replaced, new.changes.known) == (0, 1, 29)
+
+
+def test_a_newer_format_is_refused(saved, tmp_path):
+    newer = shutil.copy(saved, tmp_path)
+    with h5py.File(newer, "r+") as raw:
+        raw.attrs["bayespeck"] = json.dumps({"format": storage.FORMAT + 1})
+    with pytest.raises(InputError, match="Upgrade bayespeck"):
+        bayespeck.load(newer)
+
+
+@pytest.mark.parametrize("kept", [0, 1e-5, 0.01, 0.5, 0.999])
+def test_a_file_cut_short_is_refused(saved, tmp_path, kept):
+    content = saved.read_bytes()
+    (tmp_path / "cut.nc").write_bytes(content[: int(kept * len(content))])
+    with pytest.raises(InputError, match=r"cut\.nc: the file is damaged or was cut short"):
+        bayespeck.load(tmp_path / "cut.nc")
+
+
+def test_one_damaged_draw_is_refused(saved, tmp_path):
+    with h5py.File(saved) as raw:
+        place = raw["posterior/volume_loss_pct"].id.get_chunk_info(0).byte_offset
+    content = bytearray(saved.read_bytes())
+    content[place + 6] ^= 0x10
+    (tmp_path / "damaged.nc").write_bytes(content)
+    with pytest.raises(InputError, match="damaged"):
+        bayespeck.load(tmp_path / "damaged.nc")
+
+
+def test_another_netcdf_file_is_refused(tmp_path):
+    xr.Dataset({"x": 1}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
+    with pytest.raises(InputError, match="not a saved calibration"):
+        bayespeck.load(tmp_path / "other.nc")
+
+
+def test_a_full_disk_leaves_the_old_file_and_nothing_else(measured, tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "old.nc").write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(InputError, match="No space left"):
+        measured.save(tmp_path / "old.nc")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
