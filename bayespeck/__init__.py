@@ -5,7 +5,7 @@ The names below are the public interface. Every module inside the package is pri
 
 from importlib.metadata import version as _version
 
-from bayespeck.calibration import Calibration, fit, load, predict
+from bayespeck.calibration import Calibration, fit, load, predict, pymc_model
 from bayespeck.drawing import plot
 from bayespeck.errors import BayespeckWarning, InputError
 from bayespeck.importing.reader import read_survey
@@ -36,6 +36,7 @@ __all__ = [
     "load",
     "plot",
     "predict",
+    "pymc_model",
     "read_survey",
     "simulate",
     "trough",

@@ -1,8 +1,8 @@
 """The calibration: making one, opening one, and asking it questions."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Unpack, overload
+from typing import Annotated, Any
 
 import pandas as pd
 
@@ -11,18 +11,31 @@ from bayespeck.errors import InputError, warn
 from bayespeck.files import PathLike, check_writable, replacing
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.reader import read_survey
-from bayespeck.inference.loading import fitting
+from bayespeck.inference.loading import fitting, with_samplers
+from bayespeck.model.survey_model import SurveyModel, require_suitable
 from bayespeck.posterior import storage, surprise
-from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.summary import parameter_table, scatter_table
 from bayespeck.prediction import caveats
 from bayespeck.prediction.answer import Prediction
+from bayespeck.prediction.asking.question import (
+    CalibrationQuestion,
+    PriorsQuestion,
+    Question,
+    RouteQuestion,
+)
+from bayespeck.prediction.asking.signatures import (
+    About,
+    asks,
+    asks_after_path,
+    declared,
+    method_asks,
+    with_keywords_of,
+)
 from bayespeck.prediction.comparison import DEFAULT_MARGIN, Comparison, compare
-from bayespeck.prediction.request import Asked, Placed
 from bayespeck.prediction.routes.route import Route, respond
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
 from bayespeck.recipes.schema import Recipe
-from bayespeck.recipes.suitability import require_readings, require_site
 from bayespeck.seeds import DEFAULT_SEED
 from bayespeck.survey import checks
 from bayespeck.survey.adopting import adopt
@@ -30,7 +43,14 @@ from bayespeck.survey.checks import DEFAULT_DRAWS, DEFAULT_LEVEL
 from bayespeck.survey.dataset import Survey
 from bayespeck.survey.merging import merge
 from bayespeck.validation.validating import Validation
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportQuestion(Question):
+    lang: Annotated[str, About('The language: "en" or "zh".')] = "en"
+    route: Annotated[Route | None, About("A route to include, as `predict` gave it.")] = None
+    validation: Annotated[Validation | None, About("A validation to include.")] = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,48 +65,42 @@ class Calibration(Fitted):
     changes: surprise.Changes | None = None
 
     def summary(self, *, level: float = DEFAULT_LEVEL, scatter: bool = False) -> pd.DataFrame:
-        """The parameters of each region's median section; or the spreads and the noise.
+        """The parameters of each region's median section, with their intervals.
 
         The columns are name, region, lower, median, upper, set_by_prior, and `needs`: the data
         that would inform a parameter that the prior set. Region None is what lies above them.
+
+        Args:
+            level: The probability that each interval holds.
+            scatter: Give the spreads and the noise instead.
+
+        >>> calibration.summary().query("region == 'Nanchang'")["name"].tolist()
+        ['volume_loss_pct', 'width_ratio', 'alpha', 'beta']
         """
         warn(caveats.unconverged(self) + caveats.doubted(self.survey))
         table = scatter_table if scatter else parameter_table
-        return table(self, checks.level(level), [*self._levels.regions, None])
+        return table(self, checks.level(level), [*model_of(self).levels.regions, None])
 
-    @overload
-    def predict(self, *, sections: None = None, **asked: Unpack[Placed]) -> Prediction: ...
-
-    @overload
-    def predict(self, *, sections: Data, **asked: Unpack[Placed]) -> Route: ...
-
-    def predict(
-        self, *, sections: Data | None = None, **asked: Unpack[Placed]
-    ) -> Prediction | Route:
+    @method_asks(CalibrationQuestion)
+    def predict(self, question: CalibrationQuestion) -> Prediction | Route:
         """The settlement band, the maximum settlement, and the chance of exceeding each limit.
 
         Name a monitored `section`, or give the axis `depth` and `diameter` of a new one: on a
-        known `drive`, on a new drive in a `region`, or in a `new_region`. For a whole `Route`,
-        give a table of planned `sections`; the other arguments then fill its blanks.
+        known `drive`, on a new drive in a `region`, or in a `new_region`. The result is a
+        `Prediction`; with a table of planned `sections`, it is a whole `Route`.
 
-        - Lengths are in m, and `limits` in mm. `offsets` are where the band is given, and `level`
-          what it holds. With `reading`, it includes the error of a surveyor's reading.
-        - `point_depth` asks for a depth below the surface.
-        - `face_distance` takes the band that far ahead of the face (by default, long after it),
-          and a second band runs `along` a list of such distances.
-        - `second_offset` and `second_axis_depth` add a second bore.
-        - `risk` is the probability for design values, and `alerts` are fractions of each limit.
-        - `buildings` is a table of walls to screen. `columns`, `units` and `encoding` say how any
-          table is read, as for `read_survey`.
-        - A recipe may need `friction_angle` or `layers` (a table), or `pavement`. A shield needs
-          `gradient`, `shield_length`, `grout_width`, `poisson_ratio`, `k0`, `compression_modulus`,
-          `face_pressure` and `grout_pressure`, and takes `heave_limits` in mm upward. Their units
-          are those of the survey's columns.
+        Args:
+            {options}
+
+        >>> answer = calibration.predict(region="Nanchang", depth=14.1, diameter=6.2, limits=[30])
+        >>> round(answer.max_settlement_mm["median"]), bool(answer.exceedance["probability"][0] < 0.1)
+        (11, True)
         """
-        answer = respond(self.recipe, self, sections, asked)
+        answer = respond(self.recipe, self, question)
         warn(answer.warnings)
         return answer
 
+    @with_keywords_of(read_survey)
     def update(
         self,
         data: Survey | Data | Sequence[Data],
@@ -102,21 +116,29 @@ class Calibration(Fitted):
         A later reading of a point replaces its earlier one, and nothing counts twice. First the
         new readings are scored against this calibration: see `changes` on the result.
 
-        `region` and `drive` label new sections that name none. `seed` is by default this
-        calibration's. `reading` is passed to `read_survey`; points and sections that this
-        calibration knows need not be described again.
+        Args:
+            data: A `Survey`, or anything that `read_survey` takes. Points and sections that this
+                calibration knows need not be described again.
+            region: The region of new sections that name none.
+            drive: The drive of new sections that name none.
+            seed: By default, this calibration's.
+            draws: Draws in each chain, at the first attempt.
+
+        The other keywords say how the data is read, as for `read_survey`.
+
+        >>> calibration.update(calibration.survey).changes.known  # nothing new, so nothing is fitted
+        30
         """
         draws, notices = checks.draws(draws), list[str]()
         seed = self.seed if seed is None else seed
         if isinstance(data, Survey) and reading:
-            raise InputError(f"a Survey has been read already. Leave out {listing(reading)}.")
+            raise InputError(Message("survey_read_already", options=listing(map(option, reading))))
         new = (
             data if isinstance(data, Survey) else read_survey(data, _joining=self.survey, **reading)
         )
         merged = merge(self.survey, adopt(self.survey, new, region, drive, notices), notices)
         if not merged.same:
-            require_readings(merged.survey, self.recipe)
-            merged.notices.extend(require_site(merged.survey, self.recipe))
+            merged.notices.extend(require_suitable(merged.survey, self.recipe))
         changes = surprise.score(self, merged, seed)
         warn([*caveats.unconverged(self), *changes.warnings, *caveats.doubted(merged.survey)])
         if merged.same:
@@ -131,58 +153,70 @@ class Calibration(Fitted):
         margin: float = DEFAULT_MARGIN,
         depth: float | None = None,
         diameter: float | None = None,
-        limits: Iterable[float] = (),
+        limits: Collection[float] = (),
         level: float = DEFAULT_LEVEL,
         seed: int = DEFAULT_SEED,
     ) -> Comparison:
         """The regions pair by pair, and what each would give for one and the same tunnel.
 
-        Two regions count as the same where neither exceeds the other by more than `margin`.
-        The tunnel is by default the median of the regions' median tunnels.
+        Args:
+            margin: Two regions count as the same where neither exceeds the other by more than
+                this fraction.
+            depth: Depth of that tunnel's axis, in m. By default, the median of the regions' own.
+            diameter: Its excavated diameter in m, with the same default.
+            limits: Settlement limits, in mm.
+            level: The probability that each interval holds.
+            seed: The same seed gives the same numbers.
+
+        >>> list(calibration.compare(depth=20, diameter=6.2).same_tunnel)
+        ['Hyde Park', 'Nanchang']
         """
-        comparison = compare(
-            self,
-            margin=margin,
-            depth=depth,
-            diameter=diameter,
-            limits=limits,
-            level=level,
-            seed=seed,
-        )
+        question = Question(depth=depth, diameter=diameter, limits=limits, level=level, seed=seed)
+        comparison = compare(self, margin, question)
         warn(comparison.warnings)
         return comparison
 
-    def report(
-        self,
-        path: PathLike,
-        *,
-        lang: str = "en",
-        route: Route | None = None,
-        validation: Validation | None = None,
-        **asked: Unpack[Asked],
-    ) -> None:
-        """Write one HTML page that can be handed on, in English or (`lang` "zh") in Chinese.
+    @asks_after_path(ReportQuestion)
+    def report(self, path: PathLike, question: ReportQuestion) -> None:
+        """Write one HTML page that can be handed on, in English or in Chinese.
 
         It answers for each region's median tunnel, or for the one that `depth`, `diameter` and any
-        ground describe. `limits` (by default 30 mm), `level` and `seed` are as for `predict`.
-        A `route` and a `validation` go in if they are given.
+        ground describe. With no `limits`, it takes 30 mm.
+
+        Args:
+            path: Where to write the page.
+            {options}
+
+        >>> calibration.report(folder / "report.html", limits=[20, 30], lang="zh")
         """
         from bayespeck.report.page import page  # Matplotlib is slow to import
 
-        if asked.get("buildings") is not None:
-            raise InputError("--buildings go into a report with their route. Give --sections too.")
+        if question.buildings is not None:
+            raise InputError(Message("buildings_need_their_route"))
         check_writable(path)
-        text, warnings = page(self, {"seed": DEFAULT_SEED, **asked}, route, validation, lang)
+        text, warnings = page(self, question, question.route, question.validation, question.lang)
         with replacing(path) as stream:
             stream.write(text.encode())
         warn(warnings)
 
+    def to_arviz(self, *, seed: int = DEFAULT_SEED) -> Any:
+        """The draws as ArviZ's data: an `InferenceData`, or under ArviZ 1 a `DataTree`.
+
+        Beside the posterior it has the prior, both predictive distributions and the pointwise log
+        likelihood, which are worked out now. `seed` fixes their random numbers.
+
+        >>> dict(calibration.to_arviz()["posterior_predictive"]["settlement_mm"].sizes)
+        {'chain': 4, 'draw': 1000, 'reading': 30}
+        """
+        warn(caveats.unconverged(self))
+        return with_samplers("posterior.arviz_view").to_arviz(self, seed)
+
     def save(self, path: PathLike) -> None:
-        """Write one netCDF file. An existing file is replaced only once the new one is whole."""
+        """Write one netCDF file at `path`. A file there is replaced only once this one is whole."""
         storage.write(self, path)
 
     def _repr_html_(self) -> str:
-        summary = parameter_table(self, DEFAULT_LEVEL, list(self._levels.regions))
+        summary = parameter_table(self, DEFAULT_LEVEL, list(model_of(self).levels.regions))
         tables = {"Data": self.survey.counts(), "Median sections, with 90 % intervals": summary}
         return notebook.shown(f"Recipe {self.recipe.name}. {self.convergence.verdict}", tables, ())
 
@@ -198,42 +232,73 @@ def fit(
     seed: int = DEFAULT_SEED,
     draws: int = DEFAULT_DRAWS,
 ) -> Calibration:
-    """Calibrate a recipe (a name, or a TOML file) on a survey, or on what `read_survey` takes.
+    """Calibrate a recipe on monitoring data.
 
-    Four chains take `draws` draws each. If they have not converged, the fit tries twice more,
-    with smaller steps and, if need be, more draws. Failing that, it warns and marks the result.
-    For layers, pass the survey that `read_survey(data, layers=...)` gives.
+    If its four chains have not converged, the fit tries twice more, with smaller steps and, if
+    need be, more draws. Failing that, it warns and marks the result.
+
+    Args:
+        data: A `Survey`, or a file, folder, database address or DataFrame, or a list of those.
+            For layers or any other option, pass the survey that `read_survey` gives.
+        model: A recipe's name, or its TOML file.
+        seed: The same seed gives the same numbers.
+        draws: Draws in each chain, at the first attempt.
+
+    >>> fit("data/nanchang.csv")
+    <Calibration: recipe peck, converged, of <Survey: 30 readings and 6 sections in 1 region>>
     """
     recipe, draws = load_recipe(model), checks.draws(draws)
     survey = data if isinstance(data, Survey) else read_survey(data)
-    require_readings(survey, recipe)
-    warn(require_site(survey, recipe))
+    warn(require_suitable(survey, recipe))
     calibration = _sampled(survey, recipe, seed, draws)
     warn(caveats.about_fit(calibration))
     return calibration
 
 
 def _sampled(survey: Survey, recipe: Recipe, seed: int, draws: int) -> Calibration:
-    return Calibration(**vars(fitting().run_fit(survey, recipe, seed, draws)))
+    fitted = fitting().run_fit(survey, recipe, seed, draws, notices := list[str]())
+    warn(notices)
+    return Calibration(**vars(fitted))
 
 
-@overload
-def predict(*, model: PathLike, sections: None = None, **asked: Unpack[Asked]) -> Prediction: ...
+@asks(PriorsQuestion)
+def predict(question: PriorsQuestion) -> Prediction | Route:
+    """What `Calibration.predict` gives, but from a recipe's priors alone, before any monitoring.
 
+    Args:
+        {options}
 
-@overload
-def predict(*, model: PathLike, sections: Data, **asked: Unpack[Asked]) -> Route: ...
-
-
-def predict(
-    *, model: PathLike, sections: Data | None = None, **asked: Unpack[Asked]
-) -> Prediction | Route:
-    """What `Calibration.predict` gives, but from a recipe's priors alone, before any monitoring."""
-    answer = respond(load_recipe(model), None, sections, asked)
+    >>> answer = predict(model="nanjing", depth=12, diameter=6.4, offsets=[0, 5, 10])
+    >>> answer.question, list(answer.band)
+    ('priors', ['offset_m', 'lower', 'median', 'upper'])
+    """
+    asked = {name: getattr(question, name) for name in declared(RouteQuestion)}
+    answer = respond(load_recipe(question.model), None, CalibrationQuestion(**asked))
     warn(answer.warnings)
     return answer
 
 
+def pymc_model(data: Survey | Data | Sequence[Data], *, model: PathLike = DEFAULT_RECIPE) -> Any:
+    """The model that `fit` would sample, as a plain `pymc.Model` with the posterior's own names.
+
+    Args:
+        data: A `Survey`, or anything that `read_survey` takes.
+        model: A recipe's name, or its TOML file.
+
+    >>> built = pymc_model("data/nanchang.csv")
+    >>> built.observed_RVs, built.named_vars_to_dims["volume_loss_pct"]
+    ([settlement_mm], ('region',))
+    """
+    recipe, survey = load_recipe(model), data if isinstance(data, Survey) else read_survey(data)
+    warn(require_suitable(survey, recipe))
+    return with_samplers("model.pymc_statement").build(SurveyModel(survey, recipe))
+
+
 def load(path: PathLike) -> Calibration:
-    """Open a saved calibration. The file is read whole and closed."""
+    """Open the calibration that was saved at `path`. The file is read whole and closed.
+
+    >>> calibration.save(folder / "regions.nc")
+    >>> load(folder / "regions.nc").convergence.converged
+    True
+    """
     return Calibration(**vars(storage.read(path)))

@@ -18,15 +18,25 @@ def plot(
     path: PathLike | None = None,
     lang: str = "en",
 ) -> "Figure":
-    """Draw a result: every kind of plot that it has, or one `kind`. `lang` is "en" or "zh".
+    """Draw a result, and return the Matplotlib figure.
 
     - A Calibration has "band" (by region), "regions" (by parameter), "prior" (by "region /
-      parameter") and "sections" (by section, worst first). `name` chooses one of those.
+      parameter") and "sections" (by section, worst first).
     - A Prediction has "band" and "exceedance", and may have "along" and a shield's "parts".
     - A Route has "risk" and "band", a Validation "coverage" and "pit", a Comparison "regions", and
       a Trough "curve" and perhaps "along".
 
-    On a given `ax` the first panel is drawn. `path` also saves the figure: .png, .svg or .pdf.
+    Args:
+        result: What to draw.
+        kind: One of the kinds above. By default, all that the result has.
+        name: Which region, parameter or section.
+        ax: Axes of your own, on which the first panel is drawn.
+        path: Where to save the figure too, as .png, .svg or .pdf.
+        lang: "en" or "zh".
+
+    >>> figure = plot(calibration, "band", "Nanchang", path=folder / "band.png")
+    >>> figure.axes[0].get_ylabel()
+    'Settlement (mm)'
     """
     from bayespeck.report import plotting  # Matplotlib is slow to import
 

@@ -1,5 +1,6 @@
 """What bayespeck raises and warns with."""
 
+import inspect
 import warnings
 from collections.abc import Iterable, Sequence
 
@@ -30,9 +31,9 @@ class BayespeckWarning(_Reported, UserWarning):
 
 
 def warn(messages: Iterable[str]) -> None:
-    """Issue each as a warning, from the line that called the public function."""
+    """Issue each as a warning, from the line of the user's code that led to it."""
     for message in messages:
-        warnings.warn(BayespeckWarning(message), stacklevel=3)
+        warnings.warn(BayespeckWarning(message), stacklevel=_outside_the_package())
 
 
 def refuse(problems: Sequence[str], total: int | None = None) -> None:
@@ -48,3 +49,11 @@ def refuse(problems: Sequence[str], total: int | None = None) -> None:
 def no_effect(options: Iterable[str], reason: str) -> Message:
     """The notice that these options were given for nothing."""
     return Message("no_effect", options=listing(options), reason=reason)
+
+
+def _outside_the_package() -> int:
+    """The `stacklevel` for `warn` of the nearest caller that is not part of bayespeck."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    return level

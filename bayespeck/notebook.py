@@ -11,7 +11,7 @@ _PLAIN = '<div class="tex2jax_ignore mathjax_ignore">'
 
 def shown(title: str, tables: Mapping[str, pd.DataFrame | None], warnings: Iterable[str]) -> str:
     parts = [f"<p><strong>{escape(title)}</strong></p>"]
-    parts += [f"<p>Warning: {escape(warning)}</p>" for warning in warnings]
+    parts += [f"<p>Warning: {escape(str(warning))}</p>" for warning in warnings]
     for caption, table in tables.items():
         if table is not None and len(table):
             own = table.to_html(index=False, max_rows=40, na_rep="", float_format=_figure)

@@ -7,8 +7,6 @@ quotations: good for judging a prior, not for calibrating.
 import numpy as np
 
 from bayespeck.ground import trough
-from bayespeck.inference.forward import region_parameters
-from bayespeck.prediction import generate
 from bayespeck.recipes.recipe_files import load_recipe
 
 REGIONAL_MEANS = {

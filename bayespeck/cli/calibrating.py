@@ -26,7 +26,7 @@ NOT_CONVERGED = 3
 def fit(
     data: Annotated[list[str], reading_options.DATA],
     out: Annotated[Path, Option(metavar="CAL.nc", help="Where to save the calibration.")],
-    model: options.Model = DEFAULT_RECIPE,
+    model: options.RecipeName = DEFAULT_RECIPE,
     level: options.Level = DEFAULT_LEVEL,
     draws: options.Draws = DEFAULT_DRAWS,
     seed: options.Seed = DEFAULT_SEED,

@@ -19,10 +19,9 @@ from bayespeck.importing import export
 from bayespeck.importing.formats.delimited import to_csv
 from bayespeck.importing.formats.opening import is_calibration
 from bayespeck.importing.template import write_template
-from bayespeck.prediction.tunnel import flag
+from bayespeck.model.survey_model import require_suitable
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
-from bayespeck.recipes.suitability import require_readings, require_site
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing, option
 
 
 @reading_options.with_reading
@@ -45,12 +44,13 @@ def check(
     template: Annotated[
         Path | None, Option(metavar="FILE.xlsx", help="Write a blank workbook to fill in.")
     ] = None,
+    lang: options.Lang = options.Language.en,
     as_json: options.AsJson = False,
     **reading: Any,
 ) -> None:
     """Show how monitoring data is read, or what a calibration holds."""
     if bool(data) == bool(template):
-        raise InputError("name the data to check, or pass --template alone.")
+        raise InputError(Message("data_or_template"))
     if template is not None:
         others = {"model": model, "classical": classical or None, "out": out, "csv": csv or None}
         options.no_effect(_flags(others | reading), "--template writes only a blank workbook")
@@ -59,15 +59,14 @@ def check(
         print(records.dumps({"files": {"template": str(template)}}) if as_json else done)
         return
     if csv and as_json:
-        raise InputError("--csv cannot go with --json. Choose one.")
+        raise InputError(Message("csv_with_json"))
     survey = _survey(data or [], reading)
     fits, notes, suits = None, [], ""
     if classical:
         fits = bayespeck.classical_fit(survey, model=model or DEFAULT_RECIPE)
         notes = list(fits.warnings)
     elif model is not None:
-        require_readings(survey, recipe := load_recipe(model))
-        warn(notes := require_site(survey, recipe))
+        warn(notes := require_suitable(survey, recipe := load_recipe(model)))
         suits = f"Recipe {recipe.name} can be fitted to this data."
     tables, files = _tables(survey, fits), []
     if out is not None:
@@ -76,7 +75,7 @@ def check(
         files = export.save(out, tables)
     if csv:
         if "layers" in tables and not files:
-            warn(["--csv leaves out the layers. Write them too, with --out FILE.xlsx."])
+            warn([Message("csv_leaves_out_layers")])
         sys.stdout.buffer.write(to_csv(next(iter(tables.values()))).encode())
     elif as_json:
         print(records.dumps(records.of_survey(survey, fits, notes) | {"files": files}))
@@ -88,7 +87,7 @@ def check(
 
 
 def _flags(given: Mapping[str, Any]) -> list[str]:
-    return [flag(name) for name, value in given.items() if value is not None]
+    return [option(name) for name, value in given.items() if value is not None]
 
 
 def _survey(data: list[str], reading: Mapping[str, Any]) -> Survey:
@@ -96,7 +95,7 @@ def _survey(data: list[str], reading: Mapping[str, Any]) -> Survey:
     if len(data) > 1 or not is_calibration(data[0]):
         return reading_options.read(data, reading)
     if flags := listing(_flags(reading)):
-        raise InputError(f"{data[0]}: a calibration's data is read already. Leave out {flags}.")
+        raise InputError(Message("calibration_read_already", path=data[0], options=flags))
     survey = bayespeck.load(data[0]).survey
     warn(survey.notices)
     return survey

@@ -8,6 +8,7 @@ from bayespeck import Calibration, Comparison, InputError, Prediction, fit, plot
 from bayespeck.cli.output import band_text, fit_text, records, survey_text
 from bayespeck.cli.output.plain_text import blocks
 from bayespeck.files import bundled, check_writable, replacing
+from bayespeck.wording.messages import Message
 
 _MEASURED = ("nanchang.csv", "hyde-park.csv")
 _DEPTH, _DIAMETER = 14.1, 6.2  # the design section of the Nanchang paper
@@ -53,7 +54,7 @@ def run(folder: Path, seed: int, lang: str) -> Demo:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
-            f"{folder}: the folder cannot be made ({error.strerror}). Name another with --out."
+            Message("demo_folder_not_made", path=folder, cause=error.strerror)
         ) from None
     for path in files.values():
         check_writable(path)

@@ -1,20 +1,52 @@
 """The options that more than one command takes."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from bayespeck import errors, plot
-from bayespeck.errors import InputError
 from bayespeck.files import check_writable, picture_format
-from bayespeck.prediction.tunnel import Ground, flag
-from bayespeck.survey.columns import QUANTITIES, SITE_NAMES
+from bayespeck.prediction.asking.question import CalibrationQuestion
+from bayespeck.prediction.asking.signatures import LIST, SEVERAL, declared
+from bayespeck.wording.messages import listing, option, worded
 
 Command = Callable[..., None]
+
+
+def declared_option(name: str, question: type = CalibrationQuestion) -> inspect.Parameter:
+    """One of a question's options, as a parameter of a command."""
+    about, default = declared(question)[name], getattr(question, name)
+    kind: Any = str if default is None else type(default)
+    meaning = about.meaning
+    if about.metavar == LIST:
+        meaning += f" List them with commas, as --{name}=-8,0,8."
+    elif about.metavar in SEVERAL:
+        meaning += " Repeat it for each." + f" [default: {listing(default)}]" * bool(default)
+        kind, default = list[float], None
+    elif about.quantity:
+        kind = float
+    described = Option(worded(option(name)), metavar=about.metavar, help=meaning)
+    annotation = Annotated[kind | None if default is None else kind, described]  # type: ignore[valid-type]
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, default=default, annotation=annotation)
+
+
+def taking(options: Iterable[inspect.Parameter]) -> Callable[[Command], Command]:
+    """Replace a command's last parameter, which takes any keyword, by these options."""
+
+    def decorate(command: Command) -> Command:
+        signature = inspect.signature(command)
+        *first, _ = signature.parameters.values()
+        every = [*first, *options]
+        command.__signature__ = signature.replace(parameters=every)  # type: ignore[attr-defined]
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in every}
+        return command
+
+    return decorate
 
 
 class Language(StrEnum):
@@ -33,8 +65,6 @@ def _drawable(path: Path | None) -> Path | None:
 def draw(result: object, path: Path | None, lang: Language) -> None:
     if path is not None:
         plot(result, path=path, lang=lang.value)
-    elif lang != Language.en:
-        no_effect(["--lang"], "it is the language of a plot, and no --plot was given")
 
 
 def no_effect(flags: list[str], reason: str) -> None:
@@ -43,97 +73,18 @@ def no_effect(flags: list[str], reason: str) -> None:
         errors.warn([errors.no_effect(flags, reason)])
 
 
-Layers = Annotated[
-    str | None,
-    Option(
-        metavar="FILE", help="A table of thickness_m and friction_angle_deg, from the top down."
-    ),
-]
-Model = Annotated[
+RecipeName = Annotated[
     str, Option(metavar="NAME|FILE", help="A recipe that `models` lists, or your own TOML file.")
 ]
-Depth = Annotated[float | None, Option(metavar="M", help="Depth of the tunnel's axis, in m.")]
-Diameter = Annotated[float | None, Option(metavar="M", help="Excavated diameter, in m.")]
-Offsets = Annotated[
-    str | None, Option(metavar="M,M,...", help="Distances from the axis, as --offsets=-8,0,8.")
-]
-PointDepth = Annotated[
-    float, Option(metavar="M", help="Depth of a pipe or a foundation, down to the crown.")
-]
-FaceDistance = Annotated[
-    float | None,
-    Option(metavar="M", help="How far the section is ahead of the face; negative behind it."),
-]
-Along = Annotated[
-    str | None,
-    Option(metavar="M,M,...", help="Distances ahead of the face, as --along=10,0,-15."),
-]
-Limits = Annotated[
-    list[float] | None,
-    Option("--limit", metavar="MM", help="A settlement limit, in mm. May be repeated."),
-]
-Level = Annotated[float, Option(help="The probability that each interval holds.")]
 By = Annotated[str, Option(metavar="section|drive|region", help="What is held out, whole.")]
-Lang = Annotated[Language, Option(help="The language of plots and reports.")]
+Lang = Annotated[Language, Option(help="The language of warnings, errors, plots and reports.")]
 Plot = Annotated[
     Path | None,
     Option(metavar="FILE", callback=_drawable, help="Also draw it, as .png, .svg or .pdf."),
 ]
 Saved = Annotated[Path, Argument(metavar="CAL.nc", help="A calibration that `fit` wrote.")]
-Region = Annotated[str | None, Option(help="May be left out where there is only one.")]
-NewRegion = Annotated[
-    bool, Option("--new-region", help="A region with no data. On a route, any that is not known.")
-]
-Drive = Annotated[str | None, Option(help="A monitored drive. Leave out for a new one.")]
-Sections = Annotated[
-    str | None, Option(metavar="FILE", help="A table of planned sections, for a whole route.")
-]
-Buildings = Annotated[
-    str | None, Option(metavar="FILE", help="A table of walls, to screen for damage.")
-]
-HeaveLimits = Annotated[
-    list[float] | None,
-    Option("--heave-limit", metavar="MM", help="With a shield, a heave limit. May be repeated."),
-]
+Layers = declared_option("layers").annotation
+Level = declared_option("level").annotation
+Seed = declared_option("seed").annotation
 Draws = Annotated[int, Option(help="Draws in each chain, at the first attempt.")]
-Seed = Annotated[int, Option(help="The same seed gives the same numbers.")]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
-
-
-def with_ground(command: Command) -> Command:
-    """Replace a command's `**ground` by an option for each thing that a recipe may need."""
-    return with_options(command, ground_options())
-
-
-def ground_options() -> dict[str, object]:
-    ground: dict[str, object] = dict.fromkeys(Ground.__annotations__, Layers)
-    for name in ground:
-        if name in SITE_NAMES:
-            meaning = QUANTITIES[SITE_NAMES[name][0]].meaning
-            when = "For twin bores" if name.startswith("second") else "If the recipe needs it"
-            described = Option(flag(name), metavar="N", help=f"{when}: {meaning}.")
-            ground[name] = Annotated[float | None, described]
-    return ground
-
-
-def with_options(command: Command, options: Mapping[str, object]) -> Command:
-    """Replace a command's last parameter, which takes any keyword, by these options."""
-    signature = inspect.signature(command)
-    *own, _ = signature.parameters.values()
-    for name, option in options.items():
-        own.append(inspect.Parameter(name, own[-1].kind, default=None, annotation=option))
-    command.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
-    return command
-
-
-def listed(option: str, text: str | None) -> list[float] | None:
-    """The numbers of an option such as --offsets."""
-    if text is None:
-        return None
-    try:
-        return [float(part) for part in text.replace("，", ",").replace("−", "-").split(",")]
-    except ValueError:
-        raise InputError(
-            f"{option} is '{text}'. List numbers with commas, as in {option}=-8,0,8."
-        ) from None

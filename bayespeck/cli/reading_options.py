@@ -1,14 +1,17 @@
-"""The options that say how monitoring data is read, which every command that takes it shares."""
+"""The options that say how tables are read, and turning all options into the library's arguments."""
 
-from collections.abc import Mapping, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import StrEnum
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import bayespeck
-from bayespeck.cli.options import Command, Layers, with_options
+from bayespeck.cli.options import Command, Layers, declared_option, taking
 from bayespeck.errors import InputError
+from bayespeck.prediction.asking.question import CalibrationQuestion
+from bayespeck.wording.messages import Message, option
 
 
 class Down(StrEnum):
@@ -50,34 +53,59 @@ _OPTIONS = {
 }
 
 
-TABLE_OPTIONS = {name: _OPTIONS[name] for name in ("column", "unit", "encoding")}
+_PARAMETERS = {
+    name: inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+    for name, kind in _OPTIONS.items()
+}
+with_reading = taking(_PARAMETERS.values())
+# The options of a question that say how its tables are read, by their names in Python.
+_FOR_TABLES = {"columns": "column", "units": "unit", "encoding": "encoding"}
 
 
-def with_reading(command: Command) -> Command:
-    """Replace a command's `**reading` by these options."""
-    return with_options(command, _OPTIONS)
+def asking(names: Iterable[str], question: type = CalibrationQuestion) -> Callable[..., Command]:
+    """Give a command these of a question's options, in place of its `**asked`."""
+    return taking(
+        [
+            _PARAMETERS[_FOR_TABLES[name]]
+            if name in _FOR_TABLES
+            else declared_option(name, question)
+            for name in names
+        ]
+    )
 
 
 def read(data: Sequence[str], reading: Mapping[str, Any]) -> bayespeck.Survey:
     return bayespeck.read_survey(list(data), **arguments(reading))
 
 
-def arguments(reading: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the options that were given, as `read_survey` takes them."""
-    given = {name: value for name, value in reading.items() if value is not None}
+def arguments(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the options that were given, as the library takes them."""
+    given = {name: value for name, value in options.items() if value is not None}
     if "down" in given:
         given["down"] = str(given["down"])
-    units = [item if "=" in item else f"settlement={item}" for item in given.pop("unit", [])]
-    columns = _pairs("--column", given.pop("column", []))
-    return given | {"columns": columns, "units": _pairs("--unit", units)}
+    if "unit" in given:
+        units = [item if "=" in item else f"settlement={item}" for item in given.pop("unit")]
+        given["units"] = _pairs("--unit", units)
+    if "column" in given:
+        given["columns"] = _pairs("--column", given.pop("column"))
+    return given | {
+        name: _numbers(name, given[name]) for name in ("offsets", "along") if name in given
+    }
 
 
-def _pairs(option: str, items: list[str]) -> dict[str, str]:
+def _numbers(name: str, text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.replace("，", ",").replace("−", "-").split(",")]
+    except ValueError:
+        raise InputError(Message("not_a_list_of_numbers", option=option(name), text=text)) from None
+
+
+def _pairs(flag: str, items: list[str]) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for item in items:
         theirs, _, ours = item.replace("＝", "=").rpartition("=")
         if not theirs.strip() or not ours.strip():
-            raise InputError(f"{option} is '{item}'. Write it as in --column \"Depth=cover_m\".")
+            raise InputError(Message("not_a_pair", option=flag, text=item))
         if pairs.setdefault(theirs.strip(), ours.strip()) != ours.strip():
-            raise InputError(f"{option} is given twice for '{theirs}'. Keep one.")
+            raise InputError(Message("pair_given_twice", option=flag, name=theirs))
     return pairs

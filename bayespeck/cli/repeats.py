@@ -5,6 +5,7 @@ from typing import Any
 from typer.core import TyperCommand
 
 from bayespeck.errors import InputError
+from bayespeck.wording.messages import Message
 
 
 class OnceOnly(TyperCommand):
@@ -33,7 +34,5 @@ def refuse_repeats(parameters: list[Any], arguments: list[str]) -> None:
             word = f"{spelling} {value if equals else next(words, '')}"
         earlier = seen.get(option.name)
         if earlier and not option.multiple and not (option.is_flag and earlier == word):
-            raise InputError(
-                f"{earlier} and {word} were both given, but this option takes one value. Keep one."
-            )
+            raise InputError(Message("option_given_twice", first=earlier, second=word))
         seen[option.name] = word

@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import fields
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,71 +11,51 @@ from typer import Option
 
 import bayespeck
 from bayespeck import InputError, Validation
-from bayespeck.cli import options, reading_options
+from bayespeck.cli import options
 from bayespeck.cli.output.records import dumps
+from bayespeck.cli.reading_options import arguments, asking
 from bayespeck.files import check_writable, read_bytes, refuse_overwriting
-from bayespeck.seeds import DEFAULT_SEED
-from bayespeck.survey.checks import DEFAULT_LEVEL
+from bayespeck.prediction.asking.question import Ground
+from bayespeck.prediction.asking.signatures import declared
+from bayespeck.wording.messages import Message, option
 
+_FOR_BOTH = ["limits", "heave_limits", "level", "seed"]  # for the regions and for any route
+_FOR_ROUTE = ["region", "new_region", "drive", "buildings"]
+_FOR_TABLES = ["columns", "units", "encoding"]
 _TABLES = ("scores", "regions", "coverage", "pit")
 
 
-@partial(options.with_options, options=options.ground_options() | reading_options.TABLE_OPTIONS)
+@asking([*_FOR_BOTH, *_FOR_ROUTE, "sections", "depth", "diameter", *declared(Ground), *_FOR_TABLES])
 def report(
     saved: options.Saved,
     out: Annotated[Path, Option(metavar="PAGE.html", help="Where to write the page.")],
     lang: options.Lang = options.Language.en,
-    depth: options.Depth = None,
-    diameter: options.Diameter = None,
-    limits: options.Limits = None,
-    heave_limits: options.HeaveLimits = None,
-    level: options.Level = DEFAULT_LEVEL,
-    sections: options.Sections = None,
-    buildings: options.Buildings = None,
-    region: options.Region = None,
-    new_region: options.NewRegion = False,
-    drive: options.Drive = None,
     validation: Annotated[
         Path | None, Option(metavar="FILE.json", help="What `validate --out` wrote.")
     ] = None,
-    seed: options.Seed = DEFAULT_SEED,
     as_json: options.AsJson = False,
-    **ground: Any,
+    **given: Any,
 ) -> None:
     """Write one page to hand on.
 
     --region, --new-region and --drive place the route.
     """
     check_writable(out)
-    refuse_overwriting(out, [saved, sections, buildings, validation, ground["layers"]])
-    calibration, given = bayespeck.load(saved), reading_options.arguments(ground)
-    given |= {"depth": depth, "diameter": diameter}
-    asked: dict[str, Any] = {
-        "limits": limits or (),
-        "heave_limits": heave_limits or (),
-        "level": level,
-        "seed": seed,
-    }
-    placed: dict[str, Any] = {
-        "region": region,
-        "new_region": new_region,
-        "drive": drive,
-        "buildings": buildings,
-    }
-    route = None
-    if sections is not None:
-        route = calibration.predict(sections=sections, **placed, **asked, **given)
-        # Without a whole tunnel, the options only filled the route's blanks.
-        given = given if depth and diameter else {}
-        if not given.get("layers"):  # the rest is about tables, which the route has read
-            given = {n: v for n, v in given.items() if n not in ("columns", "units", "encoding")}
-    elif named := [name for name, value in placed.items() if value]:
-        raise InputError(
-            f"--{named[0].replace('_', '-')} describes a route. Give its --sections too, or leave "
-            "it out: a report answers for every region."
-        )
+    tables = [given[name] for name in ("sections", "buildings", "layers")]
+    refuse_overwriting(out, [saved, validation, *tables])
+    calibration, asked, route = bayespeck.load(saved), arguments(given), None
+    left_out = [*_FOR_ROUTE, "sections"]
+    if "sections" in asked:
+        route = calibration.predict(**asked)
+        if not {"depth", "diameter"} <= set(asked):  # the rest only filled the route's blanks
+            left_out = [name for name in asked if name not in _FOR_BOTH]
+        elif "layers" not in asked:  # the route has read every table
+            left_out += _FOR_TABLES
+    elif named := [name for name in _FOR_ROUTE if asked.get(name)]:
+        raise InputError(Message("option_needs_a_route", option=option(named[0])))
+    asked = {name: value for name, value in asked.items() if name not in left_out}
     checked = None if validation is None else _validation(validation)
-    calibration.report(out, lang=lang.value, route=route, validation=checked, **asked, **given)
+    calibration.report(out, lang=lang.value, route=route, validation=checked, **asked)
     print(dumps({"files": {"report": str(out)}}) if as_json else f"The report is in {out}.")
 
 
@@ -91,6 +70,4 @@ def _validation(path: Path) -> Validation:
             record[name] = pd.DataFrame(rows).set_index("model").reset_index()
         return Validation(**{field.name: record[field.name] for field in fields(Validation)})
     except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError(
-            f"{path}: this is not a validation. Write one with `bayespeck validate --out`."
-        ) from None
+        raise InputError(Message("not_a_validation", path=path)) from None

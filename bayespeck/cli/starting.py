@@ -40,6 +40,7 @@ def models(
     name: Annotated[
         str | None, Argument(metavar="[NAME]", help="The recipe to print, to copy and edit.")
     ] = None,
+    lang: options.Lang = options.Language.en,
     as_json: options.AsJson = False,
 ) -> None:
     """List the recipes, or print one."""
@@ -62,8 +63,9 @@ def simulate(
     points: Annotated[
         int, Option(help="Readings in each section; 1 for the centreline.")
     ] = DEFAULT_POINTS,
-    model: options.Model = DEFAULT_RECIPE,
+    model: options.RecipeName = DEFAULT_RECIPE,
     seed: options.Seed = DEFAULT_SEED,
+    lang: options.Lang = options.Language.en,
     as_json: options.AsJson = False,
 ) -> None:
     """Write a simulated survey, with its truth beside it."""

@@ -3,27 +3,50 @@
 Each array has one value for each of many troughs. Places may add axes in front of that one.
 """
 
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from bayespeck.ground import profile, trough
 from bayespeck.ground.arrays import Array
+from bayespeck.ground.shapes import Bell
 
-_MOST_INFLECTIONS = 2  # for each bore
+_MOST_INFLECTIONS = 2  # for each bell
 _SHORTEST_PART = 1e-6  # m
 _REACH = 2.5  # trough widths: where a trough is taken to end (Mair, Taylor and Burland 1996)
 
 
 class Bore(NamedTuple):
-    """One trough, in metres. The ground moves toward a point `height` below its centre."""
+    """The trough over one bore, in metres: Smax, i, the offset of its deepest point, its shape.
+
+    The ground moves toward a point `height` below the centre.
+    """
 
     greatest: Array
     width: Array
     centre: Array
-    height: Array
+    height: Array = np.nan
+    shape: Sequence[Bell] = (Bell(1.0, 1.0),)
+
+    def bells(self) -> list["Bore"]:
+        """The Gaussian troughs that add up to this one."""
+        if len(self.shape) == 1:
+            return [self]
+        return [
+            Bore(self.greatest * bell.depth, self.width * bell.width, self.centre, self.height)
+            for bell in self.shape
+        ]
+
+    def settlement(self, offset: Array) -> Array:
+        """The settlement at an offset, in the unit of Smax."""
+        return reduce(
+            operator.add,
+            (trough.settlement(offset - b.centre, b.greatest, b.width) for b in self.bells()),
+        )
 
 
 class Parts(NamedTuple):
@@ -37,27 +60,33 @@ class Parts(NamedTuple):
 
 @dataclass(frozen=True)
 class Bores:
+    """The sum of `each` bore's trough. Movements are in metres; slopes and strains have no unit."""
+
     each: Sequence[Bore]
 
+    @cached_property
+    def _bells(self) -> list[Bore]:
+        return [bell for bore in self.each for bell in bore.bells()]
+
     def settlement(self, x: Array) -> Array:
-        return sum(trough.settlement(x - b.centre, b.greatest, b.width) for b in self.each)
+        return sum(bore.settlement(x) for bore in self.each)
 
     def slope(self, x: Array) -> Array:
-        return sum(profile.slope(x - b.centre, b.greatest, b.width) for b in self.each)
+        return sum(profile.slope(x - b.centre, b.greatest, b.width) for b in self._bells)
 
     def curvature(self, x: Array) -> Array:
-        return sum(profile.curvature(x - b.centre, b.greatest, b.width) for b in self.each)
+        return sum(profile.curvature(x - b.centre, b.greatest, b.width) for b in self._bells)
 
     def movement(self, x: Array) -> Array:
         return sum(
             profile.horizontal_movement(x - b.centre, b.greatest, b.width, b.height)
-            for b in self.each
+            for b in self._bells
         )
 
     def strain(self, x: Array) -> Array:
         return sum(
             profile.horizontal_strain(x - b.centre, b.greatest, b.width, b.height)
-            for b in self.each
+            for b in self._bells
         )
 
     def max_settlement(self) -> Array:
@@ -73,12 +102,12 @@ class Bores:
         return self._peak(lambda x: -self.strain(x), 0.0)
 
     def _peak(self, function: Callable[[Array], Array], alone: float) -> Array:
-        """The greatest value anywhere. Over one bore it lies `alone` widths from the centre."""
-        if len(self.each) == 1:
-            return function(self.each[0].centre + alone * self.each[0].width)
-        # Rival peaks may be all but equal, so climb each side of each bore apart.
+        """The greatest value anywhere. Over one bell it lies `alone` widths from the centre."""
+        if len(self._bells) == 1:
+            return function(self._bells[0].centre + alone * self._bells[0].width)
+        # Rival peaks may be all but equal, so climb each side of each bell apart.
         found, steps = [], np.linspace(0, alone + 1, 4 + 2 * round(alone))
-        for bore in self.each:
+        for bore in self._bells:
             for side in (-1, 1):
                 values = np.array([function(bore.centre + side * s * bore.width) for s in steps])
                 x = bore.centre + side * steps[values.argmax(axis=0)] * bore.width
@@ -87,29 +116,35 @@ class Bores:
 
     def inflections(self) -> Array:
         """Where the curvature changes sign, in order along a first axis, padded with infinity."""
-        if len(self.each) == 1:
-            return self.each[0].centre + np.multiply.outer([-1, 1], self.each[0].width)
+        if len(self._bells) == 1:
+            return self._bells[0].centre + np.multiply.outer([-1, 1], self._bells[0].width)
         # Further than i from both centres the ground can only hog.
         steps = np.linspace(-1.001, 1.001, 17)
-        x = np.sort(np.vstack([b.centre + np.multiply.outer(steps, b.width) for b in self.each]), 0)
+        x = np.sort(
+            np.vstack([b.centre + np.multiply.outer(steps, b.width) for b in self._bells]), 0
+        )
         hogs = self.curvature(x) > 0
         turns = hogs[1:] != hogs[:-1]
-        first = np.argsort(~turns, axis=0, kind="stable")[: _MOST_INFLECTIONS * len(self.each)]
+        first = np.argsort(~turns, axis=0, kind="stable")[: _MOST_INFLECTIONS * len(self._bells)]
         low, high = (np.take_along_axis(x, first + k, axis=0) for k in (0, 1))
         roots = _root(self.curvature, low, high)
         return np.where(np.take_along_axis(turns, first, axis=0), roots, np.inf)
 
     def extents(self) -> Array:
         """For each trough, the offsets of its two ends. Troughs that overlap count as one."""
+        widest = [reduce(np.maximum, (bell.width for bell in b.bells())) for b in self.each]
         ends = np.array(
-            [b.centre + np.multiply.outer([-_REACH, _REACH], b.width) for b in self.each]
+            [
+                bore.centre + np.multiply.outer([-_REACH, _REACH], width)
+                for bore, width in zip(self.each, widest, strict=True)
+            ]
         )
         overlap = ends[:, 0].max(axis=0) <= ends[:, 1].min(axis=0)
         joined = np.array([ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)])
         return joined[None] if overlap.all() else np.where(overlap, joined, ends)
 
     def parts(self, start: Array, end: Array) -> Parts:
-        """Of a wall that follows the ground from `start` to `end`."""
+        """The sagging and hogging parts of a wall that follows the ground between two offsets."""
         cuts = np.clip(self.inflections(), start, end)
         edges = np.vstack([np.full_like(cuts[:1], start), cuts, np.full_like(cuts[:1], end)])
         low, high = edges[:-1], edges[1:]
@@ -136,7 +171,7 @@ def _climb(function: Callable[[Array], Array], x: Array, best: Array, step: Arra
 
 
 def _root(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """By halving, for a function that changes sign once between the two."""
+    """Where a function that changes sign once between `low` and `high` is zero, by halving."""
     rising = function(low) < 0
     for _ in range(12):
         middle = (low + high) / 2

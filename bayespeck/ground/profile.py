@@ -7,6 +7,8 @@ pure numbers only where that is metres.
 from bayespeck.ground.arrays import Array, normal_cdf
 from bayespeck.ground.trough import settlement
 
+LONG_GONE = -1e7  # m ahead of the face: where the ground has reached its final state
+
 
 def slope(offset: Array, greatest: Array, width: Array) -> Array:
     """dS/dx = −x·S/i², steepest at x = ±i."""

@@ -1,5 +1,6 @@
-"""Recipes, the hierarchical model, and its sampling. No other package imports PyMC.
+"""How the model is sampled. Nothing here can change the posterior, only the time that it takes.
 
-`hierarchy`, `compiling`, `fusing`, `sampling`, `diagnostics` and `fitting` are slow to import, and
-`loading` imports them only to fit. The rest is NumPy, so that predictions can share it.
+`pilot` makes a rough fit, from which `coordinates` chooses a change of variables. `compiler` turns
+the density in those coordinates into machine code, `sampling` runs nutpie on it, and `fitting`
+repeats that until `diagnostics` is satisfied. These are slow to import, so go through `loading`.
 """

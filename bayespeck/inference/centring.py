@@ -1,69 +1,91 @@
-"""The coordinates in which the sampler sees each normal effect.
+"""Placing a normal effect from a coordinate that is about standard normal under the posterior.
 
 A well-measured effect samples best as it is (centred), and a poorly measured one in units of its
 prior (non-centred). One survey holds both, so each effect is sampled in units of its approximate
-*posterior*: the prior at the current parameters, times a normal stand-in for the data with a
-given `precision` and `pull` (precision times the value that the data suggest). With no data that
-is the non-centred form, and with exact data the centred one.
+*posterior*: its prior at the current parameters, times the pilot's evidence on it. With no evidence
+that is the non-centred form, and with exact evidence the centred one.
 
-Each function returns the effect and its log prior density, up to a constant, in the sampler's
-coordinates. The Jacobian is included, so the posterior is exact whatever the stand-in.
+Each function also returns its Jacobian: how far the effects move for a unit of their coordinates.
 """
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from bayespeck.ground.arrays import Array, arcsinh, log, sqrt
-
-Pair = Sequence[Array]
+from bayespeck.ground.arrays import Array, arcsinh, sqrt
 
 
-def normal(raw: Array, spread: Array, precision: Array, pull: Array) -> tuple[Array, Array]:
-    """An effect with the prior Normal(0, spread)."""
-    shrink = 1 / sqrt(1 + precision * spread * spread)
-    standard = shrink * (raw + shrink * spread * pull)
-    return spread * standard, log(shrink) - 0.5 * standard * standard
+def place(raw: Array, sd: Array, precision: Array, pull: Array) -> tuple[Array, Array]:
+    """An effect whose prior is Normal(0, sd), given that evidence on it; and the Jacobian."""
+    width = sqrt(1 / (precision + 1 / sd**2))
+    return width * (raw + width * pull), width
+
+
+class Effect(NamedTuple):
+    """One of several effects: its coordinate, and a prior of Normal(slope·followed, sd).
+
+    `follows` is the place of an earlier effect, if the prior depends on one.
+    """
+
+    raw: Array
+    sd: Array
+    follows: int | None = None
+    slope: Array = 0.0
+
+
+def place_together(
+    effects: Sequence[Effect], precision: Sequence[Sequence[Array]], pull: Sequence[Array]
+) -> tuple[list[Array], Array]:
+    """Several effects with joint evidence, of whose precision only the lower triangle is given.
+
+    Each is placed given those before it, and with those after it still free within their priors.
+    """
+    rows, pull = [list(row) for row in precision], list(pull)
+    for k in reversed(range(len(effects))):
+        row, (_, sd, followed, slope) = rows[k], effects[k]
+        if followed is not None:  # restate the evidence, on the part of effect k that is its own
+            for j in range(k):
+                later, earlier = max(j, followed), min(j, followed)
+                rows[later][earlier] = rows[later][earlier] + slope * row[j]
+            row[followed] = row[followed] + slope * row[k]
+            rows[followed][followed] = rows[followed][followed] + slope * row[followed]
+            pull[followed] = pull[followed] + slope * pull[k]
+        variance = 1 / (row[k] + 1 / sd**2)
+        for i in range(k):  # what effect k can take up is no evidence on those before it
+            taken = row[i] * variance
+            rows[i] = [rows[i][j] - taken * row[j] for j in range(i + 1)]
+            pull[i] = pull[i] - taken * pull[k]
+    placed: list[Array] = []
+    jacobian = 1.0
+    for (raw, sd, followed, slope), row, own_pull in zip(effects, rows, pull, strict=True):
+        left = own_pull - sum(entry * earlier for entry, earlier in zip(row, placed, strict=False))
+        effect, width = place(raw, sd, row[-1], left)
+        placed.append(effect if followed is None else effect + slope * placed[followed])
+        jacobian = jacobian * width
+    return placed, jacobian
+
+
+def pull_about(
+    origin: Sequence[Array], precision: Sequence[Sequence[Array]], pull: Sequence[Array]
+) -> list[Array]:
+    """The pull on effects that are added to `origin`, from that on the sums."""
+    return [
+        own - sum(precision[max(i, j)][min(i, j)] * value for j, value in enumerate(origin))
+        for i, own in enumerate(pull)
+    ]
 
 
 def heavy_tailed(raw: Array, heaviness: Array) -> tuple[Array, Array]:
-    """Stretch a coordinate's tails to about those of Student's t with 1 / `heaviness` degrees.
+    """A coordinate with about the tails of Student's t of 1 / `heaviness` degrees; and the Jacobian.
 
     An effect fixed by one reading has that reading's tails. Left in the coordinate, they would
     tie the degrees of freedom to hundreds of effects at once. The cubic is the first term of the
-    Cornish-Fisher expansion; the second result is the log Jacobian.
+    Cornish-Fisher expansion.
     """
     quarter, square = heaviness / 4, raw * raw
-    return raw * (1 + quarter * (square + 1)), log(1 + quarter * (3 * square + 1))
+    return raw * (1 + quarter * (square + 1)), 1 + quarter * (3 * square + 1)
 
 
 def soft_log(x: Array) -> Array:
     """About ln x above 0.2, and finite however far x falls."""
-    return arcsinh(10 * x) - log(20.0)
-
-
-def given_second(spread: Pair, correlation: Array) -> tuple[Array, Array]:
-    """The first of a pair is so many times the second, plus a part of its own with this spread."""
-    return correlation * spread[0] / spread[1], spread[0] * sqrt(1 - correlation * correlation)
-
-
-def normal_pair(
-    raw: Pair, mean: Pair, spread: Pair, correlation: Array, evidence: Sequence[Array]
-) -> tuple[Pair, Array]:
-    """Two correlated effects, as deviations from `mean`.
-
-    `evidence` bears on mean + effect: the precision's entries (1, 1), (1, 2) and (2, 2), then
-    the two pulls.
-    """
-    p11, p12, p22, pull1, pull2 = evidence
-    pull1 = pull1 - p11 * mean[0] - p12 * mean[1]
-    pull2 = pull2 - p12 * mean[0] - p22 * mean[1]
-    lean, own_spread = given_second(spread, correlation)
-    cross = p12 + lean * p11
-    absorbed = cross / (p11 + 1 / (own_spread * own_spread))
-    second, second_density = normal(
-        raw[1],
-        spread[1],
-        p22 + lean * (p12 + cross) - absorbed * cross,
-        pull2 + (lean - absorbed) * pull1,
-    )
-    own, own_density = normal(raw[0], own_spread, p11, pull1 - cross * second)
-    return (own + lean * second, second), own_density + second_density
+    return arcsinh(10 * x) - math.log(20.0)

@@ -3,10 +3,9 @@
 import platform
 from importlib.metadata import version
 
-from bayespeck.inference.design import ShieldDesign
 from bayespeck.inference.diagnostics import diagnose
-from bayespeck.inference.hierarchy import model_of
 from bayespeck.inference.sampling import Effort, Sampler
+from bayespeck.model.survey_model import SurveyModel
 from bayespeck.posterior.fitted import Fitted
 from bayespeck.progress import say, watched
 from bayespeck.recipes.schema import Recipe
@@ -19,14 +18,22 @@ _BOLD = (300, 0.8)
 
 
 def run_fit(
-    survey: Survey, recipe: Recipe, seed: int, draws: int, one_of_many: bool = False
+    survey: Survey,
+    recipe: Recipe,
+    seed: int,
+    draws: int,
+    notices: list[str],
+    one_of_many: bool = False,
 ) -> Fitted:
-    """As `one_of_many` it says nothing, and begins with longer steps, which mostly do."""
+    """Fit a recipe to a survey. Anything to say of how it was sampled is added to `notices`.
+
+    As `one_of_many` it shows no progress, and begins with longer steps, which mostly do.
+    """
     seeds, progress = stream(seed, "sampler"), watched() and not one_of_many
     tell = say if progress else lambda _: None
     tell("Preparing the model.")
-    model = model_of(survey, recipe)
-    sampler = Sampler(model)
+    survey_model = SurveyModel(survey, recipe)
+    sampler = Sampler(survey_model, notices)
     for attempt, (tune, target_accept) in enumerate([_BOLD] * one_of_many + _ATTEMPTS, 1):
         effort = Effort(tune, draws, target_accept)
         tell("Sampling." if attempt == 1 else "Not yet converged; sampling again, more carefully.")
@@ -38,5 +45,7 @@ def run_fit(
         if not convergence.mixed and (tune, target_accept) != _BOLD:
             draws *= 2
     versions = {"python": platform.python_version()} | {name: version(name) for name in _RECORDED}
-    unit = model.design.unit if isinstance(model.design, ShieldDesign) else None
-    return Fitted(posterior, statistics, survey, recipe, convergence, int(seed), versions, unit)
+    integrals = survey_model.likelihood.integrals
+    return Fitted(
+        posterior, statistics, survey, recipe, convergence, int(seed), versions, integrals
+    )

@@ -13,14 +13,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-_FITTING = "bayespeck.inference.fitting"
 _one_at_a_time = threading.Lock()
 
 
-def fitting() -> Any:
-    """The module `fitting`."""
+def with_samplers(module: str) -> Any:
+    """The module of that name in the package, imported along with ArviZ and its like."""
+    name = f"bayespeck.{module}"
     with _one_at_a_time:
-        if _FITTING not in sys.modules:
+        if name not in sys.modules:
             _find_room_for_caches()
             # PyTensor logs a warning when there is no C++ compiler, though we need none.
             logging.getLogger("pytensor.configdefaults").setLevel(logging.ERROR)
@@ -30,8 +30,12 @@ def fitting() -> Any:
                     import_module("arviz")
                 except OSError:  # ArviZ 0.23 stamps a file once a day, and two jobs may collide
                     import_module("arviz")
-                import_module(_FITTING)
-        return import_module(_FITTING)
+                import_module(name)
+        return import_module(name)
+
+
+def fitting() -> Any:
+    return with_samplers("inference.fitting")
 
 
 def _find_room_for_caches() -> None:

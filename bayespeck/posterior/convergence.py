@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from bayespeck.wording.messages import counted, listing
+from bayespeck.wording.messages import Message, listing
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
-NOT_CONVERGED = "DID NOT CONVERGE"
 
 
 @dataclass(frozen=True)
@@ -38,32 +37,21 @@ class Convergence:
     @property
     def verdict(self) -> str:
         """What the checks found and, if they failed, what to do."""
-        least = min(self.min_ess, self.min_tail_ess)
+        names = listing(self.unsettled_drives + self.unsettled_sections)
+        unsettled = Message("unsettled_members", names=names) if names else ""
         if self.converged:
-            text = (
-                f"The fit converged: the chains agree (R-hat {self.max_rhat:.3f}), hold at least "
-                f"{least:.0f} independent draws, and never diverged."
-            )
-        else:
-            text = (
-                f"The fit {NOT_CONVERGED} in {counted(self.attempts, 'attempt')}: "
-                f"{'; '.join(self._faults())}. Do not rely on its bands or probabilities. "
-                "Run `bayespeck check` and look for a wrong unit, sign or label, and for sections "
-                f"that are not troughs. Then fit again with --draws {max(1000, self.draws)}."
-            )
-        if unsettled := listing(self.unsettled_drives + self.unsettled_sections):
-            text += f" The results for these alone are unreliable: {unsettled}."
-        return text
+            least = min(self.min_ess, self.min_tail_ess)
+            return Message("converged", rhat=self.max_rhat, draws=least, unsettled=unsettled)
+        shown = {"attempts": self.attempts, "faults": self._faults(), "unsettled": unsettled}
+        return Message("not_converged", **shown, draws=max(1000, self.draws))
 
     def _faults(self) -> list[str]:
-        faults = []
+        faults: list[str] = []
         if not self.max_rhat <= MAX_RHAT:
-            faults.append(f"the chains disagree (R-hat {self.max_rhat:.3f}, limit {MAX_RHAT})")
+            faults.append(Message("chains_disagree", rhat=self.max_rhat, limit=MAX_RHAT))
         if not (self.min_ess >= MIN_ESS and self.min_tail_ess >= MIN_ESS):
-            faults.append(
-                f"there are too few independent draws (bulk {self.min_ess:.0f}, "
-                f"tail {self.min_tail_ess:.0f}; {MIN_ESS} needed)"
-            )
+            sizes = {"bulk": self.min_ess, "tail": self.min_tail_ess, "needed": MIN_ESS}
+            faults.append(Message("too_few_draws", **sizes))
         if self.divergences:
-            faults.append(f"the sampler lost its way ({counted(self.divergences, 'divergence')})")
+            faults.append(Message("sampler_diverged", count=self.divergences))
         return faults

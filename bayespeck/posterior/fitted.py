@@ -5,11 +5,12 @@ from functools import cached_property
 
 import xarray as xr
 
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Floats
+from bayespeck.model.survey_model import SurveyModel
+from bayespeck.model.terms import Values
 from bayespeck.posterior.convergence import Convergence
 from bayespeck.recipes.schema import Recipe
-from bayespeck.recipes.site import gather, medians
-from bayespeck.survey.dataset import Levels, Survey
+from bayespeck.survey.dataset import Survey
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,18 +24,26 @@ class Fitted:
     convergence: Convergence
     seed: int
     versions: dict[str, str]
-    _unit: Array | None = None  # for a shield: each reading's three parts, for a unit of each
+    _integrals: Floats | None = None  # of the likelihood, if it has any
 
     @cached_property
-    def _levels(self) -> Levels:
-        return Levels(self.survey)
+    def _model(self) -> SurveyModel:
+        return SurveyModel(self.survey, self.recipe, self._integrals)
 
-    @cached_property
-    def _site(self) -> dict[str, Array]:
-        """Of each section."""
-        return gather(self.survey, self.recipe).site
 
-    @cached_property
-    def _region_site(self) -> dict[str, Array]:
-        """Of each region's median section."""
-        return medians(self._site, self._levels.section_region)
+def model_of(fitted: Fitted) -> SurveyModel:
+    """The model that was fitted, with the survey's levels and sites. It is built only once."""
+    return fitted._model
+
+
+def draws_by_section(fitted: Fitted, most: int | None = None) -> Values:
+    """Each stored quantity as (draws, sections), or as (draws, 1) if it is common to them all.
+
+    With `most`, the draws are thinned evenly to no more than that many in each chain.
+    """
+    posterior = fitted.posterior
+    if most:
+        posterior = posterior.isel(draw=slice(0, None, -(-posterior.sizes["draw"] // most)))
+    count = posterior.sizes["chain"] * posterior.sizes["draw"]
+    values = {str(name): draws.to_numpy().reshape(count, -1) for name, draws in posterior.items()}
+    return model_of(fitted).seen_from("section", values)

@@ -4,64 +4,62 @@ import math
 
 import xarray as xr
 
-from bayespeck.ground.arrays import Array
-from bayespeck.inference.forward import Values
-from bayespeck.inference.stages import SECOND
+from bayespeck.ground.arrays import Floats
+from bayespeck.model.hierarchy import Model
+from bayespeck.model.terms import COLLAPSE_SHARE, Values
 from bayespeck.posterior.chances import Chances
 from bayespeck.posterior.draws import flat
-from bayespeck.prediction import generate, generate_stages
-from bayespeck.recipes.schema import Recipe, TroughRecipe
+from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site
-from bayespeck.seeds import stream
 
 
 class Lineage:
     """At least `least` joint draws: the same element of every array belongs to one possible world.
 
     A `place` is that of a member in the stored draws, or None for a new one. New members with
-    different `label`s are drawn apart. With no `posterior`, everything comes from the priors.
+    different `label`s are drawn apart. What the `posterior` lacks comes from the priors, as does
+    everything if there is none.
     """
 
     def __init__(self, recipe: Recipe, posterior: xr.Dataset | None, least: int, seed: int) -> None:
-        self._recipe, self._posterior, self._seed = recipe, posterior, seed
+        self._posterior, self._seed = posterior, seed
+        self.model = Model(recipe, posterior is None or "drive" in posterior.dims)
         self.stored = least if posterior is None else posterior["noise_floor_mm"].size
         self._repeats = math.ceil(least / self.stored)
         self.size = self.stored * self._repeats
-        if posterior is None:
-            self._above = generate.from_priors(recipe, True, least, stream(seed, "prior"))
-        else:
-            self._above = flat(posterior, self._repeats)
-        if isinstance(recipe, TroughRecipe):
-            has_drives, rng = posterior is None or "drive" in posterior.dims, stream(seed, "stages")
-            self._above = generate_stages.above(recipe, has_drives, self.size, rng) | self._above
+        # A calibration of format 1 was fitted without collapses, so it has none.
+        known = {} if posterior is None else {COLLAPSE_SHARE: 0.0} | flat(posterior, self._repeats)
+        self._above = self._with_drawn("all", known, {}, "")
 
     def chances(self, monitored: bool) -> Chances:
-        """Repeating a monitored section's draws tells nothing new."""
+        """How to count among these draws. Repeating a monitored section's tells nothing new."""
         return Chances(self.stored, self.stored if monitored else self.size)
 
-    def region(self, place: int | None, label: str = "") -> dict[str, Array]:
-        rng = stream(self._seed, f"region{label}")
-        new = generate.new_region(self._recipe, self._above, rng)
-        return new | generate_stages.region(new, rng) | self._stored("region", place)
+    def region(self, place: int | None, label: str = "") -> dict[str, Floats]:
+        """The values of a region, and all above it."""
+        return self._with_drawn("region", self._above | self._stored("region", place), {}, label)
 
-    def drive(self, region: Values, place: int | None, label: str = "") -> dict[str, Array]:
-        rng = stream(self._seed, f"drive{label}")
-        new = generate.new_drive(self._recipe, region, rng)
-        return new | generate_stages.drive(new, rng) | self._stored("drive", place)
+    def drive(self, region: Values, place: int | None, label: str = "") -> dict[str, Floats]:
+        """The values of a drive in that region, and all above it."""
+        return self._with_drawn("drive", {**region, **self._stored("drive", place)}, {}, label)
 
     def section(
         self, drive: Values, site: Site, place: int | None, label: str = "", second: bool = False
-    ) -> dict[str, Array]:
-        """`second` tells that its second bore was monitored too."""
-        rng, stored = stream(self._seed, f"section{label}"), self._stored("section", place)
-        values = dict(drive) if stored else generate.new_section(self._recipe, drive, site, rng)
-        values |= {n: v for n, v in stored.items() if second or n not in SECOND.sections}
-        if not isinstance(self._recipe, TroughRecipe):
-            return values
-        return generate_stages.section(self._recipe, values, site, rng) | values
+    ) -> dict[str, Floats]:
+        """The values of a section on that drive. `second` tells that it was read over two bores."""
+        stored = self._stored("section", place)
+        if not second:  # what is stored of a second bore that it never had is only its prior
+            stored = {n: v for n, v in stored.items() if not n.startswith("section_second_")}
+        known = {**drive, **stored}
+        known |= self.model.deviations(known, site) if stored else {}
+        values = self._with_drawn("section", known, site, label)
+        return self.model.describe(values, self.model.family.prepared(site)) | values
 
-    def _stored(self, level: str, place: int | None) -> dict[str, Array]:
+    def _with_drawn(self, level: str, known: Values, site: Site, label: str) -> dict[str, Floats]:
+        return {**known, **self.model.draw(level, known, site, (self.size,), self._seed, label)}
+
+    def _stored(self, level: str, place: int | None) -> dict[str, Floats]:
         if self._posterior is None or place is None:
             return {}
-        own = [name for name, draws in self._posterior.items() if level in draws.dims]
-        return flat(self._posterior[own], self._repeats, **{level: place})
+        names = [name for name, draws in self._posterior.items() if level in draws.dims]
+        return flat(self._posterior[names], self._repeats, **{level: place})

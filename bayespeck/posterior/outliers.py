@@ -5,10 +5,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from bayespeck.inference.forward import noise_scale
-from bayespeck.posterior.fitted import Fitted
-from bayespeck.prediction.movement import expected
-from bayespeck.recipes.site import take, with_second
+from bayespeck.model.noise import noise_scale
+from bayespeck.posterior.fitted import Fitted, draws_by_section, model_of
 
 _FAR = 6.0  # times the noise
 _DRAWS = 50  # of each chain
@@ -27,7 +25,7 @@ def discounted(fitted: Fitted) -> pd.DataFrame:
 
 
 def worst_first(fitted: Fitted) -> pd.Series:
-    """By the place of each section that has readings, their root mean square `distance`."""
+    """How badly each section fits, by its place: its readings' rms misfit, in units of the noise."""
     found = _misfits(fitted)
     squares = (found["distance"] ** 2).groupby(found["section_place"]).mean()
     return squares.sort_values(ascending=False, kind="stable") ** 0.5
@@ -40,18 +38,13 @@ def _misfits(fitted: Fitted) -> pd.DataFrame:
 
 
 def _measured(fitted: Fitted) -> pd.DataFrame:
-    readings, place = fitted.survey.readings, fitted._levels.reading_section
-    some = fitted.posterior.isel(draw=slice(0, None, -(-fitted.posterior.sizes["draw"] // _DRAWS)))
-    values = {n: some[n].to_numpy().reshape(-1, 1) for n in ("noise_floor_mm", "noise_fraction")}
-    for name, draws in some.items():
-        if "section" in draws.dims:
-            values[str(name)] = draws.to_numpy().reshape(-1, some.sizes["section"])[:, place]
-    site = take(with_second(fitted._site, fitted.survey.sections), place)
-    curve, greatest = expected(fitted.recipe, values, site, readings, fitted._unit)
-    noise, measured = noise_scale(values, greatest), readings["settlement_mm"].to_numpy()
-    distance = np.quantile(np.abs(measured - curve) / noise, 0.75, axis=0)
-    beyond = np.quantile((measured - np.maximum(greatest, curve)) / noise, 0.75, axis=0) > _FAR
-    trough_mm = np.median(greatest, axis=0)
-    return readings.assign(
-        section_place=place, distance=distance, beyond=beyond, trough_mm=trough_mm
+    likelihood, values = model_of(fitted).likelihood, draws_by_section(fitted, _DRAWS)
+    ground, size = likelihood.expected(values)
+    size, measured = size[:, likelihood.profile], likelihood.settlement
+    scale = noise_scale(values, size)
+    return fitted.survey.readings.assign(
+        section_place=likelihood.section,
+        distance=np.quantile(np.abs(measured - ground) / scale, 0.75, axis=0),
+        beyond=np.quantile((measured - np.maximum(size, ground)) / scale, 0.75, axis=0) > _FAR,
+        trough_mm=np.median(size, axis=0),
     )

@@ -6,19 +6,16 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground import trough
-from bayespeck.ground.arrays import Array
-from bayespeck.inference.forward import Values
-from bayespeck.posterior.fitted import Fitted
+from bayespeck.ground.arrays import Array, Floats
+from bayespeck.model.family import Family
+from bayespeck.model.terms import Values
+from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
-from bayespeck.prediction import generate
-from bayespeck.prediction.movement import expected
-from bayespeck.recipes.priors import SECTION_TROUGH
-from bayespeck.recipes.schema import Recipe, TroughRecipe
+from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, gather, take, with_second
 from bayespeck.seeds import stream
 from bayespeck.survey.columns import SECTION_KEY
 from bayespeck.survey.dataset import Survey
-from bayespeck.survey.studs import studs
 from bayespeck.survey.summaries import summary_facts
 
 
@@ -33,15 +30,15 @@ def measurements(readings: pd.DataFrame, summaries: pd.DataFrame) -> pd.DataFram
 
 
 def places_of(labels: pd.DataFrame) -> dict[tuple[str, ...], int]:
+    """The place of each row, by its labels."""
     return {own: k for k, own in enumerate(labels.itertuples(index=False, name=None))}
 
 
 def sites_of(survey: Survey, recipe: Recipe) -> dict[tuple[str, ...], Site]:
-    """Each section's, by its labels, with a last axis that its readings can spread along."""
+    """The site of each section, by its region, drive and name."""
     site, rows = gather(survey, recipe).site, survey.sections.to_dict("records")
     return {
-        tuple(r[c] for c in SECTION_KEY): with_second(take(site, [k]), r)
-        for k, r in enumerate(rows)
+        tuple(r[c] for c in SECTION_KEY): with_second(take(site, k), r) for k, r in enumerate(rows)
     }
 
 
@@ -52,7 +49,11 @@ def replicated(
 
     A region, drive or section that the calibration has keeps its own draws.
     """
-    known, sites, rng = fitted._levels, sites_of(survey, fitted.recipe), stream(seed, "score")
+    known, sites, rng = (
+        model_of(fitted).levels,
+        sites_of(survey, fitted.recipe),
+        stream(seed, "score"),
+    )
     sections = places_of(known.sections[SECTION_KEY])
     drives = places_of(known.drives) if known.has_drives else {}
     for (region, drive), on_drive in measured.groupby(["region", "drive"]):
@@ -63,17 +64,14 @@ def replicated(
             place = sections.get(labels := (region, drive, name))
             second = place is not None and pd.notna(known.sections["second_offset_m"].iloc[place])
             drawn = lineage.section(values, sites[labels], place, repr(labels), second)
-            yield rows, _of_section(fitted.recipe, drawn, sites[labels], rows, rng)
+            yield rows, _of_section(lineage.model.family, drawn, sites[labels], rows, rng)
 
 
 def _of_section(
-    recipe: Recipe, values: Values, site: Site, rows: pd.DataFrame, rng: np.random.Generator
-) -> Array:
-    if isinstance(recipe, TroughRecipe) and rows["offset_m"].isna().all():
-        return np.c_[rng.lognormal(np.log(values[SECTION_TROUGH[0]]), recipe.noise.summary_error)]
-    curve, size = expected(recipe, {n: v[:, None] for n, v in values.items()}, site, rows)
-    size, alone = np.broadcast_to(size, curve.shape), rows["offset_m"].is_unique
-    stud = np.arange(len(rows)) if alone else studs(rows)
-    for own in (np.flatnonzero(stud == number) for number in np.unique(stud)):
-        curve[:, own] += generate.stud_errors(values, size[:, own[0]], len(own), rng).T
-    return curve
+    family: Family, values: Values, site: Site, rows: pd.DataFrame, rng: np.random.Generator
+) -> Floats:
+    if rows["offset_m"].isna().all():  # a summary's maximum
+        greatest, _, _ = family.summary_values(values, site)
+        return np.c_[rng.lognormal(np.log(greatest), family.summary_error)]
+    likelihood, columns = family.at_one_section(rows, values, site)
+    return likelihood.draw(columns, rng)

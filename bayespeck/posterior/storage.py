@@ -18,7 +18,7 @@ from bayespeck.files import PathLike, read_bytes, replacing
 from bayespeck.importing.cells.dates import from_seconds, to_seconds
 from bayespeck.importing.formats.opening import HDF5_START
 from bayespeck.posterior.convergence import Convergence
-from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.recipes.recipe_files import recipe_from
 from bayespeck.survey.columns import LABELS, READING_TABLE, SECTION_TABLE
 from bayespeck.survey.dataset import Levels, Source, Survey
@@ -59,8 +59,8 @@ def write(fitted: Fitted, path: PathLike) -> None:
     }
     if not survey.layers.empty:
         groups["layers"] = _dataset(survey.layers, "layer")
-    if fitted._unit is not None:
-        groups["integrals"] = xr.Dataset({"unit_mm": (("reading", "part"), fitted._unit)})
+    if (integrals := model_of(fitted).likelihood.integrals) is not None:
+        groups["integrals"] = xr.Dataset({"unit_mm": (("reading", "part"), integrals)})
     root = xr.Dataset(attrs={"bayespeck": json.dumps(record)})
     # With a checksum, a damaged number is an error when read, not a different band.
     encoding = {

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.posterior.draws import BOUNDS, flat, interval, tails
-from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
 from bayespeck.posterior.replicates import measurements, places_of, replicated
 from bayespeck.recipes.priors import drive_factors
 from bayespeck.survey.columns import LABELS, READING, STATE
 from bayespeck.survey.merging import Merged
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing
 
 SURPRISE = 0.01  # the share of ordinary readings that are listed
 _DRAWS = 8_000
@@ -42,6 +42,7 @@ class Changes:
 
 
 def score(fitted: Fitted, merged: Merged, seed: int) -> Changes:
+    """Score the readings that a merge brings, one by one and drive by drive."""
     lineage = Lineage(fitted.recipe, fitted.posterior, _DRAWS, seed)
     fresh, chances = (
         measurements(merged.readings, merged.summaries),
@@ -79,40 +80,45 @@ def score(fitted: Fitted, merged: Merged, seed: int) -> Changes:
     return Changes(max(added, 0), merged.replaced, merged.known, readings, by_drive, warnings)
 
 
-def drive_name(row: pd.Series) -> str:
-    return f"drive {row['drive']}" if row["drive"] else f"the new data of region {row['region']}"
+def _drive_name(row: pd.Series) -> Message:
+    if row["drive"]:
+        return Message("drive_named", name=row["drive"])
+    return Message("new_data_of_region", name=row["region"])
 
 
 def _alarms(readings: pd.DataFrame, drives: pd.DataFrame, least: float) -> list[str]:
-    found = [
-        f"{drive_name(row)} is going worse than the calibration expected: its new readings are "
-        f"{row['ratio']:.2g} times as deep. Chance alone would give so much in under "
-        f"{max(np.ceil(100 * row['p_deeper']), 1):.0f} of 100 such cases."
+    found: list[str] = [
+        Message(
+            "drive_going_worse",
+            drive=_drive_name(row),
+            ratio=row["ratio"],
+            cases=max(np.ceil(100 * row["p_deeper"]), 1),
+        )
         for _, row in drives[drives["worse"].astype(bool)].iterrows()
     ]
     # Among many readings a few are always unlikely, so this bar rises with their number.
     far = readings[readings["p_deeper"] < max(SURPRISE / 2 / max(len(readings), 1), least)]
     if names := listing(
-        f"{r.section} ({r.settlement_mm:g} mm, against {r.median:.1f})" for r in far.itertuples()
+        Message("read_against", section=r.section, read=r.settlement_mm, expected=r.median)
+        for r in far.itertuples()
     ):
-        found.append(f"these new readings are surprisingly deep: {names}. Check them on site.")
+        found.append(Message("readings_surprisingly_deep", names=names))
     return found
 
 
 def worse_than_region(fitted: Fitted, changes: Changes) -> list[str]:
-    """Of the drives just added to, those that lose clearly more ground than their region.
+    """A warning for each drive just added to that loses clearly more ground than its region.
 
     A bad drive stops surprising once the calibration has learned from it.
     """
-    if not fitted._levels.has_drives:
+    if not model_of(fitted).levels.has_drives:
         return []
-    places, found = places_of(fitted._levels.drives), []
+    places, found = places_of(model_of(fitted).levels.drives), list[str]()
     for _, row in changes.drives.iterrows():
         values = flat(fitted.posterior, drive=places[row["region"], row["drive"]])
         factor = values[drive_factors(fitted.recipe)[0]]
         if np.mean(factor > _MUCH_WORSE) > _LIKELY:
             found.append(
-                "{} loses {median:.2f} times the ground of its region's median drive (90 %: "
-                "{lower:.2f} to {upper:.2f}).".format(drive_name(row), **interval(factor, 0.9))
+                Message("drive_loses_more", drive=_drive_name(row), **interval(factor, 0.9))
             )
     return found

@@ -1,7 +1,6 @@
 """The answer for one section: its bands, its extremes and its risks."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -10,23 +9,23 @@ import pandas as pd
 
 from bayespeck import notebook
 from bayespeck.errors import InputError
-from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.plans import on_section
-from bayespeck.inference.forward import Values
-from bayespeck.inference.stages import FACE
-from bayespeck.posterior.fitted import Fitted
+from bayespeck.model.hierarchy import family_of
+from bayespeck.model.movement import Movement
+from bayespeck.model.terms import Values
+from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
-from bayespeck.prediction import buildings, caveats, exceeded, generate, measured, risk, tunnel
+from bayespeck.prediction import buildings, caveats, exceeded, measured, risk
+from bayespeck.prediction.asking import tunnel
+from bayespeck.prediction.asking.question import Question
+from bayespeck.prediction.asking.target import Target
 from bayespeck.prediction.bands import bands
-from bayespeck.prediction.movement import Movement, movement_of
-from bayespeck.prediction.question import Question
-from bayespeck.prediction.request import Request, parted, request
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, columns_of
 from bayespeck.seeds import stream
 from bayespeck.survey.columns import GEOMETRY, READING, SECOND_BORE, STATE
 from bayespeck.wording.figures import percent
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing
 
 _ALIKE = 0.15
 _TROUGHS = 100_000  # a probability of 1 % is then simulated to about 3 % of itself
@@ -123,75 +122,63 @@ class Answered(NamedTuple):
     findings: list[exceeded.Finding]
 
 
-def choices_of(asked: Mapping[str, Any]) -> Choices:
-    columns, units = asked.get("columns") or {}, asked.get("units") or {}
-    return Choices(columns, units, encoding=asked.get("encoding"))
-
-
 def predict_one(
-    recipe: Recipe, fitted: Fitted | None, question: Question, asked: Mapping[str, Any]
+    recipe: Recipe, fitted: Fitted | None, target: Target, question: Question
 ) -> Prediction:
-    """From a user's arguments. With no calibration, from the recipe's priors."""
-    (wanted, ground), choices = parted(asked), choices_of(asked)
-    depth, diameter = asked.get("depth"), asked.get("diameter")
-    if fitted and "section" in question.members:
-        site, notes = tunnel.monitored(fitted, question.members["section"], depth, diameter, ground)
+    """The answer for the one section that a question describes. With no calibration, the priors'."""
+    family, choices = family_of(recipe), question.choices()
+    if fitted and "section" in target.members:
+        site, notes = tunnel.monitored(fitted, target.members["section"], question)
     else:
-        known = fitted._site if fitted else None
-        site, notes = tunnel.describe(recipe, depth, diameter, ground, known, choices)
-    walls = buildings.read(recipe, asked, choices, notes)
+        site, notes = tunnel.describe(recipe, question, fitted, choices)
+    walls = buildings.read(family, question, choices, notes)
     choices.check_used()
     notes += choices.idle()
+    question = question.at(family, site, fitted.posterior if fitted else ())
     if walls is not None:
-        walls = _on_the_section(walls, question, notes)
-    followed = fitted is not None and FACE.regional in fitted.posterior
-    own = request(recipe, site, followed=followed, **wanted)
-    if walls is not None:
-        walls = buildings.founded(walls, site, own.point_depth)
-    return answer(recipe, fitted, question, site, own, notes, walls)
+        walls = buildings.founded(_on_the_section(walls, target, notes), site, question.point_depth)
+    return answer(recipe, fitted, target, site, question, notes, walls)
 
 
-def _on_the_section(walls: pd.DataFrame, question: Question, notes: list[str]) -> pd.DataFrame:
-    if "section" in question.labels:
-        return on_section(walls, question.labels, notes)
+def _on_the_section(walls: pd.DataFrame, target: Target, notes: list[str]) -> pd.DataFrame:
+    if "section" in target.labels:
+        return on_section(walls, target.labels, notes)
     if len(names := walls["section"].unique()) > 1:
-        raise InputError(
-            f"{walls['source'].iloc[0]}: the buildings stand on several sections "
-            f"({listing(names)}). Describe those with --sections, or name one with --section."
-        )
+        source = walls["source"].iloc[0]
+        raise InputError(Message("buildings_on_many_sections", source=source, names=listing(names)))
     return walls
 
 
 def answer(
     recipe: Recipe,
     fitted: Fitted | None,
-    question: Question,
+    target: Target,
     site: Site,
-    asked: Request,
+    question: Question,
     notes: list[str],
     walls: pd.DataFrame | None = None,
 ) -> Prediction:
     """Take the stored draws as far down the hierarchy as is known, and simulate the rest."""
-    lineage = Lineage(recipe, fitted.posterior if fitted else None, _TROUGHS, asked.seed)
-    region = lineage.region(question.members.get("region"))
-    drive = lineage.drive(region, question.members.get("drive"))
-    found, movement, _, findings = of_section(recipe, fitted, lineage, drive, question, site, asked)
+    lineage = Lineage(recipe, fitted.posterior if fitted else None, _TROUGHS, question.seed)
+    region = lineage.region(target.members.get("region"))
+    drive = lineage.drive(region, target.members.get("drive"))
+    found, movement, _, findings = of_section(fitted, lineage, drive, target, site, question)
     warnings = exceeded.warnings(findings)
-    warnings += caveats.about_prediction(recipe, fitted, question, site, asked, notes)
-    found = replace(found, readings=_alike(fitted, question, found)) if fitted else found
+    warnings += caveats.about_prediction(recipe, fitted, target, site, question, notes)
+    found = replace(found, readings=_alike(fitted, target, found)) if fitted else found
     if walls is None:
         return replace(found, warnings=tuple(warnings))
-    chances = lineage.chances("section" in question.members)
-    screened = pd.DataFrame(buildings.screen(movement, walls, asked.level, chances))
-    warnings += buildings.below_the_surface(recipe, screened)
+    chances = lineage.chances("section" in target.members)
+    screened = pd.DataFrame(buildings.screen(movement, walls, question.level, chances))
+    warnings += buildings.below_the_surface(lineage.model.family, screened)
     return replace(found, buildings=screened, warnings=tuple(warnings))
 
 
-def _alike(fitted: Fitted, question: Question, one: Prediction) -> pd.DataFrame:
+def _alike(fitted: Fitted, target: Target, one: Prediction) -> pd.DataFrame:
     """The readings in the band's state: the section's own, or its region's over like tunnels."""
     sections, readings = fitted.survey.sections, fitted.survey.readings
-    chosen = np.full(len(sections), bool(question.labels))
-    for level, name in question.labels.items():
+    chosen = np.full(len(sections), bool(target.labels))
+    for level, name in target.labels.items():
         chosen &= (sections[level] == name).to_numpy()
     for column in [c for c in (*GEOMETRY, *SECOND_BORE) if c in one.site]:
         chosen &= np.isclose(sections[column], one.site[column], rtol=_ALIKE)
@@ -201,32 +188,31 @@ def _alike(fitted: Fitted, question: Question, one: Prediction) -> pd.DataFrame:
         "second_offset_m" in one.site or None,
     ]
     same = np.isclose(readings[STATE].to_numpy(float), np.array(state, float), equal_nan=True)
-    return readings.loc[chosen[fitted._levels.reading_section] & same.all(axis=1), READING]
+    return readings.loc[chosen[model_of(fitted).levels.reading_section] & same.all(axis=1), READING]
 
 
 def of_section(
-    recipe: Recipe,
     fitted: Fitted | None,
     lineage: Lineage,
     drive: Values,
-    question: Question,
+    target: Target,
     site: Site,
-    asked: Request,
+    question: Question,
     label: str = "",
 ) -> Answered:
-    """One section of a `drive`. Sections with different `label`s are drawn apart."""
-    place = question.members.get("section")
-    values = lineage.section(drive, site, place, label, question.second)
-    movement = movement_of(recipe, values, site, depth := asked.point_depth)
-    median = generate.drive_median(recipe, values, site) if place is None else None
-    outcomes = risk.outcomes(movement, asked, median, label)
+    """The answer for one section of a `drive`. Sections with different `label`s are drawn apart."""
+    place = target.members.get("section")
+    values = lineage.section(drive, site, place, label, target.second)
+    movement = lineage.model.family.movement(values, site, depth := question.point_depth)
+    median = lineage.model.median_volume_loss(values, site) if place is None else None
+    outcomes = risk.outcomes(movement, question, median, label)
     shown: dict[str, Any] = {}
     findings = []
     if fitted and place is not None and len(read := measured.readings_of(fitted, place, depth)):
-        rng = stream(asked.seed, f"levelling{label}")
-        outcomes = outcomes.at_least(*measured.at_extreme_studs(recipe, site, movement, read, rng))
+        rng = stream(question.seed, f"levelling{label}")
+        outcomes = outcomes.at_least(*measured.at_extreme_studs(movement, read, rng))
         settled, heaved = measured.greatest(read), measured.greatest(read, upward=True)
-        findings = exceeded.findings(question.labels["section"], settled, heaved, movement, asked)
+        findings = exceeded.findings(target.labels["section"], settled, heaved, movement, question)
         shown = {
             "measured_max_mm": settled.mm,
             "measured_max_doubted": settled.doubted,
@@ -234,19 +220,19 @@ def of_section(
             "measured_max_heave_mm": None if movement.heave is None else max(heaved.mm, 0.0),
         }
     prediction = Prediction(
-        question=question.kind,
-        description=question.text,
-        labels=dict(question.labels),
+        question=target.kind,
+        description=target.text,
+        labels=dict(target.labels),
         axis_depth_m=float(site["axis_depth"]),
         diameter_m=float(2 * site["radius"]),
-        level=asked.level,
-        reading=asked.reading,
+        level=question.level,
+        reading=bool(question.reading),
         warnings=(),
-        point_depth_m=asked.point_depth,
+        point_depth_m=question.point_depth,
         site={column: float(value) for column, value in columns_of(site).items()},
-        face_distance_m=None if math.isnan(asked.face_distance) else asked.face_distance,
+        face_distance_m=question.face_distance,
         **shown,
-        **bands(movement, site, asked),
-        **risk.assess(movement, outcomes, asked, lineage.chances(place is not None)),
+        **bands(movement, site, question),
+        **risk.assess(movement, outcomes, question, lineage.chances(place is not None)),
     )
     return Answered(prediction, movement, outcomes, findings)

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayespeck.ground.arrays import Array
-from bayespeck.inference.passage import PARTS
+from bayespeck.ground.arrays import Array, Floats
+from bayespeck.model.movement import Movement
+from bayespeck.model.noise import draw_error
+from bayespeck.model.stations import whole_trough
 from bayespeck.posterior.draws import BOUNDS, interval, quantiles, tails
-from bayespeck.prediction import generate, stations
-from bayespeck.prediction.movement import Movement, Passage
-from bayespeck.prediction.request import Request
+from bayespeck.prediction.asking.question import Question
 from bayespeck.recipes.site import Site
 from bayespeck.seeds import stream
 
@@ -19,30 +19,31 @@ _CELLS = 200_000  # places times draws at a time, so that memory does not grow w
 _FOR_WHOLE = 20_000  # draws
 
 
-def bands(movement: Movement, site: Site, asked: Request) -> dict[str, Any]:
-    error = 0.0
-    if asked.reading:
-        rng = stream(asked.seed, "reading")
-        error = generate.reading_error(movement.values, movement.size, rng)
-    level, ahead = asked.level, asked.face_distance
-    whole = _level_for_whole(movement, stations.whole(site), ahead, level)
+def bands(movement: Movement, site: Site, question: Question) -> dict[str, Any]:
+    """The fields of a `Prediction` that are bands, in mm."""
+    error: Floats | float = 0.0
+    if question.reading:
+        error = draw_error(movement.values, movement.size, stream(question.seed, "reading"))
+    level, offsets, along = question.level, list(question.offsets or ()), list(question.along or ())
+    ahead = np.nan if question.face_distance is None else question.face_distance
+    whole = _level_for_whole(movement, whole_trough(site), ahead, level)
     rows = []
-    for curves in _curves(movement, asked.offsets, ahead):
+    for curves in _curves(movement, offsets, ahead):
         ground = np.sort(curves, axis=1)
-        own = np.sort(curves + error, axis=1) if asked.reading else ground
-        rows.append(np.hstack([quantiles(own, tails(level)), quantiles(ground, tails(whole))]))
+        read = np.sort(curves + error, axis=1) if question.reading else ground
+        rows.append(np.hstack([quantiles(read, tails(level)), quantiles(ground, tails(whole))]))
     pointwise, simultaneous = np.split(np.vstack(rows), 2, axis=1)
     found = {
-        "band": _table("offset_m", asked.offsets, pointwise),
-        "simultaneous_band": _table("offset_m", asked.offsets, simultaneous),
+        "band": _table("offset_m", offsets, pointwise),
+        "simultaneous_band": _table("offset_m", offsets, simultaneous),
+        "band_parts": _causes(movement.causes(offsets, ahead), "offset_m", offsets, level),
     }
-    if asked.along:
-        along = _curves(movement, movement.centreline, asked.along)
-        bounds = [quantiles(np.sort(curves + error, axis=1), tails(level)) for curves in along]
-        found["longitudinal"] = _table("face_distance_m", asked.along, np.vstack(bounds))
-    if isinstance(movement, Passage):
-        found["band_parts"] = _parts(movement, "offset_m", asked.offsets, ahead, level)
-        found["longitudinal_parts"] = _parts(movement, "face_distance_m", 0.0, asked.along, level)
+    if along:
+        chunks = _curves(movement, movement.centreline, along)
+        bounds = [quantiles(np.sort(curves + error, axis=1), tails(level)) for curves in chunks]
+        found["longitudinal"] = _table("face_distance_m", along, np.vstack(bounds))
+        causes = movement.causes(movement.centreline, along)
+        found["longitudinal_parts"] = _causes(causes, "face_distance_m", along, level)
     return found
 
 
@@ -69,11 +70,13 @@ def _table(column: str, places: list[float], bounds: Array) -> pd.DataFrame:
     return pd.DataFrame(np.column_stack([places, bounds]), columns=[column, *BOUNDS])
 
 
-def _parts(movement: Passage, column: str, x: Array, y: Array, level: float) -> pd.DataFrame:
-    """A part is its factor times a number, so its interval is the factor's times that number."""
+def _causes(
+    causes: dict[str, tuple[Floats, Floats]], column: str, places: list[float], level: float
+) -> pd.DataFrame | None:
+    """A band for each cause. It is its factor times a number, and so is its interval."""
     tables = []
-    for part, unit, factor in zip(PARTS, movement.units(x, y), movement.factors, strict=True):
+    for cause, (unit, factor) in causes.items():
         bounds = np.sort(np.outer(unit, list(interval(factor, level).values())), axis=1)
-        tables.append(_table(column, x if column == "offset_m" else y, bounds + 0.0))
-        tables[-1].insert(0, "part", part)
-    return pd.concat(tables, ignore_index=True)
+        tables.append(_table(column, places, bounds + 0.0))
+        tables[-1].insert(0, "part", cause)
+    return pd.concat(tables, ignore_index=True) if tables else None

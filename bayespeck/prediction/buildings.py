@@ -1,47 +1,44 @@
 """A greenfield screening of buildings: each wall follows the ground, as Burland's deep beam."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayespeck.errors import InputError
 from bayespeck.ground import damage
 from bayespeck.ground.arrays import Array
 from bayespeck.ground.bores import Bores
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.plans import read_buildings
+from bayespeck.model.family import Family
+from bayespeck.model.movement import Movement
 from bayespeck.posterior.chances import Chances
 from bayespeck.posterior.draws import interval
-from bayespeck.prediction.movement import Movement, Troughs
-from bayespeck.recipes.schema import Recipe, TroughRecipe
+from bayespeck.prediction.asking.question import Question
 from bayespeck.recipes.site import Site, columns_of
 from bayespeck.survey.columns import SECTION_KEY, WALL
 from bayespeck.survey.row_messages import refuse_rows
 from bayespeck.survey.rules import POINT_RULE, crown
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing
 
 CATEGORIES = [f"category_{name.replace('-', '_')}" for name in damage.BURLAND]
-SCREENING = (
-    "the damage categories are a greenfield screening: each wall is taken to follow the final "
-    "trough, with no stiffness, foundation or earlier damage of its own. They show which buildings "
-    "need a closer look, and do not replace it."
-)
 
 
 def read(
-    recipe: Recipe, asked: Mapping[str, Any], choices: Choices, notes: list[str]
+    family: Family, question: Question, choices: Choices, notes: list[str]
 ) -> pd.DataFrame | None:
-    if asked.get("buildings") is None:
+    """The walls that a question asks about, if it does."""
+    if question.buildings is None:
         return None
-    if not isinstance(recipe, TroughRecipe):
-        raise InputError(
-            f"recipe {recipe.name} gives no horizontal movement, which Burland's categories need. "
-            "Leave out --buildings, or use a trough's recipe such as peck."
-        )
-    notes.append(SCREENING)
-    return read_buildings(asked["buildings"], choices, notes)
+    family.require(buildings=True)
+    notes.append(Message("greenfield_screening"))
+    return read_buildings(question.buildings, choices, notes)
+
+
+def below_the_surface(family: Family, screened: pd.DataFrame) -> list[str]:
+    """Any warning about the screened walls that are founded below the surface."""
+    names = listing(screened["building"][screened["foundation_depth_m"] > 0].unique())
+    return family.walls_below_surface(names) if names else []
 
 
 def founded(walls: pd.DataFrame, site: Site, point_depth: float) -> pd.DataFrame:
@@ -50,10 +47,8 @@ def founded(walls: pd.DataFrame, site: Site, point_depth: float) -> pd.DataFrame
     points = walls.assign(**columns_of(site), point_depth_m=walls["foundation_depth_m"])
     refuse_rows(
         points[POINT_RULE.broken(points)],
-        lambda r: (
-            f"{r.building} is founded {r.point_depth_m:g} m deep, below the crown at "
-            f"{crown(r):g} m. The troughs hold only down to the crown. Check the depth, or leave "
-            "the wall out: piles that deep need a study of their own."
+        lambda r: Message(
+            "founded_too_deep", name=r.building, depth=r.point_depth_m, crown=crown(r)
         ),
     )
     return walls
@@ -81,10 +76,9 @@ def screen(
     movement: Movement, walls: pd.DataFrame, level: float, chances: Chances
 ) -> list[dict[str, Any]]:
     """A row for each wall that is `founded`. Its interval is of the greatest tensile strain."""
-    assert isinstance(movement, Troughs)
     rows = []
     for wall in walls.to_dict("records"):
-        bores = movement.at_depth(wall["foundation_depth_m"]).bores
+        bores = movement.bores_at(wall["foundation_depth_m"])
         start, end = sorted([wall["start_offset_m"], wall["end_offset_m"]])
         whole, cut = whole_and_cut(bores, start, end, wall["height_m"], wall["stiffness_ratio"])
         strain = np.maximum(whole, cut)
@@ -103,16 +97,3 @@ def screen(
             }
         )
     return rows
-
-
-def below_the_surface(recipe: Recipe, screened: pd.DataFrame) -> list[str]:
-    """A warning that the rule for horizontal movement changes just under the surface."""
-    assert isinstance(recipe, TroughRecipe)
-    names = listing(screened["building"][screened["foundation_depth_m"] > 0].unique())
-    if not names or recipe.reference.law.has_depth:
-        return []
-    return [
-        f"these walls were screened below the surface: {names}. Horizontal movement there follows "
-        "Taylor (1995), which near the surface is a third less than the rule for the surface "
-        "itself. Screen a shallow foundation at a depth of 0 too, and take the worse."
-    ]

@@ -1,6 +1,5 @@
 """Regions against each other."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -8,18 +7,19 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground.arrays import Array
-from bayespeck.inference.forward import region_parameters
 from bayespeck.posterior.draws import BOUNDS, interval
-from bayespeck.posterior.fitted import Fitted
-from bayespeck.posterior.summary import draws_of, median_site
+from bayespeck.posterior.fitted import Fitted, model_of
+from bayespeck.posterior.summary import draws_of, median_site, whole_model
 from bayespeck.posterior.variance import section_scatter, variance_shares
-from bayespeck.prediction import caveats, tunnel
+from bayespeck.prediction import caveats
 from bayespeck.prediction.answer import Prediction, answer
-from bayespeck.prediction.question import ask
-from bayespeck.prediction.request import request
+from bayespeck.prediction.asking import tunnel
+from bayespeck.prediction.asking.question import Place, Question
+from bayespeck.prediction.asking.target import target_of
 from bayespeck.recipes.site import site_of
-from bayespeck.recipes.suitability import doubts
+from bayespeck.recipes.suitability import out_of_range
 from bayespeck.survey import checks
+from bayespeck.wording.messages import Message
 
 DEFAULT_MARGIN = 0.1
 
@@ -44,41 +44,24 @@ class Comparison:
     warnings: tuple[str, ...]
 
 
-def compare(
-    fitted: Fitted,
-    *,
-    depth: float | None,
-    diameter: float | None,
-    limits: Iterable[float],
-    level: float,
-    margin: float,
-    seed: int,
-) -> Comparison:
-    level, limits = checks.level(level), checks.limits(limits)
-    margin = checks.fraction("margin", margin, "0.1 for 10 %")
-    levels, middle = fitted._levels, median_site(fitted, None)
+def compare(fitted: Fitted, margin: float, question: Question) -> Comparison:
+    """Compare the regions. The question's tunnel is by default the median of their median ones."""
+    level, margin = question.level, checks.fraction("margin", margin, DEFAULT_MARGIN)
+    levels, middle, model = model_of(fitted).levels, median_site(fitted, None), whole_model(fitted)
     draws = {region: draws_of(fitted, region) for region in levels.regions}
     recipe, sites = fitted.recipe, {r: median_site(fitted, r) for r in levels.regions}
-    parameters = {r: region_parameters(recipe, values, sites[r]) for r, values in draws.items()}
-    same = site_of(
-        tunnel.geometry(
-            round(middle["axis_depth"], 2) if depth is None else depth,
-            round(2 * middle["radius"], 2) if diameter is None else diameter,
-        )
-    )
-    same_tunnel = {}
-    for region, site in sites.items():
-        question = ask(levels, region, drive=None, section=None, new_region=False)
-        asked = request(recipe, site | same, limits=limits, level=level, seed=seed)
-        notes = doubts(recipe, site | same)
-        same_tunnel[region] = answer(recipe, fitted, question, site | same, asked, notes)
+    parameters = {region: model.reported(values, sites[region]) for region, values in draws.items()}
+    depth = question.depth or round(float(middle["axis_depth"]), 2)
+    diameter = question.diameter or round(2 * float(middle["radius"]), 2)
+    same, same_tunnel = site_of(tunnel.geometry(Place(depth=depth, diameter=diameter))), {}
+    for region in levels.regions:
+        site, target = sites[region] | same, target_of(levels, region)
+        asked, notes = question.at(model.family, site), out_of_range(recipe, site)
+        same_tunnel[region] = answer(recipe, fitted, target, site, asked, notes)
     warnings = [text for prediction in same_tunnel.values() for text in prediction.warnings]
     warnings += caveats.resting_on_prior(fitted, None)
     if len(draws) == 1:
-        warnings.append(
-            f"there is only one region, {levels.regions[0]}, so there are no pairs. "
-            "Name regions in a column `region`, and fit them together."
-        )
+        warnings.append(Message("only_one_region", name=levels.regions[0]))
     return Comparison(
         level,
         margin,

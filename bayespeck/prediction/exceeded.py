@@ -1,28 +1,21 @@
 """What must be said of monitored sections whose readings go beyond a limit, or beyond a trough."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from bayespeck.model.movement import Movement
+from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.measured import Greatest
-from bayespeck.prediction.movement import Movement
-from bayespeck.prediction.request import Request
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing
 
 _WARNINGS = {
-    "limit": "a limit is exceeded already, by what was measured at: {}.",
-    "heave": "a limit of heave is exceeded already, by what was measured at: {}.",
-    "alert": "an alert level is exceeded already, by what was measured at: {}.",
-    "doubted": (
-        "a limit or an alert level is exceeded already if these readings are real: {}. The fit "
-        "takes them for knocked studs, so the chances leave them out. Have them levelled again."
-    ),
-    "trough": (
-        "the ground sank further than its smooth trough at: {}. The maximum settlement and its "
-        "chances follow the reading. The band, slopes, strains and walls follow the trough, and "
-        "may be too low near that stud."
-    ),
+    "limit": "limit_exceeded_already",
+    "heave": "heave_exceeded_already",
+    "alert": "alert_exceeded_already",
+    "doubted": "exceeded_if_real",
+    "trough": "deeper_than_trough",
 }
 _CLEARLY = 0.95  # the share of draws in which a reading must be deeper than the trough
 
@@ -35,17 +28,17 @@ class Finding(NamedTuple):
 
 
 def findings(
-    section: str, settled: Greatest, heaved: Greatest, movement: Movement, asked: Request
+    section: str, settled: Greatest, heaved: Greatest, movement: Movement, question: Question
 ) -> list[Finding]:
     """The limits and alert levels that a section's greatest settlement and heave exceed."""
-    found = of_settlement(section, settled, asked.limits, asked.alerts)
+    found = of_settlement(section, settled, question.limits, question.alerts)
     if settled.followed_mm > np.quantile(movement.greatest, _CLEARLY):
         found.append(Finding("trough", f"{section} ({settled.followed_mm:g} mm)"))
-    return found + _above(section, heaved, {"heave": asked.heave_limits})
+    return found + _above(section, heaved, {"heave": question.heave_limits})
 
 
 def of_settlement(
-    section: str, settled: Greatest, limits: list[float], shares: Iterable[float]
+    section: str, settled: Greatest, limits: Collection[float], shares: Iterable[float]
 ) -> list[Finding]:
     """The highest limit that it exceeds or, if none, the highest alert at `shares` of a limit."""
     alerts = [share * limit for share in shares for limit in limits if share != 1]
@@ -55,7 +48,9 @@ def of_settlement(
     return found
 
 
-def _above(section: str, read: Greatest, thresholds: Mapping[str, list[float]]) -> list[Finding]:
+def _above(
+    section: str, read: Greatest, thresholds: Mapping[str, Collection[float]]
+) -> list[Finding]:
     """A finding for the highest threshold of each kind that the reading exceeds."""
 
     def words(reading: float, levels: list[float]) -> str:
@@ -73,8 +68,10 @@ def _above(section: str, read: Greatest, thresholds: Mapping[str, list[float]]) 
 
 
 def warnings(found: Iterable[Finding]) -> list[str]:
-    """One of each kind, which names all its sections."""
+    """One warning for each kind of finding, which names all its sections."""
     places: dict[str, list[str]] = {kind: [] for kind in _WARNINGS}
     for kind, words in found:
         places[kind].append(words)
-    return [_WARNINGS[kind].format(listing(names)) for kind, names in places.items() if names]
+    return [
+        Message(_WARNINGS[kind], names=listing(names)) for kind, names in places.items() if names
+    ]

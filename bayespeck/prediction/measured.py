@@ -10,11 +10,9 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground.arrays import Array
-from bayespeck.posterior.fitted import Fitted
+from bayespeck.model.movement import Movement
+from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.outliers import discounted
-from bayespeck.prediction.movement import Movement, Troughs, expected
-from bayespeck.recipes.schema import Recipe
-from bayespeck.recipes.site import Site
 from bayespeck.survey.columns import READING, STATE
 
 # A sharp tip can look like a knocked stud, so a doubted reading is followed up to this many times
@@ -41,7 +39,7 @@ def _readings(fitted: Fitted, places: Array) -> pd.DataFrame:
     One that the fit takes for a knocked stud is `doubted`. It is still `followed`, unless it is
     wildly beyond its trough. The maximum that a summary states counts as a centreline reading.
     """
-    of_reading = fitted._levels.reading_section
+    of_reading = model_of(fitted).levels.reading_section
     wanted = np.isin(of_reading, places)
     rows = fitted.survey.readings.loc[wanted, READING + STATE].assign(place=of_reading[wanted])
     far = discounted(fitted)
@@ -84,7 +82,7 @@ def greatest(readings: pd.DataFrame, upward: bool = False) -> Greatest:
 
 
 def at_extreme_studs(
-    recipe: Recipe, site: Site, movement: Movement, readings: pd.DataFrame, rng: np.random.Generator
+    movement: Movement, readings: pd.DataFrame, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """For each draw, the ground's settlement at its deepest stud and heave at its highest, in mm.
 
@@ -97,8 +95,5 @@ def at_extreme_studs(
         return -np.inf, -np.inf
     deepest = followed.nlargest(1, "settlement_mm")
     error = rng.normal(0, movement.values["noise_floor_mm"])
-    settlement = deepest["settlement_mm"].item() + error
-    if isinstance(movement, Troughs):
-        when_read, _ = expected(recipe, movement.values, site, deepest)
-        settlement = settlement + movement.at(deepest["offset_m"].item()) - when_read
+    settlement = deepest["settlement_mm"].item() + error + movement.gain_since(deepest)
     return settlement, error - followed["settlement_mm"].min()

@@ -1,5 +1,6 @@
 """What one section's movement means for its limits: chances, alerts and design values."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,11 +8,11 @@ import pandas as pd
 
 from bayespeck.ground import damage
 from bayespeck.ground.arrays import Array
+from bayespeck.model.movement import Movement
+from bayespeck.model.noise import draw_error
 from bayespeck.posterior.chances import Chances
 from bayespeck.posterior.draws import interval, quantiles
-from bayespeck.prediction import generate
-from bayespeck.prediction.movement import Movement, Troughs
-from bayespeck.prediction.request import Request
+from bayespeck.prediction.asking.question import Question
 from bayespeck.seeds import stream
 
 CHANCE = ["probability", "error"]
@@ -39,28 +40,35 @@ class Outcomes(NamedTuple):
         )
 
 
-def outcomes(movement: Movement, asked: Request, median_pct: Array | None, label: str) -> Outcomes:
-    """`median_pct` is the volume loss of the drive; None for a section that is already built."""
+def outcomes(
+    movement: Movement, question: Question, median_pct: Array | None, label: str
+) -> Outcomes:
+    """A section's outcomes. `median_pct` is its drive's volume loss; None if it is built already."""
     watched = movement.greatest
-    if asked.reading:
-        rng = stream(asked.seed, f"alert{label}")
-        watched = watched + generate.reading_error(movement.values, movement.size, rng)
-    limits = [] if median_pct is None else asked.limits
-    allowed = {limit: median_pct * movement.loss_factor(limit) for limit in limits}
+    if question.reading:
+        rng = stream(question.seed, f"alert{label}")
+        watched = watched + draw_error(movement.values, movement.size, rng)
+    allowed = {}
+    if median_pct is not None:
+        allowed = {limit: median_pct * movement.loss_factor(limit) for limit in question.limits}
     return Outcomes(movement.greatest, watched, movement.heave, allowed)
 
 
-def assess(movement: Movement, own: Outcomes, asked: Request, chances: Chances) -> dict[str, Any]:
-    def span(draws: Array) -> pd.Series:
-        return pd.Series(interval(draws, asked.level))
+def assess(
+    movement: Movement, drawn: Outcomes, question: Question, chances: Chances
+) -> dict[str, Any]:
+    """The fields of a `Prediction` that are extremes, chances and design values."""
 
-    classes = damage.rankin_class(own.greatest / 1000, movement.slope)
+    def span(draws: Array) -> pd.Series:
+        return pd.Series(interval(draws, question.level))
+
+    classes = damage.rankin_class(drawn.greatest / 1000, movement.slope)
     found = {
-        "max_settlement_mm": span(own.greatest),
-        **_exceedance("exceedance", own.greatest, asked.limits, chances),
+        "max_settlement_mm": span(drawn.greatest),
+        **_exceedance("exceedance", drawn.greatest, question.limits, chances),
         "exceedance_curve": pd.DataFrame(
             {
-                "limit_mm": quantiles(np.sort(own.greatest)[None], list(1 - _CURVE))[0],
+                "limit_mm": quantiles(np.sort(drawn.greatest)[None], list(1 - _CURVE))[0],
                 "probability": _CURVE,
             }
         ),
@@ -69,33 +77,33 @@ def assess(movement: Movement, own: Outcomes, asked: Request, chances: Chances) 
             {"risk_class": damage.RANKIN}
             | dict(zip(CHANCE, chances.among(classes, len(damage.RANKIN)), strict=True))
         ),
-        "risk": asked.risk,
-        "design_settlement_mm": float(np.quantile(own.greatest, 1 - asked.risk)),
+        "risk": question.risk,
+        "design_settlement_mm": float(np.quantile(drawn.greatest, 1 - question.risk)),
         "allowed_volume_loss": pd.DataFrame(
-            [(limit, np.quantile(draws, asked.risk)) for limit, draws in own.allowed.items()],
+            [(limit, np.quantile(draws, question.risk)) for limit, draws in drawn.allowed.items()],
             columns=["limit_mm", "volume_loss_pct"],
         ),
         "alerts": pd.DataFrame(
             [
-                (limit, share, round(share * limit, 9), *chances.of(own.watched > share * limit))
-                for limit in asked.limits
-                for share in asked.alerts
+                (limit, share, round(share * limit, 9), *chances.of(drawn.watched > share * limit))
+                for limit in question.limits
+                for share in question.alerts
             ],
             columns=["limit_mm", "fraction", "alert_mm", *CHANCE],
         ),
     }
-    if isinstance(movement, Troughs):
-        found["max_tensile_strain"] = span(movement.bores.max_tension())
-        found["max_compressive_strain"] = span(movement.bores.max_compression())
-    else:
-        found["max_heave_mm"] = span(own.heave)
-        found |= _exceedance("heave_exceedance", own.heave, asked.heave_limits, chances)
+    found |= {name: span(strain) for name, strain in movement.strains().items()}
+    if drawn.heave is not None:
+        found["max_heave_mm"] = span(drawn.heave)
+        found |= _exceedance("heave_exceedance", drawn.heave, question.heave_limits, chances)
     return found
 
 
-def _exceedance(name: str, greatest: Array, limits: list[float], odds: Chances) -> dict[str, Any]:
+def _exceedance(
+    name: str, greatest: Array, limits: Collection[float], odds: Chances
+) -> dict[str, Any]:
     shares, errors = np.reshape([odds.of(greatest > limit) for limit in limits], (-1, 2)).T
     return {
-        name: pd.DataFrame({"limit_mm": limits, "probability": shares}),
+        name: pd.DataFrame({"limit_mm": list(limits), "probability": shares}),
         f"{name}_error": pd.Series(errors),
     }

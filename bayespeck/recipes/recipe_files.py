@@ -2,6 +2,7 @@
 
 import codecs
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,20 @@ from bayespeck.errors import InputError, refuse
 from bayespeck.files import PathLike, bundled, read_bytes
 from bayespeck.recipes.schema import KINDS, Recipe, Regional
 from bayespeck.survey.columns import GROUND
-from bayespeck.wording.messages import listing, suggestion
+from bayespeck.wording.messages import Message, listing, suggestion
 
 DEFAULT_RECIPE = "peck"
-_WHOLE = ("reference", "parameters", "site", "range")  # each is one statement, so never merged
+_WHOLE = ("reference", "parameters", "shape", "site", "range")  # each is never merged
+_BOUNDS = {
+    "greater_than": "greater than",
+    "less_than": "less than",
+    "less_than_equal": "less than or equal to",
+}
+_TYPES = {
+    "float_type": "a valid number",
+    "finite_number": "a finite number",
+    "string_type": "a valid string",
+}
 _OWN_WORDS = ("description", "source")
 
 
@@ -26,17 +37,16 @@ def load_recipe(model: PathLike) -> Recipe:
 def recipe_from(keys: dict[str, Any], origin: str) -> Recipe:
     kind = keys.get("kind", "trough")
     if not isinstance(kind, str) or kind not in KINDS:
-        raise InputError(f"{origin}: kind is {kind!r}. Choose from: {listing(KINDS)}.")
+        raise InputError(_unknown_choice(origin, "kind", kind, KINDS))
     # A recipe, or an earlier calibration, may leave these to the default one.
     usual = tomllib.loads(recipe_text(DEFAULT_RECIPE))
-    keys = _merge({"collapses": usual["collapses"]}, keys)
-    if kind == "trough":
-        later = {table: usual[table] for table in ("second_bore", "face")}
-        keys = _merge(later | {"noise": {"lasting": usual["noise"]["lasting"]}}, keys)
+    for table, _, key in (path.partition(".") for path in KINDS[kind].from_default):
+        keys = _merge({table: {key: usual[table][key]} if key else usual[table]}, keys)
     try:
         return KINDS[kind].model_validate(keys)
     except ValidationError as error:
-        refuse([f"{origin}: {_explain(KINDS[kind], problem)}" for problem in error.errors()])
+        faults = [_explain(KINDS[kind], problem) for problem in error.errors()]
+        refuse([Message("in_recipe", recipe=origin, fault=fault) for fault in faults])
         raise
 
 
@@ -49,16 +59,14 @@ def recipe_text(model: PathLike) -> str:
     known = bundled_recipes()
     path = known.get(str(model), Path(model))
     if not path.suffix and not path.is_file():
-        raise InputError(
-            f"there is no recipe '{model}'.{suggestion(str(model), known)} "
-            f"Choose from: {listing(known)}; or name a .toml file."
-        )
+        hint = suggestion(str(model), known)
+        raise InputError(Message("no_such_recipe", name=model, hint=hint, known=listing(known)))
     raw = read_bytes(path)
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # as PowerShell's > writes
     try:
         return raw.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
-        raise InputError(f"{model}: the file is not UTF-8 text. Save it as UTF-8.") from None
+        raise InputError(Message("recipe_not_utf8", path=model)) from None
 
 
 def _resolve(model: PathLike) -> dict[str, Any]:
@@ -66,13 +74,13 @@ def _resolve(model: PathLike) -> dict[str, Any]:
     try:
         own = tomllib.loads(recipe_text(model))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{model}: this is not valid TOML: {error}. Correct that line.") from None
+        raise InputError(Message("recipe_not_toml", path=model, cause=error)) from None
     own.setdefault("name", Path(model).stem)
     if "based_on" not in own:
         return own
     base_name = own.pop("based_on")
     if not isinstance(base_name, str) or base_name not in known:
-        raise InputError(f"{model}: based_on is {base_name!r}. Choose from: {listing(known)}.")
+        raise InputError(_unknown_choice(model, "based_on", base_name, known))
     base = {k: v for k, v in _resolve(base_name).items() if k not in _OWN_WORDS}
     return _merge(base, own) | {key: own[key] for key in _WHOLE if key in own}
 
@@ -83,28 +91,42 @@ def _merge(base: Any, own: Any) -> Any:
     return own
 
 
+def _unknown_choice(origin: PathLike, key: str, value: object, known: Iterable[str]) -> Message:
+    shown = {"key": key, "value": repr(value), "known": listing(known)}
+    return Message("recipe_choice_unknown", recipe=origin, **shown)
+
+
 def _explain(kind: type[Recipe], problem: Any) -> str:
-    place = problem["loc"]
-    key = ".".join(part for part in place if isinstance(part, str))
+    """One of pydantic's complaints, in the terms of the TOML file."""
+    place, fault = problem["loc"], problem["type"]
+    key, value = ".".join(p for p in place if isinstance(p, str)), repr(problem["input"])
     in_pair = bool(place) and isinstance(place[-1], int)
-    if problem["type"] == "extra_forbidden":
-        allowed = _keys_at(kind, place[:-1])
-        hint = suggestion(place[-1], allowed)
-        return f"{key} is not a key of a recipe.{hint} Here the keys are: {listing(allowed)}."
+    if fault == "extra_forbidden":
+        known = _keys_at(kind, place[:-1])
+        hint = suggestion(place[-1], known)
+        return Message("recipe_key_unknown", key=key, hint=hint, known=listing(known))
     if key == "site.layers":
-        return f"{key} holds {problem['input']!r}. Write [[thickness, friction angle], ...]."
-    if problem["type"] in ("tuple_type", "too_long") or (problem["type"] == "missing" and in_pair):
-        return f"{key} is {problem['input']!r}. Write a range of two numbers, as [lower, upper]."
-    if problem["type"] == "missing":
-        return f'{key} is missing. Add it, or take it from another recipe with based_on = "peck".'
-    if problem["type"] in ("model_type", "dict_type"):
-        return (
-            f"{key} is {problem['input']!r}. Write a table with: {listing(_keys_at(kind, place))}."
-        )
-    rule = problem["msg"].removeprefix("Value error, ").replace("Input should", "It must")
+        return Message("recipe_layers_malformed", key=key, value=value)
+    if fault in ("tuple_type", "too_long") or (fault == "missing" and in_pair):
+        return Message("recipe_range_malformed", key=key, value=value)
+    if fault == "missing":
+        return Message("recipe_key_missing", key=key)
+    if fault in ("model_type", "dict_type"):
+        known = _keys_at(kind, place)
+        return Message("recipe_table_malformed", key=key, value=value, known=listing(known))
+    rule = _rule(fault, problem.get("ctx", {}), problem["msg"])
     if isinstance(problem["input"], dict):
-        return f"in [{key}], {rule}." if key else f"{rule}."
-    return f"{key} {'holds' if in_pair else 'is'} {problem['input']!r}. {rule}."
+        return Message("in_recipe_table", key=key, rule=rule) if key else rule
+    return Message("recipe_holds" if in_pair else "recipe_value", key=key, value=value, rule=rule)
+
+
+def _rule(fault: str, context: dict[str, Any], english: str) -> str:
+    """The rule that a value breaks: one of our own, or else one of pydantic's."""
+    if fault == "value_error":
+        return context["error"].args[0]
+    if fault in _BOUNDS:
+        return Message("must_be_within", bound=_BOUNDS[fault], value=next(iter(context.values())))
+    return Message("must_be", what=_TYPES[fault]) if fault in _TYPES else f"{english}."
 
 
 def _keys_at(kind: type[Recipe], place: tuple[str, ...]) -> list[str]:
@@ -112,7 +134,9 @@ def _keys_at(kind: type[Recipe], place: tuple[str, ...]) -> list[str]:
         return [*kind.model_fields, "based_on"]
     if place[0] in ("site", "range"):
         return GROUND
-    table: Any = Regional if place[0] == "parameters" else kind
-    for key in () if place[0] == "parameters" else place:
+    if place[0] == "terms":
+        return ["[lower, upper]"]
+    table: Any = Regional if "parameters" in place else kind
+    for key in () if "parameters" in place else place:
         table = table.model_fields[key].annotation
     return list(table.model_fields)

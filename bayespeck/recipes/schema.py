@@ -1,9 +1,11 @@
 """What a recipe holds: which law describes the ground, what is calibrated, and the priors."""
 
+from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from bayespeck.ground.shapes import SHAPES
 from bayespeck.ground.width import LAWS, WidthLaw
 from bayespeck.survey.columns import (
     GEOMETRY,
@@ -14,12 +16,12 @@ from bayespeck.survey.columns import (
     SHIELD,
     SITE_NAMES,
 )
-from bayespeck.wording.messages import listing, suggestion
+from bayespeck.wording.messages import Message, listing, suggestion
 
 
 def _rising(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] >= pair[1]:
-        raise ValueError("The first number must be below the second")
+        raise ValueError(Message("range_not_rising"))
     return pair
 
 
@@ -32,6 +34,7 @@ _Spread = Annotated[tuple[_Log, _Log], AfterValidator(_rising)]
 _Shares = Annotated[tuple[_Share, _Share], AfterValidator(_rising)]
 _Correlation = Annotated[tuple[_Signed, _Signed], AfterValidator(_rising)]
 _Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+_SignedRange = Annotated[tuple[_Number, _Number], AfterValidator(_rising)]
 
 
 class _Table(BaseModel):
@@ -132,7 +135,9 @@ class _Site(_Table):
         given += [pair for layer in self.layers for pair in zip(LAYER, layer, strict=True)]
         for column, value in given:
             if not (quantity := NUMERIC[column]).allows(value):
-                raise ValueError(f"{column} is {value:g}. {quantity.rule.removesuffix('.')}")
+                raise ValueError(
+                    Message("value_breaks_rule", name=column, value=value, rule=quantity.rule)
+                )
         return self
 
 
@@ -156,12 +161,21 @@ class Reference(_Table):
     @model_validator(mode="after")
     def _fits_its_law(self) -> Self:
         if self.width_law not in LAWS:
-            raise ValueError(
-                f"width_law '{self.width_law}' is unknown. Choose from: {listing(LAWS)}"
-            )
-        _refuse_unknown(list(self.values), list(self.law.parameters))
-        if missing := [name for name in self.law.parameters if name not in self.values]:
-            raise ValueError(f"The law {self.width_law} needs {listing(missing)}. Add it")
+            raise ValueError(Message("unknown_width_law", name=self.width_law, known=listing(LAWS)))
+        _require_exactly(list(self.values), self.law.parameters, self.width_law)
+        return self
+
+
+class _Shape(_Table):
+    """The trough's shape, and the priors of that shape's parameters."""
+
+    name: str = "gaussian"
+    parameters: dict[str, Regional] = {}
+
+    @model_validator(mode="after")
+    def _is_known(self) -> Self:
+        _refuse_unknown([self.name], list(SHAPES))
+        _require_exactly(list(self.parameters), SHAPES[self.name].parameters, self.name)
         return self
 
 
@@ -169,6 +183,8 @@ class _Recipe(_Table):
     """A recipe, with everything that it takes from another filled in."""
 
     parts: ClassVar[tuple[str, ...]]  # what scatters from drive to drive and section to section
+    may_log: ClassVar[list[str]] = []  # columns of the readings that it uses if they are there
+    from_default: ClassVar[tuple[str, ...]] = ("collapses",)  # keys that a recipe may leave out
 
     name: str
     description: str = ""
@@ -176,6 +192,7 @@ class _Recipe(_Table):
     caution: str = ""
     parameters: dict[str, Regional]
     collapses: _Collapses
+    terms: dict[str, dict[str, _SignedRange]] = {}
     site: _Site = Field(default_factory=lambda: _Site.model_validate({}))
     range: dict[str, tuple[_Number, _Number]] = {}
 
@@ -191,7 +208,7 @@ class _Recipe(_Table):
     ) -> dict[str, tuple[float, float]]:
         _refuse_unknown(list(bounds), [*GEOMETRY, *GROUND, *PRESSURES])
         if falling := [column for column, (least, most) in bounds.items() if least > most]:
-            raise ValueError(f"The first number must not exceed the second, in {listing(falling)}")
+            raise ValueError(Message("ranges_falling", columns=listing(falling)))
         return bounds
 
 
@@ -199,6 +216,7 @@ class TroughRecipe(_Recipe):
     """Peck's final trough, under any width law."""
 
     parts = ("volume_loss", "width")
+    from_default = ("collapses", "second_bore", "face", "noise.lasting")
 
     kind: Literal["trough"] = "trough"
     reference: Reference
@@ -207,6 +225,7 @@ class TroughRecipe(_Recipe):
     noise: _Noise
     second_bore: _SecondBore
     face: _Face
+    shape: _Shape = Field(default_factory=_Shape)
 
     @property
     def needs(self) -> list[str]:
@@ -219,15 +238,10 @@ class TroughRecipe(_Recipe):
         free, of_law = set(self.parameters), self.reference.law.parameters
         _refuse_unknown(list(self.parameters), ["volume_loss_pct", "alpha", "beta", *of_law])
         if len(free & {"volume_loss_pct", "alpha"}) != 1:
-            raise ValueError(
-                "[parameters] must hold either volume_loss_pct or alpha. Readings fix only the "
-                "depth and width of a trough, so the two cannot be told apart"
-            )
+            raise ValueError(Message("one_volume_parameter"))
         if ("beta" in free) == bool(free.intersection(of_law)):
-            raise ValueError(
-                "[parameters] must calibrate the width by "
-                + (f"either beta or {listing(of_law)}" if of_law else "beta")
-            )
+            either = Message("width_by_beta_or_law", names=listing(of_law))
+            raise ValueError(either if of_law else Message("width_by_beta"))
         return self
 
 
@@ -235,6 +249,7 @@ class ShieldRecipe(_Recipe):
     """The movement around an advancing shield: ground loss, face thrust and grout pressure."""
 
     parts = ("volume_loss", "face", "grout")
+    may_log = PRESSURES
     factors: ClassVar[tuple[str, ...]] = ("volume_loss_pct", "face_effect", "grout_effect")
 
     kind: Literal["shield"]
@@ -251,9 +266,7 @@ class ShieldRecipe(_Recipe):
     @field_validator("parameters")
     @classmethod
     def _one_for_each_part(cls, given: dict[str, Regional]) -> dict[str, Regional]:
-        _refuse_unknown(list(given), list(cls.factors))
-        if missing := [name for name in cls.factors if name not in given]:
-            raise ValueError(f"A shield's recipe needs {listing(missing)}. Add it")
+        _require_exactly(list(given), cls.factors, "shield")
         return {name: given[name] for name in cls.factors}
 
 
@@ -261,9 +274,14 @@ Recipe = TroughRecipe | ShieldRecipe
 KINDS: dict[str, type[Recipe]] = {"trough": TroughRecipe, "shield": ShieldRecipe}
 
 
-def _refuse_unknown(keys: list[str], allowed: list[str]) -> None:
+def _refuse_unknown(keys: Sequence[str], allowed: Sequence[str]) -> None:
     for key in keys:
         if key not in allowed:
-            raise ValueError(
-                f"'{key}' is unknown.{suggestion(key, allowed)} Choose from: {listing(allowed)}"
-            )
+            hint = suggestion(key, allowed)
+            raise ValueError(Message("unknown_name", name=key, hint=hint, known=listing(allowed)))
+
+
+def _require_exactly(keys: Sequence[str], needed: Sequence[str], owner: str) -> None:
+    _refuse_unknown(keys, needed)
+    if missing := [name for name in needed if name not in keys]:
+        raise ValueError(Message("parameters_missing", owner=owner, names=listing(missing)))

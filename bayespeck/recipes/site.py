@@ -12,10 +12,10 @@ import pandas as pd
 
 from bayespeck.ground.arrays import Array
 from bayespeck.ground.width import mean_friction_angle
-from bayespeck.recipes.schema import Recipe, ShieldRecipe
+from bayespeck.recipes.schema import Recipe
 from bayespeck.survey.columns import LAYER, PRESSURES, SECOND_BORE, SITE_NAMES
 from bayespeck.survey.dataset import Levels, Survey
-from bayespeck.wording.messages import counted, listing
+from bayespeck.wording.messages import Message, listing
 
 Site = Mapping[str, Array]
 LAYERS = ("layer_thickness", "layer_angle")
@@ -50,12 +50,11 @@ def columns_of(site: Site) -> dict[str, Array]:
 
 
 def gather(survey: Survey, recipe: Recipe) -> Gathered:
-    """Each need comes from its own column, else from the layers, else from the recipe's site."""
+    """What the recipe needs of each section: from its column, else its layers, else the recipe."""
     levels, notes = Levels(survey), list[str]()
     table = survey.sections.copy()
     wanted = [SITE_NAMES[name][0] for name in recipe.needs if name in SITE_NAMES]
-    if isinstance(recipe, ShieldRecipe):
-        logged = survey.readings[PRESSURES].dropna(axis=1, how="all")
+    if (logged := survey.readings[recipe.may_log].dropna(axis=1, how="all")).size:
         table[logged.columns] = logged.groupby(levels.reading_section).median()
         wanted += list(logged)
     thickness, angle = _stacked(survey.layers, levels.layer_section, len(table))
@@ -65,15 +64,15 @@ def gather(survey: Survey, recipe: Recipe) -> Gathered:
     if "friction_angle_deg" in wanted and averaged.any():
         means = mean_friction_angle(thickness[:, averaged], angle[:, averaged])
         table.loc[averaged, "friction_angle_deg"] = means
-        notes.append(
-            f"the friction angle ({extent(means.round(2))} degrees) is the mean of all the layers "
-            f"listed, by thickness, from the surface down to {extent(reach[averaged])} m."
-        )
+        shown = {"angle": extent(means.round(2)), "depth": extent(reach[averaged])}
+        notes.append(Message("friction_angle_averaged", **shown))
     assumed = []
     for column, value in recipe.site.values.items():
         if column in wanted and (blank := table[column].isna()).any():
             table.loc[blank, column] = value
-            assumed.append(f"{column} {value:g}{_share(blank)}")
+            assumed.append(
+                Message("assumed_value", column=column, value=value, where=_share(blank))
+            )
     site = site_of(table[wanted])
     if set(LAYERS) & set(recipe.needs):
         uniform = (reach == 0) & table["friction_angle_deg"].notna().to_numpy()
@@ -82,7 +81,7 @@ def gather(survey: Survey, recipe: Recipe) -> Gathered:
             table["friction_angle_deg"][uniform],
         )
         if uniform.any():
-            notes.append(f"with no layers{_share(uniform)}, the ground was taken as uniform.")
+            notes.append(Message("ground_taken_as_uniform", where=_share(uniform)))
         bare = (reach == 0) & ~uniform
         if recipe.site.layers and bare.any():
             own = np.array(recipe.site.layers)
@@ -90,15 +89,12 @@ def gather(survey: Survey, recipe: Recipe) -> Gathered:
             thickness, angle = np.pad(thickness, extra), np.pad(angle, extra, mode="edge")
             thickness[: len(own), bare] = own[:, :1]
             angle[:, bare] = np.pad(own[:, 1:], ((0, len(angle) - len(own)), (0, 0)), mode="edge")
-            assumed.append(f"its layers{_share(bare)}")
+            assumed.append(Message("assumed_layers", where=_share(bare)))
         table["reach"] = thickness.sum(axis=0)
         thickness[-1] += _WITHOUT_END
         site |= dict(zip(LAYERS, (thickness, np.radians(angle)), strict=True))
     if assumed:
-        notes.append(
-            f"recipe {recipe.name} supplied what was not given, from its own site: "
-            f"{listing(assumed)}. Give the values of your site."
-        )
+        notes.append(Message("recipe_supplied_site", recipe=recipe.name, values=listing(assumed)))
     return Gathered(site, table, notes)
 
 
@@ -111,13 +107,13 @@ def _stacked(layers: pd.DataFrame, section: Array, count: int) -> tuple[Array, A
 
 
 def _share(chosen: Array) -> str:
-    return "" if chosen.all() else f" in {counted(int(chosen.sum()), 'section')}"
+    return "" if chosen.all() else Message("in_some_sections", count=chosen.sum())
 
 
 def extent(values: Array) -> str:
     """'12' or '12 to 16'."""
     least, most = f"{np.min(values):g}", f"{np.max(values):g}"
-    return least if least == most else f"{least} to {most}"
+    return least if least == most else Message("from_to", least=least, most=most)
 
 
 def second_site(site: Site, depth: Array) -> dict[str, Array]:
@@ -127,12 +123,13 @@ def second_site(site: Site, depth: Array) -> dict[str, Array]:
 
 
 def with_second(site: Site, sections: Array) -> dict[str, Array]:
-    """With the second bores of these rows of a survey, or of one row, if there are any."""
+    """The site with the second bores that these rows of a survey have, if there are any."""
     second = site_of({column: sections[column] for column in SECOND_BORE})
     return dict(site) if np.isnan(second["second_offset"]).all() else {**site, **second}
 
 
 def take(site: Site, sections: Array) -> dict[str, Array]:
+    """The site of the sections at those places, or of one."""
     return {name: values[..., sections][()] for name, values in site.items()}
 
 

@@ -1,1 +1,1 @@
-"""Plots and the report, in English or Chinese. `language` alone is quick to import."""
+"""Plots and the report, in English or Chinese. Only this folder imports Matplotlib."""

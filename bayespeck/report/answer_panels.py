@@ -129,7 +129,7 @@ def exceedance(axes: Axes, t: Words, one: Prediction) -> None:
 
 
 def intervals(axes: Axes, rows: pd.DataFrame, label: str) -> None:
-    """Of each name in the index. A hollow mark is one that the prior set."""
+    """Draw an interval for each name in the index. A hollow mark is one that the prior set."""
     places = np.arange(len(rows))
     axes.hlines(places, rows["lower"], rows["upper"], color=BLUE, linewidth=2)
     hollow = np.asarray(rows.get("set_by_prior", places < 0))

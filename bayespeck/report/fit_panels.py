@@ -6,22 +6,21 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bayespeck.posterior.draws import BOUNDS, flat, tails
-from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.draws import BOUNDS, tails
+from bayespeck.posterior.fitted import Fitted, draws_by_section, model_of
 from bayespeck.posterior.summary import before_and_after
-from bayespeck.prediction.movement import expected
 from bayespeck.recipes.site import take, with_second
 from bayespeck.report import answer_panels
 from bayespeck.report.style import BLUE, GREY, LINES, downward, legend, logarithmic, short
 from bayespeck.survey.columns import STATE
 from bayespeck.wording.language import Words
 
-_DRAWS = 400
+_DRAWS = 100  # of each chain
 _PLACES = 61
 
 
 def parameter_label(t: Words, name: str) -> str:
-    """With a dash for the unit of a pure number."""
+    """An axis label with the unit in brackets, which for a pure number is a dash."""
     label = t.name(name) + " m" * (name == "n")
     stem, _, unit = label.rpartition(" ")
     return f"{stem} ({unit})" if unit in ("%", "kPa", "m") and stem else f"{label} (–)"
@@ -40,17 +39,18 @@ def prior(axes: Axes, t: Words, fitted: Fitted, region: str, name: str) -> None:
 
 
 def section(axes: Axes, t: Words, fitted: Fitted, place: int, level: float) -> None:
-    """Its readings over its trough, in each of the states in which it was most read.
+    """Draw a section's readings over its trough, in each of the states in which it was most read.
 
     One that was followed at more face distances than it has offsets is drawn along the tunnel.
     """
-    readings = fitted.survey.readings[fitted._levels.reading_section == place]
+    readings = fitted.survey.readings[model_of(fitted).levels.reading_section == place]
     along = readings["face_distance_m"].nunique() > max(readings["offset_m"].nunique(), len(LINES))
     column = "face_distance_m" if along else "offset_m"
     fixed = [name for name in ("offset_m", *STATE) if name != column]
-    draws = flat(fitted.posterior, section=place)
-    values = {name: own[:: len(own) // _DRAWS + 1, None] for name, own in draws.items()}
-    site = with_second(take(fitted._site, [place]), fitted.survey.sections.iloc[place])
+    values = {
+        n: v[:, min(place, v.shape[1] - 1)] for n, v in draws_by_section(fitted, _DRAWS).items()
+    }
+    site = with_second(take(model_of(fitted).site, place), fitted.survey.sections.iloc[place])
     reach = 0.0 if along else site["axis_depth"].item()
     places = np.linspace(
         min(readings[column].min(), -reach), max(readings[column].max(), reach), _PLACES
@@ -59,7 +59,8 @@ def section(axes: Axes, t: Words, fitted: Fitted, place: int, level: float) -> N
     states.sort(key=lambda rows: (-len(rows), -rows["settlement_mm"].abs().max()))
     for rows, (colour, dashes, marker) in zip(states[: len(LINES)], cycle(LINES)):
         line = rows.iloc[[0] * _PLACES].assign(**{column: places})
-        bounds = np.quantile(expected(fitted.recipe, values, site, line)[0], tails(level), axis=0)
+        likelihood, draws = model_of(fitted).family.at_one_section(line, values, site)
+        bounds = np.quantile(likelihood.expected(draws)[0], tails(level), axis=0)
         table = pd.DataFrame({column: places} | dict(zip(BOUNDS, bounds, strict=True)))
         answer_panels.shaded(axes, table, None, colour)
         axes.plot(places, table["median"], color=colour, ls=dashes, lw=1)

@@ -1,39 +1,36 @@
 """The report: one HTML file that asks for nothing outside itself."""
 
 import re
-from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from importlib.resources import files
 from itertools import islice
 from typing import Any
 
 import jinja2
-import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
 from bayespeck.ground.damage import BURLAND
-from bayespeck.inference.stages import stage_priors
 from bayespeck.posterior import convergence
-from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.replicates import measurements
-from bayespeck.posterior.summary import parameter_table, scatter_table
+from bayespeck.posterior.summary import parameter_table, scatter_table, whole_model
 from bayespeck.prediction import caveats, exceeded, measured
 from bayespeck.prediction.answer import Prediction
+from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.buildings import CATEGORIES
-from bayespeck.prediction.request import DEFAULT_ALERTS
 from bayespeck.prediction.routes.route import Route
 from bayespeck.prediction.typical import typical
-from bayespeck.recipes.priors import Priors, typical_name
-from bayespeck.recipes.schema import TroughRecipe
+from bayespeck.recipes.priors import typical_name
 from bayespeck.recipes.suitability import require_site
 from bayespeck.report import answer_panels
 from bayespeck.report.plotting import panels_of, svg, titled
-from bayespeck.survey import checks
 from bayespeck.survey.columns import SECTION_KEY, spoken
 from bayespeck.validation.validating import Validation
 from bayespeck.wording.figures import chance, chance_with_error, percent, span, with_error
 from bayespeck.wording.language import Words
+from bayespeck.wording.messages import Message
 
 USUAL_LIMIT = 30.0  # mm
 _REGIONS_DRAWN, _SECTIONS_DRAWN, _DEEPEST_LISTED, _MOST_ROWS = 6, 6, 10, 30
@@ -43,27 +40,24 @@ _DAMAGED = CATEGORIES[2:]
 
 def page(
     fitted: Fitted,
-    asked: Mapping[str, Any],
+    question: Question,
     route: Route | None,
     validation: Validation | None,
     lang: str,
 ) -> tuple[str, list[str]]:
-    """The page, and the warnings that it carries. `asked` is as for a prediction in each region."""
-    t, level = Words(lang), checks.level(asked.get("level", checks.DEFAULT_LEVEL))
-    limits = checks.limits(asked.get("limits", ()))
-    asked = {**asked, "limits": limits or [USUAL_LIMIT]}
-    regions, survey = fitted._levels.regions, fitted.survey
-    predictions = {region: typical(fitted, region, asked) for region in regions}
+    """The page, and the warnings that it carries. The question is answered for each region."""
+    t, level, limits = Words(lang), question.level, question.limits
+    question = replace(question, limits=limits or [USUAL_LIMIT])
+    regions, survey = model_of(fitted).levels.regions, fitted.survey
+    predictions = {region: typical(fitted, region, question) for region in regions}
     deepest = measured.deepest_first(fitted)
-    warnings = _exceeded_already(fitted, deepest, asked)
+    warnings = _exceeded_already(fitted, deepest, question)
     warnings += caveats.about_fit(fitted) + require_site(survey, fitted.recipe)
     for result in (*predictions.values(), route, validation):
         warnings += result.warnings if result else ()
     warnings = list(dict.fromkeys(warnings))
     if validation and not _belongs(validation, fitted):
-        warnings.append(
-            "the validation that was given is not of this calibration's data and recipe."
-        )
+        warnings.append(Message("validation_of_another_fit"))
     above = parameter_table(fitted, level, [None])
     above = above.assign(name=above["name"].map(typical_name))
     labels = [*regions, *(source.name for source in survey.sources)]
@@ -71,12 +65,13 @@ def page(
         "lang": lang,
         "level": percent(level),
         "fit": fitted,
+        "description": model_of(fitted).family.description(),
         "checks": convergence,
         "simulated": any(map(_SIMULATED.search, labels)),
         "predictions": predictions,
         "deepest": [(survey.sections.iloc[k], read) for k, read in deepest[:_DEEPEST_LISTED]],
         "usual_limit": not limits,
-        "seed": asked.get("seed"),
+        "seed": question.seed,
         "warnings": [text for text in warnings if text != fitted.convergence.verdict],
         "summary": parameter_table(fitted, level, list(regions)),
         "spreads": pd.concat([above, scatter_table(fitted, level, [None])]).set_index("name"),
@@ -92,15 +87,14 @@ def page(
 
 
 def _exceeded_already(
-    fitted: Fitted, deepest: list[tuple[int, measured.Greatest]], asked: Mapping[str, Any]
+    fitted: Fitted, deepest: list[tuple[int, measured.Greatest]], question: Question
 ) -> list[str]:
     """Warnings of the monitored sections whose readings exceed the page's limits or alerts."""
     names = fitted.survey.sections["section"].tolist()
-    alerts = np.atleast_1d(asked.get("alerts", DEFAULT_ALERTS))
     return exceeded.warnings(
         finding
         for place, read in deepest
-        for finding in exceeded.of_settlement(names[place], read, asked["limits"], alerts)
+        for finding in exceeded.of_settlement(names[place], read, question.limits, question.alerts)
     )
 
 
@@ -111,11 +105,9 @@ def _belongs(validation: Validation, fitted: Fitted) -> bool:
 
 
 def _priors(fitted: Fitted) -> dict[str, list[float]]:
-    """The 90 % range of each that the fit has."""
-    recipe, has_drives = fitted.recipe, fitted._levels.has_drives
-    named = Priors.of(recipe, has_drives).named
-    named |= stage_priors(recipe, has_drives).named if isinstance(recipe, TroughRecipe) else {}
-    return {name: prior.bounds for name, prior in named.items() if name in fitted.posterior}
+    """The 90 % range of each prior that the fit has."""
+    unknowns = [u for u in whole_model(fitted).at("all") if u.name in fitted.posterior]
+    return {unknown.name: unknown.prior.bounds for unknown in unknowns if unknown.prior}
 
 
 def _plots(

@@ -14,11 +14,11 @@ from matplotlib.figure import Figure
 
 from bayespeck.errors import InputError
 from bayespeck.files import PathLike, picture_format, replacing
-from bayespeck.posterior.convergence import NOT_CONVERGED
-from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.outliers import worst_first
 from bayespeck.posterior.summary import parameter_table
 from bayespeck.prediction.answer import Prediction
+from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.caveats import unconverged
 from bayespeck.prediction.comparison import Comparison
 from bayespeck.prediction.curves import Trough
@@ -28,7 +28,7 @@ from bayespeck.report import answer_panels, fit_panels, style
 from bayespeck.survey.checks import DEFAULT_LEVEL
 from bayespeck.validation.validating import Validation
 from bayespeck.wording.language import Words
-from bayespeck.wording.messages import listing, suggestion
+from bayespeck.wording.messages import Message, listing, suggestion
 
 Panel = Callable[[Axes], None]
 Panels = dict[str, dict[str, Panel]]  # by kind, and then by the name of what each is of
@@ -87,17 +87,19 @@ def _heading(result: object, t: Words) -> str:
     elif isinstance(result, Validation):
         lines += [style.short(", ".join(result.regions["region"].unique()))]
     told = unconverged(result) if isinstance(result, Fitted) else getattr(result, "warnings", ())
-    if any(NOT_CONVERGED in warning for warning in told):
+    if not getattr(result, "converged", True) or any(map(_tells_of_no_convergence, told)):
         lines.insert(0, t("UNRELIABLE: the fit did not converge"))
     return "\n".join(filter(None, lines))
 
 
+def _tells_of_no_convergence(warning: str) -> bool:
+    return isinstance(warning, Message) and warning.kind == "not_converged"
+
+
 def _one_of(known: dict[str, Any], name: str, what: str) -> Any:
     if name not in known:
-        raise InputError(
-            f"this result has no {what} '{name}'.{suggestion(str(name), known)} "
-            f"Choose from: {listing(known)}."
-        )
+        hint, choices = suggestion(str(name), known), listing(known)
+        raise InputError(Message("no_such_plot", what=what, name=name, hint=hint, known=choices))
     return known[name]
 
 
@@ -159,10 +161,7 @@ def panels_of(result: object, t: Words, level: float = DEFAULT_LEVEL) -> Panels:
             if result.longitudinal is None
             else {"along": curve(table=result.longitudinal, ahead=None)}
         )
-    raise InputError(
-        f"a {type(result).__name__} cannot be plotted. Give a Calibration, Prediction, Route, "
-        "Comparison, Validation or Trough."
-    )
+    raise InputError(Message("cannot_be_plotted", type=type(result).__name__))
 
 
 def titled(panel: Panel, title: str) -> Panel:
@@ -174,11 +173,11 @@ def titled(panel: Panel, title: str) -> Panel:
 
 
 def _of_calibration(fitted: Fitted, t: Words, level: float) -> Panels:
-    regions, names = fitted._levels.regions, fitted.posterior.indexes["section"]
+    regions, names = model_of(fitted).levels.regions, fitted.posterior.indexes["section"]
     summary = parameter_table(fitted, level, list(regions)).set_index("region")
 
     def band(axes: Axes, region: str) -> None:
-        answer_panels.band(axes, t, typical(fitted, region, {"level": level}))
+        answer_panels.band(axes, t, typical(fitted, region, Question(level=level)))
 
     found: Panels = {
         "band": {region: titled(partial(band, region=region), region) for region in regions},

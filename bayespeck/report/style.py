@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from bayespeck.errors import warn
+from bayespeck.wording.messages import Message
 
 # Okabe and Ito's, which any colour vision tells apart. For a grey printer, dashes differ too.
 BLUE, RED, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
@@ -58,12 +59,7 @@ def finish(drawn: Axes | Figure, own_fonts: bool = True) -> None:
         if font:
             text.set_fontfamily(["DejaVu Sans", font])
     if chinese and own_fonts and not font:
-        warn(
-            [
-                "no Chinese font was found, so Chinese in plots is drawn as boxes. Install Noto "
-                "Sans CJK (on Debian or Ubuntu, the package fonts-noto-cjk) or Microsoft YaHei."
-            ]
-        )
+        warn([Message("no_chinese_font")])
 
 
 @contextmanager

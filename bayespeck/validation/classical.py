@@ -12,7 +12,8 @@ from bayespeck.ground import regression, trough
 from bayespeck.ground.arrays import Array
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.reader import read_survey
-from bayespeck.inference import forward
+from bayespeck.model.hierarchy import as_troughs
+from bayespeck.model.troughs.trough_quantities import max_settlement_mm, stated_as, volume_loss_pct
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
 from bayespeck.recipes.schema import TroughRecipe
 from bayespeck.recipes.site import Site, gather, site_of, take
@@ -20,7 +21,7 @@ from bayespeck.recipes.suitability import require_site
 from bayespeck.survey.columns import LABELS, READING, SECTION_KEY, STATE, WHERE
 from bayespeck.survey.dataset import Levels, Survey
 from bayespeck.survey.summaries import summary_facts
-from bayespeck.wording.messages import counted
+from bayespeck.wording.messages import Message
 
 _TAIL = 0.1  # of the sections at each end: both papers' ranges hold about 80 %
 _ENVELOPE = ["region", "sections", "alpha_lower", "alpha_upper", "beta_lower", "beta_upper"]
@@ -47,13 +48,18 @@ class ClassicalFit:
 def classical_fit(
     data: Survey | Data | Sequence[Data], *, model: PathLike = DEFAULT_RECIPE
 ) -> ClassicalFit:
-    """Fit each section as the papers do. α and β are against the reference trough of `model`."""
-    recipe = load_recipe(model)
-    if not isinstance(recipe, TroughRecipe):
-        raise InputError(
-            f"recipe {recipe.name} has no reference trough to state alpha and beta against. "
-            "Choose another, such as peck."
-        )
+    """Fit each section as the papers do, by least squares of ln S on −x²/2.
+
+    Args:
+        data: A `Survey`, or anything that `read_survey` takes.
+        model: The recipe whose reference trough α and β are stated against.
+
+    >>> fits = classical_fit("data/nanchang.csv").sections.set_index("section")
+    >>> fits.loc["DBC22", ["a", "b"]].astype(float).round(4).tolist()
+    [2.3228, 0.0201]
+    """
+    if (recipe := as_troughs(given := load_recipe(model))) is None:
+        raise InputError(Message("no_reference_trough", recipe=given.name))
     survey = data if isinstance(data, Survey) else read_survey(data)
     notes = require_site(survey, recipe)
     site, (sections, readings) = gather(survey, recipe).site, regress(survey, recipe)
@@ -62,7 +68,7 @@ def classical_fit(
         [readings[readings["reason"] != ""], summaries.assign(point="", reason="a summary")]
     )[[*LABELS, *READING, *WHERE, "reason"]].reset_index(drop=True)
     if not left_out.empty:
-        notes.append(f"the classical fit had to leave out {counted(len(left_out), 'row')}.")
+        notes.append(Message("classical_left_out", count=len(left_out)))
     warn(notes)
     final = readings[readings[STATE].isna().all(axis=1)]
     envelope = pd.DataFrame(
@@ -100,9 +106,9 @@ def regress(survey: Survey, recipe: TroughRecipe) -> tuple[pd.DataFrame, pd.Data
 
 
 def of_summaries(survey: Survey, recipe: TroughRecipe) -> pd.DataFrame:
-    """The same for the summaries that fix a whole trough."""
+    """Smax, i, η, K, α and β of each summary that fixes a whole trough."""
     facts = summary_facts(survey.sections)
-    area = forward.max_settlement_mm(facts["volume_loss_pct"] / 100, 1.0, site_of(survey.sections))
+    area = max_settlement_mm(facts["volume_loss_pct"], 1.0, site_of(survey.sections))
     greatest = facts["max_settlement_mm"].fillna(area / facts["trough_width_m"]).to_numpy()
     width = facts["trough_width_m"].fillna(area / greatest).to_numpy()
     places = np.flatnonzero(np.isfinite(greatest * width))
@@ -113,17 +119,17 @@ def _stated(
     survey: Survey, recipe: TroughRecipe, places: Array, greatest: Array, width: Array
 ) -> pd.DataFrame:
     own = take(gather(survey, recipe).site, places)
-    volume_loss = trough.volume_loss(greatest / 1000, width, own["radius"])
+    volume_loss = volume_loss_pct(greatest, width, own)
     table: pd.DataFrame = survey.sections.loc[places, SECTION_KEY].reset_index(drop=True)
     return table.assign(
         max_settlement_mm=greatest,
         trough_width_m=width,
-        **forward.stated_as(recipe, volume_loss, width, own),
+        **stated_as(recipe, volume_loss, width, own),
     )
 
 
-def span(factors: pd.Series) -> Array:
-    """A range that leaves out a tenth of them at each end, rounded down, about their median."""
+def factor_range(factors: pd.Series) -> Array:
+    """The lower end, median and upper end of some factors, without the outer tenth at each end."""
     lower, upper = np.sort(factors)[[outer := int(_TAIL * len(factors)), -1 - outer]]
     return np.array([lower, factors.median(), upper])
 
@@ -132,15 +138,13 @@ def corrected(recipe: TroughRecipe, alpha: Array, beta: Array, site: Site) -> tu
     """Smax and i of the reference trough, times α and β."""
     reference = recipe.reference
     width = reference.law(site, reference.values)
-    return alpha * forward.max_settlement_mm(
-        reference.volume_loss_pct / 100, width, site
-    ), beta * width
+    return alpha * max_settlement_mm(reference.volume_loss_pct, width, site), beta * width
 
 
 def _envelope(
     region: str, sections: pd.DataFrame, readings: pd.DataFrame, recipe: TroughRecipe, site: Site
 ) -> list[object]:
-    alpha, beta = (span(sections[name])[::2] for name in ("alpha", "beta"))
+    alpha, beta = (factor_range(sections[name])[::2] for name in ("alpha", "beta"))
     own = take(site, readings["place"].to_numpy())
 
     def curve(end: int) -> Array:

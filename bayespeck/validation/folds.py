@@ -9,14 +9,14 @@ from bayespeck.ground.arrays import Array
 from bayespeck.seeds import stream
 from bayespeck.survey.columns import SECTION_KEY
 from bayespeck.survey.dataset import Levels, Survey
-from bayespeck.wording.messages import counted, listing
+from bayespeck.wording.messages import Message, listing
 
 FEW, FOLDS = 20, 10
 
 
 def unit_columns(by: str) -> list[str]:
     if by not in SECTION_KEY:
-        raise InputError(f"--by is '{by}'. Choose from: {listing(SECTION_KEY)}.")
+        raise InputError(Message("unknown_unit_held_out", name=by, known=listing(SECTION_KEY)))
     return SECTION_KEY[: SECTION_KEY.index(by) + 1]
 
 
@@ -24,14 +24,11 @@ def deal(survey: Survey, by: str, seed: int) -> Array:
     """Each section's fold. Each region's and drive's members are spread evenly among the folds."""
     columns = unit_columns(by)
     if by == "drive" and not Levels(survey).has_drives:
-        raise InputError("the data names no drives. Add a column drive, or use --by section.")
+        raise InputError(Message("no_drives_to_hold_out"))
     units = survey.sections[columns].drop_duplicates()
     if len(units) < 2:
-        other = "" if by == "section" else ", or use --by section"
-        raise InputError(
-            f"the data has {counted(len(units), by)}, so none is left when it is held out. "
-            f"Add more{other}."
-        )
+        other = "" if by == "section" else Message("or_hold_out_sections")
+        raise InputError(Message("too_few_to_hold_out", count=len(units), level=by, other=other))
     if len(units) > FEW:
         units = units.assign(luck=stream(seed, "folds").random(len(units)))
         units = units.sort_values([*columns[:-1], "luck"])

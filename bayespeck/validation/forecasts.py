@@ -9,14 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bayespeck.ground.arrays import Array
-from bayespeck.inference.stages import SECOND
+from bayespeck.ground.arrays import Array, Floats
+from bayespeck.model.hierarchy import family_of
+from bayespeck.model.troughs.trough_quantities import CENTRE, FIRST_TROUGH, SECOND_TROUGH
 from bayespeck.posterior.draws import BOUNDS, quantiles, tails
 from bayespeck.posterior.fitted import Fitted
 from bayespeck.posterior.lineage import Lineage
 from bayespeck.posterior.replicates import measurements, replicated, sites_of
-from bayespeck.prediction.movement import expected
-from bayespeck.recipes.priors import SECTION_TROUGH
 from bayespeck.recipes.schema import TroughRecipe
 from bayespeck.recipes.site import Site, second_site
 from bayespeck.survey.columns import LABELS, READING, SECTION_KEY, STATE
@@ -32,7 +31,7 @@ def held_name(level: float) -> str:
 
 
 def ours(fitted: Fitted, held: Survey, levels: Sequence[float], seed: int) -> pd.DataFrame:
-    """The bounds are those of the first of the `levels`."""
+    """Each held-out measurement with its forecast and scores. Its bounds hold the first level."""
     measured, lineage = _measured(held), Lineage(fitted.recipe, fitted.posterior, _DRAWS, seed)
     shares = [*SHARES, *np.ravel([tails(level) for level in levels])]
     found, below = np.zeros((len(measured), len(shares))), np.zeros(len(measured))
@@ -54,7 +53,9 @@ def papers(
     bounds = np.zeros((len(measured), len(BOUNDS)))
     for region, in_region in measured.groupby("region"):
         own = factors[factors["region"] == region]
-        alpha, beta = (classical.span((own if len(own) else factors)[n]) for n in ("alpha", "beta"))
+        alpha, beta = (
+            classical.factor_range((own if len(own) else factors)[n]) for n in ("alpha", "beta")
+        )
         for labels, rows in in_region.groupby(SECTION_KEY):
             bounds[rows.index] = np.sort(_curves(recipe, alpha, beta, sites[labels], rows).T)
     lower, width = bounds[:, 0], bounds[:, 2] - bounds[:, 0]
@@ -69,17 +70,23 @@ def _measured(survey: Survey) -> pd.DataFrame:
 
 def _curves(
     recipe: TroughRecipe, alpha: Array, beta: Array, site: Site, rows: pd.DataFrame
-) -> Array:
-    """(factors, rows). A second bore loses as much as the first, and half is reached at a face."""
-    first = classical.corrected(recipe, np.c_[alpha], np.c_[beta], site)
+) -> Floats:
+    """The papers' settlement in mm, by (pair of α and β, row).
+
+    A second bore loses as much as the first, and half is reached at a face.
+    """
+    alpha, beta = np.array([alpha, beta])
+    first = classical.corrected(recipe, alpha, beta, site)
     if rows["offset_m"].isna().all():
-        return first[0]
-    values = dict(zip(SECTION_TROUGH, (*first, 0.0), strict=True))
+        return first[0][:, None]
+    values = dict(zip(FIRST_TROUGH, first, strict=True)) | {CENTRE: 0.0}
     if "second_offset" in site:
-        below = second_site(site, site["second_axis_depth"])
-        second = classical.corrected(recipe, np.c_[alpha], np.c_[beta], below)
-        values |= dict(zip(SECOND.sections, second, strict=True))
-    return expected(recipe, values, site, rows)[0]
+        second = classical.corrected(
+            recipe, alpha, beta, second_site(site, site["second_axis_depth"])
+        )
+        values |= dict(zip(SECOND_TROUGH, second, strict=True))
+    likelihood, columns = family_of(recipe).at_one_section(rows, values, site)
+    return likelihood.expected(columns)[0]
 
 
 def _factors(recipe: TroughRecipe, survey: Survey) -> pd.DataFrame:

@@ -1,20 +1,17 @@
 """Where a simulated survey's sections lie, in what ground, and where their studs are read."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
-from bayespeck.ground.arrays import Array
-from bayespeck.recipes.schema import Recipe, ShieldRecipe, TroughRecipe
-from bayespeck.recipes.site import LAYERS, PRESSURE_NAMES, Site
+from bayespeck.model.hierarchy import family_of
+from bayespeck.recipes.schema import Recipe
+from bayespeck.recipes.site import LAYERS, Site
 from bayespeck.survey.columns import LAYER_TABLE, SECTION_KEY, SITE_NAMES
 
 _DIAMETER_M = 6.2
 _REACH = 1.25  # of an array, in depths
 # A recipe's own `range` comes before these.
 _RANGES = {
-    "axis_depth_m": (10.0, 25.0),
     "friction_angle_deg": (10.0, 35.0),
     "pavement_m": (0.5, 5.0),
     "gradient_deg": (-5.0, 5.0),
@@ -26,18 +23,18 @@ _RANGES = {
     "face_pressure_kpa": (5.0, 30.0),
     "grout_pressure_kpa": (10.0, 40.0),
 }
-_LOW_COVER = {"axis_depth_m": (_DIAMETER_M / 2 + 1, 12.0)}
 
 
 def sections(recipe: Recipe, labels: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     """The labelled sections, with every column that the recipe needs."""
-    shield = isinstance(recipe, ShieldRecipe)
-    ranges = _RANGES | (_LOW_COVER if shield else {}) | recipe.range
+    depths = family_of(recipe).simulated_depths(_DIAMETER_M / 2)
+    ranges = _RANGES | {"axis_depth_m": depths} | recipe.range
     depth = rng.uniform(*ranges["axis_depth_m"], len(labels)).round(1)
     diameter = np.clip(_DIAMETER_M, *ranges.get("diameter_m", (None, _DIAMETER_M)))
     table = labels.assign(axis_depth_m=np.maximum(depth, diameter / 2), diameter_m=diameter)
-    for name in [*recipe.needs, *PRESSURE_NAMES * shield]:
-        if name in SITE_NAMES and (column := SITE_NAMES[name][0]) not in table:
+    needed = [SITE_NAMES[name][0] for name in recipe.needs if name in SITE_NAMES]
+    for column in [*needed, *recipe.may_log]:
+        if column not in table:
             table[column] = rng.uniform(*ranges[column], len(table)).round(2)
     return table
 
@@ -56,18 +53,10 @@ def layers(recipe: Recipe, table: pd.DataFrame, rng: np.random.Generator) -> pd.
     )[LAYER_TABLE]
 
 
-def stud_places(recipe: Recipe, site: Site, points: int) -> Iterator[dict[str, Array]]:
-    """For each stud, its offset and any depth, as one value for each section."""
-    places = np.arange(points) - points // 2
-    for place in places:
-        yield {"offset_m": (_REACH * site["axis_depth"] * place / max(points // 2, 1)).round(2)}
-    if isinstance(recipe, TroughRecipe) and recipe.reference.law.has_depth and points > 1:
-        for share in (0.4, 0.8):  # an extensometer over the axis
-            cover = site["axis_depth"] - site["radius"]
-            yield {"offset_m": 0 * cover, "point_depth_m": (share * cover).round(2)}
-
-
-def face_distances(site: Site) -> Array:
-    """When each stud is read: ahead of the face, over the shield, over the grout, and after."""
-    depth, ring = site["axis_depth"], site["shield_length"] + site["grout_width"] / 2
-    return np.round([1.5 * depth, 0.6 * depth, -ring / 2, -ring, -ring - depth, np.nan * depth], 1)
+def readings(recipe: Recipe, table: pd.DataFrame, site: Site, points: int) -> pd.DataFrame:
+    """A row for each reading that is to be taken. Its index is that of its section in `table`."""
+    family, places = family_of(recipe), (np.arange(points) - points // 2) / max(points // 2, 1)
+    studs = [{"offset_m": (_REACH * site["axis_depth"] * place).round(2)} for place in places]
+    studs += family.simulated_studs(site) if points > 1 else []
+    visits = family.simulated_visits(site)
+    return pd.concat(table.assign(**stud, **visit) for stud in studs for visit in visits)

@@ -13,12 +13,12 @@ from bayespeck.files import PathLike
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.reader import read_survey
 from bayespeck.inference.loading import fitting
-from bayespeck.posterior.convergence import NOT_CONVERGED
+from bayespeck.model.hierarchy import as_troughs
+from bayespeck.model.survey_model import require_suitable
 from bayespeck.posterior.replicates import measurements
 from bayespeck.progress import say
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
 from bayespeck.recipes.schema import Recipe, TroughRecipe
-from bayespeck.recipes.suitability import require_readings, require_site
 from bayespeck.seeds import DEFAULT_SEED, stream
 from bayespeck.survey import checks
 from bayespeck.survey.checks import DEFAULT_DRAWS, DEFAULT_LEVEL
@@ -26,7 +26,7 @@ from bayespeck.survey.columns import SECTION_KEY
 from bayespeck.survey.dataset import Survey
 from bayespeck.validation import folds, forecasts, scores
 from bayespeck.validation.executors import results
-from bayespeck.wording.messages import counted, listing
+from bayespeck.wording.messages import Message, listing
 
 CLASSICAL = "classical"
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
@@ -73,19 +73,29 @@ def validate(
 ) -> Validation:
     """Hold out each "section", "drive" or "region", fit the rest, and score its prediction.
 
-    Up to 20 are held out in turn, and more in 10 folds. `model` is a recipe, or several to rank.
-    The folds run on any `concurrent.futures` `executor`, with the same results as without one.
+    Up to 20 are held out in turn, and more in 10 folds.
+
+    Args:
+        data: A `Survey`, or anything that `read_survey` takes.
+        by: What is held out, whole.
+        model: A recipe's name or TOML file, or several to rank.
+        level: The probability that the bands should hold.
+        seed: The same seed gives the same numbers.
+        draws: Draws in each chain of each fit, at the first attempt.
+        executor: Any of `concurrent.futures`, to run the folds on. The results are the same.
+
+    >>> validate("data/hyde-park.csv").scores[["model", "measurements"]].to_numpy().tolist()
+    [['peck', 3], ['classical', 3]]
     """
     level, draws, recipes = checks.level(level), checks.draws(draws), _named(model)
     survey = data if isinstance(data, Survey) else read_survey(data)
     notes, levels = list[str](), list(dict.fromkeys([level, *_LEVELS]))
     for recipe in recipes.values():
-        require_readings(survey, recipe)
-        notes += require_site(survey, recipe)
+        notes += require_suitable(survey, recipe)
     fold, notes = folds.deal(survey, by, seed), notes + _unscored(survey)
     seeds = stream(seed, "fold seeds").integers(2**32, size=fold.max() + 1).tolist()
     reference = next(
-        r for r in (*recipes.values(), load_recipe(DEFAULT_RECIPE)) if isinstance(r, TroughRecipe)
+        filter(None, map(as_troughs, [*recipes.values(), load_recipe(DEFAULT_RECIPE)]))
     )
     tasks = (
         (
@@ -100,17 +110,16 @@ def validate(
         for k, own in enumerate(seeds)
     )
     parts, failed = [], []
-    for number, (tables, unconverged) in enumerate(results(executor, one_fold, tasks), 1):
+    for number, (tables, unconverged, notices) in enumerate(results(executor, one_fold, tasks), 1):
         say(f"Fold {number} of {len(seeds)} is done.")
         parts += [table.assign(fold=number) for table in tables if len(table)]
-        failed += [f"{name} in fold {number}" for name in unconverged]
+        failed += [Message("recipe_in_fold", recipe=name, fold=number) for name in unconverged]
+        notes += notices
     scored = pd.concat(parts, ignore_index=True)
     scored["unit"] = scored.groupby(folds.unit_columns(by)).ngroup()
     overall = scores.ranked(scores.summed_up(scored, ["model"], level), scored)
     if failed:
-        notes.append(
-            f"these fits {NOT_CONVERGED}, so the scores are unreliable: {listing(failed)}."
-        )
+        notes.append(Message("folds_not_converged", fits=listing(failed)))
     notes = list(dict.fromkeys([*notes, *_verdicts(overall, by, level)]))
     warn(notes)
     both = pd.concat([scored.assign(region=""), scored], ignore_index=True)
@@ -137,26 +146,23 @@ def one_fold(
     levels: list[float],
     seed: int,
     draws: int,
-) -> tuple[list[pd.DataFrame], list[str]]:
-    """Each model's scored measurements, and the names of those whose fit did not converge."""
-    tables, failed = [], []
+) -> tuple[list[pd.DataFrame], list[str], list[str]]:
+    """Each model's scored measurements, the names of those that did not converge, and notices."""
+    tables, failed, notices = [], [], list[str]()
     for name, recipe in recipes.items():
-        fitted = fitting().run_fit(kept, recipe, seed, draws, one_of_many=True)
+        fitted = fitting().run_fit(kept, recipe, seed, draws, notices, one_of_many=True)
         tables.append(forecasts.ours(fitted, held, levels, seed).assign(model=name))
         failed += [name] * (not fitted.convergence.converged)
-    return [
-        *tables,
-        forecasts.papers(reference, kept, held, levels).assign(model=CLASSICAL),
-    ], failed
+    tables.append(forecasts.papers(reference, kept, held, levels).assign(model=CLASSICAL))
+    return tables, failed, notices
 
 
 def _named(model: PathLike | Sequence[PathLike]) -> dict[str, Recipe]:
-    """Each by its own name or, if that is taken, as it was given."""
+    """The recipes, each under its own name or, if that is taken, as it was given."""
     found: dict[str, Recipe] = {}
     given = [model] if isinstance(model, str | os.PathLike) else model
-    for one in [own for own in dict.fromkeys(map(str, given)) if own != CLASSICAL] or [
-        DEFAULT_RECIPE
-    ]:
+    wanted = [one for one in dict.fromkeys(map(str, given)) if one != CLASSICAL]
+    for one in wanted or [DEFAULT_RECIPE]:
         recipe = load_recipe(one)
         name = recipe.name if recipe.name not in (*found, CLASSICAL) else one
         found[name + "'" * (name in found)] = recipe
@@ -166,25 +172,20 @@ def _named(model: PathLike | Sequence[PathLike]) -> dict[str, Recipe]:
 def _unscored(survey: Survey) -> list[str]:
     scored = measurements(survey.readings, survey.sections)[SECTION_KEY].drop_duplicates()
     if scored.empty:
-        raise InputError(
-            "there is nothing to score: no section has readings, or a summary that gives its "
-            "maximum settlement. Add some."
-        )
+        raise InputError(Message("nothing_to_score"))
     idle = pd.concat([survey.sections[SECTION_KEY], scored]).drop_duplicates(keep=False)
     if names := listing(idle["section"]):
-        return [f"these summaries give no maximum settlement, so were not scored: {names}."]
+        return [Message("summaries_not_scored", names=names)]
     return []
 
 
 def _verdicts(overall: pd.DataFrame, by: str, level: float) -> Iterator[str]:
     if (units := overall["units"].iloc[0]) < _FOR_A_VERDICT:
-        yield f"with {counted(units, by)}, the scores and their standard errors are only rough."
+        yield Message("few_units_scored", count=units, level=by)
     for row in overall[overall["model"] != CLASSICAL].itertuples():
         if row.coverage + 2.5 * row.coverage_se < level:
-            yield (
-                f"the {100 * level:g} % bands of recipe {row.model} held only "
-                f"{100 * row.coverage:.0f} % of the measurements. They are too narrow here."
-            )
+            held = 100 * row.coverage
+            yield Message("bands_too_narrow", level=100 * level, recipe=row.model, held=held)
 
 
 def _none_for_all(table: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,7 @@ that entry's English and Chinese templates. A template is a format string, with 
 
     {count:reading(s)}    "1 reading" or "3 readings"
     {level!w}             one of our own words, which a table [words] translates
-    {items:list}          a list, joined by commas; likewise `sentences` and `lines`
+    {items:list}          a list, joined by commas; likewise the other `_SEPARATORS`
     --point-depth         that flag on the command line, and the argument `point_depth` in Python
     <<--down positive|down="positive">>        different words for the two
 
@@ -27,7 +27,14 @@ MOST_LISTED = 10
 # A database's address may be given where a file is expected, and messages quote it.
 _PASSWORD = re.compile(r"(\w\w:[/\\]+[^\s:/\\]*:)[^\n]*(?=@)|((?:password|pwd)=)[^\s&;]+", re.I)
 _OPTIONS = re.compile(r"`[^`]*`|<<(?P<flags>.*?)\|(?P<python>.*?)>>|--(?P<flag>[a-z][a-z0-9-]*)")
-_SEPARATORS = {"list": (", ", "、"), "sentences": (" ", ""), "lines": ("\n", "\n")}
+_SEPARATORS = {
+    "list": (", ", "、"),
+    "either": (" or ", "或"),
+    "clauses": ("; ", "；"),
+    "wishes": ("; and ", "；"),
+    "sentences": (" ", ""),
+    "lines": ("\n", "\n"),
+}
 # The Python arguments that are not spelled as their flags are.
 _ARGUMENTS = {
     "limit": "limits",
@@ -71,6 +78,7 @@ def worded(text: str, lang: str = "en") -> str:
     return text.worded(lang, flags=True) if isinstance(text, Message) else text
 
 
+@cache
 def option(argument: str) -> Message:
     """The name of a Python argument, which on the command line is shown as its flag."""
     flag = next((f for f, own in _ARGUMENTS.items() if own == argument), argument)

@@ -11,9 +11,8 @@ from scipy.special import gammaln
 
 from bayespeck import read_survey
 from bayespeck.ground import width
-from bayespeck.inference.compiling import Density, graph_of
-from bayespeck.inference.hierarchy import model_of
-from bayespeck.inference.student import log_gamma
+from bayespeck.model.noise import log_gamma
+from bayespeck.posterior.fitted import model_of
 from bayespeck.recipes.recipe_files import load_recipe
 from tests.grounds import ShieldWorld
 from tests.worlds import STAGED_CASES, World

@@ -7,7 +7,6 @@ import pytensor.tensor as pt
 import pytest
 from scipy import special
 
-from bayespeck.inference.compiler import lowering
 from bayespeck.inference.compiler.calling import density_function
 from bayespeck.inference.compiler.schedule import Schedule
 from bayespeck.inference.compiler.steps import Steps

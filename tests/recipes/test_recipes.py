@@ -3,8 +3,7 @@ import pytest
 from scipy.stats import norm
 
 from bayespeck import InputError
-from bayespeck.inference.forward import region_parameters
-from bayespeck.recipes.priors import Prior, Priors
+from bayespeck.recipes.priors import Prior
 from bayespeck.recipes.recipe_files import load_recipe
 from tests.published import REGIONAL_MEANS, SINGLE_DRIVES, prior_troughs
 

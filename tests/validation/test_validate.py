@@ -94,7 +94,7 @@ def test_a_held_out_section_never_sees_itself(table, local):
 
 
 def test_recipes_are_ranked_and_compiled_once(run, tmp_path, monkeypatch):
-    from bayespeck.inference import compiling
+    pass
 
     real, compiled = compiling.density_function, []
     monkeypatch.setattr(compiling, "density_function", lambda s: compiled.append(s) or real(s))

@@ -1,17 +1,16 @@
 """Results in words and tables, for a person to read."""
 
-from typing import Any
-
 import pandas as pd
 
 from bayespeck import Calibration, ClassicalFit, Comparison
 from bayespeck.cli.output import band_text
 from bayespeck.cli.output.plain_text import blocks, paragraph, table
-from bayespeck.ground.width import LAWS
-from bayespeck.recipes.schema import Recipe, TroughRecipe
+from bayespeck.model.hierarchy import family_of
+from bayespeck.model.troughs.trough_family import reference_note
+from bayespeck.recipes.schema import Recipe
 from bayespeck.wording.figures import chance, percent, span
 from bayespeck.wording.language import spelled
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import listing, worded
 
 _ACROSS = 4
 _ABOVE_REGIONS = "(typical region)"
@@ -25,7 +24,8 @@ def of_classical(fits: ClassicalFit) -> str:
     header = ["section", "readings", "a", "b", "Smax mm", "i m", "loss %", "K", "alpha", "beta"]
     parts = [
         paragraph(
-            "The classical fit, by least squares of ln S on -x^2/2. " + _reference(fits.reference)
+            "The classical fit, by least squares of ln S on -x^2/2. "
+            + reference_note(fits.reference)
         )
     ]
     for ends in fits.envelope.itertuples():
@@ -58,16 +58,6 @@ def _cell(value: float) -> str:
     return "" if pd.isna(value) else f"{value:g}"
 
 
-def _reference(reference: dict[str, Any]) -> str:
-    law = reference["width_law"]
-    fixed = listing(f"{spelled(name)} {reference[name]:g}" for name in LAWS[law].parameters)
-    width = fixed if law == "depth_ratio" else f"the width law {law}" + f" ({fixed})" * bool(fixed)
-    return (
-        "alpha and beta multiply the depth and the width of a reference trough with volume "
-        f"loss {reference['volume_loss_pct']:g} % and {width}."
-    )
-
-
 def of_recipes(recipes: list[Recipe]) -> str:
     ordered = sorted(recipes, key=lambda recipe: (bool(recipe.caution), recipe.name))
     return blocks(
@@ -89,18 +79,13 @@ def of_fit(calibration: Calibration, level: float) -> str:
     return blocks(
         f"Recipe {recipe.name}. Each region's median section, with {percent(level)} intervals:",
         _by_region(summary),
-        paragraph(
-            _reference(recipe.reference.model_dump())
-            if isinstance(recipe, TroughRecipe)
-            else "An effect of 1 is the elastic response to the whole logged pressure. This volume "
-            "loss is not Peck's, since this trough has another shape."
-        ),
+        paragraph(family_of(recipe).parameter_note()),
         "Scatter from section to section (0.30 is about 30 %):",
         _by_region(scatter),
         "\n".join(
             ["* Set by the prior more than by the data. To inform it:", *needs] * bool(needs)
         ),
-        paragraph(calibration.convergence.verdict),
+        paragraph(worded(calibration.convergence.verdict)),
     )
 
 

@@ -1,8 +1,8 @@
-"""PyTensor's graph of the density and its gradient, as a few fused loops.
+"""A log density and its gradient, as a few fused loops of machine code.
 
-PyTensor's own backends take minutes to compile this graph, and then make an array for each step.
+PyTensor's own backends take a minute to compile the model, and then make an array for each step.
 But the model only works element by element within a level (readings, sections...), looks up the
-level above, and adds up. `lowering` restates the graph in those terms, as `steps`; `schedule`
-orders them, `writing` spells them out, and `calling` has Numba compile them in a second or two.
-Nothing here knows the model, or takes a derivative.
+level above, and adds up. `tracing` runs the density once and records it in those terms, as `steps`;
+`gradient` adds the steps of its derivatives; `schedule` orders them, `writing` spells them out, and
+`calling` has Numba compile them in about a second. Nothing here knows the model.
 """

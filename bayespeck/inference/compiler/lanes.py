@@ -52,10 +52,6 @@ class Lanes:
             return self._exp(x) if name == "exp" else self._log(x)
         if name == "reciprocal":
             return b.fdiv(every(1.0), x)
-        if name == "eq":
-            return b.select(b.fcmp_ordered("==", *values), every(1.0), every(0.0))
-        if name == "switch":
-            return self._where(x, "!=", 0.0, *values[1:])
         if name == "sign":
             return self._where(x, "<", 0.0, every(-1.0), every(1.0))
         typing = self._context.typing_context

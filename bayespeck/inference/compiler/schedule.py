@@ -7,11 +7,11 @@ block of members, and a column for each step that is data or must be kept for an
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Floats
 from bayespeck.inference.compiler.lanes import LANES
 from bayespeck.inference.compiler.steps import WHOLE, Steps
 
@@ -21,10 +21,14 @@ _READ = ("constant", "data", "unknown")
 
 
 class Schedule:
-    """Of the step `result` and every gradient. Each of the `rounds` is a level and its steps."""
+    """The order of work for the step `result` and every gradient.
 
-    def __init__(self, steps: Steps, result: int, levels: int, unknowns: Sequence[str]) -> None:
-        self.steps, self.result, self.levels, self.unknowns = steps, result, levels, list(unknowns)
+    Each of the `rounds` is a level, and the steps of one loop over it.
+    """
+
+    def __init__(self, steps: Steps, result: int) -> None:
+        self.steps, self.result, self.levels = list(steps), result, len(steps.lengths)
+        self.unknowns = sum(step.kind == "unknown" for step in steps)
         # Working back from the results, each step goes in the last round that is early enough.
         early = {n: 0 for n, step in enumerate(steps) if step.kind == "gradient" or n == result}
         for number in reversed(range(len(steps))):
@@ -44,23 +48,20 @@ class Schedule:
             for need in steps[number].needs
             if early[need] != early[number] and steps[need].level != WHOLE
         }
-        self.columns: list[dict[int, int]] = [{} for _ in range(levels)]
+        self.columns: list[dict[int, int]] = [{} for _ in range(self.levels)]
         for number in sorted(n for n in kept if steps[n].kind != "unknown"):
             own = self.columns[steps[number].level]
             own[number] = len(own)
 
-    def memory(
-        self, data: Mapping[str, Array], lengths: Sequence[int], starts: Sequence[int], chains: int
-    ) -> Array:
-        """For levels of these lengths, and unknowns that start so."""
-        tables = []
+    def memory(self, steps: Steps, starts: Sequence[int], chains: int) -> Floats:
+        """The memory for the data and lengths of these `steps`, and unknowns that start so."""
+        tables, lengths = [], steps.lengths
         for length, own in zip(lengths, self.columns, strict=True):
             members = np.arange(length + -length % LANES).clip(None, length - 1).reshape(-1, LANES)
             tables.append(np.zeros((len(members), len(own), LANES)))
             for number, column in own.items():
                 if (step := self.steps[number]).kind == "data":
-                    name, place, count = step.detail
-                    tables[-1][:, column] = data[name].reshape(length, count)[members, place]
+                    tables[-1][:, column] = np.ravel(steps.data[step.detail])[members]
         first = HEAD + 2 * self.levels + len(starts)
         *places, end = np.cumsum([first, *(table.size for table in tables)])
         part = np.concatenate([0, end, lengths, places, starts, *tables], axis=None)

@@ -19,7 +19,7 @@ class Writer:
         self._lanes = Lanes(context, builder)
         self._flat, self._gradient, memory = arrays
         self._memory = self._claim(memory)
-        count = 2 * schedule.levels + len(schedule.unknowns)
+        count = 2 * schedule.levels + schedule.unknowns
         self._layout = [self._whole(self._memory, HEAD + k) for k in range(count)]
         self._plain: dict[int, Any] = {}
         self._here = self._plain  # the values of the block that a loop has reached
@@ -108,9 +108,7 @@ class Writer:
 
     def _flat_place(self, number: int, member: Any) -> Any:
         b, step, schedule = self._b, self._steps[number], self._schedule
-        name, column, width = step.detail
-        start = self._layout[2 * schedule.levels + schedule.unknowns.index(name)]
-        place = b.add(b.add(start, b.mul(member, INDEX(width))), INDEX(column))
+        place = b.add(self._layout[2 * schedule.levels + step.detail], member)
         return b.gep(self._flat if step.kind == "unknown" else self._gradient, [place])
 
     def _indexed(self, number: int, index: int) -> list[Any]:

@@ -14,21 +14,23 @@ from bayespeck.files import PathLike
 from bayespeck.ground.arrays import Array
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.plans import place_buildings
+from bayespeck.model.family import Family
+from bayespeck.model.hierarchy import family_of
 from bayespeck.posterior.chances import Chances
 from bayespeck.posterior.draws import BOUNDS, tails
-from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
-from bayespeck.prediction import buildings, caveats, exceeded, tunnel
-from bayespeck.prediction.answer import Prediction, choices_of, of_section, predict_one
-from bayespeck.prediction.question import ask, from_priors
-from bayespeck.prediction.request import Request, Where, parted, request
+from bayespeck.prediction import buildings, caveats, exceeded
+from bayespeck.prediction.answer import Prediction, of_section, predict_one
+from bayespeck.prediction.asking.question import CalibrationQuestion, Question
+from bayespeck.prediction.asking.target import from_priors, target_of
 from bayespeck.prediction.risk import CHANCE, Outcomes
 from bayespeck.prediction.routes import route_tables as tables
 from bayespeck.prediction.routes.planning import Plan, plan_of
 from bayespeck.recipes.schema import Recipe
-from bayespeck.recipes.site import take, with_second
-from bayespeck.survey.columns import SECTION_KEY
-from bayespeck.wording.messages import listing
+from bayespeck.recipes.site import Site, take, with_second
+from bayespeck.survey.columns import SECTION_KEY, WHERE
+from bayespeck.wording.messages import Message, listing
 
 _ROUTES = 20_000
 _OWN = "own"
@@ -84,29 +86,29 @@ class _Tally:
         self.allowed: dict[Any, Array] = {}
         self.too_late: dict[Any, Array] = defaultdict(bool)  # a monitored section exceeds it
 
-    def add(self, own: Outcomes, limits: Mapping[Any, float], asked: Request) -> None:
+    def add(self, own: Outcomes, limits: Mapping[Any, float], question: Question) -> None:
         for key, limit in limits.items():
             self.exceeded["settlement", key, 1.0] += (own.greatest > limit).astype(np.int32)
-            for share in dict.fromkeys(asked.alerts):
+            for share in dict.fromkeys(question.alerts):
                 self.exceeded["alert", key, share] += (own.watched > share * limit).astype(np.int32)
             if limit in own.allowed:
                 self.allowed[key] = np.minimum(self.allowed.get(key, np.inf), own.allowed[limit])
             else:
                 self.too_late[key] |= own.greatest > limit
-        for limit in dict.fromkeys(asked.heave_limits):
+        for limit in dict.fromkeys(question.heave_limits):
             self.exceeded["heave", limit, 1.0] += np.greater(own.heave, limit).astype(np.int32)
 
-    def table(self, kind: str, asked: Request, chances: Chances) -> pd.DataFrame:
+    def table(self, kind: str, question: Question, chances: Chances) -> pd.DataFrame:
         rows = []
         row_limits_first = sorted(self.exceeded.items(), key=lambda item: item[0][1] != _OWN)
         for (own, key, share), count in row_limits_first:
             if own == kind:
                 probability, error = chances.of(count > 0)
-                bounds = np.quantile(count, tails(asked.level), method="inverted_cdf")
+                bounds = np.quantile(count, tails(question.level), method="inverted_cdf")
                 allowed = np.nan
                 if key in self.allowed:
                     losses = np.where(self.too_late[key], 0.0, self.allowed[key])
-                    allowed = np.quantile(losses, asked.risk)
+                    allowed = np.quantile(losses, question.risk)
                 counts = [max(count.mean(), probability), *bounds.tolist()]
                 limit = np.nan if key == _OWN else key
                 rows.append([limit, share, probability, error, *counts, allowed])
@@ -118,67 +120,61 @@ class _Tally:
 
 
 def respond(
-    recipe: Recipe, fitted: Fitted | None, sections: Data | None, given: Mapping[str, Any]
+    recipe: Recipe, fitted: Fitted | None, question: CalibrationQuestion
 ) -> Prediction | Route:
-    """From a user's arguments. With no calibration, from the recipe's priors."""
-    asked = dict(given)
-    where = {name: asked.pop(name, None) for name in Where.__annotations__ if fitted}
-    if sections is None:
-        question = ask(fitted._levels, **where) if fitted else from_priors(recipe)
-        return predict_one(recipe, fitted, question, asked)
-    if where.get("section") is not None:
-        raise InputError("--section cannot go with --sections. List it in the table instead.")
-    return _route(recipe, fitted, sections, where, asked)
+    """The answer for one section or for a route. With no calibration, that of the priors."""
+    if question.sections is not None:
+        if question.section is not None:
+            raise InputError(Message("section_with_sections"))
+        return _route(recipe, fitted, question.sections, question)
+    if fitted is None:
+        return predict_one(recipe, None, from_priors(recipe), question)
+    names = question.region, question.drive, question.section, question.new_region
+    return predict_one(recipe, fitted, target_of(model_of(fitted).levels, *names), question)
 
 
 def _route(
-    recipe: Recipe,
-    fitted: Fitted | None,
-    data: Data,
-    where: Mapping[str, Any],
-    asked: Mapping[str, Any],
+    recipe: Recipe, fitted: Fitted | None, data: Data, question: CalibrationQuestion
 ) -> Route:
-    (wanted, ground), choices, notes = parted(asked), choices_of(asked), list[str]()
-    given = {name: asked[name] for name in ("depth", "diameter") if asked.get(name) is not None}
-    state = {name: wanted[name] for name in tunnel.STATE_COLUMNS if wanted.get(name) is not None}
-    if not state.get("point_depth"):  # the surface is the default, not a wish
-        state.pop("point_depth", None)
-    plan = plan_of(recipe, fitted, data, where, given | ground | state, choices, notes)
-    walls = buildings.read(recipe, asked, choices, notes)
+    family, choices, notes = family_of(recipe), question.choices(), list[str]()
+    plan = plan_of(recipe, fitted, data, question, choices, notes)
+    walls = buildings.read(family, question, choices, notes)
     choices.check_used()
     notes += choices.idle()
     placed = {} if walls is None else place_buildings(walls, plan.sections)
-    sites, limits, requests = _requests(recipe, plan, wanted, notes)
-    placed = {k: buildings.founded(w, sites[k], requests[k].point_depth) for k, w in placed.items()}
-    first, findings = requests[0], dict[int, list[exceeded.Finding]]()
+    sites, limits, questions = _questions(family, plan, question, notes)
+    placed = {
+        k: buildings.founded(w, sites[k], questions[k].point_depth) for k, w in placed.items()
+    }
+    first, findings = questions[0], dict[int, list[exceeded.Finding]]()
 
     lineage = Lineage(recipe, fitted.posterior if fitted else None, _ROUTES, first.seed)
     predictions, tally, screened = dict[int, Prediction](), _Tally(), dict[int, dict[str, Any]]()
     by_drive: dict[tuple[str, str], list[int]] = defaultdict(list)
     for place, labels in enumerate(plan.sections[["region", "drive"]].itertuples(index=False)):
-        by_drive[plan.questions[place].labels.get("region", labels[0]), labels[1]].append(place)
+        by_drive[plan.targets[place].labels.get("region", labels[0]), labels[1]].append(place)
     for (region, drive), places in by_drive.items():
-        known = plan.questions[places[0]].members
+        known = plan.targets[places[0]].members
         parent = lineage.region(known.get("region"), repr(region))
         values = lineage.drive(parent, known.get("drive"), repr((region, drive)))
         for place in places:
-            question, own = plan.questions[place], requests[place]
+            target, own = plan.targets[place], questions[place]
             label = repr((region, drive, plan.sections["section"].iloc[place]))
             predictions[place], movement, outcomes, findings[place] = of_section(
-                recipe, fitted, lineage, values, question, sites[place], own, label
+                fitted, lineage, values, target, sites[place], own, label
             )
             tally.add(outcomes, limits[place], own)
             if place in placed:
-                chances = lineage.chances("section" in question.members)
+                chances = lineage.chances("section" in target.members)
                 rows = buildings.screen(movement, placed[place], own.level, chances)
                 screened |= dict(zip(placed[place].index, rows, strict=True))
 
     ordered = tuple(predictions[place] for place in sorted(predictions))
     table = None if walls is None else pd.DataFrame([screened[k] for k in sorted(screened)])
-    chances = lineage.chances(any("section" in question.members for question in plan.questions))
+    chances = lineage.chances(any("section" in target.members for target in plan.targets))
     warnings = exceeded.warnings(found for place in sorted(findings) for found in findings[place])
-    warnings += _warnings(recipe, fitted, plan, requests, notes)
-    warnings += [] if table is None else buildings.below_the_surface(recipe, table)
+    warnings += _warnings(recipe, fitted, plan, questions, notes)
+    warnings += [] if table is None else buildings.below_the_surface(family, table)
     return Route(
         first.level,
         first.risk,
@@ -192,58 +188,53 @@ def _route(
     )
 
 
-def _requests(
-    recipe: Recipe, plan: Plan, wanted: Mapping[str, Any], notes: list[str]
-) -> tuple[list[dict[str, Array]], list[dict[Any, float]], list[Request]]:
-    """Each section's site, its limits by the name of their row, and what is wanted of it."""
-    sites, limits, requests, unlimited = [], [], [], []
-    own_limits = plan.sections["limit_mm"].notna().any()
+def _questions(
+    family: Family, plan: Plan, question: Question, notes: list[str]
+) -> tuple[list[Site], list[dict[Any, float]], list[Question]]:
+    """Each section's site, its limits by the name of their row in the tally, and its question."""
+    sites: list[Site] = []
+    limits, questions, unlimited = [], [], []
+    any_own = plan.sections["limit_mm"].notna().any()
     for place, row in enumerate(plan.sections.to_dict("records")):
         sites.append(with_second(take(plan.site, place), row))
-        state = {
-            name: row[column]
-            for name, column in tunnel.STATE_COLUMNS.items()
-            if pd.notna(row[column])
-        }
-        asked = request(recipe, sites[-1], **{**wanted, **state})
-        own = row["limit_mm"] if pd.notna(row["limit_mm"]) else next(iter(asked.limits), None)
-        limits.append(({_OWN: own} if own and own_limits else {}) | {v: v for v in asked.limits})
-        requests.append(replace(asked, limits=list(dict.fromkeys(limits[-1].values()))))
-        unlimited += [row["section"]] * (own is None)
-    if unlimited:
-        notes.append(
-            f"these sections have no limit, and do not count in the route's risk: "
-            f"{listing(unlimited)}. Give a column limit_mm, or --limit."
+        first = row["limit_mm"] if pd.notna(row["limit_mm"]) else next(iter(question.limits), None)
+        limits.append(
+            ({_OWN: first} if first and any_own else {}) | {v: v for v in question.limits}
         )
-    return sites, limits, requests
+        state = {
+            column.removesuffix("_m"): row[column] for column in WHERE if pd.notna(row[column])
+        }
+        asked = replace(question, limits=list(dict.fromkeys(limits[-1].values())), **state)
+        questions.append(asked.at(family, sites[-1]))
+        unlimited += [row["section"]] * (first is None)
+    if unlimited:
+        notes.append(Message("sections_without_limit", names=listing(unlimited)))
+    return sites, limits, questions
 
 
 def _warnings(
-    recipe: Recipe, fitted: Fitted | None, plan: Plan, requests: list[Request], notes: list[str]
+    recipe: Recipe, fitted: Fitted | None, plan: Plan, questions: list[Question], notes: list[str]
 ) -> list[str]:
-    """Those of each drive's new sections together, and of each monitored section."""
+    """The warnings for each drive's new sections together, and for each monitored section."""
     groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for place, question in enumerate(plan.questions):
-        groups[tuple(question.labels.values())].append(place)
+    for place, target in enumerate(plan.targets):
+        groups[tuple(target.labels.values())].append(place)
     # What holds for a depth, or for the passing face, is said if any section asks for it.
-    depth = max(one.point_depth for one in requests)
-    along = next((one.along for one in requests if one.along), [])
-    asked = replace(requests[0], point_depth=depth, along=along)
+    depth = max(one.point_depth for one in questions)
+    along = next((one.along for one in questions if one.along), None)
+    asked = replace(questions[0], point_depth=depth, along=along)
     found: list[str] = []
     regions_told = set()
     for places in groups.values():
-        question = plan.questions[places[0]]
-        region = question.labels.get("region")
-        if fitted and "section" in question.members and region in regions_told:
-            found += caveats.unsettled(fitted, question)
-            found += caveats.ignored_settlement(fitted, question)
+        target = plan.targets[places[0]]
+        region = target.labels.get("region")
+        if fitted and "section" in target.members and region in regions_told:
+            found += caveats.unsettled(fitted, target)
+            found += caveats.ignored_settlement(fitted, target)
             continue
         regions_told.add(region)
         site = with_second(take(plan.site, places), plan.sections.iloc[places])
-        found += caveats.about_prediction(recipe, fitted, question, site, asked, notes)
-    if fitted and not fitted._levels.has_drives and len(plan.questions) > 1:
-        found.append(
-            "the calibration names no drives, so sections share only their region. On a real drive "
-            "they tend to exceed a limit together, so the count may vary more than is shown."
-        )
+        found += caveats.about_prediction(recipe, fitted, target, site, asked, notes)
+    if fitted and not model_of(fitted).levels.has_drives and len(plan.targets) > 1:
+        found.append(Message("route_without_drives"))
     return list(dict.fromkeys(found))

@@ -10,6 +10,7 @@ from bayespeck.files import PathLike
 from bayespeck.importing import export
 from bayespeck.posterior.draws import BOUNDS
 from bayespeck.survey.columns import SECTION_KEY
+from bayespeck.wording.messages import worded
 
 if TYPE_CHECKING:
     from bayespeck.prediction.answer import Prediction
@@ -94,6 +95,6 @@ def targets(path: PathLike) -> dict[str, Path]:
 
 
 def save(path: PathLike, tables: Mapping[str, pd.DataFrame], warnings: Sequence[str]) -> list[str]:
-    """Warnings go with the results, since those will be handed on without the screen."""
-    told = pd.DataFrame({"warning": list(warnings)}, dtype=object)
+    """Write the tables, and return the files' names. The warnings go too, to be handed on."""
+    told = pd.DataFrame({"warning": list(map(worded, warnings))}, dtype=object)
     return export.save(path, {**tables, "warnings": told})

@@ -1,0 +1,100 @@
+"""Coordinates for the sections' deviations from their drives' medians.
+
+The pilot's evidence from readings is for a noise of 1 mm, so it is scaled to the current noise.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayespeck.ground.arrays import Array, Floats
+from bayespeck.inference import centring
+from bayespeck.inference.centring import Effect
+from bayespeck.inference.evidence import diagonal, group_sums
+from bayespeck.inference.pilot import Pilot
+from bayespeck.model import noise
+from bayespeck.model.terms import VOLUME_LOSS, SectionScatter, Values
+
+
+class _Shift(NamedTuple):
+    """A part that has no median, such as the trough's centre. It is placed before the others.
+
+    Its `precision` and `pull` allow for the others' freedom. A trough off the axis must be deeper
+    to give the same readings, so the pull on each other part falls by `slope` times this one, and
+    gains `bend` times the square of its distance from the `estimate`.
+    """
+
+    term: SectionScatter
+    precision: Floats
+    pull: Floats
+    estimate: Floats
+    slope: Floats
+    bend: Floats
+
+
+class SectionGuide:
+    def __init__(self, pilot: Pilot) -> None:
+        self._pilot, self._survey_model = pilot, pilot.survey_model
+        terms, evidence = self._survey_model.model.scatters, pilot.readings + pilot.summaries
+        has_median = pilot.sway.any(axis=(0, 2))
+        places = np.flatnonzero(has_median).tolist()
+        self._terms = [terms[k] for k in places]
+        self._shifts = [
+            self._shift(terms[k], k, places) for k in range(len(terms)) if k not in places
+        ]
+        self._precision, self._pull = evidence.entries(places)
+        self._has_readings = 1.0 * (pilot.reading_count > 0)
+        # From 0 to 1: how far a single reading fixes the section.
+        signal = diagonal(pilot.readings.precision) * (pilot.spreads.T / pilot.noise_mm).T ** 2
+        self._lone = (pilot.reading_count == 1) * (1 - 1 / (1 + signal.sum(axis=1))) ** 2
+
+    def _shift(self, term: SectionScatter, k: int, others: list[int]) -> _Shift:
+        pilot = self._pilot
+        nudge = 1e-3 * np.eye(pilot.parts.shape[1])[k]
+        left, middle, right = (pilot.ground(pilot.parts + side * nudge) for side in (-1, 0, 1))
+        curvature = pilot.whitened((left - 2 * middle + right) / nudge[k] ** 2)
+        section = self._survey_model.likelihood.section
+        bend = -0.5 * group_sums(
+            curvature[:, None] * pilot.weighted_slope, section, len(pilot.parts)
+        )
+        freedom = pilot.spreads / pilot.noise_mm[:, None] * (nudge == 0)
+        alone = pilot.readings.about(pilot.parts * (nudge == 0))
+        precision = alone.on_mean(freedom).precision[:, k, k]
+        pull = alone.pull[:, k] - (alone.precision[:, k, k] - precision) * pilot.parts[:, k]
+        slope = pilot.readings.precision[:, k, others]
+        return _Shift(term, precision, pull, pilot.parts[:, k], slope.T, bend[:, others].T)
+
+    def place(self, raw: Values, values: dict[str, Array]) -> list[Array]:
+        """Add the sections' deviations to `values`, and return their Jacobian."""
+        survey_model, model = self._survey_model, self._survey_model.model
+        seen = survey_model.seen_from("section", values)
+        variance = noise.noise_scale(values, self._pilot.size_mm) ** 2
+        weight = 1 - self._has_readings + self._has_readings / variance
+        pull, jacobian = self._pull, 1.0
+        for term, precision, own_pull, estimate, slopes, bends in self._shifts:
+            sd = term.slope_and_sd(seen)[1]
+            shift, width = centring.place(
+                raw[term.effect.name], sd, weight * precision, weight * own_pull
+            )
+            values[term.effect.name], jacobian = shift, jacobian * width
+            square = (shift - estimate) ** 2
+            pull = [p - s * shift + b * square for p, s, b in zip(pull, slopes, bends, strict=True)]
+
+        parts, effects = [term.part for term in self._terms], []
+        for term in self._terms:
+            coordinate, (slope, sd) = raw[term.effect.name], term.slope_and_sd(seen)
+            if term.part == VOLUME_LOSS and self._lone.any():
+                heaviness = self._lone / values[noise.DEGREES_OF_FREEDOM]
+                coordinate, stretch = centring.heavy_tailed(coordinate, heaviness)
+                jacobian = jacobian * stretch
+            follows = parts.index(term.follows) if term.follows else None
+            effects.append(Effect(coordinate, sd, follows, slope))
+        medians = model.parts(seen, survey_model.sites["section"], without=model.scatters)
+        pull = centring.pull_about([medians[part] for part in parts], self._precision, pull)
+        deviations, width = centring.place_together(
+            effects,
+            [[weight * entry for entry in row] for row in self._precision],
+            [weight * entry for entry in pull],
+        )
+        values |= {t.effect.name: one for t, one in zip(self._terms, deviations, strict=True)}
+        return [jacobian * width]

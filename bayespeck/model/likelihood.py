@@ -1,0 +1,89 @@
+"""From the sections to their readings. Each family supplies only the ground's movement."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.ground.arrays import Array, Floats, Indices, pick
+from bayespeck.model import noise
+from bayespeck.model.terms import Values
+from bayespeck.survey.studs import studs
+
+
+class Picked(Mapping[str, Array]):
+    """A view of `values` in which each is picked at the index, if any, that its name is given."""
+
+    def __init__(self, values: Values, index_of: Callable[[str], Indices | None]) -> None:
+        self._values, self._index_of = values, index_of
+
+    def __getitem__(self, name: str) -> Array:
+        value, index = self._values[name], self._index_of(name)
+        return value if index is None else pick(value, index)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+
+class Likelihood(ABC):
+    """Some readings, and the number of the `section` that each is of.
+
+    The methods take the sections' values along a last axis, and give the readings' along it. A
+    *profile* is a set of readings that share the scale of their errors, such as those of one
+    section at one depth. `integrals` is anything that was slow to work out, and is worth saving.
+    """
+
+    integrals: Floats | None = None
+
+    def __init__(self, readings: pd.DataFrame, section: Indices) -> None:
+        self.readings, self.section, self.profile = readings, section, section
+        self.offset = readings["offset_m"].to_numpy(float)
+
+    @abstractmethod
+    def expected(self, values: Values) -> tuple[Array, Array]:
+        """The ground's settlement at each reading, and how much each profile moves. Both in mm."""
+
+    @cached_property
+    def settlement(self) -> Floats:
+        """What was measured, in mm."""
+        return self.readings["settlement_mm"].to_numpy(float)
+
+    @cached_property
+    def stud(self) -> Indices:
+        """The number of each reading's stud."""
+        if len(set(zip(self.section, self.offset, strict=True))) == len(self.offset):
+            return np.arange(len(self.offset))
+        return studs(self.readings)
+
+    @cached_property
+    def first_reading(self) -> Indices:
+        """For each stud, the place of its first reading."""
+        return np.unique(self.stud, return_index=True)[1]
+
+    @property
+    def read_again(self) -> bool:
+        """Whether any stud has more than one reading."""
+        return len(self.first_reading) < len(self.stud)
+
+    def log_density(self, values: Values) -> Array:
+        """The log likelihood of each stud if any was read again, and else of each reading."""
+        ground, size = self.expected(values)
+        error, scale = self.settlement - ground, noise.noise_scale(values, size)
+        if self.read_again:
+            scale = pick(scale, self.profile[self.first_reading])
+            return noise.stud_log_density(values, error, scale, self.stud)
+        return noise.reading_log_density(values, error, pick(scale, self.profile))
+
+    def draw(self, values: Values, rng: np.random.Generator) -> Floats:
+        """What a surveyor might have read instead, in mm."""
+        ground, size = self.expected(values)
+        scale = np.broadcast_to(pick(noise.noise_scale(values, size), self.profile), ground.shape)
+        return ground + noise.draw_errors(values, scale, self.stud, rng)

@@ -1,0 +1,64 @@
+"""What every family can say of how one section moves, in each of many draws."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.ground.arrays import Array, Floats
+from bayespeck.ground.bores import Bores
+from bayespeck.model.terms import Values
+
+
+class Movement(ABC):
+    """One section at one depth. Movements are in mm, and the draws run along the last axis.
+
+    `size` is what a reading's misfit is in proportion to. `centreline` is the offset of the last
+    bore's axis, in m.
+    """
+
+    values: Values
+    size: Floats
+    centreline = 0.0
+
+    @abstractmethod
+    def at(self, offset: Array, ahead: Array = np.nan) -> Floats:
+        """The settlement at places that run down a column, in m from the axis and from the face.
+
+        A place `ahead` of the face by NaN has reached its final state.
+        """
+
+    @property
+    @abstractmethod
+    def greatest(self) -> Floats:
+        """The greatest settlement anywhere in the section, at any time."""
+
+    @property
+    @abstractmethod
+    def slope(self) -> Floats:
+        """The greatest slope, as a pure number."""
+
+    @abstractmethod
+    def loss_factor(self, limit_mm: float) -> Floats:
+        """How many times its volume loss would bring the section to a limit."""
+
+    @property
+    def heave(self) -> Floats | None:
+        """The greatest heave, positive upward; or None if the family describes none."""
+        return None
+
+    def strains(self) -> dict[str, Floats]:
+        """The greatest horizontal strains that the family describes, by their names in an answer."""
+        return {}
+
+    def causes(self, offset: Array, ahead: Array) -> dict[str, tuple[Floats, Floats]]:
+        """If several causes add up: each one's movement for a factor of 1, and its factor's draws."""
+        return {}
+
+    def gain_since(self, reading: pd.DataFrame) -> Array:
+        """How much further a reading's point sinks between that reading and `greatest`'s state."""
+        return 0.0
+
+    def bores_at(self, depth: float) -> Bores:
+        """The final troughs at a depth in m, for a family with horizontal movement."""
+        raise NotImplementedError

@@ -1,0 +1,141 @@
+"""The model of one survey: every member of every level, and all that was measured of them.
+
+Values run over a level's members along their last axis. In NumPy, draws may come before it.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayespeck.ground.arrays import Array, Floats, Indices, log, total
+from bayespeck.model.distributions import Normal
+from bayespeck.model.hierarchy import Model, family_of
+from bayespeck.model.likelihood import Likelihood, Picked
+from bayespeck.model.terms import LEVELS, Unknown, Values
+from bayespeck.recipes.schema import Recipe
+from bayespeck.recipes.site import Site, gather, medians, with_second
+from bayespeck.recipes.suitability import require_site
+from bayespeck.survey.dataset import Levels, Survey
+from bayespeck.survey.summaries import summary_facts
+
+# The names of what summaries state, where that stands beside the readings as observed data.
+STATED = ("stated_max_settlement_mm", "stated_trough_width_m", "stated_volume_loss_pct")
+
+
+def require_suitable(survey: Survey, recipe: Recipe) -> list[str]:
+    """Refuse a survey that the recipe cannot describe. Return what was assumed or is doubted."""
+    Model(recipe).family.require_readings(survey)
+    return require_site(survey, recipe)
+
+
+class SurveyModel:
+    """`model` has only the terms that this survey can inform.
+
+    `integrals` are those of the likelihood, if a saved calibration has them already.
+    """
+
+    def __init__(self, survey: Survey, recipe: Recipe, integrals: Floats | None = None) -> None:
+        self.survey, self.recipe, self._integrals = survey, recipe, integrals
+        self.levels, self.family = Levels(survey), family_of(recipe)
+        columns = survey.readings.dropna(axis=1, how="all").columns
+        self.model = Model(recipe, self.levels.has_drives, columns)
+        self.coordinates = self.levels.coordinates()
+        self.counts = {"all": 1} | {level: len(names) for level, names in self.coordinates.items()}
+        if not self.levels.has_drives:
+            del self.coordinates["drive"]
+
+    @cached_property
+    def site(self) -> dict[str, Floats]:
+        """Each section's first bore and its ground."""
+        return gather(self.survey, self.recipe).site
+
+    @cached_property
+    def sites(self) -> dict[str, Site]:
+        """By level, the site of each member. That of a region or drive is its median section's."""
+        return {
+            "all": {},
+            "region": medians(self.site, self.levels.section_region),
+            "drive": medians(self.site, self.levels.section_drive),
+            "section": with_second(self.site, self.survey.sections),
+        }
+
+    @cached_property
+    def prepared_site(self) -> Site:
+        return self.family.prepared(self.sites["section"])
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        readings, section = self.survey.readings, self.levels.reading_section
+        return self.family.likelihood(readings, self.sites["section"], section, self._integrals)
+
+    @cached_property
+    def facts(self) -> Floats:
+        """(3, sections): Smax in mm, i in m and η in per cent where a summary has them; else NaN."""
+        return summary_facts(self.survey.sections).to_numpy(float).T
+
+    def seen_from(self, level: str, values: Values) -> Values:
+        """The same values, with those of a region or a drive repeated for each of its members."""
+        parents: dict[str, Indices] = {
+            "drive": {"region": self.levels.drive_region},
+            "section": {"region": self.levels.section_region, "drive": self.levels.section_drive},
+        }.get(level, {})
+        unknowns = self.model.unknowns
+        return Picked(values, lambda n: parents.get(unknowns[n].level) if n in unknowns else None)
+
+    def distribution(self, unknown: Unknown, values: Values) -> Normal:
+        """An unknown's distribution for each member of its level."""
+        return unknown.distribution(
+            self.seen_from(unknown.level, values), self.sites[unknown.level]
+        )
+
+    def described(self, values: Values) -> dict[str, Array]:
+        """The quantities that are stored for each section."""
+        return self.model.describe(self.seen_from("section", values), self.prepared_site)
+
+    def labelled(self, values: Values) -> xr.Dataset:
+        """What a calibration keeps of some draws of the unknowns, with named dimensions."""
+        deviations = [term.effect.name for term in self.model.scatters]
+        draws: dict[str, Any] = {}
+        for name, unknown in self.model.unknowns.items():
+            if unknown.level == "all":
+                draws[name] = "draw", values[name][:, 0]
+            elif name not in deviations:
+                draws[name] = ("draw", unknown.level), values[name]
+        for name, value in self.described(values).items():  # these are the bulk of a file
+            draws[name] = ("draw", "section"), value.astype(np.float32)
+        return xr.Dataset(draws, {k: np.array(v, object) for k, v in self.coordinates.items()})
+
+    def draw_prior(self, draws: int, seed: int) -> dict[str, Floats]:
+        """Every unknown, drawn from the priors alone."""
+        values: dict[str, Floats] = {}
+        for level in LEVELS:
+            known, shape = self.seen_from(level, values), (draws, self.counts[level])
+            values |= self.model.draw(level, known, self.sites[level], shape, seed, "prior")
+        return values
+
+    def summary_log_density(self, sections: Values) -> Array:
+        """The log likelihood of each section's summary: 0 for a section that has none."""
+        error, stated = self.family.summary_error, np.isfinite(self.facts)
+        true = self.family.summary_values(sections, self.sites["section"])
+        logs = np.log(np.where(stated, self.facts, 1.0))
+        constant = (stated * (logs + np.log(error * np.sqrt(2 * np.pi)))).sum(axis=0)
+        misfits = (
+            weight * (log(value) - said) ** 2
+            for weight, value, said in zip(stated / error**2, true, logs, strict=True)
+        )
+        return -0.5 * sum(misfits) - constant
+
+    def log_density(self, values: Values) -> Array:
+        """The log posterior density, up to a constant, of the unknowns on their links' scales."""
+        densities = [
+            self.distribution(unknown, values).log_density(unknown.link.normal(values[name]))
+            for name, unknown in self.model.unknowns.items()
+        ]
+        sections = self.seen_from("section", {**values, **self.described(values)})
+        if len(self.survey.readings):
+            densities.append(self.likelihood.log_density(sections))
+        if np.isfinite(self.facts).any():
+            densities.append(self.summary_log_density(sections))
+        return sum(total(density) for density in densities)

@@ -1,0 +1,210 @@
+"""The terms of the hierarchy. Each has some unknowns, and adds something to a section's parts.
+
+A section's *parts* are the sums that describe it, such as ln η ("volume_loss", with η in per cent)
+and ln i ("width", with i in metres). An unknown's distribution gives both its density, for a fit,
+and its draws, for a prediction or a simulation.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from bayespeck.ground.arrays import Array
+from bayespeck.model.distributions import Normal, NormalOrCollapse
+from bayespeck.recipes.priors import (
+    POSITIVE,
+    SHARE,
+    SIGNED,
+    Link,
+    Prior,
+    between_name,
+    drive_factors,
+    drive_scatters,
+    scatters,
+    typical_name,
+)
+from bayespeck.recipes.schema import Recipe, Regional
+from bayespeck.recipes.site import Site
+
+Values = Mapping[str, Array]  # quantities in their natural units, by their stored names
+Bounds = Sequence[float]  # a prior's 90 % range
+
+LEVELS = ("all", "region", "drive", "section")
+VOLUME_LOSS = "volume_loss"  # the one part that every family has
+COLLAPSE_SHARE = "collapse_share"
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A quantity with one value for each member of a `level`.
+
+    Its `distribution` is on the scale of its `link`, given the unknowns listed before it. Those of
+    the level "all" depend on none, and have a `prior`. `informed_by` names the data that does most
+    to fix it.
+    """
+
+    name: str
+    level: str
+    link: Link
+    distribution: Callable[[Values, Site], Normal]
+    prior: Prior | None = None
+    informed_by: str = ""
+
+
+def shared(
+    name: str,
+    bounds: Bounds,
+    link: Link = POSITIVE,
+    informed_by: str = "more sections with full arrays",
+) -> Unknown:
+    """A parameter that is the same in every region."""
+    prior = Prior.over(bounds, link)
+    return Unknown(name, "all", link, lambda *_: Normal(prior.mean, prior.sd), prior, informed_by)
+
+
+def regional(name: str, ranges: Regional, link: Link = POSITIVE) -> list[Unknown]:
+    """A parameter with a value for each region: link(value) ~ Normal(link(typical), between)."""
+    typical, between = typical_name(name), between_name(name)
+
+    def distribution(values: Values, _: Site) -> Normal:
+        return Normal(link.normal(values[typical]), values[between])
+
+    return [
+        shared(typical, ranges.typical, link, "more regions"),
+        shared(between, ranges.between_regions, POSITIVE, "more regions"),
+        Unknown(name, "region", link, distribution, informed_by="more sections with full arrays"),
+    ]
+
+
+class Term:
+    """One summand of the hierarchy. This plain one adds nothing, and only declares parameters.
+
+    If it `needs` some columns, it is fitted only to surveys with a reading in one of them.
+    """
+
+    needs: Sequence[str] = ()
+
+    def __init__(self, unknowns: Sequence[Unknown]) -> None:
+        self.unknowns = list(unknowns)
+
+    @property
+    def level(self) -> str:
+        """The lowest level at which it has an unknown."""
+        return max((u.level for u in self.unknowns), key=LEVELS.index, default=LEVELS[0])
+
+    def adds(self, values: Values, site: Site) -> dict[str, Array]:
+        """What it adds to each of a section's parts."""
+        return {}
+
+
+class RegionalMedian(Term):
+    """A part's median in each region is a parameter."""
+
+    def __init__(self, part: str, name: str, ranges: Regional, link: Link = POSITIVE) -> None:
+        super().__init__(regional(name, ranges, link))
+        self.part, self._name, self._link = part, name, link
+
+    def adds(self, values: Values, site: Site) -> dict[str, Array]:
+        return {self.part: self._link.normal(values[self._name])}
+
+
+class DriveEffect(Term):
+    """effect[drive] ~ Normal(0, spread). With the link `POSITIVE`, it is stored as a factor."""
+
+    def __init__(self, part: str, name: str, spread: str, bounds: Bounds, link: Link) -> None:
+        self.part = part
+        self.effect = Unknown(name, "drive", link, lambda values, _: Normal(0.0, values[spread]))
+        super().__init__([shared(spread, bounds, informed_by="more drives"), self.effect])
+
+    def adds(self, values: Values, site: Site) -> dict[str, Array]:
+        return {self.part: self.effect.link.normal(values[self.effect.name])}
+
+
+class SectionScatter(Term):
+    """deviation[section] ~ Normal(0, spread), where `spread` names a parameter.
+
+    A subclass may let the deviation follow that of the part named in `follows`. With `collapses`,
+    the range of the factor that a collapse puts on the volume loss, a section may also collapse.
+    """
+
+    follows = ""
+
+    def __init__(
+        self, part: str, spread: str, parameters: Sequence[Unknown], collapses: Bounds = ()
+    ) -> None:
+        self.part, self.spread = part, spread
+        self._jump = Prior.over(collapses) if collapses else None
+        self.effect = Unknown(deviation_name(part), "section", SIGNED, self._distribution)
+        super().__init__([*parameters, self.effect])
+
+    def slope_and_sd(self, values: Values) -> tuple[Array, Array]:
+        """The deviation is `slope` times the one that it follows, give or take `sd`."""
+        return 0.0, values[self.spread]
+
+    def may_collapse(self, site: Site) -> Array:
+        return 1.0
+
+    def _distribution(self, values: Values, site: Site) -> Normal:
+        slope, sd = self.slope_and_sd(values)
+        mean = slope * values[deviation_name(self.follows)] if self.follows else 0.0
+        if self._jump is None:
+            return Normal(mean, sd)
+        share = values[COLLAPSE_SHARE]
+        return NormalOrCollapse(mean, sd, share, self._jump, self.may_collapse(site))
+
+    def adds(self, values: Values, site: Site) -> dict[str, Array]:
+        return {self.part: values[self.effect.name]}
+
+
+def deviation_name(part: str) -> str:
+    """The name of how far a section lies from its drive's median, in one part."""
+    return f"section_{part}_deviation"
+
+
+def drive_effects(recipe: Recipe) -> list[Term]:
+    """The drive's effect on each of the recipe's parts."""
+    names = zip(recipe.parts, drive_factors(recipe), drive_scatters(recipe), strict=True)
+    return [
+        DriveEffect(part, factor, spread, getattr(recipe.drives, part), POSITIVE)
+        for part, factor, spread in names
+    ]
+
+
+def regional_scatter(recipe: Recipe, part: str, has_drives: bool) -> tuple[str, list[Unknown]]:
+    """The name and the unknowns of a part's scatter among sections, which differs by region.
+
+    Where the data names no drives, its prior is widened to take in the spread among them.
+    """
+    name, ranges = scatters(recipe)[recipe.parts.index(part)], getattr(recipe.sections, part)
+    if not has_drives:
+        typical = np.hypot(ranges.typical, getattr(recipe.drives, part))
+        ranges = ranges.model_copy(update={"typical": typical})
+    return name, regional(name, ranges)
+
+
+def collapse_share(recipe: Recipe) -> Term:
+    """The share of sections that collapse. A survey holds too few to tell how much worse they are."""
+    return Term([shared(COLLAPSE_SHARE, recipe.collapses.share, SHARE, "many more sections")])
+
+
+def needing(columns: Sequence[str], terms: list[Term]) -> list[Term]:
+    """The same terms, marked to be fitted only where a reading has one of these columns."""
+    for term in terms:
+        term.needs = columns
+    return terms
+
+
+OPTIONAL_TERMS: dict[str, Callable[..., Term]] = {}
+_Made = TypeVar("_Made", bound=Callable[..., Term])
+
+
+def optional_term(name: str) -> Callable[[_Made], _Made]:
+    """Offer a term to recipes, as [terms.name]. That table's ranges are its keyword arguments."""
+
+    def offer(term: _Made) -> _Made:
+        OPTIONAL_TERMS[name] = term
+        return term
+
+    return offer
