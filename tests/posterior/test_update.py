@@ -31,8 +31,10 @@ def test_an_update_is_a_single_fit_of_all_the_data(nanchang, measured, fit_afres
     updated = nanchang.update(HYDE_PARK)
     assert_frame_equal(updated.survey.sections, measured.survey.sections)
     assert_frame_equal(updated.survey.readings, measured.survey.readings)
+    xr.testing.assert_identical(updated.posterior, measured.posterior)
+    # The test run samples each survey only once, so those two may be the very same draws.
     again = fit_afresh(updated.survey, updated.recipe, updated.seed, 1000)
-    xr.testing.assert_identical(again.posterior, measured.posterior)
+    xr.testing.assert_identical(updated.posterior, again.posterior)
 
 
 def test_the_same_file_twice_changes_nothing(run, nanchang, tmp_path):
