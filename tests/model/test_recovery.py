@@ -19,8 +19,9 @@ SHIELD = {
     "compression_modulus": 3.5,
     "region": "simulated-0",
 }
-# The widest that a region's 90 % interval may be, as its upper end over its lower.
-WIDEST = {"m": 1.25, "n": 5, "k1": 1.35, "k2": 1.15, "beta": 1.1}
+# The widest that a region's 90 % interval may be, as its upper end over its lower. A line through
+# 24 widths that scatter by 6 % fixes n to about 0.18 m, so n = 0.6 m lies between 0.3 and 0.9.
+WIDEST = {"m": 1.25, "n": 3, "k1": 1.35, "k2": 1.15, "beta": 1.1}
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +53,7 @@ def test_the_truth_is_recovered(fitted, model):
     assert_inside(fitted(model), TRUTH[model])
     for name, row in regional(fitted(model)).loc[list(TRUTH[model])].iterrows():
         assert row["upper"] / row["lower"] < WIDEST.get(name, 1.5), name
-        assert not row["set_by_prior"] or name == "n"
+        assert not row["set_by_prior"], name
 
 
 @pytest.mark.parametrize(

@@ -151,7 +151,7 @@ def test_warnings_about_an_answer_are_given_in_chinese():
     translated = [Words("zh").message(warning) for warning in told]
     assert len(translated) == 6
     assert "轴线埋深 30 m，超出了地区 East 的标定范围（20 m）" in "".join(translated)
-    assert not ENGLISH.findall("".join(translated).replace("against about", ""))
+    assert not ENGLISH.findall("".join(translated))
 
 
 def test_every_plot_goes_on_a_given_axes_with_units_and_settlement_downward(nasty):
@@ -212,8 +212,10 @@ def test_in_a_notebook_results_are_tables(nasty):
     for result in (calibration, calibration.predict(section=NASTY, limits=20), parts["route"]):
         shown = result._repr_html_()
         assert "<table" in shown
-        assert "&lt;script&gt;" in shown or result is parts["route"]
+        assert "&lt;script&gt;" in shown
         assert "<script" not in shown
+    # A route's warnings also name its region, so look for it in the table of sections.
+    assert parts["route"]._repr_html_().count("<td>&lt;script&gt;") >= len(parts["route"].sections)
 
 
 def test_the_command_refuses_what_it_cannot_report(run, saved, tmp_path):
