@@ -125,7 +125,7 @@ def test_every_kind_of_calibration_has_a_chinese_report(model, tmp_path):
     calibration.report(tmp_path / "a.html", lang="zh")
     text = (tmp_path / "a.html").read_text("utf-8").partition("<body>")[2]
     text = re.sub(r'<span lang="en">.*?</span>|<style.*?</style>|<[^>]*>', "|", text, flags=re.S)
-    assert not re.findall(r"\b[a-z]{3,} [a-z]{3,}\b(?!&#39; DataFrame)", text)
+    assert not re.findall(r"\b[a-z]{3,} [a-z]{3,}\b", text)
 
 
 def test_every_text_has_its_chinese_and_no_more():
