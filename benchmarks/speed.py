@@ -14,6 +14,8 @@ from pathlib import Path
 
 import bayespeck
 from bayespeck.inference.loading import fitting
+from bayespeck.model.survey_model import SurveyModel
+from bayespeck.recipes.recipe_files import load_recipe
 from benchmarks.common import begin, print_table, timed
 from tests.worlds import World
 
@@ -81,11 +83,12 @@ def commands(folder: Path) -> Iterator[dict[str, object]]:
     for name, (count, command) in runs.items():
         seconds, memory, _ = sorted(timed(command) for _ in range(count))[count // 2]
         yield {"process": name, "seconds": f"{seconds:.2f}", "MB": f"{memory:.0f}"}
-    recipe, library = bayespeck.inference.recipe.load_recipe("peck"), fitting()
+    recipe, library = load_recipe("peck"), fitting()
     for size in (300, 3000):
         sampler = library.Sampler(
-            library.model_of(bayespeck.read_survey(survey(folder, size)), recipe)
+            SurveyModel(bayespeck.read_survey(survey(folder, size)), recipe), []
         )
+        sampler.run(library.Effort(10, 10, 0.92), 1, False)  # which compiles it
         start = time.perf_counter()
         sampler.run(library.Effort(400, 1000, 0.92), 1, False)
         seconds = time.perf_counter() - start

@@ -54,12 +54,12 @@ def fit_afresh():
     """Sample each survey once, however many tests fit it. The fixture is the real `run_fit`."""
     real, done = fitting.run_fit, {}
 
-    def run_fit(survey, recipe, seed, draws, one_of_many=False):
+    def run_fit(survey, recipe, seed, draws, notices, one_of_many=False):
         if one_of_many:
-            return real(survey, recipe, seed, draws, one_of_many)
+            return real(survey, recipe, seed, draws, notices, one_of_many)
         key = (survey.to_frame().to_csv(), survey.layers.to_csv(), repr(recipe), seed, draws)
         if key not in done:
-            done[key] = real(survey, recipe, seed, draws)
+            done[key] = real(survey, recipe, seed, draws, notices)
         return replace(done[key], survey=survey)
 
     with pytest.MonkeyPatch.context() as patch:

@@ -7,6 +7,7 @@ quotations: good for judging a prior, not for calibrating.
 import numpy as np
 
 from bayespeck.ground import trough
+from bayespeck.posterior.lineage import Lineage
 from bayespeck.recipes.recipe_files import load_recipe
 
 REGIONAL_MEANS = {
@@ -30,10 +31,9 @@ SITE = {"axis_depth": 15.0, "radius": 3.1}
 
 def prior_troughs(recipe, site=SITE):
     """Volume loss and width ratio before any data: of a region's median, and of a section."""
-    rng = np.random.default_rng(1)
-    region = generate.new_region(recipe, generate.from_priors(recipe, True, 200_000, rng), rng)
-    medians = region_parameters(recipe, region, site)
-    section = generate.new_section(recipe, generate.new_drive(recipe, region, rng), site, rng)
+    lineage = Lineage(recipe, None, 200_000, seed=1)
+    medians = lineage.model.reported(region := lineage.region(None), site)
+    section = lineage.section(lineage.drive(region, None), site, None)
     greatest, width = section["section_max_settlement_mm"], section["section_trough_width_m"]
     return (
         {name: medians[name] for name in ("volume_loss_pct", "width_ratio")},

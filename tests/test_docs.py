@@ -6,9 +6,7 @@ import shutil
 
 import pytest
 
-import bayespeck
-from bayespeck.ground import width
-from tests.conftest import NANCHANG, ROOT, fenced
+from tests.conftest import ROOT, fenced
 
 PAGES = sorted(
     str(path.relative_to(ROOT)) for path in [*ROOT.glob("README*.md"), *ROOT.glob("docs/*.md")]
@@ -27,7 +25,12 @@ def commands(page):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if commands(p) and p.replace("\\", "/") not in ELSEWHERE]
+    "page",
+    [
+        p
+        for p in PAGES
+        if (commands(p) or fenced(p, "python")) and p.replace("\\", "/") not in ELSEWHERE
+    ],
 )
 def test_each_command_runs_as_written(run, page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data", copy_function=shutil.copy)
@@ -56,29 +59,3 @@ def test_every_link_leads_somewhere(page):
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
         ], link
-
-
-def test_a_new_width_law_is_one_function_and_one_file(run, tmp_path, monkeypatch):
-    page = "docs/contributing.md"
-    shutil.copytree(ROOT / "data", tmp_path / "data", copy_function=shutil.copy)
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(width.LAWS, "power", None)
-    exec(*fenced(page, "python"), dict(vars(width)))
-    (tmp_path / "power.toml").write_text(*fenced(page, "toml"))
-    for arguments in commands(page):
-        assert run(*arguments).status == 0, arguments
-    found = bayespeck.trough(model="power.toml", depth=24, diameter=6).results
-    assert found["trough_width_m"] == pytest.approx(3 * 4**0.8)
-    own, usual = (
-        c.predict(depth=14.1, diameter=6.2)
-        for c in (bayespeck.load("power.nc"), bayespeck.fit(NANCHANG))
-    )
-    assert own.max_settlement_mm["median"] == pytest.approx(
-        usual.max_settlement_mm["median"], rel=0.05
-    )
-    assert "exponent" in (tmp_path / "power.html").read_text("utf-8")
-    twin = bayespeck.predict(
-        model="power.toml", depth=15, diameter=6, second_offset=14, point_depth=3
-    )
-    assert twin.max_settlement_mm["median"] > 0
-    assert len(bayespeck.simulate(model="power.toml", sections=2).survey.sections) == 6

@@ -1,5 +1,6 @@
 """Running nutpie, and turning what it returns into labelled draws."""
 
+import warnings
 from dataclasses import MISSING, dataclass, fields
 from typing import Any
 
@@ -53,11 +54,12 @@ def compile_quickly(coordinates: Coordinates) -> Any:
 
 
 def compile_publicly(coordinates: Coordinates) -> Any:
-    """The same density, by the public interfaces of PyMC and nutpie. This is far slower."""
+    """The same density, by the public interfaces of PyMC and nutpie. This takes a minute or two."""
     import pymc as pm
     import pytensor
 
-    with pytensor.config.change_flags(floatX="float64"):  # whatever the user's .pytensorrc says
+    with pytensor.config.change_flags(floatX="float64"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="pytensor")  # of BLAS, which this does not need
         with pm.Model() as model:
             flat = pm.Flat("raw", shape=sum(coordinates.lengths))
             pm.Potential("density", coordinates.log_density(coordinates.split(flat)))
@@ -79,7 +81,7 @@ class Sampler:
         """The posterior draws and the sampler's statistics."""
         try:
             self._compiled = self._compiled or compile_quickly(self._coordinates)
-            flat, statistics = _sample(self._compiled, effort, seed, progress)
+            flat, statistics = sample(self._compiled, effort, seed, progress)
         except Exception as error:
             if self._public or isinstance(error, InputError):
                 raise
@@ -96,7 +98,7 @@ class Sampler:
         return self._coordinates.survey_model.labelled(values)
 
 
-def _sample(compiled: Any, effort: Effort, seed: int, progress: bool) -> tuple[Floats, xr.Dataset]:
+def sample(compiled: Any, effort: Effort, seed: int, progress: bool) -> tuple[Floats, xr.Dataset]:
     """The coordinates by (chain, draw, coordinate), and the sampler's statistics."""
     # A blocking call would swallow Ctrl-C and return the unfinished chains as a result.
     running = nutpie.sample(

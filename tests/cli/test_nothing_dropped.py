@@ -136,7 +136,7 @@ def ask(run, nanchang, calibrations, table, tmp_path, monkeypatch):
     shutil.copytree(calibrations, tmp_path, copy_function=shutil.copy, dirs_exist_ok=True)
     inputs, used, first = set(tmp_path.iterdir()), [], []
 
-    def sample(survey, recipe, seed, draws, one_of_many=False):
+    def sample(survey, recipe, seed, draws, notices, one_of_many=False):
         used.append((survey.to_frame().to_csv(), survey.layers.to_csv(), recipe, seed, draws))
         first.append(used[0])
         if used[0] != first[0]:

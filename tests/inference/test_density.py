@@ -1,18 +1,20 @@
 """The compiled densities, against the models as docs/model.md states them, written with SciPy."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
-import pytensor
 import pytest
 from pytensor.compile.mode import Mode
 from scipy import stats
 from scipy.special import gammaln
 
-from bayespeck import read_survey
-from bayespeck.ground import width
+from bayespeck import pymc_model, read_survey
+from bayespeck.inference.compiler.calling import Compiled
+from bayespeck.inference.coordinates import Coordinates
 from bayespeck.model.noise import log_gamma
-from bayespeck.posterior.fitted import model_of
+from bayespeck.model.survey_model import SurveyModel
 from bayespeck.recipes.recipe_files import load_recipe
 from tests.grounds import ShieldWorld
 from tests.worlds import STAGED_CASES, World
@@ -23,8 +25,24 @@ FOLLOWING = ("section_size_mm", "section_second_trough_width_m")  # from the oth
 
 
 def jacobian(function, at, step=1e-6):
+    """Of a function that takes many points at once, as rows."""
     nudges = step * np.eye(len(at))
-    return np.array([function(at + nudge) - function(at - nudge) for nudge in nudges]) / (2 * step)
+    return (function(at + nudges) - function(at - nudges)) / (2 * step)
+
+
+def grouped(coordinates, flat):
+    """The unknowns at some coordinates, grouped by level as docs/model.md has them."""
+    survey_model, (values, _) = coordinates.survey_model, coordinates.place(coordinates.split(flat))
+    regional = {u.name: values[u.name] for u in survey_model.model.at("region")}
+    above = {u.name: values[u.name][..., 0] for u in survey_model.model.at("all")}
+    return SimpleNamespace(
+        typical={name: above.pop(f"{name}_typical") for name in regional},
+        between={name: above.pop(f"{name}_between_regions") for name in regional},
+        shared=above,
+        regional=regional,
+        drive=[u.link.normal(values[u.name]) for u in survey_model.model.at("drive")],
+        section=survey_model.described(values),
+    )
 
 
 def prior(values, bounds):
@@ -41,7 +59,7 @@ def unknowns(state):
             if name not in FOLLOWING:
                 probit = name in ("collapse_share", "face_fraction") and group is not state.between
                 parts.append((stats.norm.ppf if probit else SCALES.get(name, np.log))(values))
-    return np.concatenate(parts, axis=None)
+    return np.column_stack(parts)
 
 
 def above_sections(state, recipe, **shared):
@@ -145,14 +163,14 @@ def trough_density(state, survey, recipe, readings=True):
     return total
 
 
-def shield_density(state, survey, recipe, design):
+def shield_density(state, survey, recipe, unit, peaks):
     shared = state.shared
     total = above_sections(state, recipe, noise_lasting=recipe.noise.lasting)
     for row, own, effect, (*factors, _), read in each_section(state, survey):
         median = np.log([own[name] for name in recipe.parameters])
         scatter = [own[f"{part}_scatter"] for part in recipe.parts]
         total += or_collapsed(np.log(factors), median + effect, np.diag(scatter) ** 2, shared)
-        curve, size = design.unit[read.index] @ factors, design.peak[row.name] @ factors
+        curve, size = unit[read.index] @ factors, peaks[:, row.name] @ factors
         total += studs_density(read, curve, size, shared)
     return total
 
@@ -211,102 +229,106 @@ def trough_survey():
     return read_survey(table)
 
 
-@pytest.fixture(scope="module", params=["peck", "friction", "nanchang", "gpst", "staged"])
-def case(request):
-    recipe = load_recipe(request.param.replace("staged", "peck"))
-    if request.param == "staged":
+def survey_of(case):
+    if case == "staged":
         table = STAGED_CASES["both faces followed"].but(sections=3, drives=2).survey(1)
         lone = (table["section"] == "S0-001") & table["second_offset_m"].notna()
-        model = model_of(survey := read_survey(table[~lone], down="positive"), recipe)
-        return model, Density(model), lambda state: staged_density(state, survey, recipe)
-    if request.param == "gpst":
+        return read_survey(table[~lone], down="positive")
+    if case == "gpst":
         table = ShieldWorld(sections=3, drives=2).survey(1).sample(frac=0.6, random_state=1)
-        model = model_of(survey := read_survey(table, down="positive"), recipe)
-        return model, Density(model), lambda s: shield_density(s, survey, recipe, model.design)
-    model = model_of(survey := trough_survey(), recipe)
-    return model, Density(model), lambda state: trough_density(state, survey, recipe)
+        return read_survey(table, down="positive")
+    return trough_survey()
+
+
+def compile_for(survey, model):
+    coordinates = Coordinates(SurveyModel(survey, load_recipe(model)))
+    return coordinates, Compiled(coordinates.log_density, coordinates.lengths, chains=4)
+
+
+@pytest.fixture(scope="module", params=["peck", "friction", "nanchang", "gpst", "staged"])
+def case(request):
+    return request.param, *compile_for(
+        survey_of(request.param), request.param.replace("staged", "peck")
+    )
+
+
+def points(density, count=4):
+    return np.random.default_rng(1).normal(0, 1.3, (count, density.size))
 
 
 def test_the_sampler_sees_the_stated_model_up_to_a_constant(case):
-    model, density, stated = case
-
-    def state(flat):
-        return model.unfold(model.data, density.split(flat))
-
-    gaps = []
-    for flat in np.random.default_rng(1).normal(0, 1.3, (4, density.size)):
-        _, volume = np.linalg.slogdet(jacobian(lambda x: unknowns(state(x)), flat))
-        gaps.append(stated(state(flat)) + volume - density(flat)[0])
+    name, coordinates, density = case
+    model, gaps = coordinates.survey_model, []
+    stated = staged_density if name == "staged" else trough_density
+    if name == "gpst":
+        peaks = model.prepared_site["peaks"]
+        stated = partial(shield_density, unit=model.likelihood.integrals, peaks=peaks)
+    for flat in points(density):
+        _, volume = np.linalg.slogdet(jacobian(lambda x: unknowns(grouped(coordinates, x)), flat))
+        written = stated(grouped(coordinates, flat), model.survey, model.recipe)
+        gaps.append(written + volume - density(flat)[0])
     assert np.ptp(gaps) < 1e-4
 
 
-def test_the_gradient_is_that_of_the_density(case):
-    density = case[1]
-    flat = np.random.default_rng(2).normal(size=density.size)
-    assert density(flat)[1] == pytest.approx(jacobian(lambda x: density(x)[0], flat), abs=1e-5)
+def assert_agrees_with_pymc(coordinates, density, model):
+    """The compiled density is that of `pymc_model`, times the Jacobian, times a constant."""
+    survey_model = coordinates.survey_model
+    built = pymc_model(survey_model.survey, model=model)
+    logp = built.compile_fn(built.logp(sum=False), mode=Mode("py", None), point_fn=True)
+    free = {variable.name: variable.ndim for variable in built.value_vars}
+
+    def pymc_point(flat):
+        values, point = coordinates.place(coordinates.split(flat))[0], {}
+        for name, unknown in survey_model.model.unknowns.items():
+            normal, prior = (
+                unknown.link.normal(values[name]),
+                survey_model.distribution(unknown, values),
+            )
+            standard = {f"{name}_z": (normal - prior.mean) / prior.sd}
+            point |= standard if f"{name}_z" in free else {f"{name}_log__": normal}
+        return point
+
+    gaps = []
+    for flat in points(density, 3):
+        _, volume = np.linalg.slogdet(
+            jacobian(lambda x: np.hstack([*pymc_point(x).values()]), flat)
+        )
+        point = {
+            name: value if free[name] else value[0] for name, value in pymc_point(flat).items()
+        }
+        gaps.append(sum(term.sum() for term in logp(point)) + volume - density(flat)[0])
+    assert np.ptp(gaps) < 1e-4
 
 
-def assert_agrees_with_pytensor(model, density):
-    data, unknowns, outputs = graph_of(model)
-    lenient = {"on_unused_input": "ignore", "allow_input_downcast": True}
-    theirs = pytensor.function([*unknowns, *data.values()], outputs, Mode("py", None), **lenient)
-    for flat in np.random.default_rng(3).normal(0, 2, (3, density.size)):
-        expected = theirs(*density.split(flat).values(), *model.data.values())
-        found, expected = (np.concatenate(own, axis=None) for own in (density(flat), expected))
-        assert found == pytest.approx(expected, rel=1e-9, abs=1e-8)
+def test_the_sampler_sees_the_plain_pymc_model_up_to_the_jacobian(case):
+    _, coordinates, density = case
+    assert_agrees_with_pymc(coordinates, density, coordinates.survey_model.recipe.name)
 
 
-def test_the_fused_loops_give_what_pytensor_itself_does(case):
-    assert_agrees_with_pytensor(*case[:2])
+def test_the_loops_give_what_numpy_does_and_its_gradient(case):
+    _, coordinates, density = case
 
+    def in_numpy(flat):
+        return coordinates.log_density(coordinates.split(flat))[..., 0]
 
-def test_a_users_single_precision_does_not_reach_the_graph():
-    with pytensor.config.change_flags(floatX="float32"):
-        outputs = graph_of(model_of(trough_survey(), load_recipe("peck")))[2]
-    assert {output.dtype for output in outputs} == {"float64"}
+    for flat in points(density, 2):
+        value, gradient = density(flat)
+        assert value == pytest.approx(in_numpy(flat), rel=1e-10)
+        assert gradient == pytest.approx(jacobian(in_numpy, flat), rel=1e-5, abs=1e-5)
 
 
 def test_chains_that_call_at_once_do_not_disturb_each_other():
-    density = Density(model_of(read_survey(World(sections=(150,)).survey(1)), load_recipe("peck")))
-    flats = np.random.default_rng(4).normal(size=(600, density.size))
+    _, density = compile_for(read_survey(World(sections=(150,)).survey(1)), "peck")
+    flats = points(density, 600)
     with ThreadPoolExecutor(8) as pool:
         together = np.array([gradient for _, gradient in pool.map(density, flats)])
     assert (together == [density(flat)[1] for flat in flats]).all()
 
 
-def test_every_bundled_width_law_shares_one_compiled_model():
-    survey = read_survey(trough_survey().to_frame().assign(pavement_m=1))
-    recipes = map(load_recipe, ("peck", "corrected", "friction", "layered", "pavement", "nanjing"))
-    assert len({model_of(survey, recipe).structure for recipe in recipes}) == 1
-
-
-def test_a_law_that_is_no_sum_of_terms_goes_into_the_graph_itself(tmp_path, monkeypatch):
-    def power(axis_depth, radius, *, exponent):
-        return radius * (axis_depth / (2 * radius)) ** exponent
-
-    monkeypatch.setitem(width.LAWS, "power", None)
-    width.width_law(power)
-    (tmp_path / "power.toml").write_text(
-        'based_on = "peck"\n'
-        'reference = {volume_loss_pct = 1, width_law = "power", exponent = 0.8}\n'
-        "[parameters]\nvolume_loss_pct = {typical = [0.3, 1.2], between_regions = [0.3, 0.9]}\n"
-        "exponent = {typical = [0.7, 1.0], between_regions = [0.05, 0.2]}"
-    )
-    survey = trough_survey()
-    model = model_of(survey, load_recipe(tmp_path / "power.toml"))
-    assert model.structure != model_of(survey, load_recipe("peck")).structure
-    assert_agrees_with_pytensor(model, Density(model))
-
-    def log_widths(regional):
-        raw = {name: np.zeros(shape) for name, shape in model.shapes(model.data).items()}
-        blind = {n: 0 * v for n, v in model.data.items() if n.startswith(("sections_", "by_"))}
-        data = model.data | blind | {"has_drives": 0.0}
-        state = model.unfold(data, raw | {"raw_width_regional": regional})
-        exponent = state.regional["exponent"][data["section_region"]]
-        return state.section["section_trough_width_m"], exponent
-
-    found, exponent = log_widths(np.array([-1.0, 2.0]))
-    assert found == pytest.approx(3.1 * (survey.sections["axis_depth_m"] / 6.2) ** exponent)
+def test_surveys_and_priors_of_one_structure_share_one_compilation(tmp_path):
+    (other := tmp_path / "other.toml").write_text('based_on = "peck"\nnoise.floor_mm = [0.2, 3]')
+    small, large = (read_survey(World(sections=(n, n)).survey(n)) for n in (4, 11))
+    assert compile_for(small, "peck")[1].function is compile_for(large, other)[1].function
 
 
 def test_the_series_for_students_constant():

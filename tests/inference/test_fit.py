@@ -104,7 +104,7 @@ def test_the_recipe_corrected_describes_the_same_ground(nanchang):
 
 def test_the_same_seed_gives_the_same_draws_whatever_the_order_of_rows(nanchang, table, fit_afresh):
     shuffled = bayespeck.read_survey(table.sample(frac=1, random_state=1))
-    again = fit_afresh(shuffled, nanchang.recipe, nanchang.seed, nanchang.convergence.draws)
+    again = fit_afresh(shuffled, nanchang.recipe, nanchang.seed, nanchang.convergence.draws, [])
     xr.testing.assert_identical(again.posterior, nanchang.posterior)
 
 

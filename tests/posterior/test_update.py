@@ -33,7 +33,7 @@ def test_an_update_is_a_single_fit_of_all_the_data(nanchang, measured, fit_afres
     assert_frame_equal(updated.survey.readings, measured.survey.readings)
     xr.testing.assert_identical(updated.posterior, measured.posterior)
     # The test run samples each survey only once, so those two may be the very same draws.
-    again = fit_afresh(updated.survey, updated.recipe, updated.seed, 1000)
+    again = fit_afresh(updated.survey, updated.recipe, updated.seed, 1000, [])
     xr.testing.assert_identical(updated.posterior, again.posterior)
 
 

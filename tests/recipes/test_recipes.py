@@ -3,7 +3,8 @@ import pytest
 from scipy.stats import norm
 
 from bayespeck import InputError
-from bayespeck.recipes.priors import Prior
+from bayespeck.model.hierarchy import Model
+from bayespeck.recipes.priors import CORRELATION, Prior
 from bayespeck.recipes.recipe_files import load_recipe
 from tests.published import REGIONAL_MEANS, SINGLE_DRIVES, prior_troughs
 
@@ -33,18 +34,20 @@ def test_the_priors_allow_what_has_been_published(model):
 def test_a_range_holds_nine_tenths_of_its_prior():
     ends = norm.ppf([0.05, 0.95])
     assert Prior.over([0.3, 1.2]).at(ends) == pytest.approx([0.3, 1.2])
-    assert Prior.over([-0.2, 0.7], "tanh").at(ends) == pytest.approx([-0.2, 0.7])
+    assert Prior.over([-0.2, 0.7], CORRELATION).at(ends) == pytest.approx([-0.2, 0.7])
 
 
 def test_without_drives_the_section_scatter_takes_in_their_share():
-    prior = Priors.of(load_recipe("peck"), has_drives=False).typical["volume_loss_scatter"]
+    prior = (
+        Model(load_recipe("peck"), has_drives=False).unknowns["volume_loss_scatter_typical"].prior
+    )
     assert prior.at(norm.ppf(0.95)) == pytest.approx(np.hypot(0.7, 0.45))
 
 
 def test_alpha_and_beta_are_stated_against_the_reference(own):
     reference = '[reference]\nvolume_loss_pct = 2\nwidth_law = "depth_ratio"\nwidth_ratio = 0.4'
     recipe = own(reference, base="corrected")
-    found = region_parameters(recipe, {"alpha": 0.7, "beta": 0.8}, {"axis_depth": 15, "radius": 3})
+    found = Model(recipe).reported({"alpha": 0.7, "beta": 0.8}, {"axis_depth": 15, "radius": 3})
     assert found["volume_loss_pct"] == pytest.approx(0.7 * 0.8 * 2)
     assert found["width_ratio"] == pytest.approx(0.8 * 0.4)
 

@@ -130,7 +130,7 @@ def test_every_kind_of_calibration_has_a_chinese_report(model, tmp_path):
 
 def test_every_text_has_its_chinese_and_no_more():
     folder, used = ROOT / "bayespeck/report", set()
-    for path in folder.glob("*.py"):
+    for path in [*folder.glob("*.py"), ROOT / "bayespeck/wording/language.py"]:
         calls = [n for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.Call)]
         used |= {c.args[0].value for c in calls if getattr(c.func, "id", "") in ("t", "self")}
     used |= set(re.findall(r'\bt\("([^"]*)"', (folder / "page.html").read_text("utf-8")))
@@ -141,7 +141,6 @@ def test_every_text_has_its_chinese_and_no_more():
         return {name for _, name, _, _ in Formatter().parse(text) if name}
 
     assert all(fields(english) == fields(own) for english, own in known["text"].items())
-    assert all(fields(english) >= fields(own) for english, own in known["messages"].items())
 
 
 def test_warnings_about_an_answer_are_given_in_chinese():

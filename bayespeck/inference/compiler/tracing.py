@@ -5,6 +5,7 @@ Python's numbers become constants of the steps. NumPy's numbers and arrays becom
 
 import math
 from functools import partialmethod
+from typing import NoReturn
 
 import numpy as np
 
@@ -65,6 +66,10 @@ class Traced:
 
     def __bool__(self) -> bool:
         raise NotImplementedError("a branch on an unknown")
+
+    def __array__(self, *_: object, **__: object) -> NoReturn:
+        """NumPy would otherwise take it for one opaque element, and might give a wrong answer."""
+        raise NotImplementedError("a function of NumPy's on an unknown")
 
     def normal_cdf(self) -> "Traced":
         share = (self * -math.sqrt(0.5))._apply("erfc") * 0.5

@@ -25,7 +25,7 @@ from bayespeck.prediction.answer import Prediction, of_section, predict_one
 from bayespeck.prediction.asking.question import CalibrationQuestion, Question
 from bayespeck.prediction.asking.target import from_priors, target_of
 from bayespeck.prediction.risk import CHANCE, Outcomes
-from bayespeck.prediction.routes import route_tables as tables
+from bayespeck.prediction.routes import route_tables
 from bayespeck.prediction.routes.planning import Plan, plan_of
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, take, with_second
@@ -63,11 +63,11 @@ class Route:
     @property
     def bands(self) -> pd.DataFrame:
         """By section and offset_m, with the bounds of the simultaneous band beside them."""
-        return tables.bands(self.sections[SECTION_KEY], self.predictions)
+        return route_tables.bands(self.sections[SECTION_KEY], self.predictions)
 
     def save(self, path: PathLike) -> list[str]:
         """Write a workbook (.xlsx), or CSV files whose names begin alike. Return their names."""
-        return tables.save(path, tables.of_route(self), self.warnings)
+        return route_tables.save(path, _tables(self), self.warnings)
 
     def _repr_html_(self) -> str:
         shown = {
@@ -76,6 +76,23 @@ class Route:
             "Buildings": self.buildings,
         }
         return notebook.shown("Risk along a route", shown, self.warnings)
+
+
+def _tables(route: Route) -> dict[str, pd.DataFrame]:
+    """Those of a route's tables that have any rows, by the names of their sheets."""
+    every = [one.longitudinal for one in route.predictions]
+    along = {place: table for place, table in enumerate(every) if table is not None}
+    followed = route.sections[SECTION_KEY].iloc[list(along)]
+    found = {
+        "sections": route.sections,
+        "route": route.exceedance,
+        "alerts": route.alerts,
+        "heave": route.heave_exceedance,
+        "bands": route.bands,
+        "along": route_tables.stacked(followed, list(along.values())) if along else None,
+        "buildings": route.buildings,
+    }
+    return {name: table for name, table in found.items() if table is not None and len(table)}
 
 
 class _Tally:
@@ -178,7 +195,7 @@ def _route(
     return Route(
         first.level,
         first.risk,
-        tables.sections(plan.sections, ordered),
+        route_tables.sections(plan.sections, ordered),
         ordered,
         exceedance=tally.table("settlement", first, chances),
         alerts=tally.table("alert", first, chances),

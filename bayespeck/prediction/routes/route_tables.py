@@ -2,19 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from bayespeck.files import PathLike
 from bayespeck.importing import export
 from bayespeck.posterior.draws import BOUNDS
+from bayespeck.prediction.answer import Prediction
 from bayespeck.survey.columns import SECTION_KEY
 from bayespeck.wording.messages import worded
-
-if TYPE_CHECKING:
-    from bayespeck.prediction.answer import Prediction
-    from bayespeck.prediction.routes.route import Route
 
 _EXTREMES = (
     "max_settlement_mm",
@@ -33,7 +30,7 @@ _EXTRAS = (  # columns that are given only if some section has them
 _SHEETS = ("sections", "route", "alerts", "heave", "bands", "along", "buildings", "warnings")
 
 
-def sections(planned: pd.DataFrame, predictions: Sequence["Prediction"]) -> pd.DataFrame:
+def sections(planned: pd.DataFrame, predictions: Sequence[Prediction]) -> pd.DataFrame:
     labels = planned[[*SECTION_KEY, "chainage_m"]].reset_index(drop=True)
     extras = pd.DataFrame({name: [getattr(one, name) for one in predictions] for name in _EXTRAS})
     extras = extras.dropna(axis=1, how="all")
@@ -42,7 +39,7 @@ def sections(planned: pd.DataFrame, predictions: Sequence["Prediction"]) -> pd.D
     return labels.join(pd.DataFrame(map(_row, predictions))).join(extras)
 
 
-def _row(one: "Prediction") -> dict[str, Any]:
+def _row(one: Prediction) -> dict[str, Any]:
     row: dict[str, Any] = {"question": one.question, **one.site}
     for name in _EXTREMES:
         if (span := getattr(one, name)) is not None:
@@ -61,32 +58,16 @@ def _row(one: "Prediction") -> dict[str, Any]:
     return row
 
 
-def bands(labels: pd.DataFrame, predictions: Sequence["Prediction"]) -> pd.DataFrame:
+def bands(labels: pd.DataFrame, predictions: Sequence[Prediction]) -> pd.DataFrame:
     whole = pd.concat([one.simultaneous_band for one in predictions], ignore_index=True)
-    table = _stacked(labels, [one.band for one in predictions])
+    table = stacked(labels, [one.band for one in predictions])
     return table.assign(simultaneous_lower=whole["lower"], simultaneous_upper=whole["upper"])
 
 
-def _stacked(labels: pd.DataFrame, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+def stacked(labels: pd.DataFrame, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """The tables one below another, each beside its own row of `labels`."""
     repeated = labels.loc[labels.index.repeat([len(table) for table in tables])]
     return repeated.reset_index(drop=True).join(pd.concat(tables, ignore_index=True))
-
-
-def of_route(route: "Route") -> dict[str, pd.DataFrame]:
-    """The tables that have any rows."""
-    every = [one.longitudinal for one in route.predictions]
-    along = {place: table for place, table in enumerate(every) if table is not None}
-    followed = route.sections[SECTION_KEY].iloc[list(along)]
-    found = {
-        "sections": route.sections,
-        "route": route.exceedance,
-        "alerts": route.alerts,
-        "heave": route.heave_exceedance,
-        "bands": route.bands,
-        "along": _stacked(followed, list(along.values())) if along else None,
-        "buildings": route.buildings,
-    }
-    return {name: table for name, table in found.items() if table is not None and len(table)}
 
 
 def targets(path: PathLike) -> dict[str, Path]:
