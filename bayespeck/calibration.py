@@ -10,7 +10,7 @@ from bayespeck import notebook
 from bayespeck.errors import InputError, warn
 from bayespeck.files import PathLike, check_writable, replacing
 from bayespeck.importing.formats.opening import Data
-from bayespeck.importing.reader import read_survey
+from bayespeck.importing.reader import read_survey, read_update
 from bayespeck.inference.loading import fitting
 from bayespeck.posterior import storage, surprise
 from bayespeck.posterior.fitted import Fitted
@@ -110,9 +110,7 @@ class Calibration(Fitted):
         seed = self.seed if seed is None else seed
         if isinstance(data, Survey) and reading:
             raise InputError(f"a Survey has been read already. Leave out {listing(reading)}.")
-        new = (
-            data if isinstance(data, Survey) else read_survey(data, _joining=self.survey, **reading)
-        )
+        new = data if isinstance(data, Survey) else read_update(self.survey, data, **reading)
         merged = merge(self.survey, adopt(self.survey, new, region, drive, notices), notices)
         if not merged.same:
             require_readings(merged.survey, self.recipe)

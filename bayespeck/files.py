@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from bayespeck.errors import InputError
+from bayespeck.wording.messages import Message, listing
 
 PathLike = str | os.PathLike[str]
 _PICTURES = (".png", ".svg", ".pdf")
@@ -25,16 +26,13 @@ def read_bytes(path: PathLike, most: int = -1) -> bytes:
     """The content of a user's file, or its first `most` bytes; or an error that says why not."""
     try:
         if Path(path).is_dir():
-            raise InputError(f"{path}: this is a folder. Name a file in it.")
+            raise InputError(Message("folder_given_to_read", path=path))
         with Path(path).open("rb") as stream:
             return stream.read(most)
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check the name and folder.") from None
+        raise InputError(Message("no_such_file", path=path)) from None
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read ({error.strerror}). "
-            "Check its permissions, and close it in other programs."
-        ) from None
+        raise InputError(Message("file_unreadable", path=path, cause=error.strerror)) from None
 
 
 def check_writable(path: PathLike) -> None:
@@ -45,7 +43,7 @@ def check_writable(path: PathLike) -> None:
 
 def picture_format(path: PathLike) -> str:
     if (suffix := Path(path).suffix.lower()) not in _PICTURES:
-        raise InputError(f"{path}: a plot's name must end in one of {', '.join(_PICTURES)}.")
+        raise InputError(Message("picture_suffix_unknown", path=path, suffixes=listing(_PICTURES)))
     return suffix[1:]
 
 
@@ -53,7 +51,7 @@ def refuse_overwriting(target: PathLike, inputs: Iterable[object]) -> None:
     """`inputs` may name things that are not files."""
     names = [name for name in inputs if isinstance(name, str | os.PathLike)]
     if Path(target).exists() and any(os.path.exists(n) and Path(target).samefile(n) for n in names):  # noqa: PTH110
-        raise InputError(f"{target}: --out names one of the input files. Give another name.")
+        raise InputError(Message("output_is_an_input", path=target))
 
 
 class KeptAside(InputError):
@@ -88,13 +86,9 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
                 scratch.replace(target)
             except PermissionError:
                 scratch.rename(spare := _spare_name(target))
-                problems.append(
-                    f"{target}: it is open in another program, or read-only, and is unchanged. "
-                    f"The new file is saved as {spare}. Use that one, or close the old one and "
-                    "put this in its place."
-                )
+                problems.append(Message("file_kept_aside", path=target, spare=spare))
     if problems:
-        raise KeptAside("\n".join(problems))
+        raise KeptAside(problems[0] if len(problems) == 1 else Message("problems", items=problems))
 
 
 def _spare_name(target: Path) -> Path:
@@ -106,11 +100,11 @@ def _spare_name(target: Path) -> Path:
 def _scratch_beside(target: Path) -> Iterator[Path]:
     try:
         if target.is_dir():
-            raise InputError(f"{target}: this is a folder. Give a file name.")
+            raise InputError(Message("folder_given_to_write", path=target))
         if target.exists() and not target.is_file():
-            raise InputError(f"{target}: this is not an ordinary file. Give another name.")
+            raise InputError(Message("not_an_ordinary_file", path=target))
         if not target.parent.is_dir():
-            raise InputError(f"{target}: there is no folder {target.parent}. Create it first.")
+            raise InputError(Message("no_such_folder", path=target, folder=target.parent))
         scratch = target.with_name(f".bayespeck-{uuid.uuid4().hex[:12]}.part")
         try:
             yield scratch
@@ -118,6 +112,5 @@ def _scratch_beside(target: Path) -> Iterator[Path]:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
-            f"{target}: cannot be written ({error.strerror or error}). "
-            "Close it in other programs, free some space, or choose another place."
+            Message("file_unwritable", path=target, cause=error.strerror or error)
         ) from None

@@ -14,7 +14,7 @@ from bayespeck.importing.tables.table import measured
 from bayespeck.survey.columns import READING, SUMMARY, WHERE
 from bayespeck.survey.doubts import Doubt
 from bayespeck.survey.signs import Sign
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing, worded
 
 _GEOMETRY = [["axis_depth_m", "cover_m"], ["diameter_m", "radius_m"]]
 
@@ -28,9 +28,8 @@ def join_files(files: list[Imported], lent: list[Imported], notices: list[str]) 
     data = [number for number, file in enumerate(files) if file.of(*DATA)]
     if not data:
         first = files[0]
-        lack = lacking(first.source.name, [["settlement_mm"]], first.source.headers)
-        unread = [text.removeprefix("not read: ") for place, text in first.notices if not place]
-        raise InputError(unread[0] if unread else lack)
+        lack = lacking(first.source.name, [["settlement_mm"]], first.headers)
+        raise InputError(first.unread[0] if first.unread else lack)
     apart = [file for file in files if not file.of(*DATA)]
     whole = [n for n in data if files[n].of("points", "sections") or len(files[n].tables) > 1]
     parts = [_join([n], files, [files[n], *apart], notices, lent) for n in whole]
@@ -41,9 +40,9 @@ def join_files(files: list[Imported], lent: list[Imported], notices: list[str]) 
         if tables := [table for file in files for table in file.of(f"{kind}s")]:
             joining.note_idle(rows, joining.stacked(tables), kind, notices)
     if missing := [either for either in _GEOMETRY if not set(either) & set(rows)]:
-        owner = next((f for f in files if f.of("sections")), files[data[0]]).source
-        remedy = "Give a table of sections with --sections"
-        raise InputError(lacking(owner.name, missing, owner.headers, remedy))
+        owner = next((f for f in files if f.of("sections")), files[data[0]])
+        remedy = Message("give_sections_table")
+        raise InputError(lacking(owner.source.name, missing, owner.headers, remedy))
     absent = [name for name in (*READING, *WHERE, "max_settlement_mm") if name not in rows]
     return settle_labels(rows.assign(**dict.fromkeys(absent, np.nan)))
 
@@ -59,10 +58,10 @@ def _join(
     rows = joining.stacked([t.assign(file=n) for n in numbers for t in files[n].of(*DATA)])
     filled = measured(rows) | rows[rows.columns.intersection(SUMMARY)].notna().any(axis=1)
     if not filled.any():
+        names = listing(files[n].source.name for n in numbers)
+        notes = ["", *merged(files[numbers[0]].notices)]  # each on a new line
         raise InputError(
-            f"{listing(files[n].source.name for n in numbers)}: no row holds a reading or a "
-            f"summary. Fill in settlement_mm, or one of {listing(SUMMARY)}."
-            + "".join(f"\n{notice}" for notice in merged(files[numbers[0]].notices))
+            Message("no_row_filled", files=names, columns=listing(SUMMARY), notes=notes)
         )
 
     def tables(kinds: list[str], needed: bool) -> list[pd.DataFrame]:
@@ -90,14 +89,14 @@ def _require_places(rows: pd.DataFrame, files: list[Imported]) -> None:
     for (number, name), own in found[~found.all(axis=1)].iterrows():
         source = files[number].source
         if missing := [[column] for column in own.index[~own] if column not in source.columns]:
-            remedy = "Give a table of points with --points" if "point" in source.columns else ""
-            raise InputError(lacking(name, missing, source.headers, remedy))
+            remedy = Message("give_points_table") if "point" in source.columns else ""
+            name = rows["source"][rows["source"] == name].iloc[0]  # an index holds only its text
+            raise InputError(lacking(name, missing, files[number].headers, remedy))
 
 
 def _form(file: Imported) -> str:
     """What reports on one form have in common."""
-    read = (entry for entry in file.source.headers if entry["column"] == "settlement_mm")
-    return listing(entry["header"] for entry in read)
+    return listing(entry.header for entry in file.headers if entry.column == "settlement_mm")
 
 
 def point_down(
@@ -122,8 +121,8 @@ def point_down(
     for number, own in groups.items():
         file, sign = files[number], signs[number]
         if sign.weak and len(others := firm.get(forms.get(number, ""), ())) == 1:
-            basis = "the other reports of the same form"
-            sign = Sign(min(others), basis, f"its sign was taken from {basis}.")
+            basis = Message("sign_from_other_reports")
+            sign = Sign(min(others), basis, Message("sign_was_borrowed", basis=basis))
         direction.require(sign, file.source.name)
         said = [sign.notice] if sign.notice else []
         if sign.notice and sign.doubtful:
@@ -137,7 +136,7 @@ def point_down(
             if own["settlement_mm"].isna().all():
                 sign = sign._replace(down="negative")
         if down is None and not measured(own).any():
-            sign = sign._replace(basis="its summaries")
+            sign = sign._replace(basis=Message("sign_from_summaries"))
         notices += [(file.source.name, notice) for notice in said]
-        file.source = replace(file.source, down=sign.down, down_from=sign.basis)
+        file.source = replace(file.source, down=sign.down, down_from=worded(sign.basis))
     return rows.assign(**{name: rows[name] * factors[name] + 0.0 for name in factors})

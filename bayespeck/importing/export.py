@@ -9,6 +9,7 @@ import pandas as pd
 from bayespeck.errors import InputError
 from bayespeck.files import PathLike, write_files
 from bayespeck.importing.formats.delimited import to_csv
+from bayespeck.wording.messages import Message
 
 _MOST_ROWS = 1_048_575  # of a sheet, below its header
 _WORKBOOK = {
@@ -23,7 +24,7 @@ def targets(path: PathLike, names: Iterable[str]) -> dict[str, Path]:
     """The file for each table. The first CSV file is `path`, and the rest lie beside it."""
     target, (first, *rest) = Path(path), names
     if target.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(f"{path}: give a name that ends in .csv or .xlsx.")
+        raise InputError(Message("table_suffix_unknown", path=path))
     beside = rest if target.suffix.lower() == ".csv" else ()
     return {first: target} | {name: target.with_suffix(f".{name}.csv") for name in beside}
 
@@ -47,7 +48,7 @@ def _workbook(tables: Mapping[str, pd.DataFrame], path: PathLike) -> bytes:
         bold = book.add_format({"bold": True, "bottom": 1, "text_wrap": True})
         for name, table in tables.items():
             if len(table) > _MOST_ROWS:
-                raise InputError(f"{path}: the {name} have more rows than a sheet. Write a .csv.")
+                raise InputError(Message("too_many_rows_for_sheet", path=path, table=name))
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)
             sheet.set_column(0, table.shape[1], 150 if name == "warnings" else 16)

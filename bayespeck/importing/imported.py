@@ -18,7 +18,8 @@ from bayespeck.importing.tables.parsing import parse_cells
 from bayespeck.importing.tables.unfolding import unfold
 from bayespeck.survey.dataset import Source
 from bayespeck.survey.doubts import Doubt
-from bayespeck.wording.messages import listing
+from bayespeck.survey.row_messages import at_place
+from bayespeck.wording.messages import Message, listing, sentences
 
 DATA = ("readings", "summaries")
 _MOST_TURNED = 2000  # rows
@@ -32,12 +33,14 @@ class Imported:
 
     `side` is the one kind that is wanted of it, if it is not data. `signs` holds each sign that a
     note in it says is downward. `ours` tells whether every settlement stands under our own name,
-    which is defined as positive downward.
+    which is defined as positive downward. `notices` pairs each notice with its place, and `unread`
+    says why any table was not understood.
     """
 
     def __init__(self, book: Book, choices: Choices, side: str = "") -> None:
-        self.source = Source(book.name, book.form, (), "")
+        self.source, self.container = Source(str(book.name), book.form, (), ""), book.container
         self.tables: dict[str, list[pd.DataFrame]] = {}
+        self.headers: list[account.Entry] = []
         self.notices = [(book.name, notice) for notice in book.notices]
         self.signs: dict[str, str] = {}
         self.ours = True
@@ -48,17 +51,15 @@ class Imported:
                 before = self.source.tables
                 self._read_sheet(sheet)
                 if choices.purpose and self.source.tables == before:
-                    self.notices.append((sheet.name, f"no {side} were read from it."))
+                    self.notices.append((sheet.name, Message("sheet_gave_nothing", table=side)))
         if not self.tables:
-            none = f"{book.name}: there is no table of {side or 'readings'} in it. Name another."
+            none = Message("no_table_of_kind", file=book.name, table=side or "readings")
             _, reason = max(self._failures, key=lambda failure: failure[0], default=(0, none))
-            raise InputError(" ".join([reason, *book.notices]))
-        choices.saw(entry["header"] for entry in self.source.headers)
-        self.notices += [
-            ("", f"not read: {reason}")
-            for merit, reason in self._failures
-            if merit not in (_ONLY_WORDS, _NO_ROWS) and not side
-        ]
+            raise InputError(sentences(reason, *book.notices) if book.notices else reason)
+        choices.saw(entry.header for entry in self.headers)
+        self.unread = [why for merit, why in self._failures if merit not in (_ONLY_WORDS, _NO_ROWS)]
+        if not side:
+            self.notices += [("", Message("table_not_read", reason=why)) for why in self.unread]
 
     def of(self, *kinds: str) -> list[pd.DataFrame]:
         return [rows for kind in kinds for rows in self.tables.get(kind, [])]
@@ -94,7 +95,7 @@ class Imported:
     def _read_table(self, sheet: Sheet, found: Found, facts: notes.Facts, noted: str) -> None:
         table, layout = unfold(sheet, found, facts, self._choices), found.layout
         if not len(table.rows):
-            reason = f"{sheet.name}: there is a header but no data. Add rows below it."
+            reason = Message("header_without_data", sheet=sheet.name)
             self._failures.append((_NO_ROWS, reason))
             return
         rows, units = parse_cells(table, self._choices, self._hides_percent)
@@ -104,12 +105,12 @@ class Imported:
         self.tables.setdefault(found.kind, []).append(rows)
         said = account.unknown_columns(sheet, found, self._choices.purpose) + table.notices
         self.notices += [(sheet.name, notice) for notice in said]
-        headers = (*self.source.headers, *account.entries(table, layout, units))
+        self.headers = list(dict.fromkeys([*self.headers, *account.entries(table, layout, units)]))
         part = sheet.name.removeprefix(self.source.name).lstrip(", ")
         self.source = replace(
             self.source,
             columns=tuple(dict.fromkeys([*self.source.columns, *table.fields])),
-            headers=tuple({tuple(entry.values()): entry for entry in headers}.values()),
+            headers=tuple(entry.saved() for entry in self.headers),
             tables=(*self.source.tables, f"{part}: {account.shape(found)}".removeprefix(": ")),
         )
 
@@ -124,7 +125,7 @@ def merged(notices: Iterable[tuple[str, str]]) -> list[str]:
             doubted.setdefault(text, set()).update(text.sections)
     found = []
     for text, at in places.items():
-        placed = f"{listing(at)}: {text}" if any(at) else text
+        placed = at_place(listing(at), text) if any(at) else text
         found.append(Doubt(placed, doubted[text]) if text in doubted else placed)
     return found
 
@@ -137,7 +138,7 @@ def _on_its_side(sheet: Sheet, choices: Choices) -> tuple[Sheet, list[Found]] | 
     title = [cell for cell in np.delete(sheet.cells, rows, axis=0).ravel() if cell][:_MOST_TURNED]
     cells = np.full((len(title) + sheet.cells.shape[1], len(rows)), "", dtype=object)
     cells[: len(title), 0], cells[len(title) :] = title, sheet.cells[rows].T
-    name = f"{sheet.name} (its columns read as rows)"
+    name = Message("sheet_turned", sheet=sheet.name)
     turned = Sheet(name, cells, np.arange(1, len(cells) + 1) - len(title), sheet.label)
     finder = Finder(turned, choices, side=False)
     found = list(finder.tables())

@@ -10,7 +10,7 @@ from bayespeck.importing.rows.joining import stacked
 from bayespeck.survey.columns import GEOMETRY, LAYER, LAYER_TABLE, SECOND_BORE, SECTION_KEY
 from bayespeck.survey.row_messages import refuse_rows
 from bayespeck.survey.rules import LAYER_RULE, enforce
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing
 
 
 def gather_layers(tables: list[pd.DataFrame]) -> pd.DataFrame:
@@ -25,27 +25,18 @@ def gather_layers(tables: list[pd.DataFrame]) -> pd.DataFrame:
     for column in LAYER:
         refuse_rows(
             rows.assign(column=column)[rows[column].isna()],
-            lambda r: f"{r.column} is blank. Give every layer a thickness and a friction angle.",
+            lambda r: Message("layer_cell_blank", column=r.column),
         )
     named = rows[SECTION_KEY] != ""
     # Such a row could carry on the log above it, or begin one for the whole drive.
     for column in named.columns[named.any()]:
         refuse_rows(
             rows.assign(column=column)[~named.any(axis=1) | _unnamed_below(rows, column)],
-            lambda r: (
-                f"{r.column} is blank below a row that names one. Write it on every row. Layers "
-                "for a whole drive or region go above those for its parts."
-            ),
+            lambda r: Message("layer_label_blank", column=r.column),
         )
     rows = rows.assign(log=rows.groupby(SECTION_KEY, sort=False).ngroup())
     resumed = ((rows["log"].diff() != 0) | (tables_of.diff() != 0)) & rows["log"].duplicated()
-    refuse_rows(
-        rows[resumed],
-        lambda r: (
-            "these layers belong to a log that began further up, with other rows between. "
-            "Keep each section's or drive's layers together, from the top down, and list them once."
-        ),
-    )
+    refuse_rows(rows[resumed], lambda r: Message("layer_log_resumed"))
     return rows
 
 
@@ -57,7 +48,7 @@ def _unnamed_below(rows: pd.DataFrame, column: str) -> pd.Series:
 
 
 def read_layers(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
-    file = Imported(open_book(data, "the layers' DataFrame", choices, "layers"), choices, "layers")
+    file = Imported(open_book(data, choices, "layers"), choices, "layers")
     notices += merged(file.notices)
     return gather_layers(file.of("layers"))
 
@@ -67,8 +58,7 @@ def one_log(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
     rows = read_layers(data, choices, notices)
     if rows["log"].max() > 0:
         raise InputError(
-            f"{rows['source'].iloc[0]}: the table has the layers of several places "
-            f"({_names(rows)}). Give a table with only those of the section to be predicted."
+            Message("layers_of_several_places", source=rows["source"].iloc[0], names=_names(rows))
         )
     return rows
 
@@ -92,13 +82,10 @@ def join_layers(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]) 
     every = pd.concat(matches).sort_values([*SECTION_KEY, "rank"])
     chosen = every.drop_duplicates(SECTION_KEY, keep="last")
     if chosen.empty:
-        raise InputError(
-            f"{source}: no layers belong to any section of the survey. They are for: "
-            f"{_names(rows)}. Spell the names as in the readings."
-        )
+        raise InputError(Message("layers_match_no_section", source=source, names=_names(rows)))
     enforce(LAYER_RULE, chosen)
     if idle := _names(rows[~rows["log"].isin(every["log"])]):
-        notices.append(f"{source}: layers that belong to no section were left out: {idle}.")
+        notices.append(Message("layers_left_out", source=source, names=idle))
     layers = chosen[[*SECTION_KEY, "log"]].merge(rows[["log", "row", *LAYER]], on="log")
     return layers.sort_values([*SECTION_KEY, "row"])[LAYER_TABLE].reset_index(drop=True)
 

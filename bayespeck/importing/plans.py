@@ -17,8 +17,8 @@ from bayespeck.importing.rows.joining import named_sections, stacked
 from bayespeck.importing.rows.sections import gather_sections
 from bayespeck.survey.columns import PRESSURES, READ_FOR, SECTION_KEY, WALL, WHERE
 from bayespeck.survey.labels import folded
-from bayespeck.survey.row_messages import refuse_rows
-from bayespeck.wording.messages import listing
+from bayespeck.survey.row_messages import at_place, refuse_rows
+from bayespeck.wording.messages import Message, listing
 
 MOST_SECTIONS = 10_000
 _OTHER_SPELLING = {"axis_depth_m": "cover_m", "diameter_m": "radius_m"}
@@ -27,11 +27,12 @@ _OTHER_SPELLING = {"axis_depth_m": "cover_m", "diameter_m": "radius_m"}
 def _rows(data: Data, kind: str, choices: Choices, notices: list[str]) -> pd.DataFrame:
     """The table's rows, with every column that its kind may have."""
     choices = choices.reading(kind)
-    file = Imported(open_book(data, f"the {kind}' DataFrame", choices, kind), choices, kind)
+    file = Imported(open_book(data, choices, kind), choices, kind)
     notices += merged(file.notices)
     rows = stacked(file.of(kind))
     if kind == "buildings" and "chainage_m" in rows and rows["section"].all():
-        notices.append(f"{file.source.name}: columns not used: chainage_m.")
+        unused = Message("columns_not_used", names="chainage_m", hints=[])
+        notices.append(at_place(file.source.name, unused))
     absent = [column for column in READ_FOR[kind] if column not in rows]
     return rows.assign(section=named_sections(rows), **dict.fromkeys(absent, np.nan))
 
@@ -43,8 +44,12 @@ def read_planned(
     rows = _rows(data, "sections", choices, notices)
     if len(rows) > MOST_SECTIONS:
         raise InputError(
-            f"{rows['source'].iloc[0]}: there are {len(rows):,} sections, and a route may have "
-            f"{MOST_SECTIONS:,}. Split it into stretches, or list its sections further apart."
+            Message(
+                "too_many_planned_sections",
+                source=rows["source"].iloc[0],
+                count=len(rows),
+                most=MOST_SECTIONS,
+            )
         )
     idle = []
     for column, value in fill.items():
@@ -53,21 +58,16 @@ def read_planned(
         rows.loc[blank, column] = value
         idle += [column] * bool((~blank & (rows[column] != value)).any())
     if idle:
-        notices.append(f"the table's own values came before the options for: {listing(idle)}.")
-    refuse_rows(
-        rows[rows["section"] == ""], lambda r: "section is blank. Give its name or its chainage."
-    )
+        notices.append(Message("table_overrules_options", columns=listing(idle)))
+    refuse_rows(rows[rows["section"] == ""], lambda r: Message("planned_section_blank"))
     refuse_rows(
         rows[rows.duplicated(SECTION_KEY)],
-        lambda r: (
-            f"section {r.section} is listed twice, and would count twice in the route's risk. "
-            "Keep one, or give them different names."
-        ),
+        lambda r: Message("planned_section_twice", section=r.section),
     )
     for column in ("region", "drive"):
         refuse_rows(
             rows.assign(column=column)[(rows[column] == "") & rows[column].any()],
-            lambda r: f"{r.column} is blank, though other rows name one. Write it on every row.",
+            lambda r: Message("planned_label_blank", column=r.column),
         )
     own = rows[[*SECTION_KEY, *PRESSURES, *WHERE]].assign(limit_mm=_limits(rows, notices))
     return own.merge(gather_sections(rows), on=SECTION_KEY, how="left")
@@ -76,13 +76,10 @@ def read_planned(
 def _limits(rows: pd.DataFrame, notices: list[str]) -> pd.Series:
     limits = rows["limit_mm"]
     if limits.notna().any() and (limits.dropna() < 0).all():
-        notices.append("every limit is negative, so each was taken as that much settlement.")
+        notices.append(Message("planned_limits_negative"))
         limits = -limits
     refuse_rows(
-        rows[limits <= 0],
-        lambda r: (
-            f"limit_mm is {r.limit_mm:g}. Write each as a settlement above 0, or leave it blank."
-        ),
+        rows[limits <= 0], lambda r: Message("planned_limit_not_positive", limit=r.limit_mm)
     )
     return limits
 
@@ -96,7 +93,7 @@ def read_buildings(data: Data, choices: Choices, notices: list[str]) -> pd.DataF
     for column in WALL:
         refuse_rows(
             rows.assign(column=column)[rows[column].isna() | (rows[column] == "")],
-            lambda r: f"{r.column} is blank. Give it for every wall.",
+            lambda r: Message("wall_cell_blank", column=r.column),
         )
     kinds = rows["structure"].map(
         lambda cell: next((kind for kind in STIFFNESS_RATIO if says(cell, kind)), cell)
@@ -104,24 +101,19 @@ def read_buildings(data: Data, choices: Choices, notices: list[str]) -> pd.DataF
     stiffness = rows["stiffness_ratio"].fillna(kinds.map(STIFFNESS_RATIO))
     refuse_rows(
         rows[stiffness.isna()],
-        lambda r: (
-            f"structure is {repr(r.structure) if r.structure else 'blank'}. Write masonry (砌体) "
-            "or frame (框架), or give its E/G in a column stiffness_ratio."
+        lambda r: Message(
+            "wall_structure_unknown", structure=repr(r.structure) if r.structure else "blank"
         ),
     )
     refuse_rows(
         rows[(rows["foundation_depth_m"] - rows["point_depth_m"]).abs() > 0],
-        lambda r: (
-            f"foundation_depth_m is {r.foundation_depth_m:g}, but point_depth_m is "
-            f"{r.point_depth_m:g}. For a wall they mean the same: keep one."
+        lambda r: Message(
+            "wall_has_two_depths", foundation=r.foundation_depth_m, point=r.point_depth_m
         ),
     )
     refuse_rows(
         rows[rows["start_offset_m"] == rows["end_offset_m"]],
-        lambda r: (
-            f"the wall starts and ends at {r.end_offset_m:g} m. Give the offsets of its two ends, "
-            "across the tunnel. A wall along the tunnel cannot be screened."
-        ),
+        lambda r: Message("wall_has_no_length", offset=r.end_offset_m),
     )
     depth = rows["foundation_depth_m"].fillna(rows["point_depth_m"])
     return rows[["source", "row", *SECTION_KEY, *WALL]].assign(
@@ -138,11 +130,15 @@ def on_section(walls: pd.DataFrame, labels: Mapping[str, str], notices: list[str
     here = np.array([_stands_on(wall, labels) for wall in walls.to_dict("records")])
     if not here.any():
         raise InputError(
-            f"{walls['source'].iloc[0]}: no building stands on section {labels['section']}. "
-            f"They are on: {listing(walls['section'].unique())}."
+            Message(
+                "no_building_on_section",
+                source=walls["source"].iloc[0],
+                section=labels["section"],
+                sections=listing(walls["section"].unique()),
+            )
         )
     if others := listing(walls["building"][~here]):
-        notices.append(f"buildings on other sections were left out: {others}.")
+        notices.append(Message("buildings_elsewhere_left_out", names=others))
     return walls[here]
 
 
@@ -159,13 +155,16 @@ def place_buildings(walls: pd.DataFrame, sections: pd.DataFrame) -> dict[int, pd
     there, counts = sections["source"].iloc[0], np.array(list(map(len, found)))
     refuse_rows(
         walls[counts == 0],
-        lambda r: (
-            f"{r.building} stands on section '{r.section}', which is not in {there}."
-            f"{nearest_section(r.section, sections)} Name one that is."
+        lambda r: Message(
+            "building_section_unknown",
+            building=r.building,
+            section=r.section,
+            table=there,
+            hint=nearest_section(r.section, sections),
         ),
     )
     refuse_rows(
         walls[counts > 1],
-        lambda r: f"{there} has more than one section {r.section}. Say which with a column drive.",
+        lambda r: Message("building_section_ambiguous", table=there, section=r.section),
     )
     return dict(list(walls.groupby(np.ravel(found))))

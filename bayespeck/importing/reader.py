@@ -2,6 +2,9 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
+from inspect import signature
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,11 +23,11 @@ from bayespeck.importing.rows.sections import gather_sections
 from bayespeck.importing.rows.suspects import suspects
 from bayespeck.importing.rows.twins import mark_second
 from bayespeck.survey.columns import GEOMETRY, GROUND, LABELS, SECOND_BORE, SECTION_KEY, SUMMARY
-from bayespeck.survey.dataset import Survey
+from bayespeck.survey.dataset import Survey, with_origins
 from bayespeck.survey.doubts import points_of
 from bayespeck.survey.rules import check_survey
 from bayespeck.survey.summaries import check_summaries
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing, option
 
 
 def read_survey(
@@ -42,36 +45,66 @@ def read_survey(
     table: str | None = None,
     query: str | None = None,
     encoding: str | None = None,
-    _joining: Survey | None = None,
 ) -> Survey:
-    """Read and check monitoring data: a file, folder, database address or DataFrame, or a list.
+    """Read and check monitoring data, and return it as a `Survey`.
 
+    - `data` is a file, a folder, a database's address or a DataFrame, or a list of those.
     - `down` is "positive" or "negative": the sign that means settlement. By default a note in
       each file decides, or else its troughs.
-    - `points`, `sections` and `layers` are tables that join the readings by name.
-    - `columns` maps their headers to our names, as {"Depth": "cover_m"}, and `units` maps either
-      to a unit, as {"settlement": "cm"}.
-    - Of a point's readings on several dates, the last on or before `as_of` is taken. `day_first`
-      settles dates such as 03/04/2024. `keep_jumps` takes every sudden step for real movement.
-    - `table` names a database's table or a workbook's sheet; `query` is one SELECT statement.
-    - `encoding` is the code page of any text file that is not Unicode.
+    - `points` is a table of each point's section and offset (m), joined to the readings by name.
+    - `sections` is a table of each section's axis depth (m), diameter (m) and ground.
+    - `layers` is a table of thicknesses (m) and friction angles (degrees), from the top down.
+    - `columns` maps the data's headers to our names, as {"Depth": "cover_m"}.
+    - `units` maps a header or one of our names to its unit, as {"settlement": "cm"}. Whatever
+      the data's units, the survey has lengths in m and settlement in mm.
+    - `as_of` is a date, such as "2024-06-30". Each point's last reading on or before it is taken.
+    - `day_first` tells whether 03/04/2024 is 3 April. By default the other dates must show it.
+    - `keep_jumps` takes every sudden step for real movement, rather than for a replaced stud.
+    - `table` names a database's table or a workbook's sheet, and `query` is one SELECT statement.
+    - `encoding` is the code page of any text file that is not Unicode, such as "gbk".
 
     Whatever was changed, left out or doubted is issued as a warning and kept in `Survey.notices`.
     Data that cannot be used raises `InputError`.
+
+    >>> data = pd.DataFrame({"offset_m": [0, 8], "Sunk": [1.2, 0.6]})
+    >>> data = data.assign(section="A", axis_depth_m=14, diameter_m=6)
+    >>> survey = read_survey(data, columns={"Sunk": "settlement"}, units={"Sunk": "cm"})
+    >>> survey.readings["settlement_mm"].tolist()
+    [12.0, 6.0]
     """
+    survey = _read(SimpleNamespace(**locals()), lent=[])
+    warn(survey.notices)
+    return survey
+
+
+def read_update(known: Survey, data: Data | Sequence[Data], **reading: Any) -> Survey:
+    """What `read_survey` gives, for data that may rely on the points and sections of `known`."""
+    call = signature(read_survey).bind(data, **reading)
+    call.apply_defaults()
+    survey = _read(SimpleNamespace(**call.arguments), _lent_files(known))
+    warn(survey.notices)
+    return survey
+
+
+def _read(asked: SimpleNamespace, lent: list[Imported]) -> Survey:
+    """The survey that `asked`, which holds every argument of `read_survey`, describes."""
+    down, day_first, keep_jumps = asked.down, asked.day_first, asked.keep_jumps
     if down not in (None, "positive", "negative"):
-        raise InputError(f"down is '{down}'. It must be 'positive' or 'negative'.")
-    until = None if as_of is None else last_day(as_of)
-    choices, notices = Choices(columns or {}, units or {}, table, query, encoding), list[str]()
-    beside = {"points": points, "sections": sections, "layers": layers}
-    files = _import(unfold(data, notices), beside, choices)
+        raise InputError(Message("down_unknown", down=str(down)))
+    until, notices = None if asked.as_of is None else last_day(asked.as_of), list[str]()
+    choices = Choices(
+        asked.columns or {}, asked.units or {}, asked.table, asked.query, asked.encoding
+    )
+    beside = {"points": asked.points, "sections": asked.sections, "layers": asked.layers}
+    files = _import(unfold(asked.data, notices), beside, choices)
     by_file = [notice for file in files for notice in file.notices]
 
-    lent = [] if _joining is None else _lent_files(_joining)
     rows = mark_second(join_files(files, lent, notices), notices)
     notices += _idle(rows, down, day_first, keep_jumps) + choices.idle()
     rows = series.identify(rows, until, day_first, notices)
-    logs = [t for file in (files if layers is None else files[-1:]) for t in file.of("layers")]
+    logs = [
+        t for file in (files if asked.layers is None else files[-1:]) for t in file.of("layers")
+    ]
     for file in files:
         file.tables.clear()
     rows = point_down(rows, files, down, by_file)
@@ -85,57 +118,52 @@ def read_survey(
     check_survey(described, readings)
     strata = {"layers": join_layers(gather_layers(logs), described, notices)} if logs else {}
     notices = merged(by_file) + notices + suspects(described, readings)
-    warn(notices)
-    places = ["source", "row"]
-    return Survey(
-        described.drop(columns=places).astype(dict.fromkeys(SECTION_KEY, str)),
-        readings.drop(columns=places).astype(dict.fromkeys(LABELS, str)),
+    origin = ["source", "row"]
+    survey = Survey(
+        described.drop(columns=origin).astype(dict.fromkeys(SECTION_KEY, str)),
+        readings.drop(columns=origin).astype(dict.fromkeys(LABELS, str)),
         tuple(file.source for file in files),
         tuple(notices),
-        _places={"sections": described[places], "readings": readings[places]},
-        _at_rest=frozenset(points_of(rows[rows["at_rest"]])),
         **strata,
     )
+    places = {"sections": described[origin], "readings": readings[origin]}
+    return with_origins(survey, places, frozenset(points_of(rows[rows["at_rest"]])))
 
 
 def _import(
     items: list[Data], beside: Mapping[str, Data | None], choices: Choices
 ) -> list[Imported]:
-    given = [
-        (item, f"DataFrame {n}" if len(items) > 1 else "DataFrame", "")
-        for n, item in enumerate(items, 1)
-    ]
-    given += [
-        (item, f"the {kind}' DataFrame", kind) for kind, item in beside.items() if item is not None
-    ]
-    files = [
-        Imported(open_book(item, name, choices, kind), choices, kind) for item, name, kind in given
-    ]
-    forms = " ".join(file.source.form for file in files)
-    if choices.query is not None and "database" not in forms:
-        raise InputError("--query was given, but no database. Name one, or leave --query out.")
-    if choices.table is not None and "database" not in forms and "workbook" not in forms:
-        raise InputError("--table was given, but no database or workbook. Leave it out.")
+    files = []
+    for number, item in enumerate(items, 1):
+        name = f"DataFrame {number}" if len(items) > 1 else "DataFrame"
+        files.append(Imported(open_book(item, choices, frame_name=name), choices))
+    for kind, table in beside.items():
+        if table is not None:
+            files.append(Imported(open_book(table, choices, kind), choices, kind))
+    containers = {file.container for file in files}
+    if choices.query is not None and "database" not in containers:
+        raise InputError(Message("query_without_database"))
+    if choices.table is not None and not containers & {"database", "workbook"}:
+        raise InputError(Message("table_without_database"))
     choices.check_used()
     return files
 
 
 def _idle(
-    rows: pd.DataFrame,
-    down: str | None,
-    day_first: bool | None,
-    keep_jumps: bool,
+    rows: pd.DataFrame, down: str | None, day_first: bool | None, keep_jumps: bool
 ) -> list[str]:
     """A notice for each option that this data gives nothing to act on."""
     undated = "date" not in rows or not rows["date"].any()
     signless = rows[["settlement_mm", "max_settlement_mm"]].isna().all(axis=None)
-    order = "--day-first" if day_first else "--month-first"
+    order = Message(
+        "option", flag="day-first" if day_first else "month-first", argument="day_first"
+    )
     idle = [
-        (order, day_first is not None and undated, "no reading has a date"),
-        ("--keep-jumps", keep_jumps and undated, "no reading has a date"),
-        ("--down", down is not None and signless, "the data has only levels or widths"),
+        (order, day_first is not None and undated, Message("no_reading_is_dated")),
+        (option("keep_jumps"), keep_jumps and undated, Message("no_reading_is_dated")),
+        (option("down"), down is not None and signless, Message("only_levels_or_widths")),
     ]
-    return [no_effect([option], why) for option, is_idle, why in idle if is_idle]
+    return [no_effect([name], why) for name, is_idle, why in idle if is_idle]
 
 
 def _keep_informative(
@@ -146,11 +174,11 @@ def _keep_informative(
     read = labels.isin(pd.MultiIndex.from_frame(readings[SECTION_KEY]))
     summarised = sections[SUMMARY].notna().any(axis=1)
     if names := listing(sections["section"][read & summarised]):
-        notices.append(f"readings were used, and the summary beside them was not, in: {names}.")
+        notices.append(Message("summary_beside_readings", names=names))
     if names := listing(sections["section"][~read & ~summarised]):
-        notices.append(f"sections with neither a reading nor a summary were left out: {names}.")
+        notices.append(Message("empty_sections_left_out", names=names))
     if not (read | summarised).any():
-        raise InputError(" ".join(["no reading is left to use.", *notices]))
+        raise InputError(Message("no_reading_left", notices=notices))
     sections = sections.copy()
     sections.loc[read, SUMMARY] = np.nan
     return sections[read | summarised].reset_index(drop=True)
@@ -164,7 +192,9 @@ def _lent_files(known: Survey) -> list[Imported]:
         "sections": known.sections[[*SECTION_KEY, *GEOMETRY, *GROUND, *SECOND_BORE]],
     }
     books = {
-        kind: from_frame(table.dropna(axis=1, how="all"), f"the calibration's {kind}")
+        kind: from_frame(
+            table.dropna(axis=1, how="all"), Message("table_of_calibration", table=kind)
+        )
         for kind, table in tables.items()
         if len(table)
     }

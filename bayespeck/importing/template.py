@@ -8,6 +8,7 @@ import xlsxwriter
 from bayespeck.errors import InputError
 from bayespeck.files import PathLike, replacing
 from bayespeck.survey.columns import LABELS, LAYER, NUMERIC, SECTION_KEY
+from bayespeck.wording.messages import Message
 
 _SHEETS = {
     "readings": ["drive", "section", "point", "offset_m", "settlement_mm", "date"],
@@ -49,9 +50,9 @@ _GUIDE = {
 
 def write_template(path: PathLike) -> None:
     if Path(path).suffix.lower() != ".xlsx":
-        raise InputError(f"{path}: the template is a workbook. Give a name that ends in .xlsx.")
+        raise InputError(Message("template_suffix_unknown", path=path))
     if Path(path).exists():
-        raise InputError(f"{path}: this file exists, and may hold your data. Give another name.")
+        raise InputError(Message("template_would_overwrite", path=path))
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True, "bottom": 1})

@@ -6,7 +6,6 @@ older ones, and adds a small file of the new format to the tests.
 
 import io
 import json
-import re
 from dataclasses import asdict
 from typing import Any
 
@@ -17,21 +16,15 @@ from bayespeck.errors import InputError
 from bayespeck.files import PathLike, read_bytes, replacing
 from bayespeck.importing.cells.dates import from_seconds, to_seconds
 from bayespeck.importing.formats.opening import HDF5_START
+from bayespeck.posterior import saved_notices
 from bayespeck.posterior.convergence import Convergence
 from bayespeck.posterior.fitted import Fitted
 from bayespeck.recipes.recipe_files import recipe_from
 from bayespeck.survey.columns import LABELS, READING_TABLE, SECTION_TABLE
 from bayespeck.survey.dataset import Levels, Source, Survey
-from bayespeck.survey.doubts import Doubt
+from bayespeck.wording.messages import Message
 
 FORMAT = 3
-# Formats 1 and 2 did not mark their doubts. These are the words by which they are known.
-_OLD_DOUBTS = re.compile(
-    "may still be moving|most points end at under a third|Any movement before that is missed"
-    "|positive was taken as downward|despite the note|the ground ROSE|the ground rose by"
-    "|these jumps were taken for|these sudden steps were kept|these sections moved over"
-    "|implies a volume loss near"
-)
 
 
 def write(fitted: Fitted, path: PathLike) -> None:
@@ -43,12 +36,7 @@ def write(fitted: Fitted, path: PathLike) -> None:
         "versions": fitted.versions,
         "convergence": asdict(fitted.convergence),
         "sources": [asdict(source) for source in survey.sources],
-        "notices": survey.notices,
-        "doubts": {
-            notice: {"sections": sorted(notice.sections), "moving": notice.moving}
-            for notice in survey.notices
-            if isinstance(notice, Doubt)
-        },
+        **saved_notices.to_record(survey.notices),
     }
     readings = survey.readings.assign(date=to_seconds(survey.readings["date"]))
     groups = {
@@ -80,9 +68,7 @@ def write(fitted: Fitted, path: PathLike) -> None:
 
 def read(path: PathLike) -> Fitted:
     content = read_bytes(path)
-    foreign = InputError(
-        f"{path}: this is not a saved calibration. Name the file that `bayespeck fit --out` wrote."
-    )
+    foreign = InputError(Message("not_a_saved_calibration", path=path))
     if content and not HDF5_START.startswith(content[: len(HDF5_START)]):
         raise foreign
     try:
@@ -92,16 +78,19 @@ def read(path: PathLike) -> Fitted:
             record = json.loads(tree.attrs["bayespeck"])
             if record["format"] > FORMAT:
                 raise InputError(
-                    f"{path}: this calibration has format {record['format']}, and this bayespeck "
-                    f"reads formats up to {FORMAT}. Upgrade bayespeck to open it."
+                    Message(
+                        "calibration_format_too_new",
+                        path=path,
+                        format=record["format"],
+                        newest=FORMAT,
+                    )
                 )
             return _assemble(tree.load(), record)
     except InputError:
         raise
     except Exception as error:  # HDF5 reports damage as almost any kind of exception
         raise InputError(
-            f"{path}: the file is damaged or was cut short ({len(content)} bytes). "
-            "Copy it again from where it came, or run `bayespeck fit` again."
+            Message("calibration_file_damaged", path=path, size=len(content))
         ) from error
 
 
@@ -113,7 +102,7 @@ def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
         _frame(tree["constant_data"].to_dataset()).reindex(columns=SECTION_TABLE),
         readings.assign(date=from_seconds(readings["date"])),
         tuple(Source(**_frozen(source)) for source in record["sources"]),
-        tuple(_notice(text, record) for text in record["notices"]),
+        saved_notices.from_record(record),
         **layers,
     )
     posterior = tree["posterior"].to_dataset().drop_encoding()
@@ -130,14 +119,6 @@ def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
         record["versions"],
         tree["integrals"]["unit_mm"].to_numpy() if "integrals" in tree else None,
     )
-
-
-def _notice(text: str, record: dict[str, Any]) -> str:
-    if record["format"] < 3:
-        return Doubt(text) if _OLD_DOUBTS.search(text) else text
-    if (doubt := record.get("doubts", {}).get(text)) is None:
-        return text
-    return Doubt(text, doubt["sections"], [(section, name) for section, name in doubt["moving"]])
 
 
 def _frozen(fields: dict[str, Any]) -> dict[str, Any]:

@@ -5,13 +5,10 @@ from dataclasses import replace
 import pandas as pd
 
 from bayespeck.errors import InputError, no_effect
-from bayespeck.survey.columns import (
-    ONLY_REGION,
-    SECTION_KEY,
-)
+from bayespeck.survey.columns import ONLY_REGION, SECTION_KEY
 from bayespeck.survey.dataset import Survey
 from bayespeck.survey.labels import clean_label, folded
-from bayespeck.wording.messages import listing, suggestion
+from bayespeck.wording.messages import Message, listing, option, suggestion
 
 Labels = tuple[str, ...]
 
@@ -32,14 +29,11 @@ def adopt(
         found[own] = _labels(said, namesakes.get(folded(own[2]), []), drives)
     if len(set(found.values())) < len(found):
         names = pd.Series(list(found.values()))
-        raise InputError(
-            f"the new data has section {names[names.duplicated()].iloc[0][2]} twice, under labels "
-            "that differ. Spell them alike."
-        )
+        raise InputError(Message("new_section_twice", section=names[names.duplicated()].iloc[0][2]))
     _note(found, drives, notices)
-    for level, (option, name) in enumerate(zip(("--region", "--drive"), given, strict=True)):
-        if name and all(labels[level] not in ("", ONLY_REGION) for labels in found):
-            notices.append(no_effect([option], f"every new section names its {option[2:]}"))
+    for level, name in enumerate(SECTION_KEY[:2]):
+        if given[level] and all(labels[level] not in ("", ONLY_REGION) for labels in found):
+            notices.append(no_effect([option(name)], Message("sections_all_labelled", level=name)))
 
     def relabelled(rows: pd.DataFrame) -> pd.DataFrame:
         labels = [found[own] for own in rows[SECTION_KEY].itertuples(index=False, name=None)]
@@ -66,9 +60,13 @@ def _labels(said: Labels, namesakes: list[Labels], drives: set[Labels]) -> Label
         if matches:
             which = "drive" if len({labels[0] for labels in matches}) == 1 else "region"
             raise InputError(
-                f"section {said[2]} of the new data could belong to any of: "
-                f"{listing(' / '.join(filter(None, labels[:2])) for labels in matches)}. "
-                f"Say which with a column {which}, or with --{which}."
+                Message(
+                    "new_section_ambiguous",
+                    section=said[2],
+                    candidates=listing(" / ".join(filter(None, labels[:2])) for labels in matches),
+                    column=which,
+                    option=option(which),
+                )
             )
     return said
 
@@ -76,17 +74,20 @@ def _labels(said: Labels, namesakes: list[Labels], drives: set[Labels]) -> Label
 def _note(found: dict[Labels, Labels], drives: set[Labels], notices: list[str]) -> None:
     regions, ends = {labels[0] for labels in drives}, dict.fromkeys(v[:2] for v in found.values())
     if fresh := list(dict.fromkeys(region for region, _ in ends if region not in regions)):
-        notices.append(f"new regions: {listing(fresh)}.{suggestion(fresh[0], regions, cutoff=0.7)}")
+        notices.append(
+            Message(
+                "update_has_new_regions",
+                names=listing(fresh),
+                hint=suggestion(fresh[0], regions, cutoff=0.7),
+            )
+        )
     named = {drive for _, drive in drives} - {""}
     if named and any(not drive and (region, drive) not in drives for region, drive in ends):
-        notices.append(
-            "new sections that name no drive were taken as one new drive. If they continue a known "
-            f"one, pass --drive: {listing(sorted(named))}."
-        )
+        notices.append(Message("update_has_unnamed_drive", drives=listing(sorted(named))))
     taken = {
         " / ".join(filter(None, to[:2]))
         for own, to in found.items()
         if own[:2] != to[:2] and to[:2] != (ONLY_REGION, "")
     }
     if taken:
-        notices.append(f"sections without labels of their own went to: {listing(sorted(taken))}.")
+        notices.append(Message("update_adopted_labels", names=listing(sorted(taken))))

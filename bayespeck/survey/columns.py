@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import numpy.typing as npt
 
+from bayespeck.wording.messages import Message
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -19,8 +21,10 @@ class Quantity:
         return (numbers >= self.lowest) & (numbers <= self.highest)
 
     @property
-    def rule(self) -> str:
-        return f"It must be {self.meaning}, from {self.lowest:g} to {self.highest:g}."
+    def rule(self) -> Message:
+        return Message(
+            "quantity_bounds", meaning=self.meaning, lowest=self.lowest, highest=self.highest
+        )
 
 
 SECTION_KEY = ["region", "drive", "section"]
@@ -151,6 +155,6 @@ def spoken(column: str) -> tuple[str, str]:
     return column.replace("_", " "), ""
 
 
-def shallow_axis(axis_depth: float, radius: float) -> str:
+def shallow_axis(axis_depth: float, radius: float) -> Message:
     """The complaint about a tunnel whose crown would stand above the ground."""
-    return f"axis depth {axis_depth:g} m is less than the radius {radius:g} m."
+    return Message("axis_shallower_than_radius", depth=axis_depth, radius=radius)

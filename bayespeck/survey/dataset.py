@@ -1,6 +1,6 @@
 """The checked survey."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,8 +22,9 @@ from bayespeck.survey.columns import (
     WHERE,
 )
 from bayespeck.survey.doubts import Point
+from bayespeck.survey.row_messages import source_column
 from bayespeck.survey.signs import speaks_for_itself
-from bayespeck.wording.messages import counted
+from bayespeck.wording.messages import Message, counted
 
 
 @dataclass(frozen=True)
@@ -116,12 +117,30 @@ def planned(sections: pd.DataFrame, layers: pd.DataFrame | None) -> Survey:
     )
 
 
+def with_origins(
+    survey: Survey, places: dict[str, pd.DataFrame], at_rest: frozenset[Point]
+) -> Survey:
+    """The survey, with what `placed` and `seen_at_rest` are to return for it."""
+    return replace(survey, _places=places, _at_rest=at_rest)
+
+
+def with_tables(survey: Survey, **tables: pd.DataFrame) -> Survey:
+    """The survey with other sections, readings or layers, whose files and rows are not known."""
+    return replace(survey, **tables, _places={})
+
+
+def seen_at_rest(survey: Survey) -> frozenset[Point]:
+    """The points that had stopped moving, by the history or the rates in the survey's files."""
+    return survey._at_rest
+
+
 def placed(survey: Survey, table: str) -> pd.DataFrame:
     """The survey's "sections" or "readings", with the `source` and `row` that each came from."""
     rows: pd.DataFrame = getattr(survey, table)
     if table in survey._places:
         return rows.join(survey._places[table])
-    return rows.assign(source=f"the survey's {table}", row=rows.index)
+    source = source_column(Message("table_of_survey", table=table), rows.index)
+    return rows.assign(source=source, row=rows.index)
 
 
 class Levels:

@@ -1,19 +1,22 @@
 """Doubts about the data, which go with every answer that rests on it."""
 
+import re
 from collections.abc import Collection, Iterable
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Flags, Floats
 from bayespeck.survey.labels import folded
-from bayespeck.wording.messages import counted, listing
+from bayespeck.survey.row_messages import listing_as
+from bayespeck.wording.messages import Message
 
 WEEK_DAYS, MOVING_MM, MOVING_MM_A_DAY = 7.0, 1.0, 0.1
 Point = tuple[str, str]  # its section, folded, and its name in messages
 
 
-class Doubt(str):
+class Doubt(Message):
     """A notice that the readings of some `sections` may be wrong; with none named, of any.
 
     Sections go by their folded names alone, since an update may give them a region and a drive.
@@ -24,18 +27,22 @@ class Doubt(str):
     moving: tuple[Point, ...]
 
     def __new__(
-        cls, text: str, sections: Iterable[str] = (), moving: Iterable[Point] = ()
-    ) -> "Doubt":
-        doubt = super().__new__(cls, text)
+        cls, notice: str, sections: Iterable[str] = (), moving: Iterable[Point] = ()
+    ) -> Self:
+        message = notice if isinstance(notice, Message) else Message("text", text=notice)
+        doubt = super().__new__(cls, message.kind, **message.values)
         doubt.sections, doubt.moving = frozenset(map(folded, set(sections))), tuple(moving)
         return doubt
+
+    def __getnewargs_ex__(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (Message(self.kind, **self.values),), {}  # pickle then restores the attributes
 
 
 def about(notices: Iterable[str], sections: Iterable[str]) -> list[str]:
     """The doubts among `notices` that concern any of these sections."""
     doubts = [notice for notice in notices if isinstance(notice, Doubt)]
     names = set(map(folded, sections)) if doubts else set()
-    return [str(doubt) for doubt in doubts if not doubt.sections or doubt.sections & names]
+    return [doubt for doubt in doubts if not doubt.sections or doubt.sections & names]
 
 
 def point_names(rows: pd.DataFrame) -> np.ndarray:
@@ -49,21 +56,28 @@ def point_names(rows: pd.DataFrame) -> np.ndarray:
     return names
 
 
+def spoken_point(name: str) -> str:
+    """One of `point_names` for a message, so that a section and offset can be put in Chinese."""
+    place = re.fullmatch(r"(.+) at (-?[0-9.]+) m", name)
+    return Message("point_by_offset", section=place[1], offset=place[2]) if place else name
+
+
 def points_of(rows: pd.DataFrame) -> list[Point]:
     return list(zip(map(folded, rows["section"]), point_names(rows), strict=True))
 
 
-def is_moving(moved_mm: Array, days: Array) -> Array:
+def is_moving(moved_mm: Floats, days: Floats) -> Flags:
     """Whether a point that moved so far in so many days is yet to come to rest."""
     return np.abs(moved_mm) > np.maximum(MOVING_MM, MOVING_MM_A_DAY * days)
 
 
 def still_moving(points: Collection[Point]) -> list[str]:
     """The doubt about these points, if there are any."""
-    text = (
-        f"{counted(len(points), 'point')} may still be moving, at over {MOVING_MM_A_DAY:g} "
-        f"mm a day when last read: {listing(name for _, name in points)}. They were taken as "
-        "final, so bands may be too low. Leave out those sections, or wait for later readings."
+    text = Message(
+        "points_still_moving",
+        count=len(points),
+        rate=MOVING_MM_A_DAY,
+        names=listing_as(spoken_point, [name for _, name in points]),
     )
     return [Doubt(text, (section for section, _ in points), points)] if points else []
 

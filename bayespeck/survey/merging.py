@@ -1,6 +1,7 @@
 """Adding new data to a survey, so that nothing counts twice."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -17,16 +18,12 @@ from bayespeck.survey.columns import (
     STATE,
     SUMMARY,
 )
-from bayespeck.survey.dataset import Survey, placed
+from bayespeck.survey.dataset import Survey, placed, seen_at_rest, with_tables
+from bayespeck.survey.doubts import spoken_point
 from bayespeck.survey.labels import each, folded
-from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.survey.row_messages import listing_as, refuse_rows
 from bayespeck.survey.studs import in_order, studs
-from bayespeck.wording.messages import counted, listing
-
-_IF_WRONG = (
-    "If the calibration is wrong, write its data with `bayespeck check CAL.nc --out data.xlsx`, "
-    "correct that, and fit again."
-)
+from bayespeck.wording.messages import Message, listing
 
 
 @dataclass(frozen=True)
@@ -55,10 +52,7 @@ def merge(old: Survey, new: Survey, notices: list[str]) -> Merged:
     sections, summaries = _sections(old, new, readings, notices)
     twins = fresh.merge(old.sections.dropna(subset="second_offset_m")[SECTION_KEY])
     if names := listing(twins["section"][twins["with_second"].isna()].unique()):
-        notices.append(
-            f"these sections have a second bore, but new readings of them do not, and were taken "
-            f"to come before it: {names}. If they came after, give them a second_offset_m."
-        )
+        notices.append(Message("update_before_second_bore", names=names))
     stays = ~_among(old.layers, new.layers)
     layers = pd.concat([old.layers[stays], new.layers]).sort_values(SECTION_KEY, kind="stable")
     layers = layers.reset_index(drop=True)
@@ -67,7 +61,7 @@ def merge(old: Survey, new: Survey, notices: list[str]) -> Merged:
     )
     at_rest = _come_to_rest(old, new)
     told = doubts.joined([*old.notices, *new.notices, *notices], at_rest)
-    survey = replace(old, sections=sections, readings=readings, layers=layers, _places={})
+    survey = with_tables(old, sections=sections, readings=readings, layers=layers)
     survey = replace(survey, sources=(*old.sources, *new.sources), notices=told)
     if same:
         raised = [notice for notice in new.notices if isinstance(notice, doubts.Doubt)]
@@ -83,8 +77,8 @@ def _come_to_rest(old: Survey, new: Survey) -> set[doubts.Point]:
     pairs = now.merge(was, on=["region", "drive", "key", *STATE], suffixes=("", "_was"))
     days = (pairs["date"] - pairs["date_was"]) / pd.Timedelta(days=1)
     moved = pairs["settlement_mm"] - pairs["settlement_mm_was"]
-    seen_at_rest = pairs["key"].isin(new._at_rest) & ~(days <= 0)
-    stopped = seen_at_rest | ((days >= doubts.WEEK_DAYS) & ~doubts.is_moving(moved, days))
+    resting = pairs["key"].isin(seen_at_rest(new)) & ~(days <= 0)
+    stopped = resting | ((days >= doubts.WEEK_DAYS) & ~doubts.is_moving(moved, days))
     # A file from before the calibration's own readings cannot set a point moving again.
     outdated = set(pairs["key"][days < 0]) - doubts.moving(old.notices)
     return (set(pairs["key"][stopped]) - doubts.moving(new.notices)) | outdated
@@ -108,8 +102,11 @@ def _readings(
     stale = ~same & (both["date"] < latest)[now].to_numpy()
     if stale.any():
         notices.append(
-            f"{counted(stale.sum(), 'reading')} left out, being older than the calibration's own "
-            f"of the same points, in: {listing(new['section'][stale].unique())}."
+            Message(
+                "update_has_older_readings",
+                count=stale.sum(),
+                names=listing(new["section"][stale].unique()),
+            )
         )
     enters = ~same & ~stale
     confirmed = np.isin(value.ngroup()[was], value.ngroup()[now])
@@ -123,13 +120,16 @@ def _readings(
 
 def _note_replaced(pairs: pd.DataFrame, notices: list[str]) -> None:
     """Where no date shows the new reading to be later, it may be an old one given again."""
-    names = doubts.point_names(pairs)
-    changes = zip(names, pairs["settlement_mm_was"], pairs["settlement_mm"], strict=True)
-    if told := listing(f"{name} ({was:g} mm by {now:g} mm)" for name, was, now in changes):
-        notices.append(
-            f"readings of the same date, or of none, were replaced: {told}. If this was an old "
-            "file, it has undone a correction: give the corrected one again."
-        )
+    if replaced := listing_as(
+        lambda r: Message(
+            "reading_replaced_by",
+            point=spoken_point(r.name),
+            old=r.settlement_mm_was,
+            new=r.settlement_mm,
+        ),
+        pairs.assign(name=doubts.point_names(pairs)).itertuples(),
+    ):
+        notices.append(Message("update_replaced_readings", readings=replaced))
 
 
 def _refuse_moved(old: pd.DataFrame, new: pd.DataFrame) -> None:
@@ -139,9 +139,12 @@ def _refuse_moved(old: pd.DataFrame, new: pd.DataFrame) -> None:
     pairs = new.merge(old[[*key, "offset_m"]].drop_duplicates(key), on=key, suffixes=("", "_was"))
     refuse_rows(
         pairs[pairs["offset_m"] != pairs["offset_m_was"]],
-        lambda r: (
-            f"point {r.point} has offset_m {r.offset_m:g}, but {r.offset_m_was:g} in the "
-            f"calibration. Correct it. {_IF_WRONG}"
+        lambda r: Message(
+            "update_moves_point",
+            point=r.point,
+            offset=r.offset_m,
+            old=r.offset_m_was,
+            remedy=Message("if_calibration_is_wrong"),
         ),
     )
 
@@ -159,23 +162,25 @@ def _refuse_copies(old: Survey, new: pd.DataFrame) -> None:
         copies = arrays(unknown).merge(arrays(old.readings), on="pair", suffixes=("", "_was"))
         refuse_rows(
             copies.merge(unknown.drop_duplicates(SECTION_KEY)) if len(copies) else copies,
-            lambda r: (
-                f"section {r.section} has the very readings of the calibration's "
-                f"{' / '.join(filter(None, (r.region_was, r.drive_was, r.section_was)))}, and they "
-                "would count twice. Give it those labels, or leave it out."
+            lambda r: Message(
+                "update_copies_section",
+                section=r.section,
+                original=" / ".join(filter(None, (r.region_was, r.drive_was, r.section_was))),
             ),
         )
 
 
 def _note_restated(before: pd.DataFrame, after: pd.DataFrame, notices: list[str]) -> None:
-    def words(summary: pd.Series) -> str:
-        return " and ".join(f"{name} {value:g}" for name, value in summary.dropna().items())
+    def values(summary: pd.Series) -> str:
+        stated = [f"{name} {value:g}" for name, value in summary.dropna().items()]
+        return reduce(lambda a, b: Message("summary_values", first=a, second=b), stated)
 
-    if told := listing(
-        f"{labels[-1]} ({words(before.loc[labels])} by {words(after.loc[labels])})"
-        for labels in after.index.intersection(before.index)
-    ):
-        notices.append(f"summaries were replaced: {told}.")
+    def change(labels: tuple[str, ...]) -> Message:
+        old, new = values(before.loc[labels]), values(after.loc[labels])
+        return Message("summary_replaced_by", section=labels[-1], old=old, new=new)
+
+    if changes := listing_as(change, after.index.intersection(before.index)):
+        notices.append(Message("update_replaced_summaries", summaries=changes))
 
 
 def _sections(
@@ -187,10 +192,13 @@ def _sections(
         both = pairs.assign(column=column, value=pairs[column], was=pairs[f"{column}_was"])
         refuse_rows(
             both[(both["value"] - both["was"]).abs() > SAME_M],
-            lambda r: (
-                f"section {r.section} has {r.column} {r.value:g}, but {r.was:g} in the "
-                "calibration. If it is another section, give it another name or drive. "
-                f"{_IF_WRONG}"
+            lambda r: Message(
+                "update_changes_section",
+                section=r.section,
+                column=r.column,
+                value=r.value,
+                old=r.was,
+                remedy=Message("if_calibration_is_wrong"),
             ),
         )
     before, after = (survey.sections.set_index(SECTION_KEY) for survey in (old, new))
@@ -198,7 +206,7 @@ def _sections(
     read = _among(after.reset_index(), readings)
     stated = after[SUMMARY].dropna(how="all")
     if names := listing(stated.index.intersection(after.index[read]).get_level_values("section")):
-        notices.append(f"readings were kept, and the new summary was not used, in: {names}.")
+        notices.append(Message("update_summary_not_used", names=names))
     stated = stated[~stated.index.isin(after.index[read])]
     differs = (stated.fillna(0) != before[SUMMARY].reindex(stated.index).fillna(0)).any(axis=1)
     _note_restated(before[SUMMARY].dropna(how="all"), stated[differs], notices)

@@ -9,13 +9,14 @@ import pandas as pd
 from bayespeck.ground.width import ROUNDING
 from bayespeck.survey.columns import GEOMETRY, SECOND_BORE, SECTION_KEY, shallow_axis
 from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.wording.messages import Message
 
 
 class Rule(NamedTuple):
     """`broken` picks out the offending rows of a table, and `complaint` words one of them."""
 
     broken: Callable[[Any], Any]
-    complaint: Callable[[Any], str]
+    complaint: Callable[[Any], Message]
 
 
 def crown(rows: Any, choose: Callable[[Any, Any], Any] = np.fmin) -> Any:
@@ -28,55 +29,47 @@ def _apart(rows: Any) -> Any:
     return np.hypot(rows.second_offset_m, rows.second_axis_depth_m - rows.axis_depth_m)
 
 
-def _too_deep(row: Any) -> str:
+def _too_deep(row: Any) -> Message:
     below_axis = row.point_depth_m - row.axis_depth_m
     inside = row.offset_m**2 + below_axis**2 < (row.diameter_m / 2) ** 2
-    return (
-        f"a point {row.point_depth_m:g} m deep at offset {row.offset_m:g} m lies "
-        f"{'inside the tunnel' if inside else 'below the level of the crown'}. The troughs hold "
-        f"only from the surface down to the crown, at {crown(row):g} m. Check the depth, or leave "
-        "the point out."
+    return Message(
+        "point_below_crown",
+        depth=row.point_depth_m,
+        offset=row.offset_m,
+        where="inside the tunnel" if inside else "below the level of the crown",
+        crown=crown(row),
     )
 
 
 SECTION_RULES = (
     Rule(
         lambda r: r.second_axis_depth_m < r.diameter_m / 2 - ROUNDING,
-        lambda r: (
-            f"the second bore's {shallow_axis(r.second_axis_depth_m, r.diameter_m / 2)} "
-            "Give the depth to its axis."
+        lambda r: Message(
+            "second_axis_too_shallow", fault=shallow_axis(r.second_axis_depth_m, r.diameter_m / 2)
         ),
     ),
     Rule(
         lambda r: _apart(r) < r.diameter_m - ROUNDING,
-        lambda r: (
-            f"the two axes are {_apart(r):.3g} m apart, so bores {r.diameter_m:g} m across would "
-            "overlap. Give the second's offset from axis to axis, or leave it blank for one bore."
-        ),
+        lambda r: Message("bores_would_overlap", apart=_apart(r), diameter=r.diameter_m),
     ),
     Rule(
         lambda r: r.pavement_m > crown(r) + ROUNDING,
-        lambda r: (
-            f"a pavement {r.pavement_m:g} m thick reaches below the crown, at {crown(r):g} m. "
-            "Check that it is in metres."
-        ),
+        lambda r: Message("pavement_below_crown", thickness=r.pavement_m, crown=crown(r)),
     ),
     Rule(
         lambda r: 2 * r.poisson_ratio * r.k0 >= 1,
-        lambda r: (
-            f"Poisson's ratio {r.poisson_ratio:g} and K0 {r.k0:g} give 2 * ratio * K0 = "
-            f"{2 * r.poisson_ratio * r.k0:.3g}. It must be below 1, or the soil's shear modulus "
-            "is not positive. Check both values."
+        lambda r: Message(
+            "shear_modulus_not_positive",
+            ratio=r.poisson_ratio,
+            k0=r.k0,
+            product=2 * r.poisson_ratio * r.k0,
         ),
     ),
 )
 POINT_RULE = Rule(lambda r: r.point_depth_m > crown(r) + ROUNDING, _too_deep)
 LAYER_RULE = Rule(
     lambda r: r.reach < crown(r, np.fmax) - ROUNDING,
-    lambda r: (
-        f"the layers stop at {r.reach:g} m, above the crown at {crown(r, np.fmax):g} m. "
-        "List layers from the surface down to the crown at least."
-    ),
+    lambda r: Message("layers_stop_above_crown", reach=r.reach, crown=crown(r, np.fmax)),
 )
 
 
@@ -88,4 +81,7 @@ def check_survey(sections: pd.DataFrame, readings: pd.DataFrame) -> None:
 
 
 def enforce(rule: Rule, rows: pd.DataFrame) -> None:
-    refuse_rows(rows[rule.broken(rows)], lambda r: f"in section {r.section}, {rule.complaint(r)}")
+    refuse_rows(
+        rows[rule.broken(rows)],
+        lambda r: Message("in_section", section=r.section, message=rule.complaint(r)),
+    )

@@ -7,14 +7,11 @@ import pandas as pd
 
 from bayespeck.errors import InputError
 from bayespeck.survey.columns import SECTION_KEY
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing
 
 CLEAR_SHARE = 0.75  # the share of sections that must agree before a sign is beyond doubt
 _PASSED_M = 20.0  # behind the face; nearer than this, the ground may really have risen
 _NOISE_MM, EARLY_MM = 1.0, 3.0
-ASK_FOR_SIGN = (
-    "Say which sign is downward with --down positive or --down negative (in Python, down=)."
-)
 
 
 class Sign(NamedTuple):
@@ -36,17 +33,17 @@ def sign_from_troughs(rows: pd.DataFrame, ours: bool) -> Sign:
     troughs = every[every != 0] if ours else every[every.abs() >= _NOISE_MM]
     negative = int((troughs < 0).sum())
     share = negative / max(len(troughs), 1)
-    tally = f"{negative} of {len(troughs)} sections read negative near the axis"
+    tally = Message("sign_tally", negative=negative, total=len(troughs))
     if ours and troughs.empty and rows["face_distance_m"].notna().any():
         # Our own header already says that positive is down, if nothing behind the face gainsays it.
         behind = trough_depths(rows[rows["face_distance_m"] <= 0].assign(face_distance_m=np.nan))
         if (behind > 0).sum() >= CLEAR_SHARE * len(behind) > 0:
-            return Sign("positive", "its header, and the readings behind the face")
+            return Sign("positive", Message("sign_from_header"))
     if rows["face_distance_m"].notna().any() and (troughs.empty or share > 1 - CLEAR_SHARE):
-        found = tally if negative else f"no reading is final or {_PASSED_M:g} m behind the face"
-        return Sign("", f"{found}, and near a shield the ground may rise or sink")
+        found = tally if negative else Message("sign_no_final_reading", distance=_PASSED_M)
+        return Sign("", Message("sign_unclear_near_shield", evidence=found))
     if troughs.empty and len(rows) and not ours:
-        return Sign("", f"no section has moved by {_NOISE_MM:g} mm near the axis", weak=True)
+        return Sign("", Message("sign_nothing_moved", least=_NOISE_MM), weak=True)
     weak = not (troughs.abs() > EARLY_MM).any()
     unsure = 1 - CLEAR_SHARE < share < CLEAR_SHARE
     if unsure and (share >= 0.5 or not ours):
@@ -54,15 +51,18 @@ def sign_from_troughs(rows: pd.DataFrame, ours: bool) -> Sign:
     down = "negative" if share >= CLEAR_SHARE else "positive"
     if negative:
         _refuse_mixed_conventions(rows, troughs if down == "positive" else -troughs)
-    notice = f"{tally}; positive was taken as downward. {ASK_FOR_SIGN}" if unsure else ""
+    notice = (
+        Message("sign_taken_as_positive", tally=tally, remedy=Message("ask_for_sign"))
+        if unsure
+        else ""
+    )
     if down == "negative":
-        notice = (
-            "its troughs read negative, so negative was taken as downward and the readings were "
-            "turned over. If the ground really rose, pass --down positive."
-        )
+        notice = Message("sign_taken_as_negative")
     count = negative if down == "negative" else len(troughs) - negative
     doubtful = weak or count < len(troughs)
-    return Sign(down, f"its troughs, {count} of {len(troughs)}", notice, weak, doubtful)
+    return Sign(
+        down, Message("sign_from_troughs", count=count, total=len(troughs)), notice, weak, doubtful
+    )
 
 
 def speaks_for_itself(readings: pd.DataFrame) -> bool:
@@ -101,7 +101,10 @@ def _refuse_mixed_conventions(rows: pd.DataFrame, troughs: pd.Series) -> None:
         contrary = groups[(groups["rising"] >= CLEAR_SHARE) & large].reset_index()[key]
         if names := listing(" / ".join(filter(None, labels)) for labels in contrary.to_numpy()):
             raise InputError(
-                f"{rows['source'].iloc[0]}: the troughs of {names} point the other way from the "
-                "rest. If they use the other sign, put them in a file of their own. If the ground "
-                f"really rose there: {ASK_FOR_SIGN}"
+                Message(
+                    "signs_mixed_in_file",
+                    source=rows["source"].iloc[0],
+                    names=names,
+                    remedy=Message("ask_for_sign"),
+                )
             )

@@ -5,8 +5,8 @@ import pandas as pd
 
 from bayespeck.ground import trough
 from bayespeck.survey.columns import SUMMARY
-from bayespeck.survey.row_messages import refuse_rows
-from bayespeck.wording.messages import listing
+from bayespeck.survey.row_messages import listing_as, refuse_rows
+from bayespeck.wording.messages import Message
 
 _SUMMARY_NOTICE, _SUMMARY_REFUSAL = 1.1, 2.0  # factors between a stated and an implied value
 
@@ -31,10 +31,7 @@ def check_summaries(sections: pd.DataFrame, notices: list[str]) -> None:
     """Hold each value that a summary does not need against the values that imply it."""
     refuse_rows(
         sections.dropna(subset=SUMMARY, how="all").dropna(subset="second_offset_m"),
-        lambda r: (
-            f"section {r.section} has a second bore, but a summary describes a single trough. "
-            "Give its readings, or the summary of the first bore alone."
-        ),
+        lambda r: Message("summary_has_second_bore", section=r.section),
     )
     facts = summary_facts(sections)
     volume_loss = 100 * trough.volume_loss(
@@ -49,11 +46,19 @@ def check_summaries(sections: pd.DataFrame, notices: list[str]) -> None:
         factor = np.exp(np.log(both["value"] / implied).abs())
         refuse_rows(
             both[factor > _SUMMARY_REFUSAL],
-            lambda r: (
-                f"section {r.section} has {r.column} {r.value:g}, but its {r.basis} imply "
-                f"{r.implied:.3g}. Check the units, or clear the cell that you trust least."
+            lambda r: Message(
+                "summary_contradicts_itself",
+                section=r.section,
+                column=r.column,
+                value=r.value,
+                basis=r.basis,
+                implied=r.implied,
             ),
         )
-        doubtful = both[factor > _SUMMARY_NOTICE].itertuples()
-        if names := listing(f"{r.section} ({r.value:g} against {r.implied:.3g})" for r in doubtful):
-            notices.append(f"{column} disagrees with the {basis}, which were used, in: {names}.")
+        if names := listing_as(
+            lambda r: Message(
+                "stated_against_implied", section=r.section, value=r.value, implied=r.implied
+            ),
+            both[factor > _SUMMARY_NOTICE].itertuples(),
+        ):
+            notices.append(Message("summary_disagrees", column=column, basis=basis, names=names))

@@ -1,14 +1,12 @@
 """Dealing whole sections, drives or regions into folds."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Array
 from bayespeck.seeds import stream
 from bayespeck.survey.columns import SECTION_KEY
-from bayespeck.survey.dataset import Levels, Survey
+from bayespeck.survey.dataset import Levels, Survey, with_tables
 from bayespeck.wording.messages import counted, listing
 
 FEW, FOLDS = 20, 10
@@ -42,10 +40,9 @@ def deal(survey: Survey, by: str, seed: int) -> Array:
 def part(survey: Survey, chosen: Array) -> Survey:
     """The chosen sections, with their readings and layers."""
     levels = Levels(survey)
-    return replace(
+    return with_tables(
         survey,
         sections=survey.sections[chosen].reset_index(drop=True),
         readings=survey.readings[chosen[levels.reading_section]].reset_index(drop=True),
         layers=survey.layers[chosen[levels.layer_section]].reset_index(drop=True),
-        _places={},
     )

@@ -65,7 +65,7 @@ def test_a_table_in_doubt_is_asked_for(database):
         read_survey(database, table="reading")
     with closing(sqlite3.connect(database)) as db:
         READINGS.to_sql('old "copy"', db)
-    with pytest.raises(InputError, match=r'with --table.*readings, old "copy"'):
+    with pytest.raises(InputError, match=r'with `table`.*readings, old "copy"'):
         read_survey(database)
     same_readings(read_survey(database, table='old "copy"').to_frame())
 

@@ -40,7 +40,7 @@ def test_code_pages(tmp_path, encoding, header, name, told):
     rows = [[header, *ROWS[0]], *([name, *row] for row in ROWS[1:])]
     survey = read_survey(save_text(tmp_path / "a.csv", rows, encoding), encoding=told)
     assert set(survey.sections["region"]) == {name}
-    assert ("--encoding" in " ".join(survey.notices)) == (told is None)
+    assert ("`encoding`" in " ".join(survey.notices)) == (told is None)
 
 
 def test_content_decides_the_format_not_the_name(tmp_path):

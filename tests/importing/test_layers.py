@@ -151,7 +151,7 @@ def test_a_stud_is_read_once_at_each_face_distance_and_depth(passing, table):
 def test_heave_near_a_shield_never_decides_the_sign(passing):
     ahead = passing.query("face_distance_m > 0").assign(settlement_mm=2.0)
     for doubtful in (ahead, passing.assign(settlement_mm=-passing["settlement_mm"])):
-        with pytest.raises(InputError, match=r"in doubt.*--down"):
+        with pytest.raises(InputError, match=r'in doubt.*down="positive"'):
             read_survey(doubtful)
     risen = passing["settlement_mm"].mask(passing["face_distance_m"].notna(), -9.0)
     survey = read_survey(passing.assign(settlement_mm=risen))

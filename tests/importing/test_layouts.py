@@ -140,14 +140,17 @@ def test_each_layout_in_the_manual(tmp_path):
     ("text", "message"),
     [
         (LONG.format("本次沉降(mm)"), "the change since the last reading, not the total"),
-        (LONG.format("Settlement"), "nothing gives the unit of 'Settlement'.*--unit settlement=mm"),
-        (LONG.format("Wert"), 'no column settlement_mm.*--column "THEIRS=settlement_mm"'),
+        (
+            LONG.format("Settlement"),
+            'nothing gives the unit of \'Settlement\'.*units={"settlement": "mm"}',
+        ),
+        (LONG.format("Wert"), 'no column settlement_mm.*columns={"THEIRS": "settlement_mm"}'),
         (LONG.format("Reading (mm)"), "could be settlement_mm or level_m"),
         (
             LONG.format("settlement_mm").replace("axis_depth_m", "埋深(m)"),
             "axis_depth_m or cover_m",
         ),
-        ("point,settlement_mm\nA-1,9", "no column section.*--points"),
+        ("point,settlement_mm\nA-1,9", "no column section.*with `points`"),
         ("x (m),A,B\n0,9,12\n8,4,5", "nothing gives the unit"),
         ("本次沉降(mm)\n日期,A-1,A-2\n2024-01-01,1,1", "not totals"),
         ("point,settlement_mm\nA-1,9\nA-2,(4.1)", r"row 3: settlement_mm is '\(4.1\)'"),

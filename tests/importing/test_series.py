@@ -134,7 +134,7 @@ def test_dates_that_could_run_either_way(history):
         pd.DataFrame({"date": ["01/03/2024", "02/01/2024"], "more": [0, 1]}), how="cross"
     )
     two["settlement_mm"] += two.pop("more")
-    with pytest.raises(InputError, match="--day-first or --month-first"):
+    with pytest.raises(InputError, match="day_first=True or day_first=False"):
         read_survey(two)
     same_readings(read_survey(two, day_first=True).to_frame())
     assert read_survey(two, day_first=False).readings["settlement_mm"].max() == 20.12
@@ -184,7 +184,7 @@ def test_the_sign_comes_from_the_user_then_a_note_then_the_data(tmp_path):
 )
 def test_a_sign_in_doubt_stops_and_asks(tmp_path, factor, note, message):
     rows = STUDS.assign(settlement_mm=STUDS["settlement_mm"] * factor)
-    with pytest.raises(InputError, match=f"{message}.*in doubt.*--down"):
+    with pytest.raises(InputError, match=f'{message}.*in doubt.*down="positive"'):
         read_survey(report(tmp_path / "a.csv", rows, note=note), **BESIDE)
 
 

@@ -89,7 +89,7 @@ def test_negative_troughs_are_turned_over_with_a_notice_file_by_file(table):
 
 def test_a_sign_in_doubt_is_asked_for(table):
     table.loc[:14, "settlement_mm"] *= -1
-    with pytest.raises(InputError, match=r"3 of 6 sections.*--down"):
+    with pytest.raises(InputError, match=r'3 of 6 sections.*down="positive"'):
         read_survey(table)
     assert read_survey(table, down="positive").readings["settlement_mm"].min() == -16.64
 

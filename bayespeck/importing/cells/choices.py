@@ -20,7 +20,7 @@ from bayespeck.importing.cells.vocabulary import (
 )
 from bayespeck.survey.columns import READ, own_unit
 from bayespeck.survey.labels import plain
-from bayespeck.wording.messages import listing, suggestion
+from bayespeck.wording.messages import Message, listing, option, suggestion
 
 IGNORE = "ignore"
 VALUES = "values"  # stands for the cells under columns that bear only names or dates
@@ -37,20 +37,18 @@ class Choices:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        self._asked = {"--column": list(self.columns), "--unit": list(self.units)}
+        self._asked = {"columns": list(self.columns), "units": list(self.units)}
         self._columns = {_key(k): _target(k, v) for k, v in self.columns.items()}
         self._units = {_key(k): _unit(k, v) for k, v in self.units.items()}
         self._used: set[tuple[str, str]] = set()
         self._headers: dict[str, None] = {}
         self.purpose = ""
         if self.table is not None and self.query is not None:
-            raise InputError("--table cannot go with --query. Choose one.")
+            raise InputError(Message("table_with_query"))
         try:
             "".encode(codecs.lookup(self.encoding or "utf-8").name)
         except LookupError:
-            raise InputError(
-                f"--encoding is '{self.encoding}'. Name one such as gbk, big5, cp1251 or utf-8."
-            ) from None
+            raise InputError(Message("encoding_unknown", encoding=self.encoding)) from None
 
     def reading(self, purpose: str) -> "Choices":
         """The same choices, for a table of planned sections or of buildings."""
@@ -69,7 +67,7 @@ class Choices:
         found = term(header, self.purpose)
         for key in (_key(header), _key(found.stem)) if self._columns else ():
             if key in self._columns:
-                self._used.add(("--column", key))
+                self._used.add(("columns", key))
                 column, unit = self._columns[key]
                 stated = found.unit if column != IGNORE and fits(column, found.unit) else ""
                 return Term(column, TOLD, stated or unit, found.stem)
@@ -80,11 +78,15 @@ class Choices:
         names = (header, split_unit(header)[0], column, column.rpartition("_")[0])
         for key in map(_key, names) if self._units else ():
             if key in self._units:
-                self._used.add(("--unit", key))
+                self._used.add(("units", key))
                 if not fits(column, self._units[key]):
                     raise InputError(
-                        f"--unit gives {self._units[key]} for {column}, which cannot be in that "
-                        f"unit. Give one such as {own_unit(column) or 'none at all'}."
+                        Message(
+                            "unit_unfit_for_column",
+                            unit=self._units[key],
+                            column=column,
+                            usual=own_unit(column) or "none at all",
+                        )
                     )
                 return self._units[key]
         return ""
@@ -96,23 +98,30 @@ class Choices:
         """Note how a text file was read. One that is plainly Unicode overrules `encoding`."""
         asked = codecs.lookup(self.encoding or encoding).name
         if asked[:5] == codecs.lookup(encoding).name[:5] or not encoding.startswith("utf"):
-            self._used.add(("--encoding", ""))
+            self._used.add(("encoding", ""))
 
     def idle(self) -> list[str]:
         """A notice if an encoding was given, and no file has been read in it."""
-        if self.encoding is None or ("--encoding", "") in self._used:
+        if self.encoding is None or ("encoding", "") in self._used:
             return []
-        return [no_effect(["--encoding"], f"no file that was read is {self.encoding} text")]
+        reason = Message("no_file_in_encoding", encoding=self.encoding)
+        return [no_effect([option("encoding")], reason)]
 
     def check_used(self) -> None:
         """A mistyped name would otherwise change nothing, in silence."""
-        headers = self._headers or {"none": None}
-        for option, names in self._asked.items():
+        for argument, names in self._asked.items():
             for name in names:
-                if (option, _key(name)) not in self._used:
+                if (argument, _key(name)) not in self._used:
+                    hint = suggestion(name, self._headers or ["none"])
+                    headers = listing(self._headers) or Message("none_listed")
                     raise InputError(
-                        f"{option} names '{name}', but no such column was read."
-                        f"{suggestion(name, headers)} The headers are: {listing(headers)}."
+                        Message(
+                            "header_not_read",
+                            option=option(argument),
+                            name=name,
+                            hint=hint,
+                            headers=headers,
+                        )
                     )
 
 
@@ -128,16 +137,18 @@ def _target(theirs: str, ours: str) -> tuple[str, str]:
     column = our_name(stem) or our_name(str(ours))
     if not column or not fits(column, unit):
         raise InputError(
-            f"--column makes '{theirs}' into '{ours}', which is not one of our columns."
-            f"{suggestion(str(ours), READ)} They are: {', '.join(READ)}; or {IGNORE}."
+            Message(
+                "column_name_unknown",
+                header=theirs,
+                name=ours,
+                hint=suggestion(str(ours), READ),
+                known=READ,
+            )
         )
     return column, unit
 
 
 def _unit(name: str, unit: str) -> str:
     if (found := plain(str(unit)).strip()) not in UNITS:
-        raise InputError(
-            f"--unit gives '{unit}' for {name}. Use m, cm, mm, ft or in; %, ‰ or fraction; "
-            "deg or rad; kPa, MPa or bar."
-        )
+        raise InputError(Message("unit_unknown", unit=unit, name=name))
     return found

@@ -12,6 +12,7 @@ from bayespeck.errors import InputError
 from bayespeck.importing.cells.numerals import is_missing
 from bayespeck.survey.labels import plain
 from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.wording.messages import Message
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _CLOCK = r"(?:[ t,]*(?:[上下]午 ?)?[0-9]{1,2}[:时][0-9]{2}分?(?::[0-9.]+)?(?: ?[ap]m)?)?"
@@ -88,7 +89,7 @@ def last_day(as_of: object) -> float:
     text = str(as_of).strip()
     when = None if _EITHER_WAY.match(text) or _counted(text) else moment(text)
     if when is None:
-        raise InputError(f"--as-of is '{as_of}'. Write a date with its year first: 2024-06-30.")
+        raise InputError(Message("as_of_not_a_date", value=str(as_of)))
     return to_days(when) + (0 if when.time() != dt.time() else 1 - 1e-8)
 
 
@@ -101,7 +102,7 @@ def read_dates(rows: pd.DataFrame, day_first: bool | None, notices: list[str]) -
     bad = [np.isnan(day) and not is_missing(text) for day, text in zip(days, texts, strict=True)]
     refuse_rows(
         rows[np.array(bad, dtype=bool)[codes]].drop_duplicates(["source", "date"]),
-        lambda r: f"the date is '{r.date}'. Write a real date with its whole year: 2024-06-30.",
+        lambda r: Message("date_unreadable", date=r.date),
     )
     return days[codes]
 
@@ -114,13 +115,10 @@ def _order(rows: pd.DataFrame, texts: list[str], notices: list[str]) -> bool:
     if doubtful and len(proofs) != 1:
         refuse_rows(
             rows[rows["date"] == doubtful[0]].head(1),
-            lambda r: (
-                f"the date '{r.date}' could have its day or its month first. "
-                "Say which with --day-first or --month-first (in Python, day_first=)."
-            ),
+            lambda r: Message("date_order_ambiguous", date=r.date),
         )
     day_first, proof = next(iter(proofs.items()), (True, ""))
     if doubtful:
-        first = "day" if day_first else "month"
-        notices.append(f"dates were read with the {first} first, as '{proof}' must be.")
+        order = "the day first" if day_first else "the month first"
+        notices.append(Message("date_order_inferred", order=order, proof=proof))
     return day_first

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayespeck.importing.cells.vocabulary import UNIT, WORDS, says
 from bayespeck.survey.labels import plain, stationed
-from bayespeck.wording.messages import suggestion
+from bayespeck.wording.messages import Message, suggestion
 
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _WRITTEN = re.compile(
@@ -89,4 +89,6 @@ def nearest_section(name: str, sections: pd.DataFrame, cutoff: float = 0.5) -> s
     apart = (metres - wanted.value).abs().dropna()
     same_line = apart[lines[apart.index] == (stationed(name) or ("", 0))[0]]
     place = (same_line if len(same_line) else apart).idxmin()
-    return f" Did you mean '{sections['section'][place]}', {apart[place]:g} m away?"
+    return Message(
+        "nearest_section_by_chainage", section=sections["section"][place], distance=apart[place]
+    )

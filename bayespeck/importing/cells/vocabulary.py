@@ -13,6 +13,7 @@ from bayespeck.survey.labels import plain
 WORDS = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 UNITS = {u: (kind, size) for kind, units in WORDS["units"].items() for u, size in units.items()}
 UNUSED = {name: entry["unused"] for name, entry in WORDS["columns"].items() if "unused" in entry}
+COULD_BE = {name: tuple(entry.get("could_be", ())) for name, entry in WORDS["columns"].items()}
 UNIT = "|".join(map(re.escape, sorted(UNITS, key=len, reverse=True)))
 
 # How firmly a header names a column. Of two that name the same one, the firmer is read.

@@ -10,7 +10,7 @@ import pandas as pd
 from bayespeck.errors import InputError
 from bayespeck.importing.cells.notes import mentions_vertical, stated_signs
 from bayespeck.importing.formats.sheet import Book, Sheet, from_frame
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing
 
 _INSTRUMENT = ["LOCA_ID", "MONG_ID", "MONG_DIS"]
 _AXES = {"DSPA": "MONG_RSCA", "DSPB": "MONG_RSCB", "DSPC": "MONG_RSCC"}
@@ -27,9 +27,7 @@ def read_ags(text: str, name: str) -> Book:
     groups, units = _groups(text, name)
     if "MOND" not in groups or not {"LOCA_ID", "MOND_TYPE", "MOND_RDNG"} <= set(groups["MOND"]):
         raise InputError(
-            f"{name}: there is no group MOND with LOCA_ID, MOND_TYPE and MOND_RDNG, so no "
-            f"monitoring readings. It has: {listing(groups) or 'no AGS4 groups'}. Ask for an "
-            "AGS4 export that includes them."
+            Message("ags_has_no_mond", file=name, groups=listing(groups) or "no AGS4 groups")
         )
     rows = _described(groups)
     kind = rows["MOND_TYPE"].str.strip().str.upper()
@@ -43,11 +41,7 @@ def read_ags(text: str, name: str) -> Book:
     vertical = moved & (convention.map({c: mentions_vertical(c) for c in set(convention)}) | unsaid)
     level = kind == "LEV"
     if not (level | vertical).any():
-        raise InputError(
-            f"{name}: MOND holds no settlement, only readings of type {listing(kind.unique())}. "
-            "It needs LEV; or DSPA, DSPB or DSPC, with a sign convention in MONG_RSCA, MONG_RSCB "
-            "or MONG_RSCC such as 'positive down'."
-        )
+        raise InputError(Message("ags_has_no_settlement", file=name, types=listing(kind.unique())))
     signs = {text: stated_signs([text]) for text in set(convention)}
     rows["down"] = convention.map({c: "".join(s) if len(s) == 1 else "" for c, s in signs.items()})
     rows["MOND_UNIT"] = rows["MOND_UNIT"].replace("", units.get("MOND_RDNG", ""))
@@ -57,8 +51,8 @@ def read_ags(text: str, name: str) -> Book:
         if chosen.any()
     ]
     others = kind[~level & ~vertical].value_counts()
-    left_out = listing(f"{count} of type {other}" for other, count in others.items())
-    notices = [f"readings that are not vertical movement were left out: {left_out}."]
+    left_out = listing(Message("ags_type_count", count=n, type=t) for t, n in others.items())
+    notices: list[str] = [Message("ags_readings_left_out", counts=left_out)]
     return Book(name, "AGS4", sheets, notices if left_out else [])
 
 
@@ -67,10 +61,7 @@ def _groups(text: str, name: str) -> tuple[dict[str, pd.DataFrame], dict[str, st
     try:
         from python_ags4 import AGS4
     except ImportError:
-        raise InputError(
-            f"{name}: reading AGS4 needs python-ags4. In bayespeck's folder, run: "
-            'pip install ".[ags]"'
-        ) from None
+        raise InputError(Message("ags_package_missing", file=name)) from None
     logging.getLogger("python_ags4").addHandler(_QUIET)
     lines = [f"{line.strip()}\n" for line in io.StringIO(text, newline=None)]
     _refuse_strays(lines, name)
@@ -78,8 +69,8 @@ def _groups(text: str, name: str) -> tuple[dict[str, pd.DataFrame], dict[str, st
         strict = {"get_line_numbers": True, "rename_duplicate_headers": False}
         data, *_ = AGS4.AGS4_to_dict(io.StringIO("".join(lines)), **strict)
     except Exception as error:  # a row outside any group is a KeyError
-        cause = error if isinstance(error, AGS4.AGS4Error) else "A row stands outside its group."
-        raise InputError(f"{name}: this is not valid AGS4. {cause} Export it again.") from None
+        cause = error if isinstance(error, AGS4.AGS4Error) else Message("ags_row_outside_group")
+        raise InputError(Message("ags_invalid", file=name, cause=cause)) from None
     groups, units = {}, dict[str, str]()
     for group, columns in data.items():
         if "HEADING" in (table := pd.DataFrame(columns)):
@@ -96,10 +87,7 @@ def _refuse_strays(lines: list[str], name: str) -> None:
         kind = "".join(next(csv.reader([line[:100]]))[:1])
         stray = kind not in _KINDS and line.count('","') > 1
         if stray or (kind == "HEADING" and before != "GROUP"):
-            raise InputError(
-                f"{name}, row {number}: this is not valid AGS4. The row begins '{kind[:40]}'. "
-                "Each must begin with DATA, UNIT, TYPE, or GROUP and then one HEADING. Correct it."
-            )
+            raise InputError(Message("ags_row_invalid", file=name, row=number, start=kind[:40]))
         before = kind if kind in _KINDS else before
 
 

@@ -18,11 +18,10 @@ from bayespeck.importing.cells.vocabulary import says
 from bayespeck.importing.formats.sheet import Book, Sheet, from_rows
 from bayespeck.importing.formats.workbook import SIDE_TABLES
 from bayespeck.survey.columns import MEASURED
-from bayespeck.wording.messages import listing, suggestion
+from bayespeck.wording.messages import Message, listing, suggestion
 
 SQLITE_START = b"SQLite format 3\0"
 _URL = re.compile(r"([a-z][a-z0-9]+)[\w+:]*://(.*)", re.IGNORECASE | re.DOTALL)
-_READ_ONLY = "bayespeck only reads: give one SELECT statement, or name a table with --table."
 _ALLOWED = (
     sqlite3.SQLITE_SELECT,
     sqlite3.SQLITE_READ,
@@ -47,20 +46,15 @@ def read_url(url: str, choices: Choices, side: str) -> Book:
     if scheme.lower() == "sqlite":
         return read_sqlite(unquote(rest.partition("?")[0].removeprefix("/")), choices, side)
     if scheme.lower() not in ("postgresql", "postgres"):
-        raise InputError(
-            f"{scheme}://...: only sqlite:/// and postgresql:// addresses are read. "
-            "Export the data as CSV or xlsx."
-        )
+        raise InputError(Message("database_scheme_unknown", scheme=scheme))
     # A bare @ in a password would send its second half out as a host's name.
     login, _, place = rest.rpartition("@")
     if re.search("[@/?]", login):
-        raise InputError(
-            "postgresql://...: the user's name or password has an @, / or ?. Write them as %40, "
-            "%2F and %3F, or leave the password out and set the variable PGPASSWORD."
-        )
+        raise InputError(Message("database_login_unescaped"))
     name = f"postgresql://{re.sub(r':(?![0-9]+(/|$))[^/]*', '', place.partition('?')[0])}"
     with _postgresql(f"postgresql+psycopg://{rest}", name, choices.table) as connection:
-        return Book(name, "PostgreSQL database", _sheets(connection, name, choices, side))
+        sheets = _sheets(connection, name, choices, side)
+    return Book(name, "PostgreSQL database", sheets, container="database")
 
 
 def read_only_uri(path: PurePath) -> str:
@@ -71,7 +65,7 @@ def read_only_uri(path: PurePath) -> str:
 
 def read_sqlite(path: str, choices: Choices, side: str) -> Book:
     if not Path(path).is_file():
-        raise InputError(f"{path}: there is no such file. Check the name and folder.")
+        raise InputError(Message("no_such_file", path=path))
     try:
         with closing(sqlite3.connect(read_only_uri(Path(path).resolve()), uri=True)) as db:
             # Even a read-only connection may write other files, by ATTACH or VACUUM INTO.
@@ -89,9 +83,10 @@ def read_sqlite(path: str, choices: Choices, side: str) -> Book:
     except (sqlite3.Error, ValueError) as error:
         if isinstance(error, InputError):
             raise
-        remedy = _READ_ONLY if choices.query else "Copy it again, or close the program that has it."
-        raise InputError(f"{path}: the database answered: {error}. {remedy}") from None
-    return Book(path, "SQLite database", sheets)
+        remedy = Message("database_is_read_only" if choices.query else "database_copy_again")
+        refusal = Message("database_refused", database=path, answer=error, remedy=remedy)
+        raise InputError(refusal) from None
+    return Book(path, "SQLite database", sheets, container="database")
 
 
 @contextmanager
@@ -100,16 +95,13 @@ def _postgresql(url: str, name: str, table: str | None) -> Iterator[_Connection]
         import psycopg
         import sqlalchemy
     except ImportError:
-        raise InputError(
-            f"{name}: reading PostgreSQL needs SQLAlchemy and psycopg. In bayespeck's folder, "
-            'run: pip install ".[sql]"'
-        ) from None
+        raise InputError(Message("database_package_missing", database=name)) from None
     try:
         address = sqlalchemy.make_url(url)
     except (ValueError, sqlalchemy.exc.ArgumentError):
         address = None
     if address is None:  # raised out here, so that it carries no error that quotes the address
-        raise InputError(f"{name}: write the address as postgresql://USER@HOST:PORT/DATABASE.")
+        raise InputError(Message("database_address_invalid", database=name))
     try:
         timeout = {} if "connect_timeout" in address.query else {"connect_timeout": 10}
         engine = sqlalchemy.create_engine(
@@ -136,26 +128,34 @@ def _postgresql(url: str, name: str, table: str | None) -> Iterator[_Connection]
         connected = "db" in locals()
     for secret in filter(None, [address.password, *address.normalized_query.get("password", ())]):
         answer = answer.replace(secret, "***").replace(quote(secret, safe=""), "***")
-    remedy = _READ_ONLY if connected else "Check the address, the user and the password."
-    raise InputError(f"{name}: the database answered: {answer.rstrip('.')}. {remedy}")
+    remedy = Message("database_is_read_only" if connected else "database_check_login")
+    raise InputError(
+        Message("database_refused", database=name, answer=answer.rstrip("."), remedy=remedy)
+    )
 
 
 def _sheets(connection: _Connection, name: str, choices: Choices, side: str) -> list[Sheet]:
     if choices.query is not None and not side:
-        return [_sheet(connection, choices.query, f"{name}, query")]
+        return [_sheet(connection, choices.query, Message("place_of_query", database=name))]
     tables = connection.tables
     kinds = [side] if side else SIDE_TABLES
     beside = [t for t in tables if any(says(t.rpartition(".")[2], kind) for kind in kinds)]
     chosen = [] if side else [choices.table or _only_readings(connection, name, choices)]
     for table in set(chosen) - set(tables) or ([side] if side and not beside else []):
         raise InputError(
-            f"{name}: there is no table '{table}'.{suggestion(table, tables)} "
-            f"It has: {listing(tables) or 'none'}."
+            Message(
+                "database_table_unknown",
+                database=name,
+                table=table,
+                hint=suggestion(table, tables),
+                tables=listing(tables) or Message("none_listed"),
+            )
         )
-    return [
-        _sheet(connection, f"SELECT * FROM {tables[table]}", f"{name}, table {table}")
-        for table in dict.fromkeys(chosen + beside)
-    ]
+    sheets = []
+    for table in dict.fromkeys(chosen + beside):
+        place = Message("place_of_table", database=name, table=table)
+        sheets.append(_sheet(connection, f"SELECT * FROM {tables[table]}", place))
+    return sheets
 
 
 def _only_readings(connection: _Connection, name: str, choices: Choices) -> str:
@@ -170,8 +170,11 @@ def _only_readings(connection: _Connection, name: str, choices: Choices) -> str:
     ]
     if len(found) != 1:
         raise InputError(
-            f"{name}: say which table holds the readings with --table, or give a --query. "
-            f"It has: {listing(found or connection.tables) or 'no tables'}."
+            Message(
+                "database_table_ambiguous",
+                database=name,
+                tables=listing(found or connection.tables) or "no tables",
+            )
         )
     return found[0]
 

@@ -13,9 +13,9 @@ import pandas as pd
 from bayespeck.errors import InputError
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.numerals import is_number
-from bayespeck.importing.formats.encoding import SAVE_AGAIN
 from bayespeck.importing.formats.sheet import Book, Sheet, from_rows
 from bayespeck.survey.labels import clean_label, each
+from bayespeck.wording.messages import Message
 
 _SEPARATORS = {
     ",": "commas",
@@ -36,7 +36,7 @@ _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exports keep the zeros of 007
 
 def read_text(text: str, name: str, encoding: str, choices: Choices) -> Book:
     if re.match(r"\s*<(!doctype|html|table|\?xml|meta|head)", text[:1000], re.IGNORECASE):
-        raise InputError(f"{name}: this is a web page or XML, whatever its name. {SAVE_AGAIN}")
+        raise InputError(Message("file_is_markup", file=name, remedy=Message("save_table_again")))
     separator = _find_separator(text, choices)
     cells, lengths = from_rows(_records(text, separator, name), name, _unguarded)
     numbers = np.arange(1, len(cells) + 1)
@@ -96,8 +96,7 @@ def _records(text: str, separator: str, name: str) -> Iterator[list[str]]:
         except csv.Error as error:
             if reader.line_num > done + 1 or last.count('"') % 2 or "expected" not in str(error):
                 raise InputError(
-                    f"{name}, row {number}: the row cannot be split into cells ({error}). "
-                    "Look for a stray double quote."
+                    Message("row_cannot_be_split", file=name, row=number, cause=error)
                 ) from None
             # A note typed as: "-" means settlement
             yield next(csv.reader([last], delimiter=separator, skipinitialspace=True))

@@ -5,8 +5,8 @@ import re
 
 from bayespeck.errors import InputError
 from bayespeck.importing.cells.vocabulary import term
+from bayespeck.wording.messages import Message
 
-SAVE_AGAIN = "Save the table from your spreadsheet as xlsx or as 'CSV UTF-8'."
 _MARKS = [  # UTF-32 first: its little-endian mark begins like that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -28,18 +28,22 @@ def decode(raw: bytes, name: str, told: str | None) -> tuple[str, str, list[str]
         line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if b"\0" not in raw:
             raise InputError(
-                f"{name}, row {line}: this is not {encoding} text, so the file is damaged or in "
-                f"another encoding. Name that with --encoding. Or: {SAVE_AGAIN}"
+                Message(
+                    "text_not_in_encoding",
+                    file=name,
+                    row=line,
+                    encoding=encoding,
+                    remedy=Message("save_table_again"),
+                )
             ) from None
         text = "\0"
     if "\0" in text:
-        raise InputError(f"{name}: this is not a text file, or it is damaged. {SAVE_AGAIN}")
-    notices = []
+        raise InputError(Message("file_is_not_text", file=name, remedy=Message("save_table_again")))
+    notices: list[str] = []
     if not told and not encoding.startswith("utf"):
         word = re.search(r"[a-zA-Z]{0,10}[^\x00-\x7f]\w{0,10}", text)
         notices.append(
-            f"not UTF-8, so read as {encoding}, which gives '{word[0] if word else ''}'. "
-            "If that is garbled, name the code page with --encoding."
+            Message("encoding_guessed", encoding=encoding, sample=word[0] if word else "")
         )
     return text.lstrip("\ufeff").rstrip("\x1a"), encoding, notices
 

@@ -15,9 +15,9 @@ from bayespeck.importing.formats import database
 from bayespeck.importing.formats.ags import is_ags, read_ags
 from bayespeck.importing.formats.delimited import read_text
 from bayespeck.importing.formats.encoding import decode
-from bayespeck.importing.formats.sheet import MOST_BYTES, SPLIT_IT, Book, from_frame
+from bayespeck.importing.formats.sheet import MOST_BYTES, Book, from_frame
 from bayespeck.importing.formats.workbook import OLD_EXCEL, ZIPPED, read_workbook
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing
 
 Data: TypeAlias = PathLike | pd.DataFrame
 
@@ -39,7 +39,7 @@ def unfold(data: Data | Sequence[Data], notices: list[str]) -> list[Data]:
         folder = isinstance(item, str | os.PathLike) and os.path.isdir(item)  # noqa: PTH112
         items += _tables_in(Path(str(item)), notices) if folder else [item]
     if not items:
-        raise InputError("no data was given. Name a file or pass a DataFrame.")
+        raise InputError(Message("no_data_given"))
     return items
 
 
@@ -48,12 +48,15 @@ def is_calibration(name: str) -> bool:
     return os.path.isfile(name) and read_bytes(name, len(HDF5_START)) == HDF5_START  # noqa: PTH113
 
 
-def open_book(item: object, frame_name: str, choices: Choices, side: str = "") -> Book:
-    """`frame_name` is what messages call a DataFrame. `side` is the kind of table, if not data."""
+def open_book(item: object, choices: Choices, side: str = "", frame_name: str = "") -> Book:
+    """The sheets of a file, database or DataFrame.
+
+    `side` is the kind of table, if not data. Messages call a DataFrame by that, or `frame_name`.
+    """
     if isinstance(item, pd.DataFrame):
-        return from_frame(item, frame_name)
+        return from_frame(item, frame_name or Message("frame_of_kind", table=side))
     if not isinstance(item, str | os.PathLike):
-        raise InputError(f"a {type(item).__name__} is not data. Name a file or pass a DataFrame.")
+        raise InputError(Message("object_is_not_data", type=type(item).__name__))
     name = str(item)
     if database.is_url(item):
         return database.read_url(name, choices, side)
@@ -62,24 +65,25 @@ def open_book(item: object, frame_name: str, choices: Choices, side: str = "") -
         return database.read_sqlite(name, choices, side)
     raw = read_bytes(item, MOST_BYTES + 1)
     if len(raw) > MOST_BYTES:
-        raise InputError(f"{name}: it is over {MOST_BYTES // 10**6} MB, the most read. {SPLIT_IT}")
+        raise InputError(
+            Message(
+                "file_too_large",
+                file=name,
+                most=MOST_BYTES // 10**6,
+                remedy=Message("split_the_table"),
+            )
+        )
     if raw.startswith((ZIPPED, OLD_EXCEL)):
         return read_workbook(raw, name, None if side else choices.table)
     if raw.startswith(HDF5_START):
-        raise InputError(
-            f"{name}: this is a saved calibration or another netCDF file, not a table. To get a "
-            f"calibration's data, run: bayespeck check {name} --out data.xlsx"
-        )
+        raise InputError(Message("calibration_given_as_table", file=name))
     if raw.startswith(b"%PDF"):
-        raise InputError(f"{name}: this is a PDF. Ask for the workbook that it was made from.")
+        raise InputError(Message("file_is_pdf", file=name))
     text, encoding, notices = decode(raw, name, choices.encoding)
     choices.decoded(encoding)
     del raw
     if not text.strip(" \t\r\n,;"):
-        raise InputError(
-            f"{name}: the file is empty. It needs a header row, such as {_USUAL[side]}, "
-            "and rows below it."
-        )
+        raise InputError(Message("file_is_empty", file=name, header=_USUAL[side]))
     book = read_ags(text, name) if is_ags(text, name) else read_text(text, name, encoding, choices)
     return replace(book, notices=notices + book.notices)
 
@@ -94,7 +98,7 @@ def _tables_in(folder: Path, notices: list[str]) -> list[Data]:
     ]
     tables: list[Data] = [path for path in found if path.suffix.lower() in _TABLES]
     if not tables:
-        raise InputError(f"{folder}: this folder has no CSV file or workbook. Name another.")
+        raise InputError(Message("folder_has_no_tables", folder=folder))
     if others := listing(path.name for path in found if path.suffix.lower() not in _TABLES):
-        notices.append(f"{folder}: files that are not tables were not read: {others}.")
+        notices.append(Message("other_files_not_read", folder=folder, names=others))
     return tables

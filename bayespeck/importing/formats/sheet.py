@@ -12,13 +12,13 @@ import pandas as pd
 
 from bayespeck.errors import InputError
 from bayespeck.survey.labels import clean_label
+from bayespeck.wording.messages import Message
 
 Cells = npt.NDArray[np.object_]
 Span = tuple[tuple[int, int], tuple[int, int]]
 
 MOST_BYTES = 200_000_000
 MOST_CELLS = 20_000_000
-SPLIT_IT = "Split it, or keep only the rows and columns that you need."
 _CHUNK = 2_000  # rows
 
 
@@ -49,6 +49,7 @@ class Book:
     notices: list[str] = field(default_factory=list)
     # A workbook stores a cell shown as 0.5 % as 0.005.
     hides_percent: bool = False
+    container: str = ""  # "database" or "workbook", in which a table can be chosen by name
 
 
 def as_text(value: object) -> str:
@@ -64,8 +65,14 @@ def as_text(value: object) -> str:
 def check_size(name: str, rows: int, columns: int) -> None:
     if rows * columns > MOST_CELLS:
         raise InputError(
-            f"{name}: its cells reach at least row {rows:,} and column {columns:,}, and at most "
-            f"{MOST_CELLS:,} cells are read. {SPLIT_IT} Look for a stray cell far from the table."
+            Message(
+                "too_many_cells",
+                sheet=name,
+                rows=rows,
+                columns=columns,
+                most=MOST_CELLS,
+                remedy=Message("split_the_table"),
+            )
         )
 
 

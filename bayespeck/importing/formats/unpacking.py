@@ -6,7 +6,8 @@ import zipfile
 from collections.abc import Iterator
 
 from bayespeck.errors import InputError
-from bayespeck.importing.formats.sheet import SPLIT_IT, check_size
+from bayespeck.importing.formats.sheet import check_size
+from bayespeck.wording.messages import Message
 
 MOST_UNPACKED = 500_000_000  # bytes
 _BLOCK = 4_000_000
@@ -24,11 +25,16 @@ def look_over(raw: bytes, name: str) -> list[str]:
         parts = archive.infolist()
         if (size := sum(part.file_size for part in parts)) > MOST_UNPACKED:
             raise InputError(
-                f"{name}: it unpacks to {size / 1e6:,.0f} MB, and at most "
-                f"{MOST_UNPACKED / 1e6:.0f} MB is read. {SPLIT_IT} A CSV file holds more."
+                Message(
+                    "workbook_too_large",
+                    file=name,
+                    size=size / 1000000.0,
+                    most=MOST_UNPACKED / 1000000.0,
+                    remedy=Message("split_the_table"),
+                )
             )
         if not any(re.match(r"xl/|content\.xml", part.filename) for part in parts):
-            raise InputError(f"{name}: this is an archive, not a workbook. Unpack it first.")
+            raise InputError(Message("file_is_archive", file=name))
         uncalculated = 0
         for part in parts:  # reading each to its end also proves the size that it declares
             blocks = _blocks(archive, part)
@@ -38,10 +44,7 @@ def look_over(raw: bytes, name: str) -> list[str]:
                 uncalculated += _measure_xlsx(blocks, name)
     if not uncalculated:
         return []
-    return [
-        f"{uncalculated} of its formulas have no saved result, and read as blank. "
-        "Open it in a spreadsheet and save it again."
-    ]
+    return [Message("formulas_not_calculated", count=uncalculated)]
 
 
 def _blocks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:

@@ -14,11 +14,10 @@ from python_calamine import (
 
 from bayespeck.errors import InputError
 from bayespeck.importing.cells.vocabulary import says
-from bayespeck.importing.formats.encoding import SAVE_AGAIN
 from bayespeck.importing.formats.sheet import Book, Sheet, check_size, from_rows
 from bayespeck.importing.formats.unpacking import look_over
 from bayespeck.survey.labels import clean_label
-from bayespeck.wording.messages import listing, suggestion
+from bayespeck.wording.messages import Message, listing, suggestion
 
 ZIPPED, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 SIDE_TABLES = ("points", "sections", "layers")
@@ -39,12 +38,11 @@ def read_workbook(raw: bytes, name: str, only: str | None) -> Book:
         raise
     except BaseException as error:  # a panic in the reader is not an Exception
         if isinstance(error, PasswordError) or _ENCRYPTED in raw:
-            raise InputError(f"{name}: it has a password. Save a copy without one.") from None
+            raise InputError(Message("workbook_has_password", file=name)) from None
         raise InputError(
-            f"{name}: this workbook is damaged or was cut short, or is another kind of document. "
-            f"Copy it again from where it came. Or: {SAVE_AGAIN}"
+            Message("workbook_damaged", file=name, remedy=Message("save_table_again"))
         ) from None
-    return Book(name, "workbook", sheets, notices, hides_percent=True)
+    return Book(name, "workbook", sheets, notices, hides_percent=True, container="workbook")
 
 
 def _choose(book: CalamineWorkbook, name: str, only: str | None, notices: list[str]) -> list[str]:
@@ -53,18 +51,23 @@ def _choose(book: CalamineWorkbook, name: str, only: str | None, notices: list[s
     if only is not None:
         if only not in labels:
             raise InputError(
-                f"{name}: there is no sheet '{only}'.{suggestion(only, labels)} "
-                f"It has: {listing(labels)}."
+                Message(
+                    "workbook_sheet_unknown",
+                    file=name,
+                    sheet=only,
+                    hint=suggestion(only, labels),
+                    sheets=listing(labels),
+                )
             )
         return [n for n in labels if n == only or any(says(n, kind) for kind in SIDE_TABLES)]
     hidden = [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]
     if hidden:
-        notices.append(f"hidden sheets were not read: {listing(hidden)}.")
+        notices.append(Message("hidden_sheets_not_read", names=listing(hidden)))
     return [label for label in labels if label not in hidden]
 
 
 def _sheet(sheet: CalamineSheet, file: str) -> Sheet:
-    name = f"{file}, sheet {sheet.name}"
+    name = Message("place_of_sheet", file=file, sheet=sheet.name)
     check_size(name, sheet.height, sheet.width)
     # The rows begin at the sheet's first, but the columns at the first that is filled.
     cells, _ = from_rows(sheet.iter_rows() if sheet.start else [], name)

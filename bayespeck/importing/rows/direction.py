@@ -5,14 +5,8 @@ import pandas as pd
 
 from bayespeck.errors import InputError
 from bayespeck.survey.row_messages import refuse_rows
-from bayespeck.survey.signs import (
-    ASK_FOR_SIGN,
-    CLEAR_SHARE,
-    EARLY_MM,
-    Sign,
-    sign_from_troughs,
-    trough_depths,
-)
+from bayespeck.survey.signs import CLEAR_SHARE, EARLY_MM, Sign, sign_from_troughs, trough_depths
+from bayespeck.wording.messages import Message, option
 
 
 def decide(rows: pd.DataFrame, down: str | None, noted: dict[str, str], ours: bool) -> Sign:
@@ -22,17 +16,21 @@ def decide(rows: pd.DataFrame, down: str | None, noted: dict[str, str], ours: bo
     """
     read = rows[rows["settlement_mm"].notna()]
     if read.empty and "level_m" in rows and rows["level_m"].notna().any():
-        return Sign("negative", "levels, which fall as the ground sinks")
+        return Sign("negative", Message("sign_from_levels"))
     if down is not None:
         other = noted.get("negative" if down == "positive" else "positive")
-        overruled = f"{down} was taken as downward, as --down says, despite the note '{other}'."
-        return Sign(down, "--down", overruled if other and down not in noted else "", doubtful=True)
+        overruled = Message("sign_overrules_note", down=down, note=other)
+        notice = overruled if other and down not in noted else ""
+        return Sign(down, option("down"), notice, doubtful=True)
     if len(read) and (stated := stated_signs(read, noted)).all():
         return _from_note(read, stated, noted)
     if len(noted) > 1 and len(read):
-        return Sign("", f"its notes disagree ('{noted['positive']}', '{noted['negative']}')")
+        return Sign(
+            "",
+            Message("sign_notes_disagree", positive=noted["positive"], negative=noted["negative"]),
+        )
     if "down" in read and (read["down"] != "").any():
-        return Sign("", "only some of its readings say which way is positive")
+        return Sign("", Message("sign_partly_stated"))
     return sign_from_troughs(read, ours)
 
 
@@ -47,23 +45,25 @@ def stated_signs(rows: pd.DataFrame, noted: dict[str, str]) -> np.ndarray:
 def _from_note(rows: pd.DataFrame, stated: np.ndarray, noted: dict[str, str]) -> Sign:
     down = "mixed" if np.ptp(stated) else "positive" if stated[0] > 0 else "negative"
     if "down" in rows and (rows["down"] != "").all():
-        turned = "" if down == "positive" else "readings marked negative downward were turned over."
-        return Sign(down, "what its rows say", turned)
-    basis = f"the note '{noted[down]}'" if down in noted else "each sheet's note"
+        turned = "" if down == "positive" else Message("marked_readings_turned")
+        return Sign(down, Message("sign_from_rows"), turned)
+    basis = (
+        Message("sign_from_note", note=noted[down])
+        if down in noted
+        else Message("sign_from_sheet_notes")
+    )
     troughs = trough_depths(rows.assign(settlement_mm=stated * rows["settlement_mm"]))
     if (troughs < -EARLY_MM).sum() >= CLEAR_SHARE * len(troughs) > 0:
-        notice = (
-            f"by {basis}, the ground ROSE at most sections. If the note is wrong: {ASK_FOR_SIGN}"
-        )
-        return Sign(down, basis, notice, doubtful=True)
-    notice = "" if down == "positive" else f"by {basis}, the readings were turned over."
+        rose = Message("note_implies_heave", basis=basis, remedy=Message("ask_for_sign"))
+        return Sign(down, basis, rose, doubtful=True)
+    notice = "" if down == "positive" else Message("note_turned_readings", basis=basis)
     return Sign(down, basis, notice)
 
 
 def require(sign: Sign, name: str) -> None:
     if not sign.down:
         raise InputError(
-            f"{name}: {sign.basis}, so the sign of settlement is in doubt. {ASK_FOR_SIGN}"
+            Message("sign_in_doubt", file=name, reason=sign.basis, remedy=Message("ask_for_sign"))
         )
 
 
@@ -73,15 +73,11 @@ def summaries_down(rows: pd.DataFrame, down: str | None, sign: str, notices: lis
     beside_positive = sign == "positive" and rows["settlement_mm"].notna().any()
     turn = not depths.empty and (depths < 0).all() and down != "positive" and not beside_positive
     if turn and down is None:
-        notices.append("every max_settlement_mm is negative, so they were turned over.")
+        notices.append(Message("summaries_turned"))
     elif not turn and sign == "negative" and not depths.empty:
-        notices.append("max_settlement_mm is positive, and was taken as the depth of the trough.")
+        notices.append(Message("summaries_kept_positive"))
     refuse_rows(
         rows[(rows["max_settlement_mm"] <= 0) & (not turn)],
-        lambda r: (
-            f"max_settlement_mm is {r.max_settlement_mm:g}, and a summary cannot describe heave "
-            "or no movement. Write the trough's depth as a positive number, or give it as a "
-            "reading at offset_m 0."
-        ),
+        lambda r: Message("summary_not_settlement", value=r.max_settlement_mm),
     )
     return bool(turn)

@@ -19,7 +19,7 @@ from bayespeck.survey.columns import (
 )
 from bayespeck.survey.labels import each, folded
 from bayespeck.survey.row_messages import refuse_rows
-from bayespeck.wording.messages import listing, suggestion
+from bayespeck.wording.messages import Message, listing, suggestion
 
 _TEXT = [*TEXTS, "station", "fallback", "date", "down", "noted"]
 _OF_A_POINT = ["offset_m", "point_depth_m", "initial_level_m", "chainage_m"]
@@ -47,7 +47,7 @@ def join_points(rows: pd.DataFrame, points: pd.DataFrame, notices: list[str]) ->
     unplaced = joined & ~placed & measured(rows)
     refuse_rows(
         theirs[unplaced & ("offset_m" in points)].drop_duplicates(LABELS),
-        lambda r: f"point {r.point} has no offset_m. Give its distance from the axis.",
+        lambda r: Message("point_has_no_offset", point=r.point),
     )
     lost = ~joined & (rows["point"] != "") & (~placed | (rows["section"] == ""))
     return _without(rows, lost, "point", points, notices)
@@ -56,8 +56,12 @@ def join_points(rows: pd.DataFrame, points: pd.DataFrame, notices: list[str]) ->
 def _named(side: pd.DataFrame, name: str) -> pd.DataFrame:
     if (side[name] == "").all():
         raise InputError(
-            f"{listing(side['source'].unique())}: {name} is blank on every row, so nothing can "
-            f"join it. Write each {name}'s name."
+            Message(
+                "join_column_blank",
+                sources=listing(side["source"].unique()),
+                column=name,
+                what=name,
+            )
         )
     return side[side[name] != ""].reset_index(drop=True)
 
@@ -69,9 +73,14 @@ def _refuse_different(
         found = rows.assign(name=name, own=rows[name], given=theirs[name])
         refuse_rows(
             found.assign(there=theirs["source"], at=theirs["row"])[differ].drop_duplicates("point"),
-            lambda r: (
-                f"point {r.point} has {r.name} {r.own:g} here but {r.given:g} in {r.there}, "
-                f'row {r.at}. Correct one, or set a column aside with --column "THEIRS=ignore".'
+            lambda r: Message(
+                "point_described_differently",
+                point=r.point,
+                column=r.name,
+                value=r.own,
+                other=r.given,
+                table=r.there,
+                row=r.at,
             ),
         )
 
@@ -118,7 +127,7 @@ def name_by_sheet(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     )
     rows["section"] = rows["section"].mask(unnamed, rows["fallback"])
     if names := listing(filter(None, rows["section"][unnamed].unique())):
-        notices.append(f"sections were named after their title, sheet or file: {names}.")
+        notices.append(Message("sections_named_by_sheet", names=names))
     return rows
 
 
@@ -128,7 +137,12 @@ def note_idle(rows: pd.DataFrame, side: pd.DataFrame, name: str, notices: list[s
     read = {folded(label) for label in rows[name].unique()} | {""}
     if idle := listing(label for label in labels.unique() if folded(label) not in read):
         notices.append(
-            f"{listing(side['source'].unique())}: no readings join these {name}s: {idle}."
+            Message(
+                "described_but_not_read",
+                sources=listing(side["source"].unique()),
+                what=name,
+                names=idle,
+            )
         )
 
 
@@ -141,9 +155,13 @@ def _distinct(side: pd.DataFrame, key: list[str]) -> pd.DataFrame:
             side.assign(label=side[name], value=side[column], first=first, column=column)[
                 (side[column] - first).abs() > 1e-9
             ],
-            lambda r: (
-                f"{name} {r.label} has {r.column} {r.value:g} here but {r.first:g} further up or "
-                "in another table. Correct one of them, or tell them apart by section or drive."
+            lambda r: Message(
+                "described_twice_differently",
+                what=name,
+                name=r.label,
+                column=r.column,
+                value=r.value,
+                first=r.first,
             ),
         )
     return groups.first().reset_index()
@@ -175,9 +193,12 @@ def _match(rows: pd.DataFrame, side: pd.DataFrame, name: str) -> np.ndarray:
     torn = found[found.duplicated("own")].drop_duplicates("own").index
     refuse_rows(
         mine.loc[torn].assign(label=mine[name].loc[torn], there=theirs["source"].loc[torn]),
-        lambda r: (
-            f"{r.there} lists more than one {name} {r.label}. Say which this is with a column "
-            f"{'section' if name == 'point' else 'drive'}, or give them different names."
+        lambda r: Message(
+            "join_ambiguous",
+            table=r.there,
+            what=name,
+            name=r.label,
+            column="section" if name == "point" else "drive",
         ),
     )
     place = np.full(len(own), -1)
@@ -206,12 +227,24 @@ def _without(
     places, there = listing(rows["source"][lost].unique()), listing(side["source"].unique())
     if lost.all():
         raise InputError(
-            f"{places}: none of its {name}s is in {there}. It has {listing(names)}, against "
-            f"{listing(known)}. Spell the names alike."
+            Message(
+                "nothing_joins",
+                sources=places,
+                what=name,
+                table=there,
+                names=listing(names),
+                known=listing(known),
+            )
         )
     unused = set(known) - set(rows[name].unique())
     notices.append(
-        f"{places}: these {name}s are not in {there}, and their readings were left out: "
-        f"{listing(names)}.{suggestion(names[0], sorted(unused)[:2000], cutoff=0.8)}"
+        Message(
+            "unjoined_left_out",
+            sources=places,
+            what=name,
+            table=there,
+            names=listing(names),
+            hint=suggestion(names[0], sorted(unused)[:2000], cutoff=0.8),
+        )
     )
     return rows[~lost]

@@ -5,8 +5,9 @@ import pandas as pd
 
 from bayespeck.importing.cells.dates import spell
 from bayespeck.importing.rows.history import History
-from bayespeck.survey.doubts import Doubt, point_names
-from bayespeck.wording.messages import listing
+from bayespeck.survey.doubts import Doubt, point_names, spoken_point
+from bayespeck.survey.row_messages import listing_as
+from bayespeck.wording.messages import Message
 
 _LEAST_MM, _SUDDEN_MM, _ALWAYS_MM = 5.0, 10.0, 20.0
 _TIMES_NEIGHBOURS, _TIMES_OWN, _TIMES_OWN_ALONE = 5.0, 2.0, 10.0
@@ -50,17 +51,12 @@ def bridge_jumps(history: History, points: pd.DataFrame, keep: bool, notices: li
     )
     jump = rose | fell
 
-    def listed(chosen: np.ndarray) -> str:
-        return listing(
-            f"{names[stud]} ({abs(mm):.1f} mm {'down' if mm > 0 else 'up'} on {spell(day)})"
-            for stud, mm, day in zip(studs[chosen], size[chosen], end[chosen], strict=True)
-        )
+    def described(k: int) -> Message:
+        point, way = spoken_point(names[studs[k]]), "down" if size[k] > 0 else "up"
+        return Message("jump_of_point", point=point, size=abs(size[k]), way=way, date=spell(end[k]))
 
     if (kept := (sudden & inner & ~jump) | (jump & keep)).any():
-        text = (
-            f"these sudden steps were kept as movement of the ground: {listed(kept)}. If a stud "
-            "or a benchmark was replaced then, correct its total."
-        )
+        text = Message("sudden_steps_kept", steps=listing_as(described, np.flatnonzero(kept)))
         notices.append(Doubt(text, sections[studs[kept]]))
     if keep or not jump.any():
         return
@@ -73,8 +69,5 @@ def bridge_jumps(history: History, points: pd.DataFrame, keep: bool, notices: li
     )
     share = np.divide(rest[studs], theirs, out=mean, where=theirs > 1).clip(0, 2)
     history.remove_steps(at[jump], (size - share * moved.sum(axis=1) * alone)[jump])
-    text = (
-        f"these jumps were taken for replaced or knocked studs: {listed(jump)}. Each was swapped "
-        "for what its neighbours did meanwhile. If the ground really moved so, pass --keep-jumps."
-    )
+    text = Message("jumps_bridged", jumps=listing_as(described, np.flatnonzero(jump)))
     notices.append(Doubt(text, sections[studs[jump]]))

@@ -3,16 +3,10 @@
 import pandas as pd
 
 from bayespeck.importing.cells.dates import from_seconds
-from bayespeck.survey.columns import (
-    PRESSURES,
-    READING,
-    READING_TABLE,
-    SECTION_KEY,
-    STATE,
-    SUMMARY,
-)
+from bayespeck.survey.columns import PRESSURES, READING, READING_TABLE, SECTION_KEY, STATE, SUMMARY
 from bayespeck.survey.row_messages import note_rows, refuse_rows
 from bayespeck.survey.studs import in_order
+from bayespeck.wording.messages import Message
 
 
 def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
@@ -20,20 +14,13 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     read = rows["settlement_mm"].notna()
     refuse_rows(
         rows[read & rows["offset_m"].isna()],
-        lambda r: (
-            f"settlement_mm is {r.settlement_mm:g} but offset_m is blank. "
-            "Give the distance from the axis, which is 0 on the centreline."
-        ),
+        lambda r: Message("reading_has_no_offset", settlement=r.settlement_mm),
     )
     summarised = rows[rows.columns.intersection(SUMMARY)].notna().any(axis=1)
     lost = ~read & rows["offset_m"].notna() & ~summarised
-    note_rows(rows[lost], "reading", "without a settlement left out", notices)
+    note_rows(rows[lost], lambda n, at: Message("blank_readings", count=n, rows=at), notices)
     refuse_rows(
-        rows[~read & summarised & _elsewhere(rows)],
-        lambda r: (
-            "a summary describes the final trough at the surface, so it cannot have a "
-            "point_depth_m or a face_distance_m. Give the readings instead, or clear that cell."
-        ),
+        rows[~read & summarised & _elsewhere(rows)], lambda r: Message("summary_not_final_surface")
     )
     readings = rows.reindex(columns=["source", "row", *READING_TABLE, "stud"])[read]
     days = rows["day"].fillna(rows.get("dated", rows["day"]))
@@ -43,7 +30,7 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         readings[column] = readings[column].fillna(usual)
 
     copies = readings.duplicated(["stud", *READING])
-    note_rows(readings[copies], "row", "counted once, being the same as an earlier row", notices)
+    note_rows(readings[copies], lambda n, at: Message("copied_rows", count=n, rows=at), notices)
     readings = readings[~copies]
 
     # Readings at one offset are of one stud, unless each has a point name of its own.
@@ -67,10 +54,12 @@ def _refuse_repeats(readings: pd.DataFrame, column: str, key: list[str]) -> None
         readings.join(first.add_prefix("first_")).assign(value=readings[column])[
             readings.duplicated(key)
         ],
-        lambda r: (
-            f"section {r.section} has a second reading with {column} {r.value} (the first is in "
-            f"{r.first_source}, row {r.first_row}). Keep only the final reading of each point, "
-            "or give each its date; if these are different studs, give them different names in "
-            "the column point."
+        lambda r: Message(
+            "point_read_twice",
+            section=r.section,
+            column=column,
+            value=r.value,
+            source=r.first_source,
+            row=r.first_row,
         ),
     )

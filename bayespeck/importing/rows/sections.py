@@ -4,36 +4,22 @@ import pandas as pd
 
 from bayespeck.ground.width import ROUNDING
 from bayespeck.importing.rows.twins import settle_second
-from bayespeck.survey.columns import (
-    ONLY_REGION,
-    PROPERTIES,
-    SAME_M,
-    SECTION_KEY,
-    shallow_axis,
-)
+from bayespeck.survey.columns import ONLY_REGION, PROPERTIES, SAME_M, SECTION_KEY, shallow_axis
 from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.wording.messages import Message
 
 
 def settle_labels(rows: pd.DataFrame) -> pd.DataFrame:
     """Check the labels, and give the default region to each file that names none."""
-    refuse_rows(
-        rows[rows["section"] == ""],
-        lambda r: "section is blank. Write the section's name on every row.",
-    )
+    refuse_rows(rows[rows["section"] == ""], lambda r: Message("section_name_blank"))
     unnamed = (rows["region"] == "").groupby(rows["file"]).transform("all")
     rows = rows.assign(region=rows["region"].mask(unnamed, ONLY_REGION))
-    refuse_rows(
-        rows[rows["region"] == ""],
-        lambda r: "region is blank, though other rows name one. Write the region on every row.",
-    )
+    refuse_rows(rows[rows["region"] == ""], lambda r: Message("region_name_blank"))
     place = [rows[column] for column in ("file", "region", "section")]
     named = (rows["drive"] != "").groupby(place).transform("any")
     refuse_rows(
         rows[named & (rows["drive"] == "")],
-        lambda r: (
-            f"drive is blank, though another row of section {r.section} names one. "
-            "Write the drive on every row of the section."
-        ),
+        lambda r: Message("drive_name_blank", section=r.section),
     )
     return rows
 
@@ -52,9 +38,8 @@ def gather_sections(rows: pd.DataFrame) -> pd.DataFrame:
     _fill(sections, "axis_depth_m", "cover_m", sections["cover_m"] + sections["diameter_m"] / 2)
     refuse_rows(
         sections[sections["axis_depth_m"] < sections["diameter_m"] / 2 - ROUNDING],
-        lambda r: (
-            f"{shallow_axis(r.axis_depth_m, r.diameter_m / 2)} "
-            "If this is the cover above the crown, name the column cover_m."
+        lambda r: Message(
+            "axis_depth_may_be_cover", fault=shallow_axis(r.axis_depth_m, r.diameter_m / 2)
         ),
     )
     return settle_second(sections.drop(columns=["cover_m", "radius_m"]))
@@ -67,10 +52,14 @@ def _refuse_two_values(rows: pd.DataFrame, column: str) -> None:
     differs = (given["value"] - given["first_value"]).abs() > 1e-9
     refuse_rows(
         given[differs].drop_duplicates([*SECTION_KEY, "value"]),
-        lambda r: (
-            f"section {r.section} has {column} {r.value:g} here but {r.first_value:g} in "
-            f"{r.first_source}, row {r.first_row}. A section has one value: correct one of them, "
-            "or give different sections different names."
+        lambda r: Message(
+            "section_has_two_values",
+            section=r.section,
+            column=column,
+            value=r.value,
+            first=r.first_value,
+            source=r.first_source,
+            row=r.first_row,
         ),
     )
 
@@ -81,13 +70,17 @@ def _fill(sections: pd.DataFrame, column: str, other: str, implied: pd.Series) -
         sections.assign(value=sections[column], implied=implied)[
             (sections[column] - implied).abs() > SAME_M
         ],
-        lambda r: (
-            f"section {r.section} has {column} {r.value:g}, but its {other} implies "
-            f"{r.implied:g}. Correct one of them, or keep only one column."
+        lambda r: Message(
+            "geometry_disagrees",
+            section=r.section,
+            column=column,
+            value=r.value,
+            other=other,
+            implied=r.implied,
         ),
     )
     sections[column] = sections[column].fillna(implied.round(9))
     refuse_rows(
         sections[sections[column].isna()],
-        lambda r: f"section {r.section} has no {column} or {other}. Give one on any of its rows.",
+        lambda r: Message("geometry_missing", section=r.section, column=column, other=other),
     )

@@ -19,11 +19,12 @@ from bayespeck.survey.doubts import (
     is_moving,
     point_names,
     points_of,
+    spoken_point,
     still_moving,
 )
 from bayespeck.survey.labels import each, folded
-from bayespeck.survey.row_messages import note_rows, refuse_rows
-from bayespeck.wording.messages import counted, listing
+from bayespeck.survey.row_messages import listing_as, note_rows, refuse_rows
+from bayespeck.wording.messages import Message
 
 _MISSED_SHARE = 0.1  # of the neighbours' movement
 _LIKE_A_LEVEL_MM = 500.0
@@ -62,17 +63,13 @@ def identify(
 def up_to(rows: pd.DataFrame, as_of: float, notices: list[str]) -> pd.DataFrame:
     dated, later, day = rows["day"].notna(), rows["day"] > as_of, dates.spell(np.floor(as_of))
     if not dated.any():
-        raise InputError("--as-of was given, but no reading has a date. Add a column date.")
+        raise InputError(Message("as_of_without_dates"))
     if later[dated].all():
-        raise InputError(
-            f"--as-of is {day}, before the first reading on {dates.spell(rows['day'].min())}. "
-            "Give a later date."
-        )
+        raise InputError(Message("as_of_too_early", date=day, first=dates.spell(rows["day"].min())))
     if later.any():
-        notices.append(f"{counted(later.sum(), 'reading')} after {day} left out.")
-    note_rows(
-        rows[measured(rows) & ~dated], "reading", "kept despite --as-of, having no date", notices
-    )
+        notices.append(Message("later_readings_left_out", count=later.sum(), date=day))
+    undated = rows[measured(rows) & ~dated]
+    note_rows(undated, lambda n, at: Message("undated_readings_kept", count=n, rows=at), notices)
     return rows[~later]
 
 
@@ -82,26 +79,17 @@ def from_levels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         return rows
     level = rows["level_m"].notna() & rows["settlement_mm"].isna()
     spare = level & rows["settlement_mm"].notna().groupby(rows["mark"]).transform("any")
-    note_rows(rows[spare], "level", "left out, since their points also have totals", notices)
+    note_rows(rows[spare], lambda n, at: Message("spare_levels", count=n, rows=at), notices)
     levels = rows[level & ~spare].sort_values("day", kind="stable")
     studs = levels.groupby("mark")
     initial = levels.get("initial_level_m", pd.Series(np.nan, levels.index))
     initial = initial.fillna(initial.groupby(levels["mark"]).ffill())
     alone = initial.isna() & (studs["day"].transform("nunique") < 2)
     if alone.all() and len(alone):
-        refuse_rows(
-            levels.head(1),
-            lambda r: (
-                "a single level is not a settlement. Add a column initial_level_m, or the levels "
-                "of other dates with a column date."
-            ),
-        )
-    note_rows(levels[alone], "level", "left out, having no earlier level to compare", notices)
+        refuse_rows(levels.head(1), lambda r: Message("single_level_only"))
+    note_rows(levels[alone], lambda n, at: Message("lone_levels", count=n, rows=at), notices)
     if len(firsts := levels[initial.isna() & ~alone].drop_duplicates("mark")):
-        text = (
-            f"settlement is the fall since each point's first level, on {_span(firsts['day'])}. "
-            "Any movement before that is missed."
-        )
+        text = Message("settlement_since_first_level", dates=_span(firsts["day"]))
         notices.append(Doubt(text, firsts["section"]))
     fall = 1000 * (initial.fillna(studs["level_m"].transform("first")) - levels["level_m"])
     rows = rows.assign(settlement_mm=rows["settlement_mm"].fillna(fall.round(6) + 0.0))
@@ -129,13 +117,18 @@ def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> 
         partial = _partial(history)
         if partial.any():
             notices.append(
-                "these points were left out, because the ground beside them moved before they "
-                f"were first read or after they were last read: {listing(names[partial])}."
+                Message(
+                    "partly_read_points_left_out", names=listing_as(spoken_point, names[partial])
+                )
             )
         if dated.sum() > len(last):
             notices.append(
-                f"of {dated.sum()} dated readings, only the last of each point was kept "
-                f"({counted(len(last), 'point')}, on {_span(last['day'])})."
+                Message(
+                    "last_readings_kept",
+                    total=dated.sum(),
+                    points=len(last),
+                    dates=_span(last["day"]),
+                )
             )
         _note_shrunk(history, last["section"], notices)
         several = history.last > history.first
@@ -148,13 +141,14 @@ def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> 
     notices += still_moving(points_of(rows[moving]))
     refuse_rows(
         rows[rows["settlement_mm"].abs() > QUANTITIES["settlement_mm"].highest],
-        lambda r: f"the level has changed by {r.settlement_mm:g} mm. Check it, and its unit.",
+        lambda r: Message("level_change_too_large", change=r.settlement_mm),
     )
     return rows.assign(at_rest=judged.loc[rows.index] & ~moving & rows["settlement_mm"].notna())
 
 
 def _span(days: pd.Series) -> str:
-    return " to ".join(dict.fromkeys(map(dates.spell, (days.min(), days.max()))))
+    first, last = map(dates.spell, (days.min(), days.max()))
+    return first if first == last else Message("span_of_dates", first=first, last=last)
 
 
 def _refuse_rivals(rows: pd.DataFrame, history: History) -> None:
@@ -165,10 +159,12 @@ def _refuse_rivals(rows: pd.DataFrame, history: History) -> None:
     found = rows.loc[history.index[rivals]].reset_index(drop=True)
     refuse_rows(
         found.assign(label=point_names(found)).join(others.reset_index(drop=True)),
-        lambda r: (
-            f"{r.label} has a second reading dated {r.date} (the other is in {r.other_source}, row "
-            f"{r.other_row}). Keep one, or add the time of day; if these are different studs, "
-            "give them different names."
+        lambda r: Message(
+            "two_readings_on_last_date",
+            point=spoken_point(r.label),
+            date=r.date,
+            source=r.other_source,
+            row=r.other_row,
         ),
     )
 
@@ -177,11 +173,7 @@ def _refuse_levels(firsts: pd.DataFrame) -> None:
     if len(firsts) and firsts["settlement_mm"].abs().median() > _LIKE_A_LEVEL_MM:
         refuse_rows(
             firsts.head(1),
-            lambda r: (
-                f"the first reading is already {abs(r.settlement_mm):g} mm, so these look like "
-                'levels. If they are, pass --column "THEIRS=level_m", or --column values=level_m '
-                "where the columns bear only names or dates."
-            ),
+            lambda r: Message("readings_look_like_levels", first=abs(r.settlement_mm)),
         )
 
 
@@ -218,8 +210,5 @@ def _note_shrunk(history: History, sections: pd.Series, notices: list[str]) -> N
     peak = np.maximum.reduceat(np.abs(history.value), history.first)
     shrunk = np.abs(history.value[history.last]) < peak / 3
     if (large := peak > MOVING_MM).any() and shrunk[large].mean() > 0.5:
-        text = (
-            "most points end at under a third of their greatest reading. If these are changes "
-            "from one date to the next, the result is wrong: give the totals."
-        )
+        text = Message("readings_may_be_changes")
         notices.append(Doubt(text, sections))

@@ -7,9 +7,10 @@ from bayespeck.ground import trough
 from bayespeck.survey.columns import GEOMETRY, LABELS, ONLY_REGION, READING, SECTION_KEY, STATE
 from bayespeck.survey.doubts import Doubt
 from bayespeck.survey.labels import each, folded
+from bayespeck.survey.row_messages import listing_as
 from bayespeck.survey.signs import trough_depths
 from bayespeck.survey.summaries import summary_facts
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing
 
 _CREDIBLE_VOLUME_LOSS_PCT = (0.03, 8.0)  # well outside the 0.1 to 4 % on record
 _HEAVE_MM = 2.0
@@ -38,23 +39,21 @@ def suspects(sections: pd.DataFrame, readings: pd.DataFrame) -> list[str]:
 
 
 def _labels(sections: pd.DataFrame) -> list[str]:
-    found = []
+    found: list[str] = []
     for depth, column in enumerate(SECTION_KEY, 1):
         names = sections[SECTION_KEY[:depth]].drop_duplicates()
         plain = each(lambda name: folded(name).strip("-.,;:。、"), names[column])
         twins = names[names.assign(**{column: plain}).duplicated(keep=False)]
         if not twins.empty:
-            found.append(
-                f"these {column} names differ only in case, spacing or a stray stop, and were "
-                f"kept apart: {listing(twins[column])}. If they are the same, spell them alike."
-            )
+            found.append(Message("names_nearly_alike", level=column, names=listing(twins[column])))
     if sections["region"].nunique() > 1 and (sections["region"] == ONLY_REGION).any():
-        found.append(f"data that names no region is kept apart, as the region '{ONLY_REGION}'.")
+        found.append(Message("unnamed_region_kept_apart", region=ONLY_REGION))
     unnamed = sections["drive"] == ""
     if unnamed.any() and not unnamed.all():
         found.append(
-            f"sections that name no drive were taken as one drive in each of: "
-            f"{listing(sections['region'][unnamed].unique())}."
+            Message(
+                "unnamed_drive_per_region", regions=listing(sections["region"][unnamed].unique())
+            )
         )
     return found
 
@@ -65,16 +64,17 @@ def _split(sections: pd.DataFrame, readings: pd.DataFrame) -> list[str]:
     namesakes = readings.merge(sections[sections.duplicated(key, keep=False)], on=SECTION_KEY)
     overlap = namesakes.duplicated([*key, "offset_m"]).groupby([namesakes[c] for c in key])
     split = [
-        f"{name} ({listing((rows['region'] + ' / ' + rows['drive']).unique())})"
+        Message(
+            "section_with_labels",
+            section=name,
+            labels=listing((rows["region"] + " / " + rows["drive"]).unique()),
+        )
         for (name, *_), rows in namesakes[~overlap.transform("any").astype(bool)].groupby(key)
         if rows.groupby(SECTION_KEY).ngroups > 1
     ]
     if not split:
         return []
-    return [
-        f"these may each be one section, split by a mistyped region or drive: {listing(split)}. "
-        "They were kept apart. If they belong together, spell the labels alike."
-    ]
+    return [Message("sections_may_be_split", names=listing(split))]
 
 
 def _units(sections: pd.DataFrame) -> list[str]:
@@ -88,18 +88,12 @@ def _units(sections: pd.DataFrame) -> list[str]:
     times = losses / losses.groupby(sections["region"]).transform("median")
     odd = sections["section"][times.index[(times > _OUT_OF_SCALE) | (times < 1 / _OUT_OF_SCALE)]]
     found: list[str] = []
+    named = {source: source for source in sections["source"]}  # an index holds only their text
     if len(odd):
-        text = (
-            f"these sections moved over {_OUT_OF_SCALE:g} times more or less than is usual in "
-            f"their region: {listing(odd)}. Check their unit, and that the shield has passed them."
-        )
+        text = Message("sections_out_of_scale", times=_OUT_OF_SCALE, names=listing(odd))
         found.append(Doubt(text, odd))
     for (source, region), value in typical[~typical.between(lowest, highest)].items():
-        text = (
-            f"{source}: region {region} implies a volume loss near {value:.2g} %, far from the "
-            "usual 0.1 to 4 %. Check that settlement is in mm, lengths in m and volume loss in "
-            "per cent."
-        )
+        text = Message("volume_loss_implausible", source=named[source], region=region, loss=value)
         found.append(Doubt(text, sections["section"][sections["region"] == region]))
     return found
 
@@ -108,10 +102,7 @@ def _heave(sections: pd.DataFrame) -> list[str]:
     risen = sections["section"][sections["near_axis_mm"] < -_HEAVE_MM]
     if risen.empty:
         return []
-    text = (
-        f"the ground rose by more than {_HEAVE_MM:g} mm near the axis in: {listing(risen)}. "
-        "The readings are kept, but no recipe describes lasting heave: a fit takes it for noise."
-    )
+    text = Message("ground_rose_near_axis", least=_HEAVE_MM, names=listing(risen))
     return [Doubt(text, risen)]
 
 
@@ -124,13 +115,13 @@ def _spikes(final: pd.DataFrame) -> list[str]:
     most, least = np.fmax.reduce(np.abs(beside), axis=1), beside.min(axis=1)
     high = near.any(axis=1) & (own.abs() > _SPIKE_MM + _SPIKE_TIMES * most)
     low = own < np.minimum(least - _SPIKE_MM, least / _SPIKE_TIMES)
-    spikes = final[high | low].itertuples()
-    if names := listing(
-        f"{r.section} at {r.offset_m:g} m ({r.settlement_mm:g} mm)" for r in spikes
+    if names := listing_as(
+        lambda r: Message(
+            "spike_reading", section=r.section, offset=r.offset_m, mm=r.settlement_mm
+        ),
+        final[high | low].itertuples(),
     ):
-        return [
-            f"these readings stand far from their neighbours: {names}. They were kept: check them."
-        ]
+        return [Message("readings_stand_out", names=names)]
     return []
 
 
@@ -139,18 +130,12 @@ def _narrow(final: pd.DataFrame) -> list[str]:
     reach = (surface["offset_m"].abs() / surface["axis_depth_m"]).groupby(surface["array"])
     narrow = surface[(reach.transform("max") < _NARROW) & (reach.transform("size") > 1)]
     if names := listing(narrow.drop_duplicates("array")["section"]):
-        return [
-            f"these arrays are too narrow to fix the trough's width i, reaching under {_NARROW:g} "
-            f"of the axis depth to either side: {names}. Their width will lean on other sections."
-        ]
+        return [Message("arrays_too_narrow", share=_NARROW, names=names)]
     return []
 
 
 def _shared(final: pd.DataFrame) -> list[str]:
     twins = final[final.duplicated(["array", "offset_m"], keep=False)]
     if names := listing(twins["point"]):
-        return [
-            f"these points share an offset, and count as separate studs: {names}. If one is "
-            "another's replacement, or a second reading of it, give them one name."
-        ]
+        return [Message("points_share_offset", names=names)]
     return []

@@ -6,7 +6,7 @@ import pandas as pd
 from bayespeck.importing.tables.table import measured
 from bayespeck.survey.columns import SECOND_BORE, SECTION_KEY, WHERE
 from bayespeck.survey.row_messages import refuse_rows
-from bayespeck.wording.messages import counted, listing
+from bayespeck.wording.messages import Message, listing
 
 
 def mark_second(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
@@ -27,8 +27,9 @@ def mark_second(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     twins = included.groupby(section[1:]).transform("any")
     if names := listing(rows["section"][read & twins & ~included].unique()):
         notices.append(
-            f"{counted((read & twins & ~included).sum(), 'reading')} with no second_offset_m were "
-            f"taken to come before the second bore, in: {names}."
+            Message(
+                "readings_before_second_bore", count=(read & twins & ~included).sum(), names=names
+            )
         )
     return rows
 
@@ -38,10 +39,7 @@ def settle_second(sections: pd.DataFrame) -> pd.DataFrame:
     offset, depth = (sections[column] for column in SECOND_BORE)
     refuse_rows(
         sections[offset.isna() & depth.notna()],
-        lambda r: (
-            f"section {r.section} has a second_axis_depth_m but no second_offset_m. "
-            "Give it, as 0 if one bore lies over the other."
-        ),
+        lambda r: Message("second_bore_has_no_offset", section=r.section),
     )
     same = sections["axis_depth_m"].where(offset.notna())
     return sections.assign(second_axis_depth_m=depth.fillna(same))

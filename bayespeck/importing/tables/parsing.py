@@ -14,8 +14,8 @@ from bayespeck.importing.cells.vocabulary import UNITS, fits, pattern, split_uni
 from bayespeck.importing.tables.table import Field, Table
 from bayespeck.survey.columns import CHANGES, NUMERIC, TEXTS, TOTALS, own_unit
 from bayespeck.survey.labels import each, plain
-from bayespeck.survey.row_messages import refuse_rows
-from bayespeck.wording.messages import listing
+from bayespeck.survey.row_messages import refuse_rows, source_column
+from bayespeck.wording.messages import Message, listing
 
 _HINTS = (*CHANGES, "chainage_m")  # a fault in these changes no reading
 _PARSERS: dict[str, Callable[[str], Any]] = {
@@ -44,12 +44,15 @@ class _Parsed:
     def rows(self, chosen: np.ndarray) -> pd.DataFrame:
         """The rows that hold the chosen cells, for a message."""
         at = np.flatnonzero(chosen[self.codes]) if chosen.any() else np.zeros(0, dtype=int)
-        keys = self.table.keys
-        under = "" if keys is None or self.name not in TOTALS else " under " + keys[at]
-        return pd.DataFrame(
-            {"source": self.table.name, "row": self.table.rows[at], "name": self.name}
-            | {"column": self.name + under, "text": self.texts[self.codes[at]]}
-        )
+        keys = self.table.keys if self.name in TOTALS else None
+        rows = pd.DataFrame({"row": self.table.rows[at], "text": self.texts[self.codes[at]]})
+        source = source_column(self.table.name, rows.index)
+        return rows.assign(source=source, name=self.name, key="" if keys is None else keys[at])
+
+
+def _column(row: Any) -> str:
+    """The column of one of `_Parsed.rows`, with the point or date that it stands under, if any."""
+    return Message("column_under_key", column=row.name, key=row.key) if row.key else str(row.name)
 
 
 def parse_cells(
@@ -65,10 +68,7 @@ def parse_cells(
     _refuse(
         needed,
         lambda column: column.unread,
-        lambda r: (
-            f"{r.column} is '{r.text}', which is not a number. "
-            "Write the number alone, or leave the cell blank if there is none."
-        ),
+        lambda r: Message("cell_not_a_number", column=_column(r), text=r.text),
     )
     _check_marks(needed, table)
     found: dict[str, Any] = {name: fields[name].cells for name in TEXTS if name in fields}
@@ -81,7 +81,7 @@ def parse_cells(
         if column.name == "chainage_m":
             found["station"] = column.field.cells
             if odd := listing(column.texts[column.unread]):
-                notices.append(f"chainages were not understood: {odd}. Write them as K12+345.6.")
+                notices.append(Message("chainages_not_understood", texts=odd))
     _check_values(needed)
     if "date" in fields:
         found["date"] = _timed(fields["date"], fields.get("time"))
@@ -89,7 +89,8 @@ def parse_cells(
             found["loose_date"] = 1.0
     if "down" in fields:
         found["down"] = each(_sign, fields["down"].cells)
-    return pd.DataFrame({"source": table.name, "row": table.rows} | found), units
+    source = source_column(table.name, pd.RangeIndex(len(table.rows)))
+    return pd.DataFrame({"source": source, "row": table.rows} | found), units
 
 
 def _refuse(
@@ -122,13 +123,14 @@ def _check_marks(columns: list[_Parsed], table: Table) -> None:
         _refuse(
             columns,
             lambda column: column.doubtful,
-            lambda r: (
-                f"{r.column} is '{r.text}', where the {'comma' if ',' in r.text else 'point'} "
-                "could mark decimals or thousands. Write every number with a decimal point and "
-                "no comma."
+            lambda r: Message(
+                "decimal_mark_ambiguous",
+                column=_column(r),
+                text=r.text,
+                mark="the comma" if "," in r.text else "the point",
             ),
         )
-    table.notices.append("commas in numbers were read as decimal marks.")
+    table.notices.append(Message("decimal_commas_read"))
 
 
 def _convert(column: _Parsed, choices: Choices, hides_percent: bool, notices: list[str]) -> str:
@@ -138,13 +140,13 @@ def _convert(column: _Parsed, choices: Choices, hides_percent: bool, notices: li
     if not ours:
         return ""
     if told and stated and UNITS[told] != UNITS[stated]:
-        notices.append(f"'{header}' was read in {told}, as --unit says, though it says {stated}.")
+        notices.append(Message("unit_overruled", header=header, unit=told, stated=stated))
     unit, origin = (told, " (--unit)") if told else (stated, "")
     if unit and name not in _HINTS:
         _refuse(
             [column],
             lambda c: each(lambda own: bool(own) and UNITS[own] != UNITS[unit], c.units, bool),
-            lambda r: f"{r.column} is '{r.text}', but the column is in {unit}. Use one unit.",
+            lambda r: Message("cell_in_other_unit", column=_column(r), text=r.text, unit=unit),
         )
     bare = ~np.isnan(column.values) & (column.units == "")
     if not unit and bare.any():
@@ -160,9 +162,12 @@ def _convert(column: _Parsed, choices: Choices, hides_percent: bool, notices: li
     fractions = name == "volume_loss_pct" and hides_percent and not told and bare.any()
     if fractions and np.abs(column.values[bare]).max() < _LEAST_PCT:
         raise InputError(
-            f"{column.table.name}: every value under '{header}' is below {_LEAST_PCT:g}, as when "
-            "cells are formatted as percentages. If so, pass --unit volume_loss=fraction; if "
-            "they really are that small, --unit volume_loss=%."
+            Message(
+                "volume_loss_may_be_fraction",
+                table=column.table.name,
+                header=header,
+                least=_LEAST_PCT,
+            )
         )
     return ", ".join(found) + origin
 
@@ -178,14 +183,16 @@ def _unstated(column: _Parsed, bare: np.ndarray, notices: list[str]) -> tuple[st
     if ours != "m" and name != "friction_angle_deg":
         word = name.rpartition("_")[0]
         raise InputError(
-            f"{table.name}, header: nothing gives the unit of '{header}', taken as the "
-            f"{word.replace('_', ' ')}. Add it to the header or the title, or say it as in "
-            f"--unit {word}={'%' if ours == 'pct' else ours} (in Python, units=)."
+            Message(
+                "unit_not_stated",
+                table=table.name,
+                header=header,
+                meaning=word.replace("_", " "),
+                name=word,
+                unit="%" if ours == "pct" else ours,
+            )
         )
-    notices.append(
-        f"'{split_unit(header)[0]}' has no unit, and was read in {ours}. If that is wrong, "
-        "pass --unit."
-    )
+    notices.append(Message("unit_assumed", header=split_unit(header)[0], unit=ours))
     return ours, " (assumed)"
 
 
@@ -193,12 +200,14 @@ def _check_values(columns: list[_Parsed]) -> None:
     _refuse(
         columns,
         lambda c: ~np.isnan(c.values) & ~NUMERIC[c.name].allows(c.values),
-        lambda r: f"{r.column} is {r.text}. {NUMERIC[r.name].rule} Check its unit and sign.",
+        lambda r: Message(
+            "cell_out_of_bounds", column=_column(r), text=r.text, rule=NUMERIC[r.name].rule
+        ),
     )
     _refuse(
         [column for column in columns if column.name == "settlement_mm"],
         lambda column: np.isin(np.abs(column.values), _PLACEHOLDERS),
-        lambda r: f"{r.column} is {r.text}, a usual code for no reading. Leave the cell blank.",
+        lambda r: Message("cell_is_placeholder", column=_column(r), text=r.text),
     )
 
 

@@ -18,7 +18,7 @@ from bayespeck.importing.tables.table import Field, Table
 from bayespeck.survey.columns import GROUND, MEASURED, NUMERIC, SECTION_KEY, TUNNEL
 from bayespeck.survey.labels import each
 from bayespeck.survey.row_messages import row_list
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing
 
 # What a row such as 'Axis depth (m) | 14.1 | 12.0' may say of each column of readings.
 _OF_A_COLUMN = (*SECTION_KEY, *TUNNEL, *GROUND, "offset_m", "chainage_m", "initial_level_m")
@@ -33,9 +33,7 @@ def unfold(sheet: Sheet, found: Found, facts: notes.Facts, choices: Choices) -> 
     described, describing = _described(sheet, found, body, choices)
     describing[[row - found.body for row in found.again]] = True
     if found.again:
-        notices.append(
-            f"the header stands again on {row_list(sheet.numbers[list(found.again)])}; skipped."
-        )
+        notices.append(Message("header_repeated", rows=row_list(sheet.numbers[list(found.again)])))
     live = (body != "").any(axis=1) & ~describing
     body, numbers = body[live], numbers[live]
     data = _data_rows(body, numbers, found, notices)
@@ -86,8 +84,12 @@ def _field(columns: list[Column | None], body: Cells, sheet: Sheet) -> Field:
     units = {column.unit for column in present} - {""}
     if len(units) > 1:
         raise InputError(
-            f"{sheet.name}, header: the columns of {present[0].name} are in different units "
-            f"({listing(sorted(units))}). Put them in one unit, or on separate sheets."
+            Message(
+                "columns_in_several_units",
+                sheet=sheet.name,
+                column=present[0].name,
+                units=listing(sorted(units)),
+            )
         )
     blank = np.full(len(body), "", dtype=object)
     cells = np.concatenate([body[:, column.place] if column else blank for column in columns])
@@ -139,10 +141,10 @@ def _data_rows(body: Cells, numbers: np.ndarray, found: Found, notices: list[str
     inner = np.flatnonzero(~data[: np.flatnonzero(data).max(initial=0)])
     data[inner] = (~each(is_missing, body[inner][:, numeric], bool)).sum(axis=1) > 1
     if idle := np.flatnonzero(~data).tolist():
-        notices.append(f"no numbers on {row_list(numbers[idle])}; left out.")
+        notices.append(Message("rows_without_numbers", rows=row_list(numbers[idle])))
     totals = _totals(body, np.flatnonzero(data), layout.fixed.get("offset_m"))
     if totals and found.kind != "buildings":  # which may have any name
-        notices.append(f"totals, means or extremes on {row_list(numbers[totals])}; left out.")
+        notices.append(Message("rows_of_totals", rows=row_list(numbers[totals])))
         data[totals] = False
     return data
 
@@ -182,7 +184,7 @@ def _filled_down(fields: dict[str, Field], data: Flags, notices: list[str]) -> d
                 at = fields["offset_m"].cells
                 taken = np.where((at == "") | (at == at[head]), taken, cells)
             if (taken != cells)[data].any():
-                notices.append(f"a blank {name} was taken to be the one written above it.")
+                notices.append(Message("blank_filled_down", column=name))
                 filled[name] = Field(fields[name].header, fields[name].unit, cells := taken)
         if name in SECTION_KEY:
             last = cells[np.maximum.accumulate(np.where(cells != "", positions, 0))]
@@ -215,8 +217,7 @@ def _from_title(
 def _refuse_unnamed(sheet: Sheet, rows: np.ndarray, points: Field) -> None:
     if len(rows):
         raise InputError(
-            f"{sheet.name}, {row_list(rows)}: '{points.header}' is blank, and nothing else says "
-            "where this is. Write the point's name on every row."
+            Message("point_name_blank", sheet=sheet.name, rows=row_list(rows), header=points.header)
         )
 
 
@@ -228,8 +229,12 @@ def _refuse_gaps(sheet: Sheet, found: Found) -> None:
     for row in np.flatnonzero((body != "").sum(axis=1) != width):
         if any(map(is_number, body[row])):
             raise InputError(
-                f"{sheet.name}, row {sheet.numbers[found.body + row]}: the cells are separated by "
-                f"spaces, and do not match the {width} headers. Separate them with commas or tabs."
+                Message(
+                    "spaced_cells_misaligned",
+                    sheet=sheet.name,
+                    row=sheet.numbers[found.body + row],
+                    width=width,
+                )
             )
 
 
@@ -249,9 +254,13 @@ def _refuse_overflow(sheet: Sheet, found: Found) -> None:
     rows = [row for row in np.flatnonzero(moved) if any(map(is_number, body[row, :width]))]
     refuse(
         [
-            f"{sheet.name}, row {sheet.numbers[found.body + row]}: there are more cells than the "
-            f"{width} headers ({' | '.join(body[row, : lengths[row]])}). If a number or a name "
-            "contains the separator, put it in double quotes; or give the column a header."
+            Message(
+                "more_cells_than_headers",
+                sheet=sheet.name,
+                row=sheet.numbers[found.body + row],
+                width=width,
+                cells=" | ".join(body[row, : lengths[row]]),
+            )
             for row in rows[:20]
         ],
         len(rows),

@@ -1,0 +1,132 @@
+"""A survey's notices in a saved calibration, kept so that they can be worded in either language.
+
+Every format has `notices`, the command line's English. Format 3 has `doubts` too, and may have
+`messages`: each notice's kind and values. Without those, the English is matched to its template.
+"""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from string import Formatter
+from typing import Any
+
+from bayespeck.survey.doubts import Doubt
+from bayespeck.survey.row_messages import at_place
+from bayespeck.wording.messages import Message, catalogue, template, worded
+
+# Formats 1 and 2 did not mark their doubts. These are the words by which they are known.
+_OLD_DOUBTS = re.compile(
+    "may still be moving|most points end at under a third|Any movement before that is missed"
+    "|positive was taken as downward|despite the note|the ground ROSE|the ground rose by"
+    "|these jumps were taken for|these sudden steps were kept|these sections moved over"
+    "|implies a volume loss near"
+)
+_OLD_ASIDE = re.compile(r" \(in Python, \w+=\)")
+
+
+def to_record(notices: Sequence[str]) -> dict[str, Any]:
+    """The entries `notices`, `messages` and `doubts` of a calibration's JSON record."""
+    return {
+        "notices": [worded(notice) for notice in notices],
+        "messages": [_packed(n) if isinstance(n, Message) else None for n in notices],
+        "doubts": {
+            worded(notice): {"sections": sorted(notice.sections), "moving": notice.moving}
+            for notice in notices
+            if isinstance(notice, Doubt)
+        },
+    }
+
+
+def from_record(record: dict[str, Any]) -> tuple[str, ...]:
+    """The notices in a JSON record of any format. One that is not understood stays as its text."""
+    notices = []
+    for place, text in enumerate(record["notices"]):
+        if "messages" not in record:
+            notice = recognised(text)
+        else:
+            try:
+                notice = _unpacked(record["messages"][place]) or text
+            except (LookupError, TypeError, ValueError):  # another version's kind or values
+                notice = text
+        if doubt := record.get("doubts", {}).get(text):
+            notice = Doubt(notice, doubt["sections"], map(tuple, doubt["moving"]))
+        elif record["format"] < 3 and _OLD_DOUBTS.search(text):
+            notice = Doubt(notice)
+        notices.append(notice)
+    return tuple(notices)
+
+
+def recognised(text: str) -> str:
+    """The message that the command line words as this English; or, if there is none, the text."""
+    notice = _OLD_ASIDE.sub("", text)
+    if message := _matched(notice, whole=True):
+        return message
+    for colon in re.finditer(": ", notice):
+        if message := _matched(notice[colon.end() :], whole=True):
+            return at_place(_value(notice[: colon.start()]), message)
+    return text
+
+
+def _packed(value: Any) -> Any:
+    if isinstance(value, Message):
+        return {"kind": value.kind, "values": {k: _packed(v) for k, v in value.values.items()}}
+    return list(map(_packed, value)) if isinstance(value, list) else value
+
+
+def _unpacked(value: Any) -> Any:
+    if isinstance(value, dict):
+        return Message(value["kind"], **{k: _unpacked(v) for k, v in value["values"].items()})
+    return list(map(_unpacked, value)) if isinstance(value, list) else value
+
+
+def _matched(text: str, whole: bool) -> Message | None:
+    """The message with this text: a `whole` notice, which has a full stop, or any part of one."""
+    for kind, pattern, phrase, readers in _patterns():
+        if phrase not in text or (
+            whole and not re.search(r"\.(\{[\w:]+\})?$|: \{\w+\}$", template(kind, "en", True))
+        ):
+            continue
+        if match := pattern.fullmatch(text):
+            message = Message(kind, **{k: readers[k](v) for k, v in match.groupdict().items()})
+            if worded(message) == text:
+                return message
+    return None
+
+
+def _value(text: str) -> str:
+    """A field's text, as a message or a list of messages where it holds words of ours."""
+    if cut_short := re.fullmatch(r"(.+) and ([0-9]+) more", text):
+        return Message("long_list", items=[_value(cut_short[1])], more=int(cut_short[2]))
+    items = text.split(", ")
+    if len(items) > 1 and all(messages := [_matched(item, whole=False) for item in items]):
+        return Message("list", items=messages)
+    return _matched(text, whole=False) or text
+
+
+@cache
+def _patterns() -> list[tuple[str, re.Pattern[str], str, dict[str, Any]]]:
+    """Each kind with its pattern, its longest fixed phrase, and the reader of each field.
+
+    The wordiest come first. A template with hardly a word of its own would match users' names.
+    """
+    patterns = []
+    for kind in sorted(catalogue().keys() - {"words"}):
+        parts = list(Formatter().parse(template(kind, "en", True)))
+        pattern, readers = "", dict[str, Any]()
+        for literal, name, spec, conversion in parts:
+            pattern += re.escape(literal)
+            if name in readers:
+                pattern += f"(?P={name})"
+            elif name and spec and spec.endswith("(s)"):
+                pattern += f"(?P<{name}>[0-9]+) {spec.removesuffix('(s)')}s?"
+                readers[name] = int
+            elif name:
+                is_number, is_hint = spec and spec[-1] in "gf", literal.endswith(".")
+                content = "[-+0-9.,e]+" if is_number else "| .*" if is_hint else ".*?"
+                pattern += f"(?P<{name}>{content})"
+                readers[name] = str if conversion or literal.endswith("'") else _value
+        phrases = [literal for literal, *_ in parts]
+        if re.search("[a-z]{3}|^ \\(", "|".join(phrases)):
+            entry = kind, re.compile(pattern, re.DOTALL), max(phrases, key=len), readers
+            patterns.append((-len("".join(phrases)), entry))
+    return [entry for _, entry in sorted(patterns, key=lambda pair: pair[0])]
