@@ -8,9 +8,9 @@ import pandas as pd
 from bayespeck.errors import InputError
 from bayespeck.importing.imported import DATA, Imported, merged
 from bayespeck.importing.rows import direction, joining
+from bayespeck.importing.rows.readings import has_any, measured
 from bayespeck.importing.rows.sections import settle_labels
 from bayespeck.importing.tables.account import lacking
-from bayespeck.importing.tables.table import measured
 from bayespeck.survey.columns import READING, SUMMARY, WHERE
 from bayespeck.survey.doubts import Doubt
 from bayespeck.survey.signs import Sign
@@ -56,13 +56,12 @@ def _join(
 ) -> pd.DataFrame:
     """`spare` files lend their points and sections only to readings that cannot do without."""
     rows = joining.stacked([t.assign(file=n) for n in numbers for t in files[n].of(*DATA)])
-    filled = measured(rows) | rows[rows.columns.intersection(SUMMARY)].notna().any(axis=1)
+    filled = measured(rows) | has_any(rows, SUMMARY)
     if not filled.any():
         names = listing(files[n].source.name for n in numbers)
         notes = ["", *merged(files[numbers[0]].notices)]  # each on a new line
-        raise InputError(
-            Message("no_row_filled", files=names, columns=listing(SUMMARY), notes=notes)
-        )
+        columns = listing(SUMMARY)
+        raise InputError(Message("no_row_filled", files=names, columns=columns, notes=notes))
 
     def tables(kinds: list[str], needed: bool) -> list[pd.DataFrame]:
         found = [table for file in beside for table in file.of(*kinds)]

@@ -8,6 +8,7 @@ from bayespeck.importing.formats.opening import Data, open_book
 from bayespeck.importing.imported import Imported, merged
 from bayespeck.importing.rows.joining import stacked
 from bayespeck.survey.columns import GEOMETRY, LAYER, LAYER_TABLE, SECOND_BORE, SECTION_KEY
+from bayespeck.survey.labels import joined_labels
 from bayespeck.survey.row_messages import refuse_rows
 from bayespeck.survey.rules import LAYER_RULE, enforce
 from bayespeck.wording.messages import Message, listing
@@ -57,9 +58,8 @@ def one_log(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
     """The layers of a table that describes one place."""
     rows = read_layers(data, choices, notices)
     if rows["log"].max() > 0:
-        raise InputError(
-            Message("layers_of_several_places", source=rows["source"].iloc[0], names=_names(rows))
-        )
+        source = rows["source"].iloc[0]
+        raise InputError(Message("layers_of_several_places", source=source, names=_names(rows)))
     return rows
 
 
@@ -91,5 +91,4 @@ def join_layers(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]) 
 
 
 def _names(rows: pd.DataFrame) -> str:
-    labels = rows[SECTION_KEY].drop_duplicates().itertuples(index=False)
-    return listing(" / ".join(filter(None, row)) for row in labels)
+    return listing(map(joined_labels, rows[SECTION_KEY].drop_duplicates().to_numpy()))

@@ -43,13 +43,9 @@ def read_planned(
     """One row for each section, in the order given. `fill` has values for blank cells."""
     rows = _rows(data, "sections", choices, notices)
     if len(rows) > MOST_SECTIONS:
+        source = rows["source"].iloc[0]
         raise InputError(
-            Message(
-                "too_many_planned_sections",
-                source=rows["source"].iloc[0],
-                count=len(rows),
-                most=MOST_SECTIONS,
-            )
+            Message("too_many_planned_sections", source=source, count=len(rows), most=MOST_SECTIONS)
         )
     idle = []
     for column, value in fill.items():
@@ -129,13 +125,11 @@ def on_section(walls: pd.DataFrame, labels: Mapping[str, str], notices: list[str
     """Those on one section, or on none that is named."""
     here = np.array([_stands_on(wall, labels) for wall in walls.to_dict("records")])
     if not here.any():
+        sections = listing(walls["section"].unique())
+        source = walls["source"].iloc[0]
+        section = labels["section"]
         raise InputError(
-            Message(
-                "no_building_on_section",
-                source=walls["source"].iloc[0],
-                section=labels["section"],
-                sections=listing(walls["section"].unique()),
-            )
+            Message("no_building_on_section", source=source, section=section, sections=sections)
         )
     if others := listing(walls["building"][~here]):
         notices.append(Message("buildings_elsewhere_left_out", names=others))

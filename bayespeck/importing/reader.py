@@ -155,9 +155,8 @@ def _idle(
     """A notice for each option that this data gives nothing to act on."""
     undated = "date" not in rows or not rows["date"].any()
     signless = rows[["settlement_mm", "max_settlement_mm"]].isna().all(axis=None)
-    order = Message(
-        "option", flag="day-first" if day_first else "month-first", argument="day_first"
-    )
+    flag = "day-first" if day_first else "month-first"
+    order = Message("option", flag=flag, argument="day_first")
     idle = [
         (order, day_first is not None and undated, Message("no_reading_is_dated")),
         (option("keep_jumps"), keep_jumps and undated, Message("no_reading_is_dated")),

@@ -22,6 +22,8 @@ _OLD_DOUBTS = re.compile(
     "|implies a volume loss near"
 )
 _OLD_ASIDE = re.compile(r" \(in Python, \w+=\)")
+_SENTENCE = re.compile(r"\.(\{[\w:]+\})?$|: \{\w+\}$")  # how the template of a whole notice ends
+_OUR_WORDS = re.compile(r"[a-z]{3}| mm?\b|^ \(")  # in a template that is more than punctuation
 
 
 def to_record(notices: Sequence[str]) -> dict[str, Any]:
@@ -82,9 +84,7 @@ def _unpacked(value: Any) -> Any:
 def _matched(text: str, whole: bool) -> Message | None:
     """The message with this text: a `whole` notice, which has a full stop, or any part of one."""
     for kind, pattern, phrase, readers in _patterns():
-        if phrase not in text or (
-            whole and not re.search(r"\.(\{[\w:]+\})?$|: \{\w+\}$", template(kind, "en", True))
-        ):
+        if phrase not in text or (whole and not _SENTENCE.search(template(kind, "en", True))):
             continue
         if match := pattern.fullmatch(text):
             message = Message(kind, **{k: readers[k](v) for k, v in match.groupdict().items()})
@@ -98,9 +98,11 @@ def _value(text: str) -> str:
     if cut_short := re.fullmatch(r"(.+) and ([0-9]+) more", text):
         return Message("long_list", items=[_value(cut_short[1])], more=int(cut_short[2]))
     items = text.split(", ")
-    if len(items) > 1 and all(messages := [_matched(item, whole=False) for item in items]):
-        return Message("list", items=messages)
-    return _matched(text, whole=False) or text
+    messages = [_matched(item, whole=False) for item in items]
+    if len(items) > 1 and not all(messages) and (message := _matched(text, whole=False)):
+        return message
+    parts = [message or item for message, item in zip(messages, items, strict=True)]
+    return Message("list", items=parts) if len(parts) > 1 else parts[0]
 
 
 @cache
@@ -126,7 +128,7 @@ def _patterns() -> list[tuple[str, re.Pattern[str], str, dict[str, Any]]]:
                 pattern += f"(?P<{name}>{content})"
                 readers[name] = str if conversion or literal.endswith("'") else _value
         phrases = [literal for literal, *_ in parts]
-        if re.search("[a-z]{3}|^ \\(", "|".join(phrases)):
+        if _OUR_WORDS.search("|".join(phrases)):
             entry = kind, re.compile(pattern, re.DOTALL), max(phrases, key=len), readers
             patterns.append((-len("".join(phrases)), entry))
     return [entry for _, entry in sorted(patterns, key=lambda pair: pair[0])]

@@ -7,7 +7,7 @@ import pandas as pd
 from bayespeck.errors import InputError, no_effect
 from bayespeck.survey.columns import ONLY_REGION, SECTION_KEY
 from bayespeck.survey.dataset import Survey
-from bayespeck.survey.labels import clean_label, folded
+from bayespeck.survey.labels import clean_label, folded, joined_labels
 from bayespeck.wording.messages import Message, listing, option, suggestion
 
 Labels = tuple[str, ...]
@@ -63,7 +63,7 @@ def _labels(said: Labels, namesakes: list[Labels], drives: set[Labels]) -> Label
                 Message(
                     "new_section_ambiguous",
                     section=said[2],
-                    candidates=listing(" / ".join(filter(None, labels[:2])) for labels in matches),
+                    candidates=listing(joined_labels(labels[:2]) for labels in matches),
                     column=which,
                     option=option(which),
                 )
@@ -74,18 +74,13 @@ def _labels(said: Labels, namesakes: list[Labels], drives: set[Labels]) -> Label
 def _note(found: dict[Labels, Labels], drives: set[Labels], notices: list[str]) -> None:
     regions, ends = {labels[0] for labels in drives}, dict.fromkeys(v[:2] for v in found.values())
     if fresh := list(dict.fromkeys(region for region, _ in ends if region not in regions)):
-        notices.append(
-            Message(
-                "update_has_new_regions",
-                names=listing(fresh),
-                hint=suggestion(fresh[0], regions, cutoff=0.7),
-            )
-        )
+        hint = suggestion(fresh[0], regions, cutoff=0.7)
+        notices.append(Message("update_has_new_regions", names=listing(fresh), hint=hint))
     named = {drive for _, drive in drives} - {""}
     if named and any(not drive and (region, drive) not in drives for region, drive in ends):
         notices.append(Message("update_has_unnamed_drive", drives=listing(sorted(named))))
     taken = {
-        " / ".join(filter(None, to[:2]))
+        joined_labels(to[:2])
         for own, to in found.items()
         if own[:2] != to[:2] and to[:2] != (ONLY_REGION, "")
     }

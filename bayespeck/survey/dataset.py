@@ -22,6 +22,7 @@ from bayespeck.survey.columns import (
     WHERE,
 )
 from bayespeck.survey.doubts import Point
+from bayespeck.survey.labels import joined_labels
 from bayespeck.survey.row_messages import source_column
 from bayespeck.survey.signs import speaks_for_itself
 from bayespeck.wording.messages import Message, counted
@@ -186,4 +187,4 @@ def _names(labels: pd.DataFrame) -> list[str]:
     own = labels.iloc[:, -1]
     if own.is_unique and (own != "").all():
         return list(own)
-    return [" / ".join(filter(None, row)) for row in labels.itertuples(index=False)]
+    return list(map(joined_labels, labels.itertuples(index=False)))

@@ -73,12 +73,8 @@ def is_moving(moved_mm: Floats, days: Floats) -> Flags:
 
 def still_moving(points: Collection[Point]) -> list[str]:
     """The doubt about these points, if there are any."""
-    text = Message(
-        "points_still_moving",
-        count=len(points),
-        rate=MOVING_MM_A_DAY,
-        names=listing_as(spoken_point, [name for _, name in points]),
-    )
+    names = listing_as(spoken_point, [name for _, name in points])
+    text = Message("points_still_moving", count=len(points), rate=MOVING_MM_A_DAY, names=names)
     return [Doubt(text, (section for section, _ in points), points)] if points else []
 
 

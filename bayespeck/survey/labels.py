@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,11 @@ def folded(label: str) -> str:
     if label.isascii():
         return label.lower().replace(" ", "").replace("_", "-")
     return re.sub("[–—‐‑_]", "-", plain(label)).replace(" ", "")
+
+
+def joined_labels(labels: Iterable[str]) -> str:
+    """A region, a drive and so on as one name, such as 'Nanchang / D1'. Blanks are left out."""
+    return " / ".join(filter(None, labels))
 
 
 def stationed(text: str) -> tuple[str, float] | None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,8 +21,8 @@ from bayespeck.survey.columns import (
 )
 from bayespeck.survey.dataset import Survey, placed, seen_at_rest, with_tables
 from bayespeck.survey.doubts import spoken_point
-from bayespeck.survey.labels import each, folded
-from bayespeck.survey.row_messages import listing_as, refuse_rows
+from bayespeck.survey.labels import each, folded, joined_labels
+from bayespeck.survey.row_messages import has_value, listing_as, refuse_rows
 from bayespeck.survey.studs import in_order, studs
 from bayespeck.wording.messages import Message, listing
 
@@ -101,13 +102,8 @@ def _readings(
     latest = both["date"].where(both.index < len(old)).groupby(slot).transform("max")
     stale = ~same & (both["date"] < latest)[now].to_numpy()
     if stale.any():
-        notices.append(
-            Message(
-                "update_has_older_readings",
-                count=stale.sum(),
-                names=listing(new["section"][stale].unique()),
-            )
-        )
+        names = listing(new["section"][stale].unique())
+        notices.append(Message("update_has_older_readings", count=stale.sum(), names=names))
     enters = ~same & ~stale
     confirmed = np.isin(value.ngroup()[was], value.ngroup()[now])
     stays = confirmed | ~np.isin(slot[was], slot[now][enters])
@@ -137,14 +133,11 @@ def _refuse_moved(old: pd.DataFrame, new: pd.DataFrame) -> None:
     old, new = (t[t["point"] != ""] for t in (old, new))
     old, new = (t.assign(name=each(folded, t["point"])) for t in (old, new))
     pairs = new.merge(old[[*key, "offset_m"]].drop_duplicates(key), on=key, suffixes=("", "_was"))
+    remedy = Message("if_calibration_is_wrong")
     refuse_rows(
         pairs[pairs["offset_m"] != pairs["offset_m_was"]],
         lambda r: Message(
-            "update_moves_point",
-            point=r.point,
-            offset=r.offset_m,
-            old=r.offset_m_was,
-            remedy=Message("if_calibration_is_wrong"),
+            "update_moves_point", point=r.point, new=r.offset_m, old=r.offset_m_was, remedy=remedy
         ),
     )
 
@@ -165,7 +158,7 @@ def _refuse_copies(old: Survey, new: pd.DataFrame) -> None:
             lambda r: Message(
                 "update_copies_section",
                 section=r.section,
-                original=" / ".join(filter(None, (r.region_was, r.drive_was, r.section_was))),
+                original=joined_labels((r.region_was, r.drive_was, r.section_was)),
             ),
         )
 
@@ -183,6 +176,12 @@ def _note_restated(before: pd.DataFrame, after: pd.DataFrame, notices: list[str]
         notices.append(Message("update_replaced_summaries", summaries=changes))
 
 
+def _changed(row: Any) -> Message:
+    stated = has_value("section", row.section, row.column, row.value)
+    remedy = Message("if_calibration_is_wrong")
+    return Message("update_changes_section", stated=stated, old=row.was, remedy=remedy)
+
+
 def _sections(
     old: Survey, new: Survey, readings: pd.DataFrame, notices: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -190,17 +189,7 @@ def _sections(
     pairs = placed(new, "sections").merge(old.sections, on=SECTION_KEY, suffixes=("", "_was"))
     for column in (*GEOMETRY, *GROUND, *SECOND_BORE):
         both = pairs.assign(column=column, value=pairs[column], was=pairs[f"{column}_was"])
-        refuse_rows(
-            both[(both["value"] - both["was"]).abs() > SAME_M],
-            lambda r: Message(
-                "update_changes_section",
-                section=r.section,
-                column=r.column,
-                value=r.value,
-                old=r.was,
-                remedy=Message("if_calibration_is_wrong"),
-            ),
-        )
+        refuse_rows(both[(both["value"] - both["was"]).abs() > SAME_M], _changed)
     before, after = (survey.sections.set_index(SECTION_KEY) for survey in (old, new))
     sections = before.combine_first(after).sort_index()
     read = _among(after.reset_index(), readings)

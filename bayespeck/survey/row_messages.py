@@ -17,6 +17,16 @@ def at_place(place: str, message: str) -> Message:
     return Message("at_place", place=place, message=message)
 
 
+def row_of(place: str, row: int) -> Message:
+    """A row's place in words, as 'a.csv, row 3'."""
+    return Message("row_of_table", place=place, row=row)
+
+
+def has_value(what: str, name: str, column: str, value: float) -> Message:
+    """What a "point" or a "section" is said to have, as 'section A has diameter_m 6'."""
+    return Message("has_value", what=what, name=name, column=column, value=value)
+
+
 def source_column(name: str, index: pd.Index) -> pd.Series:
     """A table's name on every row. It is held as an object, so that a `Message` stays one."""
     return pd.Series([name] * len(index), index, dtype=object)
@@ -34,7 +44,7 @@ def refuse_rows(rows: pd.DataFrame, complaint: Callable[[Any], str]) -> None:
     first = rows.head(_MOST_WORDED).itertuples(index=False)
     faults = list(dict.fromkeys((row.source, row.row, complaint(row)) for row in first))
     unworded = ~rows.duplicated(["source", "row"]).to_numpy()[_MOST_WORDED:] if len(rows) else []
-    shown = [Message("at_row", place=p, row=r, message=m) for p, r, m in faults[:MOST_LISTED]]
+    shown = [at_place(row_of(place, row), fault) for place, row, fault in faults[:MOST_LISTED]]
     refuse(shown, len(faults) + int(np.sum(unworded)))
 
 

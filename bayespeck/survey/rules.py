@@ -32,12 +32,10 @@ def _apart(rows: Any) -> Any:
 def _too_deep(row: Any) -> Message:
     below_axis = row.point_depth_m - row.axis_depth_m
     inside = row.offset_m**2 + below_axis**2 < (row.diameter_m / 2) ** 2
+    where = "inside the tunnel" if inside else "below the level of the crown"
+    depth = row.point_depth_m
     return Message(
-        "point_below_crown",
-        depth=row.point_depth_m,
-        offset=row.offset_m,
-        where="inside the tunnel" if inside else "below the level of the crown",
-        crown=crown(row),
+        "point_below_crown", depth=depth, offset=row.offset_m, where=where, crown=crown(row)
     )
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayespeck.errors import InputError
 from bayespeck.survey.columns import SECTION_KEY
+from bayespeck.survey.labels import joined_labels
 from bayespeck.wording.messages import Message, listing
 
 CLEAR_SHARE = 0.75  # the share of sections that must agree before a sign is beyond doubt
@@ -99,12 +100,9 @@ def _refuse_mixed_conventions(rows: pd.DataFrame, troughs: pd.Series) -> None:
         # A few sections that rise by less than a millimetre may be noise.
         large = (groups["median"] < -_NOISE_MM) | (groups["size"] >= 10)
         contrary = groups[(groups["rising"] >= CLEAR_SHARE) & large].reset_index()[key]
-        if names := listing(" / ".join(filter(None, labels)) for labels in contrary.to_numpy()):
+        if names := listing(map(joined_labels, contrary.to_numpy())):
+            remedy = Message("ask_for_sign")
+            source = rows["source"].iloc[0]
             raise InputError(
-                Message(
-                    "signs_mixed_in_file",
-                    source=rows["source"].iloc[0],
-                    names=names,
-                    remedy=Message("ask_for_sign"),
-                )
+                Message("signs_mixed_in_file", source=source, names=names, remedy=remedy)
             )

@@ -1,11 +1,13 @@
 """Sections that are known only by a published summary of their trough."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from bayespeck.ground import trough
 from bayespeck.survey.columns import SUMMARY
-from bayespeck.survey.row_messages import listing_as, refuse_rows
+from bayespeck.survey.row_messages import has_value, listing_as, refuse_rows
 from bayespeck.wording.messages import Message
 
 _SUMMARY_NOTICE, _SUMMARY_REFUSAL = 1.1, 2.0  # factors between a stated and an implied value
@@ -27,6 +29,13 @@ def _width_from_ratio(sections: pd.DataFrame) -> pd.Series:
     return sections["width_ratio"] * sections["axis_depth_m"]
 
 
+def _contradiction(row: Any) -> Message:
+    stated = has_value("section", row.section, row.column, row.value)
+    return Message(
+        "summary_contradicts_itself", stated=stated, basis=row.basis, implied=row.implied
+    )
+
+
 def check_summaries(sections: pd.DataFrame, notices: list[str]) -> None:
     """Hold each value that a summary does not need against the values that imply it."""
     refuse_rows(
@@ -44,17 +53,7 @@ def check_summaries(sections: pd.DataFrame, notices: list[str]) -> None:
     ):
         both = sections.assign(value=sections[column], implied=implied, column=column, basis=basis)
         factor = np.exp(np.log(both["value"] / implied).abs())
-        refuse_rows(
-            both[factor > _SUMMARY_REFUSAL],
-            lambda r: Message(
-                "summary_contradicts_itself",
-                section=r.section,
-                column=r.column,
-                value=r.value,
-                basis=r.basis,
-                implied=r.implied,
-            ),
-        )
+        refuse_rows(both[factor > _SUMMARY_REFUSAL], _contradiction)
         if names := listing_as(
             lambda r: Message(
                 "stated_against_implied", section=r.section, value=r.value, implied=r.implied

@@ -80,13 +80,10 @@ class Choices:
             if key in self._units:
                 self._used.add(("units", key))
                 if not fits(column, self._units[key]):
+                    usual = own_unit(column) or "none at all"
+                    unit = self._units[key]
                     raise InputError(
-                        Message(
-                            "unit_unfit_for_column",
-                            unit=self._units[key],
-                            column=column,
-                            usual=own_unit(column) or "none at all",
-                        )
+                        Message("unit_unfit_for_column", unit=unit, column=column, usual=usual)
                     )
                 return self._units[key]
         return ""
@@ -136,14 +133,9 @@ def _target(theirs: str, ours: str) -> tuple[str, str]:
     stem, unit = split_unit(str(ours))
     column = our_name(stem) or our_name(str(ours))
     if not column or not fits(column, unit):
+        hint = suggestion(str(ours), READ)
         raise InputError(
-            Message(
-                "column_name_unknown",
-                header=theirs,
-                name=ours,
-                hint=suggestion(str(ours), READ),
-                known=READ,
-            )
+            Message("column_name_unknown", header=theirs, name=ours, hint=hint, known=READ)
         )
     return column, unit
 

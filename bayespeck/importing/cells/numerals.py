@@ -89,6 +89,5 @@ def nearest_section(name: str, sections: pd.DataFrame, cutoff: float = 0.5) -> s
     apart = (metres - wanted.value).abs().dropna()
     same_line = apart[lines[apart.index] == (stationed(name) or ("", 0))[0]]
     place = (same_line if len(same_line) else apart).idxmin()
-    return Message(
-        "nearest_section_by_chainage", section=sections["section"][place], distance=apart[place]
-    )
+    section = sections["section"][place]
+    return Message("nearest_section_by_chainage", section=section, distance=apart[place])

@@ -169,13 +169,8 @@ def _only_readings(connection: _Connection, name: str, choices: Choices) -> str:
         )
     ]
     if len(found) != 1:
-        raise InputError(
-            Message(
-                "database_table_ambiguous",
-                database=name,
-                tables=listing(found or connection.tables) or "no tables",
-            )
-        )
+        tables = listing(found or connection.tables) or "no tables"
+        raise InputError(Message("database_table_ambiguous", database=name, tables=tables))
     return found[0]
 
 

@@ -42,9 +42,8 @@ def decode(raw: bytes, name: str, told: str | None) -> tuple[str, str, list[str]
     notices: list[str] = []
     if not told and not encoding.startswith("utf"):
         word = re.search(r"[a-zA-Z]{0,10}[^\x00-\x7f]\w{0,10}", text)
-        notices.append(
-            Message("encoding_guessed", encoding=encoding, sample=word[0] if word else "")
-        )
+        sample = word[0] if word else ""
+        notices.append(Message("encoding_guessed", encoding=encoding, sample=sample))
     return text.lstrip("\ufeff").rstrip("\x1a"), encoding, notices
 
 

@@ -65,14 +65,9 @@ def open_book(item: object, choices: Choices, side: str = "", frame_name: str = 
         return database.read_sqlite(name, choices, side)
     raw = read_bytes(item, MOST_BYTES + 1)
     if len(raw) > MOST_BYTES:
-        raise InputError(
-            Message(
-                "file_too_large",
-                file=name,
-                most=MOST_BYTES // 10**6,
-                remedy=Message("split_the_table"),
-            )
-        )
+        remedy = Message("split_the_table")
+        most = MOST_BYTES // 10**6
+        raise InputError(Message("file_too_large", file=name, most=most, remedy=remedy))
     if raw.startswith((ZIPPED, OLD_EXCEL)):
         return read_workbook(raw, name, None if side else choices.table)
     if raw.startswith(HDF5_START):

@@ -39,9 +39,8 @@ def read_workbook(raw: bytes, name: str, only: str | None) -> Book:
     except BaseException as error:  # a panic in the reader is not an Exception
         if isinstance(error, PasswordError) or _ENCRYPTED in raw:
             raise InputError(Message("workbook_has_password", file=name)) from None
-        raise InputError(
-            Message("workbook_damaged", file=name, remedy=Message("save_table_again"))
-        ) from None
+        remedy = Message("save_table_again")
+        raise InputError(Message("workbook_damaged", file=name, remedy=remedy)) from None
     return Book(name, "workbook", sheets, notices, hides_percent=True, container="workbook")
 
 

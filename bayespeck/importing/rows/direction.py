@@ -62,9 +62,8 @@ def _from_note(rows: pd.DataFrame, stated: np.ndarray, noted: dict[str, str]) ->
 
 def require(sign: Sign, name: str) -> None:
     if not sign.down:
-        raise InputError(
-            Message("sign_in_doubt", file=name, reason=sign.basis, remedy=Message("ask_for_sign"))
-        )
+        remedy = Message("ask_for_sign")
+        raise InputError(Message("sign_in_doubt", file=name, reason=sign.basis, remedy=remedy))
 
 
 def summaries_down(rows: pd.DataFrame, down: str | None, sign: str, notices: list[str]) -> bool:

@@ -1,10 +1,12 @@
 """Giving readings their place and their tunnel, from tables of points and of sections."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError
-from bayespeck.importing.tables.table import measured
+from bayespeck.importing.rows.readings import has_any, measured
 from bayespeck.survey.columns import (
     LABELS,
     PRESSURES,
@@ -18,7 +20,7 @@ from bayespeck.survey.columns import (
     WHERE,
 )
 from bayespeck.survey.labels import each, folded
-from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.survey.row_messages import has_value, refuse_rows, row_of
 from bayespeck.wording.messages import Message, listing, suggestion
 
 _TEXT = [*TEXTS, "station", "fallback", "date", "down", "noted"]
@@ -55,34 +57,21 @@ def join_points(rows: pd.DataFrame, points: pd.DataFrame, notices: list[str]) ->
 
 def _named(side: pd.DataFrame, name: str) -> pd.DataFrame:
     if (side[name] == "").all():
-        raise InputError(
-            Message(
-                "join_column_blank",
-                sources=listing(side["source"].unique()),
-                column=name,
-                what=name,
-            )
-        )
+        sources = listing(side["source"].unique())
+        raise InputError(Message("join_column_blank", sources=sources, column=name, what=name))
     return side[side[name] != ""].reset_index(drop=True)
 
 
 def _refuse_different(
     rows: pd.DataFrame, theirs: pd.DataFrame, name: str, differ: pd.Series
 ) -> None:
+    def complaint(r: Any) -> Message:
+        stated, there = has_value("point", r.point, name, getattr(r, name)), row_of(r.there, r.at)
+        return Message("point_described_differently", stated=stated, other=r.given, there=there)
+
     if differ.any():
-        found = rows.assign(name=name, own=rows[name], given=theirs[name])
-        refuse_rows(
-            found.assign(there=theirs["source"], at=theirs["row"])[differ].drop_duplicates("point"),
-            lambda r: Message(
-                "point_described_differently",
-                point=r.point,
-                column=r.name,
-                value=r.own,
-                other=r.given,
-                table=r.there,
-                row=r.at,
-            ),
-        )
+        both = rows.assign(given=theirs[name], there=theirs["source"], at=theirs["row"])
+        refuse_rows(both[differ].drop_duplicates("point"), complaint)
 
 
 def join_sections(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
@@ -95,7 +84,7 @@ def join_sections(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]
     found = rows.loc[joined, [*SECTION_KEY, "file"]].assign(place=place[joined]).drop_duplicates()
     own = sections.columns.intersection(["source", "row", *PROPERTIES, *PRESSURES])
     described = found.join(sections[own], on="place").drop(columns="place")
-    sized = rows[rows.columns.intersection(TUNNEL)].notna().any(axis=1)
+    sized = has_any(rows, TUNNEL)
     lost = ~joined & ~sized.groupby([rows[c] for c in SECTION_KEY]).transform("any")
     rows = _without(rows, lost & (rows["section"] != ""), "section", sections, notices)
     return stacked([rows, described.drop(columns=own.intersection(SUMMARY))])
@@ -136,34 +125,22 @@ def note_idle(rows: pd.DataFrame, side: pd.DataFrame, name: str, notices: list[s
     labels = named_sections(side) if name == "section" else side[name]
     read = {folded(label) for label in rows[name].unique()} | {""}
     if idle := listing(label for label in labels.unique() if folded(label) not in read):
-        notices.append(
-            Message(
-                "described_but_not_read",
-                sources=listing(side["source"].unique()),
-                what=name,
-                names=idle,
-            )
-        )
+        sources = listing(side["source"].unique())
+        notices.append(Message("described_but_not_read", sources=sources, what=name, names=idle))
 
 
 def _distinct(side: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     """One row for each thing described. Rows about the same thing must agree."""
     name, groups = key[-1], side.groupby(key, sort=False)
+
+    def complaint(r: Any) -> Message:
+        stated = has_value(name, r.label, r.column, r.value)
+        return Message("described_twice_differently", stated=stated, first=r.first)
+
     for column in side.select_dtypes("float").columns.difference(["chainage_m"]):
         first = groups[column].transform("first")
-        refuse_rows(
-            side.assign(label=side[name], value=side[column], first=first, column=column)[
-                (side[column] - first).abs() > 1e-9
-            ],
-            lambda r: Message(
-                "described_twice_differently",
-                what=name,
-                name=r.label,
-                column=r.column,
-                value=r.value,
-                first=r.first,
-            ),
-        )
+        both = side.assign(label=side[name], value=side[column], first=first, column=column)
+        refuse_rows(both[(side[column] - first).abs() > 1e-9], complaint)
     return groups.first().reset_index()
 
 
@@ -191,15 +168,10 @@ def _match(rows: pd.DataFrame, side: pd.DataFrame, name: str) -> np.ndarray:
     )
     found = found[merit == merit.groupby(found["own"]).transform("max")]
     torn = found[found.duplicated("own")].drop_duplicates("own").index
+    parent = "section" if name == "point" else "drive"
     refuse_rows(
         mine.loc[torn].assign(label=mine[name].loc[torn], there=theirs["source"].loc[torn]),
-        lambda r: Message(
-            "join_ambiguous",
-            table=r.there,
-            what=name,
-            name=r.label,
-            column="section" if name == "point" else "drive",
-        ),
+        lambda r: Message("join_ambiguous", table=r.there, what=name, name=r.label, column=parent),
     )
     place = np.full(len(own), -1)
     place[found["own"]] = found["theirs"]

@@ -1,12 +1,32 @@
 """Picking out the readings, so that each point counts once."""
 
+from typing import Any
+
 import pandas as pd
 
 from bayespeck.importing.cells.dates import from_seconds
-from bayespeck.survey.columns import PRESSURES, READING, READING_TABLE, SECTION_KEY, STATE, SUMMARY
-from bayespeck.survey.row_messages import note_rows, refuse_rows
+from bayespeck.survey.columns import (
+    PRESSURES,
+    READING,
+    READING_TABLE,
+    SECTION_KEY,
+    STATE,
+    SUMMARY,
+    TOTALS,
+)
+from bayespeck.survey.row_messages import note_rows, refuse_rows, row_of
 from bayespeck.survey.studs import in_order
 from bayespeck.wording.messages import Message
+
+
+def has_any(rows: pd.DataFrame, columns: list[str]) -> pd.Series:
+    """Whether each row has a value in any of these columns, which the table need not have."""
+    return rows[rows.columns.intersection(columns)].notna().any(axis=1)
+
+
+def measured(rows: pd.DataFrame) -> pd.Series:
+    """Whether each row holds a total settlement or a level."""
+    return has_any(rows, TOTALS)
 
 
 def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
@@ -16,7 +36,7 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         rows[read & rows["offset_m"].isna()],
         lambda r: Message("reading_has_no_offset", settlement=r.settlement_mm),
     )
-    summarised = rows[rows.columns.intersection(SUMMARY)].notna().any(axis=1)
+    summarised = has_any(rows, SUMMARY)
     lost = ~read & rows["offset_m"].notna() & ~summarised
     note_rows(rows[lost], lambda n, at: Message("blank_readings", count=n, rows=at), notices)
     refuse_rows(
@@ -50,16 +70,11 @@ def _refuse_repeats(readings: pd.DataFrame, column: str, key: list[str]) -> None
     if not readings.duplicated(key).any():
         return
     first = readings.groupby(key, dropna=False)[["source", "row"]].transform("first")
-    refuse_rows(
-        readings.join(first.add_prefix("first_")).assign(value=readings[column])[
-            readings.duplicated(key)
-        ],
-        lambda r: Message(
-            "point_read_twice",
-            section=r.section,
-            column=column,
-            value=r.value,
-            source=r.first_source,
-            row=r.first_row,
-        ),
-    )
+
+    def complaint(r: Any) -> Message:
+        value, there = getattr(r, column), row_of(r.first_source, r.first_row)
+        return Message(
+            "point_read_twice", section=r.section, column=column, value=value, there=there
+        )
+
+    refuse_rows(readings.join(first.add_prefix("first_"))[readings.duplicated(key)], complaint)

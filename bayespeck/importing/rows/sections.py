@@ -1,11 +1,13 @@
 """Gathering rows into sections: their labels, their geometry and their summaries."""
 
+from typing import Any
+
 import pandas as pd
 
 from bayespeck.ground.width import ROUNDING
 from bayespeck.importing.rows.twins import settle_second
 from bayespeck.survey.columns import ONLY_REGION, PROPERTIES, SAME_M, SECTION_KEY, shallow_axis
-from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.survey.row_messages import has_value, refuse_rows, row_of
 from bayespeck.wording.messages import Message
 
 
@@ -50,35 +52,24 @@ def _refuse_two_values(rows: pd.DataFrame, column: str) -> None:
     first = given.groupby(SECTION_KEY)[["source", "row", "value"]].transform("first")
     given = given.join(first.add_prefix("first_"))
     differs = (given["value"] - given["first_value"]).abs() > 1e-9
-    refuse_rows(
-        given[differs].drop_duplicates([*SECTION_KEY, "value"]),
-        lambda r: Message(
-            "section_has_two_values",
-            section=r.section,
-            column=column,
-            value=r.value,
-            first=r.first_value,
-            source=r.first_source,
-            row=r.first_row,
-        ),
-    )
+
+    def complaint(r: Any) -> Message:
+        stated = has_value("section", r.section, column, r.value)
+        there = row_of(r.first_source, r.first_row)
+        return Message("section_has_two_values", stated=stated, first=r.first_value, there=there)
+
+    refuse_rows(given[differs].drop_duplicates([*SECTION_KEY, "value"]), complaint)
 
 
 def _fill(sections: pd.DataFrame, column: str, other: str, implied: pd.Series) -> None:
     """Take `column` from its other spelling where it is blank; the two must agree."""
-    refuse_rows(
-        sections.assign(value=sections[column], implied=implied)[
-            (sections[column] - implied).abs() > SAME_M
-        ],
-        lambda r: Message(
-            "geometry_disagrees",
-            section=r.section,
-            column=column,
-            value=r.value,
-            other=other,
-            implied=r.implied,
-        ),
-    )
+
+    def complaint(r: Any) -> Message:
+        stated = has_value("section", r.section, column, getattr(r, column))
+        return Message("geometry_disagrees", stated=stated, other=other, implied=r.implied)
+
+    differs = (sections[column] - implied).abs() > SAME_M
+    refuse_rows(sections.assign(implied=implied)[differs], complaint)
     sections[column] = sections[column].fillna(implied.round(9))
     refuse_rows(
         sections[sections[column].isna()],

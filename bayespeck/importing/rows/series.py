@@ -1,6 +1,7 @@
 """Readings of a point on several dates: which one is final, and whether it can be trusted."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from bayespeck.errors import InputError
 from bayespeck.importing.cells import dates
 from bayespeck.importing.rows.history import History
 from bayespeck.importing.rows.jumps import bridge_jumps
-from bayespeck.importing.tables.table import measured
+from bayespeck.importing.rows.readings import has_any, measured
 from bayespeck.survey.columns import CHANGES, QUANTITIES, SECTION_KEY, STATE
 from bayespeck.survey.doubts import (
     MOVING_MM,
@@ -23,7 +24,7 @@ from bayespeck.survey.doubts import (
     still_moving,
 )
 from bayespeck.survey.labels import each, folded
-from bayespeck.survey.row_messages import listing_as, note_rows, refuse_rows
+from bayespeck.survey.row_messages import listing_as, note_rows, refuse_rows, row_of
 from bayespeck.wording.messages import Message
 
 _MISSED_SHARE = 0.1  # of the neighbours' movement
@@ -103,7 +104,7 @@ def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> 
     """
     dated = rows["day"].notna() & rows["settlement_mm"].notna() & rows["offset_m"].notna()
     moving = _reported_moving(rows)
-    judged = rows.reindex(columns=CHANGES).notna().any(axis=1)
+    judged = has_any(rows, CHANGES)
     if dated.any():
         history = History(
             rows.loc[dated, [*SECTION_KEY, *STATE, "stud", "day", "offset_m", "settlement_mm"]]
@@ -157,15 +158,13 @@ def _refuse_rivals(rows: pd.DataFrame, history: History) -> None:
     rivals = (history.day == history.day[last]) & (history.value != history.value[last])
     others = rows.loc[history.index[last[rivals]], ["source", "row"]].add_prefix("other_")
     found = rows.loc[history.index[rivals]].reset_index(drop=True)
+
+    def complaint(r: Any) -> Message:
+        point, there = spoken_point(r.label), row_of(r.other_source, r.other_row)
+        return Message("two_readings_on_last_date", point=point, date=r.date, there=there)
+
     refuse_rows(
-        found.assign(label=point_names(found)).join(others.reset_index(drop=True)),
-        lambda r: Message(
-            "two_readings_on_last_date",
-            point=spoken_point(r.label),
-            date=r.date,
-            source=r.other_source,
-            row=r.other_row,
-        ),
+        found.assign(label=point_names(found)).join(others.reset_index(drop=True)), complaint
     )
 
 

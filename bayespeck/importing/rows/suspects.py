@@ -50,11 +50,8 @@ def _labels(sections: pd.DataFrame) -> list[str]:
         found.append(Message("unnamed_region_kept_apart", region=ONLY_REGION))
     unnamed = sections["drive"] == ""
     if unnamed.any() and not unnamed.all():
-        found.append(
-            Message(
-                "unnamed_drive_per_region", regions=listing(sections["region"][unnamed].unique())
-            )
-        )
+        regions = listing(sections["region"][unnamed].unique())
+        found.append(Message("unnamed_drive_per_region", regions=regions))
     return found
 
 
@@ -63,18 +60,12 @@ def _split(sections: pd.DataFrame, readings: pd.DataFrame) -> list[str]:
     key = ["section", *GEOMETRY]
     namesakes = readings.merge(sections[sections.duplicated(key, keep=False)], on=SECTION_KEY)
     overlap = namesakes.duplicated([*key, "offset_m"]).groupby([namesakes[c] for c in key])
-    split = [
-        Message(
-            "section_with_labels",
-            section=name,
-            labels=listing((rows["region"] + " / " + rows["drive"]).unique()),
-        )
-        for (name, *_), rows in namesakes[~overlap.transform("any").astype(bool)].groupby(key)
-        if rows.groupby(SECTION_KEY).ngroups > 1
-    ]
-    if not split:
-        return []
-    return [Message("sections_may_be_split", names=listing(split))]
+    split = []
+    for (name, *_), rows in namesakes[~overlap.transform("any").astype(bool)].groupby(key):
+        if rows.groupby(SECTION_KEY).ngroups > 1:
+            labels = listing((rows["region"] + " / " + rows["drive"]).unique())
+            split.append(Message("section_with_labels", section=name, labels=labels))
+    return [Message("sections_may_be_split", names=listing(split))] if split else []
 
 
 def _units(sections: pd.DataFrame) -> list[str]:

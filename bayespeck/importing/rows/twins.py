@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayespeck.importing.tables.table import measured
+from bayespeck.importing.rows.readings import has_any, measured
 from bayespeck.survey.columns import SECOND_BORE, SECTION_KEY, WHERE
 from bayespeck.survey.row_messages import refuse_rows
 from bayespeck.wording.messages import Message, listing
@@ -17,7 +17,7 @@ def mark_second(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     """
     if not rows.columns.intersection(SECOND_BORE).size:
         return rows.assign(with_second=np.nan)
-    written, read = rows.reindex(columns=SECOND_BORE).notna().any(axis=1), measured(rows)
+    written, read = has_any(rows, SECOND_BORE), measured(rows)
     section = [rows[column] for column in ("file", *SECTION_KEY)]
     again = rows.duplicated(["file", *SECTION_KEY, "point", "offset_m", WHERE[0]], keep=False)
     by_row = (written & read).groupby(section).transform("sum") > 1
@@ -26,11 +26,8 @@ def mark_second(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     rows = rows.assign(with_second=np.where(included, 1.0, np.nan))
     twins = included.groupby(section[1:]).transform("any")
     if names := listing(rows["section"][read & twins & ~included].unique()):
-        notices.append(
-            Message(
-                "readings_before_second_bore", count=(read & twins & ~included).sum(), names=names
-            )
-        )
+        count = (read & twins & ~included).sum()
+        notices.append(Message("readings_before_second_bore", count=count, names=names))
     return rows
 
 

@@ -14,6 +14,7 @@ from bayespeck.importing.tables.headers import Column
 from bayespeck.importing.tables.layouts import Layout
 from bayespeck.importing.tables.table import Table
 from bayespeck.survey.columns import CHANGES, LAYER, STIFFNESS, SUMMARY, WALL
+from bayespeck.survey.row_messages import row_of
 from bayespeck.wording.messages import Message, listing, suggestion
 
 _NEEDS = {
@@ -103,9 +104,7 @@ def lacking(
 def fault(sheet: Sheet, found: Found, side: str) -> Message:
     """Why a header is not understood. `side` is the kind of table wanted, if not data."""
     layout = found.layout
-    name = sheet.name
-    if found.start:
-        name = Message("place_of_header", sheet=name, row=sheet.numbers[found.top])
+    name = row_of(sheet.name, sheet.numbers[found.top]) if found.start else sheet.name
     if twice := layout.twice:
         return Message(
             "column_stands_twice",
@@ -131,9 +130,8 @@ def fault(sheet: Sheet, found: Found, side: str) -> Message:
 def no_header(sheet: Sheet) -> Message:
     counts = (sheet.cells != "").sum(axis=1)
     row = sheet.cells[np.minimum(counts, 2).argmax()]
-    return Message(
-        "no_header_found", sheet=sheet.name, cells=listing(cell[:40] for cell in row if cell)
-    )
+    cells = listing(cell[:40] for cell in row if cell)
+    return Message("no_header_found", sheet=sheet.name, cells=cells)
 
 
 def _entry(header: str, column: str, unit: str = "") -> Entry:

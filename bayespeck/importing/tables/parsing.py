@@ -161,13 +161,9 @@ def _convert(column: _Parsed, choices: Choices, hides_percent: bool, notices: li
             column.values[here] = np.round(column.values[here] * (size / UNITS[ours][1]), 10)
     fractions = name == "volume_loss_pct" and hides_percent and not told and bare.any()
     if fractions and np.abs(column.values[bare]).max() < _LEAST_PCT:
+        table = column.table.name
         raise InputError(
-            Message(
-                "volume_loss_may_be_fraction",
-                table=column.table.name,
-                header=header,
-                least=_LEAST_PCT,
-            )
+            Message("volume_loss_may_be_fraction", table=table, header=header, least=_LEAST_PCT)
         )
     return ", ".join(found) + origin
 

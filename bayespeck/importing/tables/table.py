@@ -1,13 +1,11 @@
-"""A table with one reading to a row, still as text; and messages about its rows."""
+"""A table with one reading to a row, still as text."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 import numpy.typing as npt
-import pandas as pd
 
 from bayespeck.importing.formats.sheet import Cells
-from bayespeck.survey.columns import TOTALS
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,3 @@ class Table:
     section: str = ""
     decimal_commas: bool = False  # as in a file separated by semicolons
     notices: list[str] = field(default_factory=list)
-
-
-def measured(rows: pd.DataFrame) -> pd.Series:
-    return rows[rows.columns.intersection(TOTALS)].notna().any(axis=1)

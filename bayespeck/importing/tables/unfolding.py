@@ -17,8 +17,8 @@ from bayespeck.importing.tables.headers import Column
 from bayespeck.importing.tables.table import Field, Table
 from bayespeck.survey.columns import GROUND, MEASURED, NUMERIC, SECTION_KEY, TUNNEL
 from bayespeck.survey.labels import each
-from bayespeck.survey.row_messages import row_list
-from bayespeck.wording.messages import Message, listing
+from bayespeck.survey.row_messages import row_list, row_of
+from bayespeck.wording.messages import MOST_LISTED, Message, listing
 
 # What a row such as 'Axis depth (m) | 14.1 | 12.0' may say of each column of readings.
 _OF_A_COLUMN = (*SECTION_KEY, *TUNNEL, *GROUND, "offset_m", "chainage_m", "initial_level_m")
@@ -228,14 +228,8 @@ def _refuse_gaps(sheet: Sheet, found: Found) -> None:
     body, width = sheet.cells[found.body : found.end], len(found.layout.columns)
     for row in np.flatnonzero((body != "").sum(axis=1) != width):
         if any(map(is_number, body[row])):
-            raise InputError(
-                Message(
-                    "spaced_cells_misaligned",
-                    sheet=sheet.name,
-                    row=sheet.numbers[found.body + row],
-                    width=width,
-                )
-            )
+            place = row_of(sheet.name, sheet.numbers[found.body + row])
+            raise InputError(Message("spaced_cells_misaligned", place=place, width=width))
 
 
 def _refuse_overflow(sheet: Sheet, found: Found) -> None:
@@ -252,16 +246,9 @@ def _refuse_overflow(sheet: Sheet, found: Found) -> None:
     if width - 1 in spare and longer.sum() < len(body) / 2:
         moved[longer] |= each(str.isdigit, body[longer, width - 1], bool)
     rows = [row for row in np.flatnonzero(moved) if any(map(is_number, body[row, :width]))]
-    refuse(
-        [
-            Message(
-                "more_cells_than_headers",
-                sheet=sheet.name,
-                row=sheet.numbers[found.body + row],
-                width=width,
-                cells=" | ".join(body[row, : lengths[row]]),
-            )
-            for row in rows[:20]
-        ],
-        len(rows),
-    )
+    problems = []
+    for row in rows[:MOST_LISTED]:
+        place = row_of(sheet.name, sheet.numbers[found.body + row])
+        cells = " | ".join(body[row, : lengths[row]])
+        problems.append(Message("more_cells_than_headers", place=place, width=width, cells=cells))
+    refuse(problems, len(rows))
