@@ -22,7 +22,7 @@ _OLD_DOUBTS = re.compile(
     "|implies a volume loss near"
 )
 _OLD_ASIDE = re.compile(r" \(in Python, \w+=\)")
-_SENTENCE = re.compile(r"\.(\{[\w:]+\})?$|: \{\w+\}$")  # how the template of a whole notice ends
+_SENTENCE = re.compile(r"(\.|[.:] ?\{[\w:]+\})$")  # how the template of a whole notice ends
 _OUR_WORDS = re.compile(r"[a-z]{3}| mm?\b|^ \(")  # in a template that is more than punctuation
 
 
@@ -125,6 +125,7 @@ def _patterns() -> list[tuple[str, re.Pattern[str], str, dict[str, Any]]]:
             elif name:
                 is_number, is_hint = spec and spec[-1] in "gf", literal.endswith(".")
                 content = "[-+0-9.,e]+" if is_number else "| .*" if is_hint else ".*?"
+                content = content if pattern or is_number else "(?:(?!: ).)*?"  # not the place too
                 pattern += f"(?P<{name}>{content})"
                 readers[name] = str if conversion or literal.endswith("'") else _value
         phrases = [literal for literal, *_ in parts]

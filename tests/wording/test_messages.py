@@ -1,0 +1,193 @@
+"""The catalogue of messages: that it is whole, fits the code, and reaches the user."""
+
+import ast
+import json
+import pickle
+import re
+import shutil
+import tomllib
+from collections import Counter
+from dataclasses import replace
+from string import Formatter
+
+import h5py
+import pandas as pd
+import pytest
+
+import bayespeck
+from bayespeck import BayespeckWarning, InputError
+from bayespeck.importing.cells.vocabulary import UNUSED
+from bayespeck.posterior.saved_notices import recognised
+from bayespeck.survey.columns import NUMERIC
+from bayespeck.survey.doubts import Doubt
+from bayespeck.wording.messages import LANGUAGES, Message, catalogue, template, word, worded
+from tests.conftest import NANCHANG, ROOT
+from tests.saving import SAMPLES, save_book
+
+KINDS = sorted(catalogue().keys() - {"words"})
+HEADER = ["section", "axis_depth_m", "diameter_m", "offset_m", "settlement_mm"]
+
+
+def fields(kind, lang="en", flags=True):
+    return {name for _, name, _, _ in Formatter().parse(template(kind, lang, flags)) if name}
+
+
+def literals(node):
+    """The kinds that a call's first argument can be, as far as the source spells them out."""
+    if isinstance(node, ast.IfExp):
+        return literals(node.body) + literals(node.orelse)
+    return [node.value] if isinstance(node, ast.Constant) else []
+
+
+@pytest.fixture(scope="module")
+def calls():
+    """The place, kind and keywords of each `Message("kind", ...)` in the package."""
+    return [
+        (f"{path.name}:{node.lineno}", kind, {keyword.arg for keyword in node.keywords})
+        for path in (ROOT / "bayespeck").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Message"
+        for kind in literals(node.args[0])
+    ]
+
+
+def test_no_kind_or_word_has_two_meanings():
+    paths = (ROOT / "bayespeck/wording/catalogue").iterdir()
+    files = [tomllib.loads(path.read_text("utf-8")) for path in paths]
+    kinds = Counter(kind for file in files for kind in file if kind != "words")
+    assert [kind for kind, count in kinds.items() if count > 1] == []
+    pairs = {pair for file in files for pair in file.get("words", {}).items()}
+    assert [english for english, count in Counter(e for e, _ in pairs).items() if count > 1] == []
+
+
+def test_both_languages_have_every_kind_with_the_same_fields():
+    for kind in KINDS:
+        assert set(catalogue()[kind]) == set(LANGUAGES), kind
+        for flags in (True, False):
+            assert fields(kind, "en", flags) == fields(kind, "zh", flags), kind
+
+
+def test_every_call_names_a_kind_and_gives_just_its_fields(calls):
+    for place, kind, given in calls:
+        assert kind in KINDS, place
+        wanted = fields(kind) | fields(kind, flags=False)
+        assert given - {None} <= wanted if None in given else given == wanted, place
+
+
+def test_every_kind_is_used(calls):
+    assert set(KINDS) - {kind for _, kind, _ in calls} == set()
+
+
+@pytest.mark.parametrize("lang", LANGUAGES)
+def test_python_is_never_told_of_a_flag(lang):
+    for kind in KINDS:
+        prose = re.sub("`[^`]*`", "", template(kind, lang, False))
+        assert not re.search("--[a-z{]|<<|>>", prose), kind
+
+
+def test_what_each_column_means_has_its_chinese():
+    phrases = [*(quantity.meaning for quantity in NUMERIC.values()), *UNUSED.values()]
+    assert [phrase for phrase in phrases if word(phrase, "zh") == phrase] == []
+
+
+@pytest.mark.parametrize(
+    ("rows", "chinese"),
+    [
+        (
+            [HEADER, ["A", 14, 6, 0, "9..1"]],
+            "工作表 甲，第 2 行：settlement_mm 为“9..1”，不是数字。",
+        ),
+        ([HEADER, ["A", 14, 6200, 0, 9]], "该值应为开挖直径（m），范围为 0.1 ～ 30。请核对单位"),
+        ([HEADER, ["A", 2, 6, 0, 9]], "工作表 甲，第 2 行：轴线埋深 2 m 小于开挖半径 3 m。"),
+        ([[*HEADER[:4], "读数"], ["A", 14, 6, 0, 9]], '请指明，例如 --column "读数=settlement_mm"'),
+    ],
+)
+def test_the_command_line_gives_errors_in_chinese(run, tmp_path, rows, chinese):
+    path = save_book(tmp_path / "a.xlsx", {"甲": rows})
+    outcome = run("fit", path, "--out", tmp_path / "a.nc", "--lang", "zh")
+    assert outcome.status == 2
+    assert outcome.err.startswith("错误：")
+    assert chinese in outcome.err
+
+
+def test_the_command_line_gives_warnings_in_chinese(run, table, tmp_path):
+    table.assign(settlement_mm=-table["settlement_mm"]).to_csv(tmp_path / "a.csv", index=False)
+    outcome = run("fit", tmp_path / "a.csv", "--out", tmp_path / "a.nc", "--lang", "zh")
+    assert f"警告：{tmp_path / 'a.csv'}：沉降槽测值为负" in outcome.err
+    assert "请指定 --down positive。" in outcome.err
+
+
+def test_python_gets_the_kind_and_a_remedy_that_works(table):
+    table = table.rename(columns={"settlement_mm": "Settlement"})
+    with pytest.raises(InputError) as caught:
+        bayespeck.read_survey(table)
+    assert caught.value.kind == "unit_not_stated"
+    assert "--unit settlement=mm." in worded(caught.value.message)
+    units = json.loads(re.search(r"units=(\{.*\})", str(caught.value))[1])
+    with pytest.warns(BayespeckWarning) as warnings:
+        bayespeck.read_survey(table, units=units, keep_jumps=True)
+    assert [(each.message.kind, str(each.message), each.filename) for each in warnings] == [
+        ("no_effect", "`keep_jumps` had no effect: no reading has a date.", __file__)
+    ]
+
+
+@pytest.fixture(scope="module")
+def survey():
+    """Its notices have places, rows, a flag, lists, and a doubt about a moving point."""
+    moving = pd.read_csv(NANCHANG).assign(region="other", rate_mm_d=0.5, colour="red")
+    return bayespeck.read_survey([SAMPLES / "chinese.csv", moving])
+
+
+def essence(notices):
+    return [
+        (type(n), str(n), worded(n, "zh"), getattr(n, "sections", 0), getattr(n, "moving", 0))
+        for n in notices
+    ]
+
+
+def test_notices_and_errors_survive_pickling(survey):
+    assert any(isinstance(notice, Doubt) and notice.moving for notice in survey.notices)
+    assert essence(pickle.loads(pickle.dumps(survey)).notices) == essence(survey.notices)
+    error = pickle.loads(pickle.dumps(InputError(Message("no_such_file", path="a.csv"))))
+    assert (error.kind, error.message.values) == ("no_such_file", {"path": "a.csv"})
+
+
+def edited(path, change):
+    """The notices of a saved calibration, once `change` has been made to its record."""
+    with h5py.File(path, "r+") as raw:
+        record = json.loads(raw.attrs["bayespeck"])
+        change(record)
+        raw.attrs["bayespeck"] = json.dumps(record)
+    return bayespeck.load(path).survey.notices
+
+
+def test_saved_notices_keep_their_records_or_else_their_text(survey, tmp_path):
+    calibration, path = bayespeck.load(ROOT / "tests/saved/format-3.nc"), tmp_path / "a.nc"
+    replace(calibration, survey=replace(calibration.survey, notices=survey.notices)).save(path)
+    assert essence(bayespeck.load(path).survey.notices) == essence(survey.notices)
+    later = edited(path, lambda r: [m.update(kind="of_a_later_version") for m in r["messages"]])
+    assert later == tuple(map(worded, survey.notices))
+    assert [isinstance(n, Doubt) for n in later] == [isinstance(n, Doubt) for n in survey.notices]
+
+
+def test_english_alone_is_recognised(survey):
+    for notice in survey.notices:
+        again = recognised(worded(notice))
+        assert (str(again), worded(again, "zh")) == (str(notice), worded(notice, "zh"))
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_an_older_formats_notices_come_back_in_chinese(number, tmp_path):
+    notices = [
+        "a.csv: 2 of 6 sections read negative near the axis; positive was taken as downward. Say "
+        "which sign is downward with --down positive or --down negative (in Python, down=).",
+        "a.xlsx, sheet 1: no numbers on rows 4, 9; left out.",
+        "a.csv: words that no version wrote.",
+    ]
+    path = shutil.copy(ROOT / f"tests/saved/format-{number}.nc", tmp_path)
+    doubt, plain, unknown = edited(path, lambda record: record.update(notices=notices))
+    assert isinstance(doubt, Doubt)
+    assert worded(doubt, "zh").startswith("a.csv：6 个断面中有 2 个在轴线附近的测值为负；")
+    assert not isinstance(plain, Doubt)
+    assert worded(plain, "zh") == "a.xlsx，工作表 1：无数值的行已略去（行号 4、9）。"
+    assert worded(unknown, "zh") == notices[2]
