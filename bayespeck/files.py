@@ -17,7 +17,7 @@ _PICTURES = (".png", ".svg", ".pdf")
 
 
 def bundled(folder: str) -> Path:
-    """`models` or `data`: inside the package when installed, beside it in a clone."""
+    """The folder `models` or `data`: inside the package when installed, beside it in a clone."""
     package = Path(__file__).parent
     return package / folder if (package / folder).is_dir() else package.parent / folder
 
@@ -48,7 +48,7 @@ def picture_format(path: PathLike) -> str:
 
 
 def refuse_overwriting(target: PathLike, inputs: Iterable[object]) -> None:
-    """`inputs` may name things that are not files."""
+    """Refuse a `target` that is one of `inputs`, which may include things that are not files."""
     names = [name for name in inputs if isinstance(name, str | os.PathLike)]
     if Path(target).exists() and any(os.path.exists(n) and Path(target).samefile(n) for n in names):  # noqa: PTH110
         raise InputError(Message("output_is_an_input", path=target))

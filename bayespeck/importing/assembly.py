@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError
-from bayespeck.importing.imported import DATA, Imported, merged
+from bayespeck.importing.imported import DATA, Imported, group_notices
 from bayespeck.importing.rows import direction, joining
 from bayespeck.importing.rows.readings import has_any, measured
 from bayespeck.importing.rows.sections import settle_labels
@@ -20,7 +20,7 @@ _GEOMETRY = [["axis_depth_m", "cover_m"], ["diameter_m", "radius_m"]]
 
 
 def join_files(files: list[Imported], lent: list[Imported], notices: list[str]) -> pd.DataFrame:
-    """Every file's readings and summaries. `file` is each row's place in `files`.
+    """Every file's readings and summaries as one table, with each row's place in `files` as `file`.
 
     A workbook's own points and sections serve its own readings. Those given apart serve all.
     Those `lent` by an earlier survey are the last resort.
@@ -54,18 +54,18 @@ def _join(
     notices: list[str],
     spare: list[Imported],
 ) -> pd.DataFrame:
-    """`spare` files lend their points and sections only to readings that cannot do without."""
+    """The rows of these files, joined to the tables `beside` them or, at need, to `spare` ones."""
     rows = joining.stacked([t.assign(file=n) for n in numbers for t in files[n].of(*DATA)])
     filled = measured(rows) | has_any(rows, SUMMARY)
     if not filled.any():
         names = listing(files[n].source.name for n in numbers)
-        notes = ["", *merged(files[numbers[0]].notices)]  # each on a new line
+        notes = ["", *group_notices(files[numbers[0]].notices)]  # each on a new line
         columns = listing(SUMMARY)
         raise InputError(Message("no_row_filled", files=names, columns=columns, notes=notes))
 
     def tables(kinds: list[str], needed: bool) -> list[pd.DataFrame]:
-        found = [table for file in beside for table in file.of(*kinds)]
-        return found or [t for file in spare if needed for t in file.of(*kinds)]
+        given = [table for file in beside for table in file.of(*kinds)]
+        return given or [t for file in spare if needed for t in file.of(*kinds)]
 
     unplaced = "offset_m" not in rows or not (rows["section"].any() or rows["fallback"].any())
     if points := tables(["points"], unplaced):
@@ -83,59 +83,66 @@ def _require_places(rows: pd.DataFrame, files: list[Imported]) -> None:
     has = pd.DataFrame(
         {"section": rows["section"] != "", "offset_m": offsets.notna(), "read": measured(rows)}
     )
-    found = has.groupby([rows["file"], rows["source"]], sort=False).any()
-    found["offset_m"] |= ~found.pop("read")
-    for (number, name), own in found[~found.all(axis=1)].iterrows():
+    by_table = has.groupby([rows["file"], rows["source"]], sort=False).any()
+    by_table["offset_m"] |= ~by_table.pop("read")
+    for (number, name), present in by_table[~by_table.all(axis=1)].iterrows():
         source = files[number].source
-        if missing := [[column] for column in own.index[~own] if column not in source.columns]:
+        if missing := [
+            [column] for column in present.index[~present] if column not in source.columns
+        ]:
             remedy = Message("give_points_table") if "point" in source.columns else ""
             name = rows["source"][rows["source"] == name].iloc[0]  # an index holds only its text
             raise InputError(lacking(name, missing, files[number].headers, remedy))
 
 
 def _form(file: Imported) -> str:
-    """What reports on one form have in common."""
+    """The file's headers of settlement, by which reports on one and the same form are known."""
     return listing(entry.header for entry in file.headers if entry.column == "settlement_mm")
 
 
 def point_down(
     rows: pd.DataFrame, files: list[Imported], down: str | None, notices: list[tuple[str, str]]
 ) -> pd.DataFrame:
-    """The rows with settlement positive. Each file's `source` records its sign."""
+    """The rows with settlement positive downward. Each file's `source` then records its sign."""
     groups = (
         dict(list(rows.groupby("file")))
         if rows["file"].nunique() > 1
         else {rows["file"].iloc[0]: rows}
     )
     signs = {
-        n: direction.decide(own, down, files[n].signs, files[n].ours) for n, own in groups.items()
+        n: direction.decide(of_file, down, files[n].signs, files[n].ours)
+        for n, of_file in groups.items()
     }
     # The first reports of a drive show too little to tell, but they share the later ones' form.
-    forms = {n: _form(files[n]) for n, own in groups.items() if own["day"].notna().any()}
+    forms = {n: _form(files[n]) for n, of_file in groups.items() if of_file["day"].notna().any()}
     firm: dict[str, set[str]] = {}
     for number, form in forms.items():
         if signs[number].down and not signs[number].weak:
             firm.setdefault(form, set()).add(signs[number].down)
     factors = pd.DataFrame(1.0, rows.index, ["settlement_mm", "max_settlement_mm"])
-    for number, own in groups.items():
+    for number, of_file in groups.items():
         file, sign = files[number], signs[number]
         if sign.weak and len(others := firm.get(forms.get(number, ""), ())) == 1:
             basis = Message("sign_from_other_reports")
             sign = Sign(min(others), basis, Message("sign_was_borrowed", basis=basis))
-        direction.require(sign, file.source.name)
-        said = [sign.notice] if sign.notice else []
+        if not sign.down:
+            name, remedy = file.source.name, Message("ask_for_sign")
+            raise InputError(Message("sign_in_doubt", file=name, reason=sign.basis, remedy=remedy))
+        file_notices = [sign.notice] if sign.notice else []
         if sign.notice and sign.doubtful:
-            said = [Doubt(sign.notice, own["section"].unique())]
+            file_notices = [Doubt(sign.notice, of_file["section"].unique())]
         if sign.down == "mixed":
-            factors.loc[own.index, "settlement_mm"] = direction.stated_signs(own, file.signs)
+            factors.loc[of_file.index, "settlement_mm"] = direction.stated_signs(
+                of_file, file.signs
+            )
         elif sign.down == "negative":
-            factors.loc[own.index, "settlement_mm"] = -1.0
-        if direction.summaries_down(own, down, sign.down, said):
-            factors.loc[own.index, "max_settlement_mm"] = -1.0
-            if own["settlement_mm"].isna().all():
+            factors.loc[of_file.index, "settlement_mm"] = -1.0
+        if direction.summaries_down(of_file, down, sign.down, file_notices):
+            factors.loc[of_file.index, "max_settlement_mm"] = -1.0
+            if of_file["settlement_mm"].isna().all():
                 sign = sign._replace(down="negative")
-        if down is None and not measured(own).any():
+        if down is None and not measured(of_file).any():
             sign = sign._replace(basis=Message("sign_from_summaries"))
-        notices += [(file.source.name, notice) for notice in said]
+        notices += [(file.source.name, notice) for notice in file_notices]
         file.source = replace(file.source, down=sign.down, down_from=worded(sign.basis))
     return rows.assign(**{name: rows[name] * factors[name] + 0.0 for name in factors})

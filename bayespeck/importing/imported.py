@@ -13,9 +13,9 @@ from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.vocabulary import OURS
 from bayespeck.importing.formats.sheet import Book, Sheet
 from bayespeck.importing.tables import account
-from bayespeck.importing.tables.finding import Finder, Found
+from bayespeck.importing.tables.finding import Finder, Outline
 from bayespeck.importing.tables.parsing import parse_cells
-from bayespeck.importing.tables.unfolding import unfold
+from bayespeck.importing.tables.unfolding import unfold_table
 from bayespeck.survey.dataset import Source
 from bayespeck.survey.doubts import Doubt
 from bayespeck.survey.row_messages import at_place
@@ -66,72 +66,74 @@ class Imported:
 
     def _read_sheet(self, sheet: Sheet) -> None:
         finder = Finder(sheet, self._choices, bool(self._side))
-        found = list(finder.tables())
+        outlines = list(finder.tables())
         if not self._side and not finder.sure:
-            sheet, found = _on_its_side(sheet, self._choices) or (sheet, found)
+            sheet, outlines = _on_its_side(sheet, self._choices) or (sheet, outlines)
         signs = notes.stated_signs(_sentences(sheet))
         self.signs |= signs
-        if not found:
+        if not outlines:
             merit = _NO_HEADER if finder.numbered.any() else _ONLY_WORDS
             self._failures.append((merit, account.no_header(sheet)))
         facts: notes.Facts = {}
-        for table in found:
+        for outline in outlines:
             # A later page keeps the date of the first; and its section, if it says nothing itself.
-            own = notes.facts(sheet.cells[table.start : table.top].tolist(), self._choices)
-            facts = {name: fact for name, fact in facts.items() if name == "date" or not own} | own
-            if kind := self._kind(table):
-                self._read_table(sheet, replace(table, kind=kind), facts, "".join(signs))
-            elif not table.kind and (
-                table is found[0] or finder.numbered[table.body : table.end].any()
+            titled = notes.facts(sheet.cells[outline.start : outline.top].tolist(), self._choices)
+            facts = {
+                name: fact for name, fact in facts.items() if name == "date" or not titled
+            } | titled
+            if kind := self._kind(outline):
+                self._read_table(sheet, replace(outline, kind=kind), facts, "".join(signs))
+            elif not outline.kind and (
+                outline is outlines[0] or finder.numbered[outline.body : outline.end].any()
             ):
-                reason = account.fault(sheet, table, self._side)
-                self._failures.append((len(table.layout.used), reason))
+                reason = account.fault(sheet, outline, self._side)
+                self._failures.append((len(outline.layout.used), reason))
 
-    def _kind(self, table: Found) -> str:
-        if not self._side or (self._side, table.kind) == ("sections", "summaries"):
-            return self._side or table.kind
-        return table.kind if table.kind == self._side else ""
+    def _kind(self, outline: Outline) -> str:
+        if not self._side or (self._side, outline.kind) == ("sections", "summaries"):
+            return self._side or outline.kind
+        return outline.kind if outline.kind == self._side else ""
 
-    def _read_table(self, sheet: Sheet, found: Found, facts: notes.Facts, noted: str) -> None:
-        table, layout = unfold(sheet, found, facts, self._choices), found.layout
+    def _read_table(self, sheet: Sheet, outline: Outline, facts: notes.Facts, noted: str) -> None:
+        table, layout = unfold_table(sheet, outline, facts, self._choices), outline.layout
         if not len(table.rows):
             reason = Message("header_without_data", sheet=sheet.name)
             self._failures.append((_NO_ROWS, reason))
             return
         rows, units = parse_cells(table, self._choices, self._hides_percent)
-        if found.kind in DATA:
+        if outline.kind in DATA:
             rows["fallback"], rows["noted"] = table.section, noted
             self.ours &= all(c.rank == OURS for c in layout.used if c.name == "settlement_mm")
-        self.tables.setdefault(found.kind, []).append(rows)
-        said = account.unknown_columns(sheet, found, self._choices.purpose) + table.notices
-        self.notices += [(sheet.name, notice) for notice in said]
+        self.tables.setdefault(outline.kind, []).append(rows)
+        remarks = account.unknown_columns(sheet, outline, self._choices.purpose) + table.notices
+        self.notices += [(sheet.name, notice) for notice in remarks]
         self.headers = list(dict.fromkeys([*self.headers, *account.entries(table, layout, units)]))
         part = sheet.name.removeprefix(self.source.name).lstrip(", ")
         self.source = replace(
             self.source,
             columns=tuple(dict.fromkeys([*self.source.columns, *table.fields])),
             headers=tuple(entry.saved() for entry in self.headers),
-            tables=(*self.source.tables, f"{part}: {account.shape(found)}".removeprefix(": ")),
+            tables=(*self.source.tables, f"{part}: {account.shape(outline)}".removeprefix(": ")),
         )
 
 
-def merged(notices: Iterable[tuple[str, str]]) -> list[str]:
-    """Each notice once, after all the places that it is about."""
+def group_notices(notices: Iterable[tuple[str, str]]) -> list[str]:
+    """Each notice in these (place, notice) pairs once, after all the places that it is about."""
     places: dict[str, dict[str, None]] = {}
     doubted: dict[str, set[str]] = {}
     for place, text in notices:
         places.setdefault(text, {})[place] = None
         if isinstance(text, Doubt):
             doubted.setdefault(text, set()).update(text.sections)
-    found = []
+    grouped = []
     for text, at in places.items():
         placed = at_place(listing(at), text) if any(at) else text
-        found.append(Doubt(placed, doubted[text]) if text in doubted else placed)
-    return found
+        grouped.append(Doubt(placed, doubted[text]) if text in doubted else placed)
+    return grouped
 
 
-def _on_its_side(sheet: Sheet, choices: Choices) -> tuple[Sheet, list[Found]] | None:
-    """A small table whose headers run down its first column."""
+def _on_its_side(sheet: Sheet, choices: Choices) -> tuple[Sheet, list[Outline]] | None:
+    """A small sheet with headers down its first column, transposed, and its table; or None."""
     rows = np.flatnonzero((sheet.cells != "").sum(axis=1) > 1)
     if not 1 < len(rows) <= _MOST_TURNED:
         return None
@@ -141,8 +143,8 @@ def _on_its_side(sheet: Sheet, choices: Choices) -> tuple[Sheet, list[Found]] | 
     name = Message("sheet_turned", sheet=sheet.name)
     turned = Sheet(name, cells, np.arange(1, len(cells) + 1) - len(title), sheet.label)
     finder = Finder(turned, choices, side=False)
-    found = list(finder.tables())
-    return (turned, found) if len(found) == 1 and finder.sure else None
+    outlines = list(finder.tables())
+    return (turned, outlines) if len(outlines) == 1 and finder.sure else None
 
 
 def _sentences(sheet: Sheet) -> list[str]:

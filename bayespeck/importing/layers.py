@@ -5,7 +5,7 @@ import pandas as pd
 from bayespeck.errors import InputError
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.formats.opening import Data, open_book
-from bayespeck.importing.imported import Imported, merged
+from bayespeck.importing.imported import Imported, group_notices
 from bayespeck.importing.rows.joining import stacked
 from bayespeck.survey.columns import GEOMETRY, LAYER, LAYER_TABLE, SECOND_BORE, SECTION_KEY
 from bayespeck.survey.labels import joined_labels
@@ -42,7 +42,7 @@ def gather_layers(tables: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _unnamed_below(rows: pd.DataFrame, column: str) -> pd.Series:
-    """Rows that leave `column` blank, and name nothing that the row above did not."""
+    """Whether each row leaves `column` blank, and names nothing that the row above did not."""
     above = rows[SECTION_KEY].shift(fill_value="")
     nothing_new = ((rows[SECTION_KEY] == above) | (rows[SECTION_KEY] == "")).all(axis=1)
     return nothing_new & (rows[column] == "") & (above[column] != "")
@@ -50,12 +50,12 @@ def _unnamed_below(rows: pd.DataFrame, column: str) -> pd.Series:
 
 def read_layers(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
     file = Imported(open_book(data, choices, "layers"), choices, "layers")
-    notices += merged(file.notices)
+    notices += group_notices(file.notices)
     return gather_layers(file.of("layers"))
 
 
 def one_log(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
-    """The layers of a table that describes one place."""
+    """The layers in a table that must describe just one place, from the top down."""
     rows = read_layers(data, choices, notices)
     if rows["log"].max() > 0:
         source = rows["source"].iloc[0]

@@ -1,4 +1,4 @@
-"""Tables of what is yet to be built under: planned sections, and the buildings on them."""
+"""Reading the tables that a prediction takes: planned sections, and the buildings on them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,7 +12,7 @@ from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.numerals import nearest_section
 from bayespeck.importing.cells.vocabulary import says
 from bayespeck.importing.formats.opening import Data, open_book
-from bayespeck.importing.imported import Imported, merged
+from bayespeck.importing.imported import Imported, group_notices
 from bayespeck.importing.rows.joining import named_sections, stacked
 from bayespeck.importing.rows.sections import gather_sections
 from bayespeck.survey.columns import PRESSURES, READ_FOR, SECTION_KEY, WALL, WHERE
@@ -28,7 +28,7 @@ def _rows(data: Data, kind: str, choices: Choices, notices: list[str]) -> pd.Dat
     """The table's rows, with every column that its kind may have."""
     choices = choices.reading(kind)
     file = Imported(open_book(data, choices, kind), choices, kind)
-    notices += merged(file.notices)
+    notices += group_notices(file.notices)
     rows = stacked(file.of(kind))
     if kind == "buildings" and "chainage_m" in rows and rows["section"].all():
         unused = Message("columns_not_used", names="chainage_m", hints=[])
@@ -65,8 +65,8 @@ def read_planned(
             rows.assign(column=column)[(rows[column] == "") & rows[column].any()],
             lambda r: Message("planned_label_blank", column=r.column),
         )
-    own = rows[[*SECTION_KEY, *PRESSURES, *WHERE]].assign(limit_mm=_limits(rows, notices))
-    return own.merge(gather_sections(rows), on=SECTION_KEY, how="left")
+    conditions = rows[[*SECTION_KEY, *PRESSURES, *WHERE]].assign(limit_mm=_limits(rows, notices))
+    return conditions.merge(gather_sections(rows), on=SECTION_KEY, how="left")
 
 
 def _limits(rows: pd.DataFrame, notices: list[str]) -> pd.Series:
@@ -122,7 +122,7 @@ def _stands_on(wall: Mapping[Any, str], labels: Mapping[Any, str]) -> bool:
 
 
 def on_section(walls: pd.DataFrame, labels: Mapping[str, str], notices: list[str]) -> pd.DataFrame:
-    """Those on one section, or on none that is named."""
+    """The walls that stand on the section with these labels, or that name no section."""
     here = np.array([_stands_on(wall, labels) for wall in walls.to_dict("records")])
     if not here.any():
         sections = listing(walls["section"].unique())
@@ -137,16 +137,20 @@ def on_section(walls: pd.DataFrame, labels: Mapping[str, str], notices: list[str
 
 
 def place_buildings(walls: pd.DataFrame, sections: pd.DataFrame) -> dict[int, pd.DataFrame]:
-    """The walls on each section, by its place. None may be lost, since it would seem safe."""
+    """The walls, by their section's position. One on no section is refused, lest it seem safe."""
     named: dict[str, list[tuple[int, Any]]] = {}
     for place, labels in enumerate(sections[SECTION_KEY].to_dict("records")):
         for name in {folded(labels["section"]), *[""] * (len(sections) == 1)}:
             named.setdefault(name, []).append((place, labels))
-    found = [
-        [place for place, own in named.get(folded(wall["section"]), []) if _stands_on(wall, own)]
+    matches = [
+        [
+            place
+            for place, its_labels in named.get(folded(wall["section"]), [])
+            if _stands_on(wall, its_labels)
+        ]
         for wall in walls.to_dict("records")
     ]
-    there, counts = sections["source"].iloc[0], np.array(list(map(len, found)))
+    there, counts = sections["source"].iloc[0], np.array(list(map(len, matches)))
     refuse_rows(
         walls[counts == 0],
         lambda r: Message(
@@ -161,4 +165,4 @@ def place_buildings(walls: pd.DataFrame, sections: pd.DataFrame) -> dict[int, pd
         walls[counts > 1],
         lambda r: Message("building_section_ambiguous", table=there, section=r.section),
     )
-    return dict(list(walls.groupby(np.ravel(found))))
+    return dict(list(walls.groupby(np.ravel(matches))))

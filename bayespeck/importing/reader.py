@@ -15,7 +15,7 @@ from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.dates import last_day
 from bayespeck.importing.formats.opening import Data, open_book, unfold
 from bayespeck.importing.formats.sheet import from_frame
-from bayespeck.importing.imported import Imported, merged
+from bayespeck.importing.imported import Imported, group_notices
 from bayespeck.importing.layers import gather_layers, join_layers
 from bayespeck.importing.rows import series
 from bayespeck.importing.rows.readings import gather_readings
@@ -117,7 +117,7 @@ def _read(asked: SimpleNamespace, lent: list[Imported]) -> Survey:
     check_summaries(described, notices)
     check_survey(described, readings)
     strata = {"layers": join_layers(gather_layers(logs), described, notices)} if logs else {}
-    notices = merged(by_file) + notices + suspects(described, readings)
+    notices = group_notices(by_file) + notices + suspects(described, readings)
     origin = ["source", "row"]
     survey = Survey(
         described.drop(columns=origin).astype(dict.fromkeys(SECTION_KEY, str)),
@@ -168,7 +168,7 @@ def _idle(
 def _keep_informative(
     sections: pd.DataFrame, readings: pd.DataFrame, notices: list[str]
 ) -> pd.DataFrame:
-    """Leave each section with readings or a summary, never both: one is drawn from the other."""
+    """The sections that have readings or a summary. A summary beside readings is cleared."""
     labels = pd.MultiIndex.from_frame(sections[SECTION_KEY])
     read = labels.isin(pd.MultiIndex.from_frame(readings[SECTION_KEY]))
     summarised = sections[SUMMARY].notna().any(axis=1)
@@ -184,7 +184,7 @@ def _keep_informative(
 
 
 def _lent_files(known: Survey) -> list[Imported]:
-    """A survey's points and sections, for reports that name only the points."""
+    """A survey's points and sections as tables, to place reports that name only the points."""
     named = known.readings[known.readings["point"] != ""]
     tables = {
         "points": named[[*LABELS, "offset_m", "point_depth_m"]].drop_duplicates(LABELS),

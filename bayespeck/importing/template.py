@@ -22,28 +22,23 @@ _SHEETS = {
     ],
     "layers": ["drive", "section", *LAYER],
 }
+# In the English, {} stands for the column's meaning.
 _GUIDE = {
     "region": ("optional: a city, or a city and soil", "地区，可不填"),
     "drive": ("optional: one machine's run between two shafts", "区间，可不填"),
     "section": ("required: the same name on every sheet", "断面名称，各表须一致"),
     "point": ("optional: the stud's name", "测点编号，可不填"),
-    "offset_m": ("required: " + NUMERIC["offset_m"].meaning, "距隧道中线距离（米）"),
+    "offset_m": ("required: {}", "距隧道中线距离（米）"),
     "settlement_mm": (
         "required: the total movement in millimetres",
         "累计沉降（毫米），不是本次变化量",
     ),
     "date": ("only if a point is read more than once", "监测日期，同一测点有多次读数时填写"),
-    "axis_depth_m": (
-        "required: " + NUMERIC["axis_depth_m"].meaning,
-        "轴线埋深（米），不是覆土厚度",
-    ),
-    "diameter_m": ("required: " + NUMERIC["diameter_m"].meaning, "开挖直径（米）"),
+    "axis_depth_m": ("required: {}", "轴线埋深（米），不是覆土厚度"),
+    "diameter_m": ("required: {}", "开挖直径（米）"),
     "chainage_m": ("optional: in metres, or with a K and a plus", "里程，可不填"),
-    "friction_angle_deg": (
-        "for some recipes: " + NUMERIC["friction_angle_deg"].meaning,
-        "内摩擦角（度）",
-    ),
-    "pavement_m": ("for some recipes: " + NUMERIC["pavement_m"].meaning, "路面厚度（米）"),
+    "friction_angle_deg": ("for some recipes: {}", "内摩擦角（度）"),
+    "pavement_m": ("for some recipes: {}", "路面厚度（米）"),
     "thickness_m": ("for some recipes: each layer, from the top", "土层厚度（米），自上而下"),
 }
 
@@ -68,6 +63,7 @@ def write_template(path: PathLike) -> None:
         guide = book.add_worksheet("guide")
         guide.set_column(0, 1, 100)
         for row, (column, (english, chinese)) in enumerate(_GUIDE.items()):
-            guide.write_string(row, 0, f"{column} ({english}) {chinese}")
+            meaning = NUMERIC[column].meaning if column in NUMERIC else ""
+            guide.write_string(row, 0, f"{column} ({english.format(meaning)}) {chinese}")
     with replacing(path) as stream:
         stream.write(content.getvalue())

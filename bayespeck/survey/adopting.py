@@ -1,4 +1,4 @@
-"""New data seldom names its region or drive. Giving it the labels of the survey that it joins."""
+"""Giving new data, which seldom names its region or drive, the labels of the survey it joins."""
 
 from dataclasses import replace
 
@@ -16,27 +16,33 @@ Labels = tuple[str, ...]
 def adopt(
     known: Survey, new: Survey, region: str | None, drive: str | None, notices: list[str]
 ) -> Survey:
-    """`region` and `drive` are for sections that name none."""
+    """The new survey under the known one's labels. `region` and `drive` fill those left blank."""
     old = list(known.sections[SECTION_KEY].itertuples(index=False, name=None))
     namesakes: dict[str, list[Labels]] = {}
     for labels in old:
         namesakes.setdefault(folded(labels[2]), []).append(labels)
     drives = {labels[:2] for labels in old}
     given = [clean_label(str(name or "")) for name in (region, drive)]
-    found: dict[Labels, Labels] = {}
-    for own in new.sections[SECTION_KEY].itertuples(index=False, name=None):
-        said = (own[0] if own[0] != ONLY_REGION else given[0], own[1] or given[1], own[2])
-        found[own] = _labels(said, namesakes.get(folded(own[2]), []), drives)
-    if len(set(found.values())) < len(found):
-        names = pd.Series(list(found.values()))
+    adopted: dict[Labels, Labels] = {}
+    for original in new.sections[SECTION_KEY].itertuples(index=False, name=None):
+        stated = (
+            original[0] if original[0] != ONLY_REGION else given[0],
+            original[1] or given[1],
+            original[2],
+        )
+        adopted[original] = _labels(stated, namesakes.get(folded(original[2]), []), drives)
+    if len(set(adopted.values())) < len(adopted):
+        names = pd.Series(list(adopted.values()))
         raise InputError(Message("new_section_twice", section=names[names.duplicated()].iloc[0][2]))
-    _note(found, drives, notices)
+    _note(adopted, drives, notices)
     for level, name in enumerate(SECTION_KEY[:2]):
-        if given[level] and all(labels[level] not in ("", ONLY_REGION) for labels in found):
+        if given[level] and all(labels[level] not in ("", ONLY_REGION) for labels in adopted):
             notices.append(no_effect([option(name)], Message("sections_all_labelled", level=name)))
 
     def relabelled(rows: pd.DataFrame) -> pd.DataFrame:
-        labels = [found[own] for own in rows[SECTION_KEY].itertuples(index=False, name=None)]
+        labels = [
+            adopted[original] for original in rows[SECTION_KEY].itertuples(index=False, name=None)
+        ]
         return rows.assign(**pd.DataFrame(labels, rows.index, SECTION_KEY, dtype=object)).astype(
             dict.fromkeys(SECTION_KEY, str)
         )
@@ -45,34 +51,34 @@ def adopt(
     return replace(new, **tables)
 
 
-def _agree(said: Labels, known: Labels) -> bool:
-    return all(not a or folded(a) == folded(b) for a, b in zip(said, known, strict=False))
+def _agree(stated: Labels, known: Labels) -> bool:
+    return all(not a or folded(a) == folded(b) for a, b in zip(stated, known, strict=False))
 
 
-def _labels(said: Labels, namesakes: list[Labels], drives: set[Labels]) -> Labels:
-    """Those of the one known section, else drive, else region that agrees with what is said."""
+def _labels(stated: Labels, namesakes: list[Labels], drives: set[Labels]) -> Labels:
+    """The labels of the one known section, else drive, else region that agrees with `stated`."""
     regions = {labels[:1] for labels in drives}
-    for level, members in ((3, namesakes), (2, drives if said[1] else ()), (1, regions)):
-        matches = sorted(labels for labels in members if _agree(said, labels))
-        matches = [labels for labels in matches if labels == said[:level]] or matches
+    for level, members in ((3, namesakes), (2, drives if stated[1] else ()), (1, regions)):
+        matches = sorted(labels for labels in members if _agree(stated, labels))
+        matches = [labels for labels in matches if labels == stated[:level]] or matches
         if len(matches) == 1:
-            return (*matches[0], *said[level:])
+            return (*matches[0], *stated[level:])
         if matches:
             which = "drive" if len({labels[0] for labels in matches}) == 1 else "region"
             raise InputError(
                 Message(
                     "new_section_ambiguous",
-                    section=said[2],
+                    section=stated[2],
                     candidates=listing(joined_labels(labels[:2]) for labels in matches),
                     column=which,
                     option=option(which),
                 )
             )
-    return said
+    return stated
 
 
-def _note(found: dict[Labels, Labels], drives: set[Labels], notices: list[str]) -> None:
-    regions, ends = {labels[0] for labels in drives}, dict.fromkeys(v[:2] for v in found.values())
+def _note(adopted: dict[Labels, Labels], drives: set[Labels], notices: list[str]) -> None:
+    regions, ends = {labels[0] for labels in drives}, dict.fromkeys(v[:2] for v in adopted.values())
     if fresh := list(dict.fromkeys(region for region, _ in ends if region not in regions)):
         hint = suggestion(fresh[0], regions, cutoff=0.7)
         notices.append(Message("update_has_new_regions", names=listing(fresh), hint=hint))
@@ -81,8 +87,8 @@ def _note(found: dict[Labels, Labels], drives: set[Labels], notices: list[str]) 
         notices.append(Message("update_has_unnamed_drive", drives=listing(sorted(named))))
     taken = {
         joined_labels(to[:2])
-        for own, to in found.items()
-        if own[:2] != to[:2] and to[:2] != (ONLY_REGION, "")
+        for original, to in adopted.items()
+        if original[:2] != to[:2] and to[:2] != (ONLY_REGION, "")
     }
     if taken:
         notices.append(Message("update_adopted_labels", names=listing(sorted(taken))))

@@ -117,7 +117,7 @@ READ = [*TEXTS, *NUMERIC, "date", "time", "unit", "down"]
 
 
 def own_unit(column: str) -> str:
-    """The unit in a column's name, or ""."""
+    """The unit that ends a column's name, such as "mm"; or "" if it has none."""
     if column == "rate_mm_d":
         return "mm/d"
     suffix = column.rpartition("_")[2]

@@ -1,4 +1,4 @@
-"""The checked survey."""
+"""The checked survey, how each of its files was read, and how its levels nest."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -54,11 +54,14 @@ def _no_layers() -> pd.DataFrame:
 class Survey:
     """Monitoring data that has passed every check. Make one with `read_survey`.
 
-    `sections` has one row per section (labels, geometry, ground, any summary) and `readings` one
-    per reading, with settlement positive downward, and `with_second` 1 where it includes the
-    section's second bore. Both are sorted by label, so the order of the
-    input changes nothing. `layers` has each section's layers, from the top down. An absent drive
-    or point name is "". `notices` says what was changed, left out or doubted.
+    - `sections` has a row for each section: its labels, geometry, ground and any summary.
+    - `readings` has a row for each reading, with `settlement_mm` positive downward, and with
+      `with_second` 1 where it includes the section's second bore.
+    - `layers` has each section's layers, from the top down.
+    - `sources` says how each file was read, and `notices` what was changed, left out or doubted.
+
+    A column's name ends in its unit. Rows are sorted by label, so the order of the input changes
+    nothing. An absent drive or point name is "".
     """
 
     sections: pd.DataFrame
@@ -75,6 +78,12 @@ class Survey:
         """The survey, but for its layers, as one table. Reading it back changes nothing.
 
         Where heave would leave the sign in doubt, a column `down` says "positive".
+
+        >>> from bayespeck import read_survey
+        >>> row = dict(section="A", cover_m=11, radius_m=3, offset_m=0, settlement_mm=12)
+        >>> read_survey(pd.DataFrame([row])).to_frame()
+          region section  axis_depth_m  diameter_m  offset_m  settlement_mm
+        0    all       A          14.0         6.0       0.0           12.0
         """
         table = self.sections.merge(self.readings, on=SECTION_KEY, how="left")
         table["point"] = table["point"].fillna("")
@@ -85,7 +94,16 @@ class Survey:
         return table if speaks_for_itself(self.readings) else table.assign(down="positive")
 
     def counts(self) -> pd.DataFrame:
-        """For each region: drives, sections by how they were measured, and readings."""
+        """A row for each region, with its numbers of named drives, sections and readings.
+
+        The sections divide into `arrays` of several readings, `single_points` and `summaries`.
+
+        >>> from bayespeck import read_survey
+        >>> row = dict(section="A", cover_m=11, radius_m=3, offset_m=0, settlement_mm=12)
+        >>> read_survey(pd.DataFrame([row])).counts()
+          region  drives  sections  arrays  single_points  summaries  readings
+        0    all       0         1       0              1          0         1
+        """
         points = np.bincount(Levels(self).reading_section, minlength=len(self.sections))
         named = self.sections["drive"].where(self.sections["drive"] != "")
         kinds = self.sections[["region"]].assign(
@@ -108,7 +126,7 @@ class Survey:
 
 
 def planned(sections: pd.DataFrame, layers: pd.DataFrame | None) -> Survey:
-    """Sections that are yet to be read, each with one blank reading that holds its pressures."""
+    """A survey of sections yet to be read, each with one blank reading that holds its pressures."""
     places = sections[sections.columns.intersection(["source", "row"])]
     return Survey(
         sections.reindex(columns=SECTION_TABLE),
@@ -184,7 +202,7 @@ def _positions(members: pd.DataFrame, groups: pd.DataFrame) -> Indices:
 
 
 def _names(labels: pd.DataFrame) -> list[str]:
-    own = labels.iloc[:, -1]
-    if own.is_unique and (own != "").all():
-        return list(own)
+    last = labels.iloc[:, -1]
+    if last.is_unique and (last != "").all():
+        return list(last)
     return list(map(joined_labels, labels.itertuples(index=False)))

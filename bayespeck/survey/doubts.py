@@ -46,7 +46,7 @@ def about(notices: Iterable[str], sections: Iterable[str]) -> list[str]:
 
 
 def point_names(rows: pd.DataFrame) -> np.ndarray:
-    """For messages: each reading's point or, if that has no name, its section and offset."""
+    """Each reading's point name or, if it has none, its section and offset: 'A at -8 m'."""
     unnamed = rows[rows["point"] == ""]
     places = [
         f"{s} at {x:g} m" for s, x in zip(unnamed["section"], unnamed["offset_m"], strict=True)
@@ -67,7 +67,7 @@ def points_of(rows: pd.DataFrame) -> list[Point]:
 
 
 def is_moving(moved_mm: Floats, days: Floats) -> Flags:
-    """Whether a point that moved so far in so many days is yet to come to rest."""
+    """Whether each point, having moved so many mm in so many days, is yet to come to rest."""
     return np.abs(moved_mm) > np.maximum(MOVING_MM, MOVING_MM_A_DAY * days)
 
 
@@ -84,7 +84,7 @@ def moving(notices: Iterable[str]) -> set[Point]:
 
 
 def joined(notices: Iterable[str], at_rest: Collection[Point]) -> tuple[str, ...]:
-    """Each notice once, and one for all the points that are moving and not since `at_rest`."""
+    """Each notice once, with one doubt for all the moving points that are not now `at_rest`."""
     kept: dict[str, str] = {}
     points: dict[Point, None] = {}
     for notice in notices:

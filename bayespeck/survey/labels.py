@@ -1,4 +1,4 @@
-"""Names of regions, drives, sections and points: cleaning them, and telling when two are alike."""
+"""Names and chainages: cleaning them, and telling when two spellings mean the same."""
 
 import re
 import unicodedata
@@ -48,19 +48,19 @@ def joined_labels(labels: Iterable[str]) -> str:
 
 def stationed(text: str) -> tuple[str, float] | None:
     """The line ("z" for left, "y" for right, or "") and metres of a chainage such as ZDK12+345."""
-    found = _CHAINAGE.fullmatch(plain(text))
-    if not found or not (found["km"] or found["mark"] in ("ch", "chainage")):
+    match = _CHAINAGE.fullmatch(plain(text))
+    if not match or not (match["km"] or match["mark"] in ("ch", "chainage")):
         return None
     # Without a K, 12+34 may be a station in hundreds of feet.
-    if found["km"] and len(found["m"]) != 3 and not (found["mark"] or "").endswith("k"):
+    if match["km"] and len(match["m"]) != 3 and not (match["mark"] or "").endswith("k"):
         return None
-    metres = 1000 * int(found["km"] or 0) + int(found["m"])
-    line = (found["line"] or "")[:1].replace("左", "z").replace("右", "y")
-    return line, float(f"{metres}{found['rest'] or ''}".replace(",", "."))
+    metres = 1000 * int(match["km"] or 0) + int(match["m"])
+    line = (match["line"] or "")[:1].replace("左", "z").replace("右", "y")
+    return line, float(f"{metres}{match['rest'] or ''}".replace(",", "."))
 
 
 def each(function: Callable[[Any], Any], cells: npt.ArrayLike, dtype: Any = object) -> Any:
-    """`function` of every cell, worked out once for each distinct one."""
+    """An array of `function` of every cell, which is called once for each distinct cell."""
     array = np.asarray(cells, dtype=object)
     codes, distinct = pd.factorize(array.ravel(), use_na_sentinel=False)
     return np.fromiter(map(function, distinct), dtype, len(distinct))[codes].reshape(array.shape)

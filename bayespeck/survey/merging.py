@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayespeck.ground.arrays import Flags
 from bayespeck.survey import doubts
 from bayespeck.survey.columns import (
     GEOMETRY,
@@ -29,7 +30,7 @@ from bayespeck.wording.messages import Message, listing
 
 @dataclass(frozen=True)
 class Merged:
-    """`readings` and `summaries` are those that the old survey did not have.
+    """The result of a merge. `readings` and `summaries` are those that the old survey lacked.
 
     If it is the `same` as the old one, `survey` differs from that at most in its doubts.
     """
@@ -44,7 +45,7 @@ class Merged:
 
 
 def merge(old: Survey, new: Survey, notices: list[str]) -> Merged:
-    """`new` must already bear the old survey's labels."""
+    """The two surveys as one, with what changed. `new` must already bear the old one's labels."""
     incoming = placed(new, "readings")
     _refuse_copies(old, incoming)
     _refuse_moved(old.readings, incoming)
@@ -61,13 +62,15 @@ def merge(old: Survey, new: Survey, notices: list[str]) -> Merged:
         a.to_csv() == b.to_csv() for a, b in ((sections, old.sections), (layers, old.layers))
     )
     at_rest = _come_to_rest(old, new)
-    told = doubts.joined([*old.notices, *new.notices, *notices], at_rest)
+    kept_notices = doubts.joined([*old.notices, *new.notices, *notices], at_rest)
     survey = with_tables(old, sections=sections, readings=readings, layers=layers)
-    survey = replace(survey, sources=(*old.sources, *new.sources), notices=told)
+    survey = replace(survey, sources=(*old.sources, *new.sources), notices=kept_notices)
     if same:
         raised = [notice for notice in new.notices if isinstance(notice, doubts.Doubt)]
-        told = doubts.joined([*old.notices, *raised], at_rest)
-        survey = old if set(told) == set(old.notices) else replace(old, notices=told)
+        kept_notices = doubts.joined([*old.notices, *raised], at_rest)
+        survey = (
+            old if set(kept_notices) == set(old.notices) else replace(old, notices=kept_notices)
+        )
     replaced = len(old.readings) - len(kept)
     return Merged(survey, same, fresh, summaries, replaced, known, notices)
 
@@ -85,9 +88,9 @@ def _come_to_rest(old: Survey, new: Survey) -> set[doubts.Point]:
     return (set(pairs["key"][stopped]) - doubts.moving(new.notices)) | outdated
 
 
-def _among(rows: pd.DataFrame, others: pd.DataFrame) -> np.ndarray:
-    own, theirs = (pd.MultiIndex.from_frame(t[SECTION_KEY]) for t in (rows, others))
-    return np.asarray(own.isin(theirs))
+def _among(rows: pd.DataFrame, others: pd.DataFrame) -> Flags:
+    labels, theirs = (pd.MultiIndex.from_frame(t[SECTION_KEY]) for t in (rows, others))
+    return np.asarray(labels.isin(theirs))
 
 
 def _readings(
@@ -115,7 +118,7 @@ def _readings(
 
 
 def _note_replaced(pairs: pd.DataFrame, notices: list[str]) -> None:
-    """Where no date shows the new reading to be later, it may be an old one given again."""
+    """Add a notice of readings replaced by ones of no later date, which may be from an old file."""
     if replaced := listing_as(
         lambda r: Message(
             "reading_replaced_by",
@@ -143,12 +146,12 @@ def _refuse_moved(old: pd.DataFrame, new: pd.DataFrame) -> None:
 
 
 def _refuse_copies(old: Survey, new: pd.DataFrame) -> None:
-    """An array that the calibration has, under another name, would count twice."""
+    """Refuse an array that the calibration has under another name, since it would count twice."""
 
     def arrays(rows: pd.DataFrame) -> pd.DataFrame:
         rows = rows.assign(pair=list(zip(rows["offset_m"], rows["settlement_mm"], strict=True)))
-        found = rows.groupby(SECTION_KEY)["pair"].agg(frozenset).reset_index()
-        return found[[len({value for _, value in own}) > 2 for own in found["pair"]]]
+        by_section = rows.groupby(SECTION_KEY)["pair"].agg(frozenset).reset_index()
+        return by_section[[len({value for _, value in pairs}) > 2 for pairs in by_section["pair"]]]
 
     unknown = new[~_among(new, old.sections)]
     if len(unknown) and len(old.readings):
@@ -185,7 +188,7 @@ def _changed(row: Any) -> Message:
 def _sections(
     old: Survey, new: Survey, readings: pd.DataFrame, notices: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """All the sections, and those whose summary is new."""
+    """The sections of both surveys together, and those of them whose summary is new."""
     pairs = placed(new, "sections").merge(old.sections, on=SECTION_KEY, suffixes=("", "_was"))
     for column in (*GEOMETRY, *GROUND, *SECOND_BORE):
         both = pairs.assign(column=column, value=pairs[column], was=pairs[f"{column}_was"])

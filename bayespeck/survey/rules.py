@@ -20,7 +20,7 @@ class Rule(NamedTuple):
 
 
 def crown(rows: Any, choose: Callable[[Any, Any], Any] = np.fmin) -> Any:
-    """Its depth. Of two bores, by default that of the higher."""
+    """The crown's depth below the surface, in m. Of two bores, by default that of the higher."""
     second = getattr(rows, "second_axis_depth_m", np.nan)
     return choose(rows.axis_depth_m, second) - rows.diameter_m / 2
 
@@ -79,6 +79,7 @@ def check_survey(sections: pd.DataFrame, readings: pd.DataFrame) -> None:
 
 
 def enforce(rule: Rule, rows: pd.DataFrame) -> None:
+    """Raise one error that places each of the rows that break the rule, if any does."""
     refuse_rows(
         rows[rule.broken(rows)],
         lambda r: Message("in_section", section=r.section, message=rule.complaint(r)),

@@ -16,7 +16,7 @@ _NOISE_MM, EARLY_MM = 1.0, 3.0
 
 
 class Sign(NamedTuple):
-    """The sign that means downward, and how that is known. If `down` is "", why it is in doubt.
+    """The sign that means `down`, and its `basis`; or, if `down` is "", why it is in doubt.
 
     A `weak` one gives way to that of other reports of the same form. If it is `doubtful`, the
     `notice` goes with every answer.
@@ -30,6 +30,7 @@ class Sign(NamedTuple):
 
 
 def sign_from_troughs(rows: pd.DataFrame, ours: bool) -> Sign:
+    """The sign that means downward, by the troughs. `ours`: the header is settlement_mm."""
     every = trough_depths(rows)
     troughs = every[every != 0] if ours else every[every.abs() >= _NOISE_MM]
     negative = int((troughs < 0).sum())
@@ -41,8 +42,8 @@ def sign_from_troughs(rows: pd.DataFrame, ours: bool) -> Sign:
         if (behind > 0).sum() >= CLEAR_SHARE * len(behind) > 0:
             return Sign("positive", Message("sign_from_header"))
     if rows["face_distance_m"].notna().any() and (troughs.empty or share > 1 - CLEAR_SHARE):
-        found = tally if negative else Message("sign_no_final_reading", distance=_PASSED_M)
-        return Sign("", Message("sign_unclear_near_shield", evidence=found))
+        evidence = tally if negative else Message("sign_no_final_reading", distance=_PASSED_M)
+        return Sign("", Message("sign_unclear_near_shield", evidence=evidence))
     if troughs.empty and len(rows) and not ours:
         return Sign("", Message("sign_nothing_moved", least=_NOISE_MM), weak=True)
     weak = not (troughs.abs() > EARLY_MM).any()
@@ -67,7 +68,7 @@ def sign_from_troughs(rows: pd.DataFrame, ours: bool) -> Sign:
 
 
 def speaks_for_itself(readings: pd.DataFrame) -> bool:
-    """Whether checked readings, written without a note, would be read back as they are."""
+    """Whether checked readings, written with no note of their sign, would be read back the same."""
     if not (readings["settlement_mm"] < 0).any() and readings["face_distance_m"].isna().all():
         return True
     try:
@@ -77,7 +78,7 @@ def speaks_for_itself(readings: pd.DataFrame) -> bool:
 
 
 def trough_depths(rows: pd.DataFrame) -> pd.Series:
-    """For each section that the shield has passed, the median of the third nearest the axis."""
+    """Each passed section's median settlement in mm, over the third of points nearest the axis."""
     readings = rows[[*SECTION_KEY, "offset_m", "settlement_mm"]]
     final = readings.notna().all(axis=1) & ~(rows["face_distance_m"] > -_PASSED_M)
     if "day" in rows:
@@ -89,12 +90,12 @@ def trough_depths(rows: pd.DataFrame) -> pd.Series:
 
 
 def _refuse_mixed_conventions(rows: pd.DataFrame, troughs: pd.Series) -> None:
-    """A region, drive or sheet that rises throughout was probably pasted in with the other sign."""
+    """Refuse a region, drive or sheet that rises throughout: it probably uses the other sign."""
     sources = rows.drop_duplicates(SECTION_KEY, keep="last")[[*SECTION_KEY, "source"]]
-    found = troughs.reset_index(name="depth").merge(sources)
-    found["rising"] = found["depth"] < 0
+    sections = troughs.reset_index(name="depth").merge(sources)
+    sections["rising"] = sections["depth"] < 0
     for key in (["region", "drive"], ["source"]):
-        groups = found.groupby(key).agg(
+        groups = sections.groupby(key).agg(
             size=("depth", "size"), median=("depth", "median"), rising=("rising", "mean")
         )
         # A few sections that rise by less than a millimetre may be noise.

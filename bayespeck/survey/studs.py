@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bayespeck.ground.arrays import Indices
 from bayespeck.survey.columns import SECTION_KEY, STATE
 from bayespeck.survey.labels import each, folded
 
@@ -12,8 +13,8 @@ def in_order(readings: pd.DataFrame) -> pd.DataFrame:
     return readings.sort_values(order, na_position="first").reset_index(drop=True)
 
 
-def studs(readings: pd.DataFrame) -> np.ndarray:
-    """For each reading, the number of its point: by its place and, if all there have one, name."""
+def studs(readings: pd.DataFrame) -> Indices:
+    """Each reading's stud, numbered by its place and, if all there have one, by its name."""
     place = [readings[column] for column in (*SECTION_KEY, "offset_m", "point_depth_m")]
     named = (readings["point"] != "").groupby(place, dropna=False).transform("all")
     names = pd.Series(each(folded, readings["point"]), readings.index).where(named, "")

@@ -20,13 +20,10 @@ def summary_facts(sections: pd.DataFrame) -> pd.DataFrame:
     because they are what is measured.
     """
     facts = sections[["max_settlement_mm", "trough_width_m", "volume_loss_pct"]].copy()
-    facts["trough_width_m"] = facts["trough_width_m"].fillna(_width_from_ratio(sections))
+    from_ratio = sections["width_ratio"] * sections["axis_depth_m"]
+    facts["trough_width_m"] = facts["trough_width_m"].fillna(from_ratio)
     facts.loc[facts.notna().all(axis=1), "volume_loss_pct"] = np.nan
     return facts
-
-
-def _width_from_ratio(sections: pd.DataFrame) -> pd.Series:
-    return sections["width_ratio"] * sections["axis_depth_m"]
 
 
 def _contradiction(row: Any) -> Message:
@@ -37,7 +34,7 @@ def _contradiction(row: Any) -> Message:
 
 
 def check_summaries(sections: pd.DataFrame, notices: list[str]) -> None:
-    """Hold each value that a summary does not need against the values that imply it."""
+    """Check each summary's redundant values against what its others imply. Refuse a gross clash."""
     refuse_rows(
         sections.dropna(subset=SUMMARY, how="all").dropna(subset="second_offset_m"),
         lambda r: Message("summary_has_second_bore", section=r.section),

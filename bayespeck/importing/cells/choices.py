@@ -6,18 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from bayespeck.errors import InputError, no_effect
-from bayespeck.importing.cells.vocabulary import (
-    INFERRED,
-    TOLD,
-    UNITS,
-    Term,
-    fits,
-    our_name,
-    readable,
-    split_unit,
-    squashed,
-    term,
-)
+from bayespeck.importing.cells import vocabulary
+from bayespeck.importing.cells.vocabulary import CHOSEN, INFERRED, UNITS, Term
 from bayespeck.survey.columns import READ, own_unit
 from bayespeck.survey.labels import plain
 from bayespeck.wording.messages import Message, listing, option, suggestion
@@ -52,34 +42,40 @@ class Choices:
 
     def reading(self, purpose: str) -> "Choices":
         """The same choices, for a table of planned sections or of buildings."""
-        own = copy.copy(self)
-        own.purpose = purpose
-        return own
+        choices = copy.copy(self)
+        choices.purpose = purpose
+        return choices
 
     def term(self, header: str) -> Term:
         """What a header means, the user's word coming before the vocabulary's."""
-        found = self._meaning(header)
-        if self.purpose and found.column in READ and found.column not in readable(self.purpose):
-            return found._replace(column="", rank=INFERRED)  # only a survey has a use for it
-        return found
+        meaning = self._meaning(header)
+        if (
+            self.purpose
+            and meaning.column in READ
+            and meaning.column not in vocabulary.readable(self.purpose)
+        ):
+            return meaning._replace(column="", rank=INFERRED)  # only a survey has a use for it
+        return meaning
 
     def _meaning(self, header: str) -> Term:
-        found = term(header, self.purpose)
-        for key in (_key(header), _key(found.stem)) if self._columns else ():
+        usual = vocabulary.term(header, self.purpose)
+        for key in (_key(header), _key(usual.stem)) if self._columns else ():
             if key in self._columns:
                 self._used.add(("columns", key))
                 column, unit = self._columns[key]
-                stated = found.unit if column != IGNORE and fits(column, found.unit) else ""
-                return Term(column, TOLD, stated or unit, found.stem)
-        return found
+                stated = (
+                    usual.unit if column != IGNORE and vocabulary.fits(column, usual.unit) else ""
+                )
+                return Term(column, CHOSEN, stated or unit, usual.stem)
+        return usual
 
     def unit(self, header: str, column: str) -> str:
         """The unit that the user gave for a column, or ""."""
-        names = (header, split_unit(header)[0], column, column.rpartition("_")[0])
+        names = (header, vocabulary.split_unit(header)[0], column, column.rpartition("_")[0])
         for key in map(_key, names) if self._units else ():
             if key in self._units:
                 self._used.add(("units", key))
-                if not fits(column, self._units[key]):
+                if not vocabulary.fits(column, self._units[key]):
                     usual = own_unit(column) or "none at all"
                     unit = self._units[key]
                     raise InputError(
@@ -105,7 +101,7 @@ class Choices:
         return [no_effect([option("encoding")], reason)]
 
     def check_used(self) -> None:
-        """A mistyped name would otherwise change nothing, in silence."""
+        """Refuse a name in `columns` or `units` that matched no header: it may be mistyped."""
         for argument, names in self._asked.items():
             for name in names:
                 if (argument, _key(name)) not in self._used:
@@ -123,16 +119,16 @@ class Choices:
 
 
 def _key(name: str) -> str:
-    return squashed(str(name)) or str(name)
+    return vocabulary.squashed(str(name)) or str(name)
 
 
 def _target(theirs: str, ours: str) -> tuple[str, str]:
-    """Our column, and the unit that the user's spelling of it states."""
-    if squashed(str(ours)) in (IGNORE, ""):
+    """The column of ours that the user names, and any unit that their spelling of it states."""
+    if vocabulary.squashed(str(ours)) in (IGNORE, ""):
         return IGNORE, ""
-    stem, unit = split_unit(str(ours))
-    column = our_name(stem) or our_name(str(ours))
-    if not column or not fits(column, unit):
+    stem, unit = vocabulary.split_unit(str(ours))
+    column = vocabulary.our_name(stem) or vocabulary.our_name(str(ours))
+    if not column or not vocabulary.fits(column, unit):
         hint = suggestion(str(ours), READ)
         raise InputError(
             Message("column_name_unknown", header=theirs, name=ours, hint=hint, known=READ)
@@ -141,6 +137,6 @@ def _target(theirs: str, ours: str) -> tuple[str, str]:
 
 
 def _unit(name: str, unit: str) -> str:
-    if (found := plain(str(unit)).strip()) not in UNITS:
+    if (spelling := plain(str(unit)).strip()) not in UNITS:
         raise InputError(Message("unit_unknown", unit=unit, name=name))
-    return found
+    return spelling

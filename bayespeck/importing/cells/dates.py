@@ -9,6 +9,7 @@ import pandas as pd
 from dateutil import parser
 
 from bayespeck.errors import InputError
+from bayespeck.ground.arrays import Floats
 from bayespeck.importing.cells.numerals import is_missing
 from bayespeck.survey.labels import plain
 from bayespeck.survey.row_messages import refuse_rows
@@ -40,13 +41,13 @@ def is_date(text: str) -> bool:
 
 
 def moment(text: str, day_first: bool = True) -> dt.datetime | None:
-    """The time by the clock on site, or None."""
+    """The date and time in a cell, by the clock on site; or None if it has not just one."""
     with suppress(ValueError):
         if len(text) >= 10 and text[4] == "-":
             return dt.datetime.fromisoformat(text).replace(tzinfo=None)
-    if len(found := dates_in(text)) != 1:
+    if len(written := dates_in(text)) != 1:
         return _counted(text)
-    date = re.sub(r" ?[年月_] ?", "-", found[0]).replace("时", ":")
+    date = re.sub(r" ?[年月_] ?", "-", written[0]).replace("时", ":")
     date = re.sub("[日号分]", " ", re.sub("([上下])午 ?(.*)", r" \2 \1", date))
     date = date.replace("上", "am").replace("下", "pm")
     year_first = bool(re.match("[0-9]{4}", date))
@@ -57,7 +58,7 @@ def moment(text: str, day_first: bool = True) -> dt.datetime | None:
 
 
 def _counted(text: str) -> dt.datetime | None:
-    """A spreadsheet's count of days, or a database's of seconds or milliseconds."""
+    """The time in a spreadsheet's count of days, or a database's of seconds or ms; or None."""
     if not re.fullmatch(r"[0-9]+([.,][0-9]+)?", text):
         return None
     count = float(text.replace(",", "."))
@@ -81,11 +82,12 @@ def to_seconds(dates: pd.Series) -> pd.Series:
 
 
 def spell(days: float) -> str:
+    """A time in days since 1970, written as a date such as 2024-06-30."""
     return f"{_UNIX_ZERO + dt.timedelta(days=days, seconds=0.5):%Y-%m-%d}"
 
 
 def last_day(as_of: object) -> float:
-    """The latest time that counts. A date alone includes the whole of that day."""
+    """The latest time that counts, in days since 1970. A date alone includes the whole day."""
     text = str(as_of).strip()
     when = None if _EITHER_WAY.match(text) or _counted(text) else moment(text)
     if when is None:
@@ -93,8 +95,8 @@ def last_day(as_of: object) -> float:
     return to_days(when) + (0 if when.time() != dt.time() else 1 - 1e-8)
 
 
-def read_dates(rows: pd.DataFrame, day_first: bool | None, notices: list[str]) -> np.ndarray:
-    """The `date` of each row in days, or NaN where it is blank."""
+def read_dates(rows: pd.DataFrame, day_first: bool | None, notices: list[str]) -> Floats:
+    """The `date` of each row in days since 1970, or NaN where it is blank."""
     codes, texts = pd.factorize(rows["date"])
     if day_first is None:
         day_first = _order(rows, list(texts), notices)

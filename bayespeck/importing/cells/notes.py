@@ -24,7 +24,7 @@ _SECTION = re.compile(
 
 @cache
 def _sign_note() -> re.Pattern[str]:
-    """'Negative values mean settlement', 'heave is positive', '“-”表示下沉' and their like."""
+    """The pattern of notes such as 'negative values mean settlement' or '“-”表示下沉'."""
     word = {k: f"(?<![a-z])(?:{v})(?![a-z])" for k, v in WORDS["signs"].items()}
     word |= {k: f"(?:{WORDS['signs'][k]})" for k in ("link", "filler")}
     way = f"(?:{word['down']}|{word['up']})"
@@ -43,42 +43,42 @@ def _sign_note() -> re.Pattern[str]:
 def stated_signs(texts: Iterable[str]) -> dict[str, str]:
     """Each sign that the texts say is downward, with the text that says so."""
     ways = re.compile("|".join(WORDS["signs"][way] for way in ("down", "up")), re.VERBOSE)
-    found: dict[str, str] = {}
+    signs: dict[str, str] = {}
     for text in texts:
-        said = re.sub("[–—]", "-", plain(text[:1000]))
-        if not ways.search(said):
+        sentence = re.sub("[–—]", "-", plain(text[:1000]))
+        if not ways.search(sentence):
             continue
-        for match in _sign_note().finditer(said):
+        for match in _sign_note().finditer(sentence):
             parts = [part for part in match.groups() if part]
             way, sign = parts if ways.fullmatch(parts[0]) else reversed(parts)
-            if sign == "(-)" and "+" not in said:  # it may only say that there is no unit
+            if sign == "(-)" and "+" not in sentence:  # it may only say that there is no unit
                 continue
             negative = "-" in sign or bool(pattern("signs", "negative").fullmatch(sign))
             down = bool(pattern("signs", "down").fullmatch(way))
-            found.setdefault("negative" if negative == down else "positive", text)
-    return found
+            signs.setdefault("negative" if negative == down else "positive", text)
+    return signs
 
 
 def stated_unit(texts: Iterable[str]) -> str:
-    """The unit of the readings, if the texts give just one."""
+    """The unit of length that the texts give for the readings, or "" unless they give just one."""
     subject = rf"{pattern('signs', 'down').pattern}|{pattern('titles', 'level_m').pattern}"
     forms = (
         rf"(?:单位|\bunits?\b) [\s:=为]* (?:in\s)? (?P<unit>{UNIT})(?![a-z/])",
         rf"(?:{subject}|movements?|displacements?|位移|变化|values|readings) [^()\[\]:]{{0,25}}?"
         rf"(?:[(\[/]|\sin\s) \s* (?P<unit>{UNIT}) (?![a-z/]|[)\]]\s*[:=])",
     )
-    found = {
+    units = {
         match["unit"]
         for text in texts
         for form in forms
         for match in re.finditer(form, plain(text), re.VERBOSE)
     }
-    lengths = {UNITS[unit][1]: unit for unit in found if UNITS[unit][0] == "length"}
+    lengths = {UNITS[unit][1]: unit for unit in units if UNITS[unit][0] == "length"}
     return next(iter(lengths.values())) if len(lengths) == 1 else ""
 
 
 def titled_column(*titles: str) -> str:
-    """What the first telling title says that the cells hold; by default, settlement."""
+    """The column that the cells hold, by the first title to name one; by default, settlement."""
     for title in map(plain, titles):
         for column in WORDS["titles"]:
             if pattern("titles", column).search(title):
@@ -114,7 +114,7 @@ def is_fact_row(row: Sequence[str], choices: Choices) -> bool:
 
 def facts(title: Rows, choices: Choices) -> Facts:
     """The columns that the rows above a table give one value for. The nearest row wins a tie."""
-    found: Facts = {}
+    stated: Facts = {}
     spoken_for = []
     for term, value in _pairs(title, choices):
         column = "date" if term.column == "time" else term.column
@@ -128,15 +128,15 @@ def facts(title: Rows, choices: Choices) -> Facts:
             value = re.split(r"[,;，；]| (?=\S+ ?[:：=])", value)[0].strip()
         else:
             continue
-        if column not in found or term.rank >= found[column][0].rank:
-            found[column] = term._replace(column=column), value
+        if column not in stated or term.rank >= stated[column][0].rank:
+            stated[column] = term._replace(column=column), value
     cells = [cell for row in title for cell in row if cell]
     loose = {date for cell in cells for date in dates_in(cell)} - set(spoken_for)
     if len(loose) == 1:
-        found.setdefault("date", (Term("date", INFERRED, "", LOOSE), loose.pop()))
+        stated.setdefault("date", (Term("date", INFERRED, "", LOOSE), loose.pop()))
     if names := [a or b for cell in cells for a, b in _SECTION.findall(cell)]:
-        found.setdefault("section", (Term("section", INFERRED, "", "title"), names[-1]))
-    return found
+        stated.setdefault("section", (Term("section", INFERRED, "", "title"), names[-1]))
+    return stated
 
 
 def _pairs(title: Rows, choices: Choices) -> Iterator[tuple[Term, str]]:

@@ -25,7 +25,7 @@ _SIDED = [
 
 
 class Number(NamedTuple):
-    """`mark` is the decimal mark, if it has one, and `doubtful` whether it could mark thousands."""
+    """A cell's number. `mark` is any decimal mark, which if `doubtful` could mark thousands."""
 
     value: float
     unit: str = ""
@@ -34,15 +34,16 @@ class Number(NamedTuple):
 
 
 def number(text: str) -> Number | None:
+    """The number in a cell, with any unit written after it; or None if it holds none."""
     if _PLAIN.fullmatch(text):
         return Number(float(text), "", "." if "." in text else "", bool(_EITHER.match(text)))
     # NFKC reads full-width digits, but would also turn 10² into 102.
     if not text.isascii() and any(unicodedata.category(c) == "No" for c in text):
         return None
     text = re.sub("^[–‒‐—]", "-", plain(text).removeprefix("'"))
-    if not (found := _WRITTEN.fullmatch(text)):
+    if not (match := _WRITTEN.fullmatch(text)):
         return None
-    sign, spaced, both, simple, unit = found.groups("")
+    sign, spaced, both, simple, unit = match.groups("")
     if both:
         mark = "." if both.rfind(".") > both.rfind(",") else ","
         digits = both.replace("," if mark == "." else ".", "")
@@ -61,19 +62,19 @@ def is_missing(text: str) -> bool:
 
 
 def offset(text: str) -> Number | None:
-    """A number, or one such as 'x = -8', 'L8' or '左8m'. Left is negative."""
-    if found := number(text):
-        return found
+    """The offset in a cell such as '-8', 'x = -8', 'L8' or '左8m', or None. Left is negative."""
+    if parsed := number(text):
+        return parsed
     text = re.sub("^x ?= ?", "", plain(text))
     for form in _SIDED:
-        if (sided := form.fullmatch(text)) and (found := number(sided["number"])):
-            return found._replace(value=0.0 - found.value) if sided["left"] else found
+        if (sided := form.fullmatch(text)) and (parsed := number(sided["number"])):
+            return parsed._replace(value=0.0 - parsed.value) if sided["left"] else parsed
     return number(text)
 
 
 def chainage(text: str) -> Number | None:
-    found = stationed(text)
-    return Number(found[1], "m") if found else number(text)
+    place = stationed(text)
+    return Number(place[1], "m") if place else number(text)
 
 
 def nearest_section(name: str, sections: pd.DataFrame, cutoff: float = 0.5) -> str:

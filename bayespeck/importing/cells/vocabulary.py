@@ -17,7 +17,8 @@ COULD_BE = {name: tuple(entry.get("could_be", ())) for name, entry in WORDS["col
 UNIT = "|".join(map(re.escape, sorted(UNITS, key=len, reverse=True)))
 
 # How firmly a header names a column. Of two that name the same one, the firmer is read.
-INFERRED, LIKELY, SURE, OURS, TOLD = range(5)
+# OURS is our own name for the column, and CHOSEN is the user's word in `columns`.
+INFERRED, LIKELY, SURE, OURS, CHOSEN = range(5)
 
 _CHINESE = "\u4e00-\u9fff"
 _BRACKETED = re.compile(
@@ -52,23 +53,25 @@ def says(text: str, word: str) -> bool:
 def split_unit(header: str) -> tuple[str, str]:
     """A header without its unit, and the unit."""
     text = unicodedata.normalize("NFKC", header).replace("−", "-")
-    found = _BRACKETED.search(text) or _TRAILING.search(text)
-    if not found or found[1].lower() not in UNITS:
+    match = _BRACKETED.search(text) or _TRAILING.search(text)
+    if not match or match[1].lower() not in UNITS:
         return header, ""
-    return f"{text[: found.start()]} {text[found.end() :]}".strip(), found[1].lower()
+    return f"{text[: match.start()]} {text[match.end() :]}".strip(), match[1].lower()
 
 
 def fits(column: str, unit: str) -> bool:
     """Whether a column can be in that unit. A gradient may also be a share."""
     if not unit or column in UNUSED:
         return True
-    own, kind = own_unit(column), UNITS[unit][0]
-    return bool(own) and (UNITS[own][0] == kind or (column, kind) == ("gradient_deg", "share"))
+    standard, kind = own_unit(column), UNITS[unit][0]
+    return bool(standard) and (
+        UNITS[standard][0] == kind or (column, kind) == ("gradient_deg", "share")
+    )
 
 
 @lru_cache(maxsize=1 << 16)
 def term(header: str, purpose: str = "") -> Term:
-    """`purpose` is the kind of plan that the header belongs to, if it does."""
+    """What a header means. In a plan, `purpose` is its kind: "sections" or "buildings"."""
     if len(header) > 200:
         return Term("", INFERRED, "", header)
     stem, unit = split_unit(header)
@@ -124,13 +127,13 @@ def _look_up(stem: str, unit: str, purpose: str) -> tuple[str, int]:
 
 
 def _in_two_languages(stem: str, unit: str, purpose: str) -> tuple[str, int]:
-    """A Chinese header beside its translation or its symbol."""
+    """The column and rank of a Chinese header that stands beside its translation or its symbol."""
     chinese, rest = re.sub(f"[^{_CHINESE}]", "", stem), re.sub(f"[{_CHINESE}]", "", stem)
     if chinese and squashed(rest):
-        found, other = _look_up(chinese, unit, purpose), _look_up(rest, unit, purpose)
+        meaning, other = _look_up(chinese, unit, purpose), _look_up(rest, unit, purpose)
         symbol = re.fullmatch(r"[a-zα-ω]{1,2}0?|smax", squashed(rest)) and unit
-        if found[0] == other[0] or symbol:
-            return found
+        if meaning[0] == other[0] or symbol:
+            return meaning
     return "", INFERRED
 
 

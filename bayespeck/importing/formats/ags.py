@@ -81,7 +81,7 @@ def _groups(text: str, name: str) -> tuple[dict[str, pd.DataFrame], dict[str, st
 
 
 def _refuse_strays(lines: list[str], name: str) -> None:
-    """python-ags4 silently skips a row of no known kind, and clears a group at a second HEADING."""
+    """Refuse a row of no known kind, or a second HEADING: python-ags4 would lose data at either."""
     before = ""
     for number, line in enumerate(lines, 1):
         kind = "".join(next(csv.reader([line[:100]]))[:1])
@@ -92,7 +92,7 @@ def _refuse_strays(lines: list[str], name: str) -> None:
 
 
 def _described(groups: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """MOND, with what MONG says of each instrument and LOCA of each place."""
+    """The rows of MOND, with what MONG says of each instrument and LOCA of each place."""
     rows = groups["MOND"]
     wanted = {"MONG": ["MONG_TYPE", *_AXES.values()], "LOCA": ["LOCA_OFFS", "LOCA_CNGE"]}
     for group, columns in wanted.items():

@@ -31,7 +31,7 @@ _ALLOWED = (
 
 
 class _Connection(NamedTuple):
-    """`tables` gives each table's name as SQL, and `run` a query's headers and rows."""
+    """An open database: each table's name as SQL, and what gives a query's headers and rows."""
 
     tables: dict[str, str]
     run: Callable[[str], tuple[Sequence[str], Iterable[Sequence[Any]]]]
@@ -58,7 +58,7 @@ def read_url(url: str, choices: Choices, side: str) -> Book:
 
 
 def read_only_uri(path: PurePath) -> str:
-    """SQLite refuses a host in a URI, so a Windows share's //host/share goes into the path."""
+    """The URI that opens a file read-only. A share's //host goes in the path, as SQLite needs."""
     name = path.as_posix()
     return f"file://{'' if name.startswith('/') else '/'}{quote(os.fsencode(name), '/:')}?mode=ro"
 
@@ -159,7 +159,7 @@ def _sheets(connection: _Connection, name: str, choices: Choices, side: str) -> 
 
 
 def _only_readings(connection: _Connection, name: str, choices: Choices) -> str:
-    found = [
+    candidates = [
         table
         for table, sql in connection.tables.items()
         if len(connection.tables) == 1
@@ -168,10 +168,10 @@ def _only_readings(connection: _Connection, name: str, choices: Choices) -> str:
             for header in connection.run(f"SELECT * FROM {sql} LIMIT 0")[0]
         )
     ]
-    if len(found) != 1:
-        tables = listing(found or connection.tables) or "no tables"
+    if len(candidates) != 1:
+        tables = listing(candidates or connection.tables) or "no tables"
         raise InputError(Message("database_table_ambiguous", database=name, tables=tables))
-    return found[0]
+    return candidates[0]
 
 
 def _sheet(connection: _Connection, query: str, name: str) -> Sheet:

@@ -60,7 +60,7 @@ def _unguarded(cell: str) -> str:
 
 
 def _find_separator(text: str, choices: Choices) -> str:
-    """The one that gives the most numbers and known headers."""
+    """The separator that splits the first lines into the most numbers and known headers."""
     filled = (line[0][:10_000] for line in _LINE.finditer(text) if line[0].strip())
     lines = list(islice(filled, _SAMPLE))
 

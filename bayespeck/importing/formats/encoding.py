@@ -18,10 +18,10 @@ _CODE_PAGES = ["gb18030", "cp950", "cp932", "cp949", "cp1251", "cp1252", "cp1250
 _SAMPLE = 100_000  # bytes
 
 
-def decode(raw: bytes, name: str, told: str | None) -> tuple[str, str, list[str]]:
-    """The text, its encoding, and a notice if that was a guess."""
+def decode(raw: bytes, name: str, chosen: str | None) -> tuple[str, str, list[str]]:
+    """The text, its encoding, and a notice if that was a guess. `chosen` is the user's encoding."""
     marked = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
-    encoding = marked or _evident(raw) or told or _guess(raw)
+    encoding = marked or _evident(raw) or chosen or _guess(raw)
     try:
         text = raw.decode(encoding)
     except UnicodeError as error:
@@ -40,7 +40,7 @@ def decode(raw: bytes, name: str, told: str | None) -> tuple[str, str, list[str]
     if "\0" in text:
         raise InputError(Message("file_is_not_text", file=name, remedy=Message("save_table_again")))
     notices: list[str] = []
-    if not told and not encoding.startswith("utf"):
+    if not chosen and not encoding.startswith("utf"):
         word = re.search(r"[a-zA-Z]{0,10}[^\x00-\x7f]\w{0,10}", text)
         sample = word[0] if word else ""
         notices.append(Message("encoding_guessed", encoding=encoding, sample=sample))
@@ -69,7 +69,7 @@ def _passes(raw: bytes, encoding: str) -> bool:
 
 
 def _guess(raw: bytes) -> str:
-    """A few short labels are too little for a statistical detector, so it comes last."""
+    """The likeliest code page. A statistical detector comes last, since labels are too short."""
     for encoding in _CODE_PAGES[:2]:
         cells = re.split(r'[,;\t|\r\n"]', raw[:4000].decode(encoding, "replace"))
         if any(term(c).column for c in cells if re.search("[\u4e00-\u9fff]{2}", c)):

@@ -85,15 +85,15 @@ def open_book(item: object, choices: Choices, side: str = "", frame_name: str = 
 
 def _tables_in(folder: Path, notices: list[str]) -> list[Data]:
     # Excel keeps a lock file, ~$name.xlsx, beside a workbook that is open.
-    found = [
+    paths = [
         path
         for path in sorted(folder.rglob("*"))
         if path.is_file()
         and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
     ]
-    tables: list[Data] = [path for path in found if path.suffix.lower() in _TABLES]
+    tables: list[Data] = [path for path in paths if path.suffix.lower() in _TABLES]
     if not tables:
         raise InputError(Message("folder_has_no_tables", folder=folder))
-    if others := listing(path.name for path in found if path.suffix.lower() not in _TABLES):
+    if others := listing(path.name for path in paths if path.suffix.lower() not in _TABLES):
         notices.append(Message("other_files_not_read", folder=folder, names=others))
     return tables

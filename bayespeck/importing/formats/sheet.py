@@ -1,4 +1,4 @@
-"""Cells as a reader found them, before anything is made of them."""
+"""Sheets, which are grids of text, and making them from rows of values or from a DataFrame."""
 
 import datetime
 from collections.abc import Callable, Iterable, Sequence

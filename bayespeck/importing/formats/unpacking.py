@@ -20,7 +20,7 @@ _ODS_REPEAT = re.compile(rb'-repeated="([0-9]+)"')
 
 
 def look_over(raw: bytes, name: str) -> list[str]:
-    """Refuse a workbook that is too large to open. The result is any notice about its cells."""
+    """Refuse a workbook that is too large to open, and return any notice about its cells."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         parts = archive.infolist()
         if (size := sum(part.file_size for part in parts)) > MOST_UNPACKED:
@@ -58,7 +58,7 @@ def _blocks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
 
 
 def _measure_xlsx(blocks: Iterator[bytes], name: str) -> int:
-    """One cell in a far corner makes a grid of billions. Count uncalculated formulas too."""
+    """Refuse a sheet whose furthest cell makes too large a grid. Count formulas with no result."""
     rows = columns = uncalculated = 0
     for block in blocks:
         for letters in set(_FAR_CELL.findall(block)):
@@ -72,7 +72,7 @@ def _measure_xlsx(blocks: Iterator[bytes], name: str) -> int:
 
 
 def _measure_ods(blocks: Iterator[bytes], name: str) -> None:
-    """A few bytes may repeat a cell a million times each way."""
+    """Refuse too large a grid, which a few bytes can make by repeating a cell each way."""
     row = column = widest = 0
     for block in blocks:
         for tag, attributes in _ODS_PART.findall(block):

@@ -1,16 +1,15 @@
-"""Deciding which sign means downward in each file, and making downward positive."""
+"""Deciding which sign means downward in each file, for its readings and for its summaries."""
 
 import numpy as np
 import pandas as pd
 
-from bayespeck.errors import InputError
 from bayespeck.survey.row_messages import refuse_rows
 from bayespeck.survey.signs import CLEAR_SHARE, EARLY_MM, Sign, sign_from_troughs, trough_depths
 from bayespeck.wording.messages import Message, option
 
 
 def decide(rows: pd.DataFrame, down: str | None, noted: dict[str, str], ours: bool) -> Sign:
-    """One file's sign, from the user, else a note, else its troughs.
+    """Which sign means downward in one file: by the user, else by a note, else by its troughs.
 
     `noted` is what any of its sheets says. `ours` tells that its header is our settlement_mm.
     """
@@ -35,7 +34,7 @@ def decide(rows: pd.DataFrame, down: str | None, noted: dict[str, str], ours: bo
 
 
 def stated_signs(rows: pd.DataFrame, noted: dict[str, str]) -> np.ndarray:
-    """For each row, 1 or -1 by its own `down`, else its sheet's note, else its file's; or 0."""
+    """For each row, 1 or -1 as its `down`, its sheet or its file says; 0 if none of them does."""
     stated = rows["noted"].mask(rows["noted"] == "", "".join(noted))
     if "down" in rows:
         stated = rows["down"].mask(rows["down"] == "", stated)
@@ -60,14 +59,8 @@ def _from_note(rows: pd.DataFrame, stated: np.ndarray, noted: dict[str, str]) ->
     return Sign(down, basis, notice)
 
 
-def require(sign: Sign, name: str) -> None:
-    if not sign.down:
-        remedy = Message("ask_for_sign")
-        raise InputError(Message("sign_in_doubt", file=name, reason=sign.basis, remedy=remedy))
-
-
 def summaries_down(rows: pd.DataFrame, down: str | None, sign: str, notices: list[str]) -> bool:
-    """Whether to turn one file's Smax over. Papers print it as a magnitude or with their sign."""
+    """Whether to negate one file's Smax, which papers print either as a magnitude or signed."""
     depths = rows["max_settlement_mm"].dropna()
     beside_positive = sign == "positive" and rows["settlement_mm"].notna().any()
     turn = not depths.empty and (depths < 0).all() and down != "positive" and not beside_positive

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bayespeck.ground.arrays import Flags, Floats, Indices
 from bayespeck.survey.columns import SECTION_KEY, STATE
 
 _BESIDE = np.array([-3, -2, -1, 1, 2, 3])
@@ -31,20 +32,20 @@ class History:
         self._stride = np.ptp(self.day) + 1
         self._axis = self.stud * self._stride + self.day
 
-    def at(self, studs: np.ndarray, days: np.ndarray) -> np.ndarray:
-        """Each stud's settlement on a day, interpolated; NaN if it was not being read then."""
+    def at(self, studs: Indices, days: Floats) -> Floats:
+        """Each stud's settlement in mm on a day, interpolated; NaN if it was not in use then."""
         within = np.clip(days, self.day[self.first[studs]], self.day[self.last[studs]])
-        found = np.interp(studs * self._stride + within, self._axis, self.value)
-        return np.where(np.abs(within - days) <= _SAME_ROUND_DAYS, found, np.nan)
+        settlement = np.interp(studs * self._stride + within, self._axis, self.value)
+        return np.where(np.abs(within - days) <= _SAME_ROUND_DAYS, settlement, np.nan)
 
-    def neighbours(self, studs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def neighbours(self, studs: Indices) -> tuple[Indices, Flags]:
         """For each stud, the three on either side, and which of those are in its array."""
         beside = studs[:, None] + _BESIDE
         others = np.clip(beside, 0, len(self.array) - 1)
         return others, (others == beside) & (self.array[others] == self.array[studs, None])
 
-    def remove_steps(self, readings: np.ndarray, sizes: np.ndarray) -> None:
-        """Take each size off that reading and the later ones of its stud, to 0.01 mm."""
+    def remove_steps(self, readings: Indices, sizes: Floats) -> None:
+        """Subtract each size, in mm, from that reading and its stud's later ones, to 0.01 mm."""
         for reading, size in zip(readings, sizes, strict=True):
             later = slice(reading, self.last[self.stud[reading]] + 1)
             self.value[later] = np.round(self.value[later] - size, 2)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError
+from bayespeck.ground.arrays import Flags, Indices
 from bayespeck.importing.rows.readings import has_any, measured
 from bayespeck.survey.columns import (
     LABELS,
@@ -35,16 +36,16 @@ def stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def join_points(rows: pd.DataFrame, points: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """Readings with what the table of points says of them. Those left without a place go."""
+    """The readings, with their points' labels and places. Any left without a place are dropped."""
     points = _distinct(_named(points, "point"), LABELS)
     place = _match(rows, points, "point")
     joined, theirs = place >= 0, points.iloc[place].set_axis(rows.index)
     rows = _take_labels(rows, theirs, joined, [*LABELS, "station"])
     for name in points.columns.intersection([*_OF_A_POINT, *PROPERTIES]):
-        own, given = rows.get(name, pd.Series(np.nan, rows.index)), theirs[name].where(joined)
+        written, given = rows.get(name, pd.Series(np.nan, rows.index)), theirs[name].where(joined)
         if name != "chainage_m":
-            _refuse_different(rows, theirs, name, (own - given).abs() > SAME_M)
-        rows[name] = own.fillna(given)
+            _refuse_different(rows, theirs, name, (written - given).abs() > SAME_M)
+        rows[name] = written.fillna(given)
     placed = rows["offset_m"].notna() if "offset_m" in rows else pd.Series(False, rows.index)
     unplaced = joined & ~placed & measured(rows)
     refuse_rows(
@@ -81,22 +82,22 @@ def join_sections(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]
     place = _match(rows, sections, "section")
     joined = place >= 0
     rows = _take_labels(rows, sections.iloc[place].set_axis(rows.index), joined, SECTION_KEY)
-    found = rows.loc[joined, [*SECTION_KEY, "file"]].assign(place=place[joined]).drop_duplicates()
-    own = sections.columns.intersection(["source", "row", *PROPERTIES, *PRESSURES])
-    described = found.join(sections[own], on="place").drop(columns="place")
+    links = rows.loc[joined, [*SECTION_KEY, "file"]].assign(place=place[joined]).drop_duplicates()
+    properties = sections.columns.intersection(["source", "row", *PROPERTIES, *PRESSURES])
+    described = links.join(sections[properties], on="place").drop(columns="place")
     sized = has_any(rows, TUNNEL)
     lost = ~joined & ~sized.groupby([rows[c] for c in SECTION_KEY]).transform("any")
     rows = _without(rows, lost & (rows["section"] != ""), "section", sections, notices)
-    return stacked([rows, described.drop(columns=own.intersection(SUMMARY))])
+    return stacked([rows, described.drop(columns=properties.intersection(SUMMARY))])
 
 
 def named_sections(rows: pd.DataFrame) -> pd.Series:
-    """Each row's section; or else its chainage, as it was written."""
+    """Each row's section name or, if it has none, its chainage as it was written."""
     return rows["section"].mask(rows["section"] == "", rows.get("station", ""))
 
 
 def name_by_sheet(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """Where a table names no section, take its title's or its own name, if it can be one array."""
+    """The rows, with a table that could be one array named after its title, sheet or file."""
     rows = rows.assign(section=named_sections(rows))
     unnamed = (rows["section"] == "").groupby(rows["source"]).transform("all")
     if not unnamed.any() or "offset_m" not in rows:
@@ -121,7 +122,7 @@ def name_by_sheet(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
 
 
 def note_idle(rows: pd.DataFrame, side: pd.DataFrame, name: str, notices: list[str]) -> None:
-    """List the points or sections that were described but never read."""
+    """Add a notice of the points or sections that were described but never read."""
     labels = named_sections(side) if name == "section" else side[name]
     read = {folded(label) for label in rows[name].unique()} | {""}
     if idle := listing(label for label in labels.unique() if folded(label) not in read):
@@ -130,7 +131,7 @@ def note_idle(rows: pd.DataFrame, side: pd.DataFrame, name: str, notices: list[s
 
 
 def _distinct(side: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    """One row for each thing described. Rows about the same thing must agree."""
+    """The table with one row for each point or section. Rows about the same one must agree."""
     name, groups = key[-1], side.groupby(key, sort=False)
 
     def complaint(r: Any) -> Message:
@@ -144,12 +145,12 @@ def _distinct(side: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     return groups.first().reset_index()
 
 
-def _match(rows: pd.DataFrame, side: pd.DataFrame, name: str) -> np.ndarray:
+def _match(rows: pd.DataFrame, side: pd.DataFrame, name: str) -> Indices:
     """For each row, the place in `side` whose labels agree with its own, or -1."""
     labels = LABELS[: LABELS.index(name) + 1]
     code = rows.groupby([*labels, "fallback"], sort=False).ngroup().to_numpy()
-    own = rows.iloc[np.unique(code, return_index=True)[1]].reset_index(drop=True)
-    left, right = (pd.DataFrame({c: each(folded, t[c]) for c in labels}) for t in (own, side))
+    distinct = rows.iloc[np.unique(code, return_index=True)[1]].reset_index(drop=True)
+    left, right = (pd.DataFrame({c: each(folded, t[c]) for c in labels}) for t in (distinct, side))
     pairs = [pd.DataFrame({"own": [], "theirs": []}, dtype=int)]
     for filled, some in left.reset_index(names="own").groupby([left[c] != "" for c in labels]):
         for given, others in right.reset_index(names="theirs").groupby(
@@ -158,28 +159,28 @@ def _match(rows: pd.DataFrame, side: pd.DataFrame, name: str) -> np.ndarray:
             key = [c for c, a, b in zip(labels, filled, given, strict=True) if a and b]
             if name in key:
                 pairs.append(some[["own", *key]].merge(others[["theirs", *key]])[["own", "theirs"]])
-    found = pd.concat(pairs, ignore_index=True)
+    links = pd.concat(pairs, ignore_index=True)
     mine, theirs = (
-        t.iloc[found[c]].reset_index(drop=True) for t, c in ((own, "own"), (side, "theirs"))
+        t.iloc[links[c]].reset_index(drop=True) for t, c in ((distinct, "own"), (side, "theirs"))
     )
     # Among several, take the one on the section that the sheet is named for, or spelled alike.
     merit = 2 * (each(folded, mine["fallback"]) == each(folded, theirs["section"])) + (
         mine[name] == theirs[name]
     )
-    found = found[merit == merit.groupby(found["own"]).transform("max")]
-    torn = found[found.duplicated("own")].drop_duplicates("own").index
+    links = links[merit == merit.groupby(links["own"]).transform("max")]
+    torn = links[links.duplicated("own")].drop_duplicates("own").index
     parent = "section" if name == "point" else "drive"
     refuse_rows(
         mine.loc[torn].assign(label=mine[name].loc[torn], there=theirs["source"].loc[torn]),
         lambda r: Message("join_ambiguous", table=r.there, what=name, name=r.label, column=parent),
     )
-    place = np.full(len(own), -1)
-    place[found["own"]] = found["theirs"]
+    place = np.full(len(distinct), -1)
+    place[links["own"]] = links["theirs"]
     return place[code]
 
 
 def _take_labels(
-    rows: pd.DataFrame, theirs: pd.DataFrame, joined: np.ndarray, labels: list[str]
+    rows: pd.DataFrame, theirs: pd.DataFrame, joined: Flags, labels: list[str]
 ) -> pd.DataFrame:
     return rows.assign(
         **{
@@ -193,6 +194,7 @@ def _take_labels(
 def _without(
     rows: pd.DataFrame, lost: pd.Series, name: str, side: pd.DataFrame, notices: list[str]
 ) -> pd.DataFrame:
+    """The rows that are not `lost`, with a notice of the rest. Losing them all is an error."""
     if not lost.any():
         return rows
     names, known = rows[name][lost].unique(), side[name].unique()

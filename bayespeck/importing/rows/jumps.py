@@ -40,14 +40,16 @@ def bridge_jumps(history: History, points: pd.DataFrame, keep: bool, notices: li
     near &= ~np.isnan(moved)
     moved, witnessed = np.where(near, moved, 0.0), near.any(axis=1)
     alone = np.abs(size) > _TIMES_NEIGHBOURS * (np.sign(size)[:, None] * moved).max(axis=1)
-    own = np.maximum(np.abs(before[at]), np.abs(after[at]))
-    sudden = (size > _SUDDEN_MM) & (size > _TIMES_OWN_ALONE * own)
+    adjacent_step = np.maximum(np.abs(before[at]), np.abs(after[at]))
+    sudden = (size > _SUDDEN_MM) & (size > _TIMES_OWN_ALONE * adjacent_step)
     rose = reset[at] | np.where(
         witnessed, (size < -_ALWAYS_MM) | (alone & (size < 0)), size < -_SUDDEN_MM
     )
     inner = (at > history.first[studs] + 1) & (at < history.last[studs])
     fell = np.where(
-        witnessed, alone & (size > _TIMES_OWN * own), sudden & inner & (end - start <= _SUDDEN_DAYS)
+        witnessed,
+        alone & (size > _TIMES_OWN * adjacent_step),
+        sudden & inner & (end - start <= _SUDDEN_DAYS),
     )
     jump = rose | fell
 

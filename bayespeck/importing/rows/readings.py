@@ -1,4 +1,4 @@
-"""Picking out the readings, so that each point counts once."""
+"""Telling which rows hold readings, and picking those out so that each point counts once."""
 
 from typing import Any
 
@@ -39,9 +39,8 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     summarised = has_any(rows, SUMMARY)
     lost = ~read & rows["offset_m"].notna() & ~summarised
     note_rows(rows[lost], lambda n, at: Message("blank_readings", count=n, rows=at), notices)
-    refuse_rows(
-        rows[~read & summarised & _elsewhere(rows)], lambda r: Message("summary_not_final_surface")
-    )
+    elsewhere = summarised & ((rows["point_depth_m"] > 0) | rows["face_distance_m"].notna())
+    refuse_rows(rows[~read & elsewhere], lambda r: Message("summary_not_final_surface"))
     readings = rows.reindex(columns=["source", "row", *READING_TABLE, "stud"])[read]
     days = rows["day"].fillna(rows.get("dated", rows["day"]))
     readings["date"] = from_seconds((86_400 * days[read]).round())
@@ -60,10 +59,6 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     _refuse_repeats(readings[~all_named], "offset_m", [*SECTION_KEY, "offset_m", *STATE])
     _refuse_repeats(readings[named], "point", ["stud"])
     return in_order(readings.drop(columns="stud"))
-
-
-def _elsewhere(rows: pd.DataFrame) -> pd.Series:
-    return (rows["point_depth_m"] > 0) | rows["face_distance_m"].notna()
 
 
 def _refuse_repeats(readings: pd.DataFrame, column: str, key: list[str]) -> None:

@@ -62,7 +62,7 @@ def _refuse_two_values(rows: pd.DataFrame, column: str) -> None:
 
 
 def _fill(sections: pd.DataFrame, column: str, other: str, implied: pd.Series) -> None:
-    """Take `column` from its other spelling where it is blank; the two must agree."""
+    """Fill the blanks of `column` with what the column `other` implies. The two must agree."""
 
     def complaint(r: Any) -> Message:
         stated = has_value("section", r.section, column, getattr(r, column))

@@ -7,22 +7,14 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError
+from bayespeck.ground.arrays import Flags
 from bayespeck.importing.cells import dates
 from bayespeck.importing.rows.history import History
 from bayespeck.importing.rows.jumps import bridge_jumps
 from bayespeck.importing.rows.readings import has_any, measured
+from bayespeck.survey import doubts
 from bayespeck.survey.columns import CHANGES, QUANTITIES, SECTION_KEY, STATE
-from bayespeck.survey.doubts import (
-    MOVING_MM,
-    MOVING_MM_A_DAY,
-    WEEK_DAYS,
-    Doubt,
-    is_moving,
-    point_names,
-    points_of,
-    spoken_point,
-    still_moving,
-)
+from bayespeck.survey.doubts import MOVING_MM, MOVING_MM_A_DAY, WEEK_DAYS, Doubt
 from bayespeck.survey.labels import each, folded
 from bayespeck.survey.row_messages import listing_as, note_rows, refuse_rows, row_of
 from bayespeck.wording.messages import Message
@@ -34,7 +26,7 @@ _LIKE_A_LEVEL_MM = 500.0
 def identify(
     rows: pd.DataFrame, as_of: float | None, day_first: bool | None, notices: list[str]
 ) -> pd.DataFrame:
-    """Add `stud`, the same for a point's readings in one state, and `day`, wherever dates matter.
+    """The rows with `stud`, a number for a point in one state, and `day` wherever dates matter.
 
     `mark` is the same for a point in every state, and `dated` is any day that is only to be kept.
     """
@@ -62,6 +54,7 @@ def identify(
 
 
 def up_to(rows: pd.DataFrame, as_of: float, notices: list[str]) -> pd.DataFrame:
+    """The rows that are not dated later than `as_of`, which is in days since 1970."""
     dated, later, day = rows["day"].notna(), rows["day"] > as_of, dates.spell(np.floor(as_of))
     if not dated.any():
         raise InputError(Message("as_of_without_dates"))
@@ -75,7 +68,7 @@ def up_to(rows: pd.DataFrame, as_of: float, notices: list[str]) -> pd.DataFrame:
 
 
 def from_levels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """Settlement as the fall from a point's initial level, or else from its first."""
+    """The rows with settlement, in mm, as the fall from each point's initial or first level."""
     if "level_m" not in rows:
         return rows
     level = rows["level_m"].notna() & rows["settlement_mm"].isna()
@@ -111,7 +104,7 @@ def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> 
         )
         _refuse_rivals(rows, history)
         last = rows.loc[history.index[history.last]]
-        names = point_names(last)
+        names = doubts.point_names(last)
         if "level_m" not in rows:
             _refuse_levels(rows.loc[history.index[history.first[history.last > history.first]]])
         bridge_jumps(history, last, keep_jumps, notices)
@@ -119,7 +112,8 @@ def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> 
         if partial.any():
             notices.append(
                 Message(
-                    "partly_read_points_left_out", names=listing_as(spoken_point, names[partial])
+                    "partly_read_points_left_out",
+                    names=listing_as(doubts.spoken_point, names[partial]),
                 )
             )
         if dated.sum() > len(last):
@@ -139,7 +133,7 @@ def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> 
         rows = rows[~dated].copy()
         rows.loc[last.index[~partial], "settlement_mm"] = history.value[history.last][~partial]
     moving = moving.loc[rows.index] & rows["settlement_mm"].notna() & rows["face_distance_m"].isna()
-    notices += still_moving(points_of(rows[moving]))
+    notices += doubts.still_moving(doubts.points_of(rows[moving]))
     refuse_rows(
         rows[rows["settlement_mm"].abs() > QUANTITIES["settlement_mm"].highest],
         lambda r: Message("level_change_too_large", change=r.settlement_mm),
@@ -153,18 +147,19 @@ def _span(days: pd.Series) -> str:
 
 
 def _refuse_rivals(rows: pd.DataFrame, history: History) -> None:
-    """Two values at a point's last date leave its final reading in doubt."""
+    """Refuse two values on a point's last date, which leave its final reading in doubt."""
     last = history.last[history.stud]
     rivals = (history.day == history.day[last]) & (history.value != history.value[last])
     others = rows.loc[history.index[last[rivals]], ["source", "row"]].add_prefix("other_")
-    found = rows.loc[history.index[rivals]].reset_index(drop=True)
+    clashing = rows.loc[history.index[rivals]].reset_index(drop=True)
 
     def complaint(r: Any) -> Message:
-        point, there = spoken_point(r.label), row_of(r.other_source, r.other_row)
+        point, there = doubts.spoken_point(r.label), row_of(r.other_source, r.other_row)
         return Message("two_readings_on_last_date", point=point, date=r.date, there=there)
 
     refuse_rows(
-        found.assign(label=point_names(found)).join(others.reset_index(drop=True)), complaint
+        clashing.assign(label=doubts.point_names(clashing)).join(others.reset_index(drop=True)),
+        complaint,
     )
 
 
@@ -176,22 +171,22 @@ def _refuse_levels(firsts: pd.DataFrame) -> None:
         )
 
 
-def _moving(history: History) -> np.ndarray:
-    """By the movement over a point's last week, or over all its readings if they span less."""
+def _moving(history: History) -> Flags:
+    """Whether each stud still moves, by its last week or, if they span less, all its readings."""
     studs, end = np.arange(len(history.last)), history.day[history.last]
     start = np.maximum(end - WEEK_DAYS, history.day[history.first])
-    return is_moving(history.value[history.last] - history.at(studs, start), end - start)
+    return doubts.is_moving(history.value[history.last] - history.at(studs, start), end - start)
 
 
 def _reported_moving(rows: pd.DataFrame) -> pd.Series:
-    """By a report's own rate, or else its own change."""
+    """Whether each row's point still moves, by the report's rate or else its latest change."""
     hints = rows.reindex(columns=["rate_mm_d", "change_mm"]).abs()
     by_change = hints["rate_mm_d"].isna() & (hints["change_mm"] > MOVING_MM)
     return (hints["rate_mm_d"] > MOVING_MM_A_DAY) | by_change
 
 
-def _partial(history: History) -> np.ndarray:
-    """Points that missed part of their section's movement."""
+def _partial(history: History) -> Flags:
+    """Whether each stud missed some of its neighbours' movement, before or after it was read."""
     studs = np.arange(len(history.last))
     others, valid = history.neighbours(studs)
     final = history.value[history.last]

@@ -20,7 +20,7 @@ _NEAR, _NARROW = 0.3, 0.4  # of the axis depth
 
 
 def suspects(sections: pd.DataFrame, readings: pd.DataFrame) -> list[str]:
-    """A sentence for each doubt."""
+    """A notice for each thing in the sections and readings that deserves a second look."""
     depths = trough_depths(readings).rename("near_axis_mm")
     sections = sections.join(depths, on=SECTION_KEY)
     final = readings.loc[readings["face_distance_m"].isna(), [*LABELS, *READING, *STATE]]
@@ -39,24 +39,26 @@ def suspects(sections: pd.DataFrame, readings: pd.DataFrame) -> list[str]:
 
 
 def _labels(sections: pd.DataFrame) -> list[str]:
-    found: list[str] = []
+    notices: list[str] = []
     for depth, column in enumerate(SECTION_KEY, 1):
         names = sections[SECTION_KEY[:depth]].drop_duplicates()
         plain = each(lambda name: folded(name).strip("-.,;:。、"), names[column])
         twins = names[names.assign(**{column: plain}).duplicated(keep=False)]
         if not twins.empty:
-            found.append(Message("names_nearly_alike", level=column, names=listing(twins[column])))
+            notices.append(
+                Message("names_nearly_alike", level=column, names=listing(twins[column]))
+            )
     if sections["region"].nunique() > 1 and (sections["region"] == ONLY_REGION).any():
-        found.append(Message("unnamed_region_kept_apart", region=ONLY_REGION))
+        notices.append(Message("unnamed_region_kept_apart", region=ONLY_REGION))
     unnamed = sections["drive"] == ""
     if unnamed.any() and not unnamed.all():
         regions = listing(sections["region"][unnamed].unique())
-        found.append(Message("unnamed_drive_per_region", regions=regions))
-    return found
+        notices.append(Message("unnamed_drive_per_region", regions=regions))
+    return notices
 
 
 def _split(sections: pd.DataFrame, readings: pd.DataFrame) -> list[str]:
-    """A region or drive mistyped on one row makes two sections whose offsets do not overlap."""
+    """A notice of sections alike but for their labels and offsets: one, perhaps, mistyped."""
     key = ["section", *GEOMETRY]
     namesakes = readings.merge(sections[sections.duplicated(key, keep=False)], on=SECTION_KEY)
     overlap = namesakes.duplicated([*key, "offset_m"]).groupby([namesakes[c] for c in key])
@@ -78,15 +80,15 @@ def _units(sections: pd.DataFrame) -> list[str]:
     lowest, highest = _CREDIBLE_VOLUME_LOSS_PCT
     times = losses / losses.groupby(sections["region"]).transform("median")
     odd = sections["section"][times.index[(times > _OUT_OF_SCALE) | (times < 1 / _OUT_OF_SCALE)]]
-    found: list[str] = []
+    doubts: list[str] = []
     named = {source: source for source in sections["source"]}  # an index holds only their text
     if len(odd):
         text = Message("sections_out_of_scale", times=_OUT_OF_SCALE, names=listing(odd))
-        found.append(Doubt(text, odd))
+        doubts.append(Doubt(text, odd))
     for (source, region), value in typical[~typical.between(lowest, highest)].items():
         text = Message("volume_loss_implausible", source=named[source], region=region, loss=value)
-        found.append(Doubt(text, sections["section"][sections["region"] == region]))
-    return found
+        doubts.append(Doubt(text, sections["section"][sections["region"] == region]))
+    return doubts
 
 
 def _heave(sections: pd.DataFrame) -> list[str]:
@@ -98,14 +100,14 @@ def _heave(sections: pd.DataFrame) -> list[str]:
 
 
 def _spikes(final: pd.DataFrame) -> list[str]:
-    """Readings that no smooth trough could hold together with those on either side."""
-    arrays, own = final.groupby("array"), final["settlement_mm"]
+    """A notice of readings that no smooth trough could hold together with their neighbours."""
+    arrays, settlement = final.groupby("array"), final["settlement_mm"]
     beside = np.column_stack([arrays["settlement_mm"].shift(k) for k in (1, -1)])
     out = np.column_stack([arrays["offset_m"].shift(k).abs() for k in (1, -1)])
     near = out <= (final["offset_m"].abs() + _NEAR * final["axis_depth_m"]).to_numpy()[:, None]
     most, least = np.fmax.reduce(np.abs(beside), axis=1), beside.min(axis=1)
-    high = near.any(axis=1) & (own.abs() > _SPIKE_MM + _SPIKE_TIMES * most)
-    low = own < np.minimum(least - _SPIKE_MM, least / _SPIKE_TIMES)
+    high = near.any(axis=1) & (settlement.abs() > _SPIKE_MM + _SPIKE_TIMES * most)
+    low = settlement < np.minimum(least - _SPIKE_MM, least / _SPIKE_TIMES)
     if names := listing_as(
         lambda r: Message(
             "spike_reading", section=r.section, offset=r.offset_m, mm=r.settlement_mm

@@ -1,4 +1,4 @@
-"""Which readings include a second bore."""
+"""Second bores: which readings include one, and how deep its axis lies."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from bayespeck.wording.messages import Message, listing
 
 
 def mark_second(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """Add `with_second`.
+    """The rows with `with_second`, which is 1 where a reading includes a second bore.
 
     Written once for a section, like any of its geometry, a second bore holds for all of a file's
     readings of it. Written on several of them, or on one of a point's two, it holds for just those.
@@ -32,7 +32,7 @@ def mark_second(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
 
 
 def settle_second(sections: pd.DataFrame) -> pd.DataFrame:
-    """Give each second bore a depth: by default, that of the first."""
+    """The sections, with the first bore's axis depth for each second bore that states none."""
     offset, depth = (sections[column] for column in SECOND_BORE)
     refuse_rows(
         sections[offset.isna() & depth.notna()],

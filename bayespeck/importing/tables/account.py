@@ -9,7 +9,7 @@ import numpy as np
 from bayespeck.importing.cells.choices import IGNORE, VALUES
 from bayespeck.importing.cells.vocabulary import COULD_BE, UNUSED, readable
 from bayespeck.importing.formats.sheet import Sheet
-from bayespeck.importing.tables.finding import Found
+from bayespeck.importing.tables.finding import Outline
 from bayespeck.importing.tables.headers import Column
 from bayespeck.importing.tables.layouts import Layout
 from bayespeck.importing.tables.table import Table
@@ -41,23 +41,24 @@ class Entry(NamedTuple):
 
 def entries(table: Table, layout: Layout, units: Mapping[str, str]) -> list[Entry]:
     """For each header, the column that it became and its unit, or why it was not used."""
-    used = [_entry(own.header, name, units.get(name, "")) for name, own in table.fields.items()]
+    used = [_entry(field.header, name, units.get(name, "")) for name, field in table.fields.items()]
     return used + [_unused(column, bool(layout.across)) for column in layout.spare]
 
 
-def shape(found: Found) -> str:
-    if not (across := found.layout.across.removesuffix("_m")):
-        return found.kind
-    part = "block" if len(found.layout.blocks[0]) > 1 else "column"
-    return f"{found.kind}, a {part} for each {across}"
+def shape(outline: Outline) -> str:
+    """The table's kind and layout in words, as 'readings, a column for each date'."""
+    if not (across := outline.layout.across.removesuffix("_m")):
+        return outline.kind
+    part = "block" if len(outline.layout.blocks[0]) > 1 else "column"
+    return f"{outline.kind}, a {part} for each {across}"
 
 
-def unknown_columns(sheet: Sheet, found: Found, purpose: str) -> list[str]:
+def unknown_columns(sheet: Sheet, outline: Outline, purpose: str) -> list[str]:
     """A notice of the columns that were left unread, if there are any.
 
     A survey's bookkeeping, such as the weather, goes unmentioned. In a plan, every one is named.
     """
-    layout, body = found.layout, sheet.cells[found.body : found.end]
+    layout, body = outline.layout, sheet.cells[outline.body : outline.end]
     unknown = [
         column.header
         for column in layout.spare
@@ -101,10 +102,10 @@ def lacking(
     )
 
 
-def fault(sheet: Sheet, found: Found, side: str) -> Message:
-    """Why a header is not understood. `side` is the kind of table wanted, if not data."""
-    layout = found.layout
-    name = row_of(sheet.name, sheet.numbers[found.top]) if found.start else sheet.name
+def fault(sheet: Sheet, outline: Outline, side: str) -> Message:
+    """The complaint that a header is not understood. `side` is the kind wanted, if not data."""
+    layout = outline.layout
+    name = row_of(sheet.name, sheet.numbers[outline.top]) if outline.start else sheet.name
     if twice := layout.twice:
         return Message(
             "column_stands_twice",
@@ -113,8 +114,8 @@ def fault(sheet: Sheet, found: Found, side: str) -> Message:
             headers=listing(column.header for column in twice),
             last=twice[-1].header,
         )
-    if found.titled:
-        what = UNUSED.get(found.titled, "changes since the last reading, not totals")
+    if outline.titled:
+        what = UNUSED.get(outline.titled, "changes since the last reading, not totals")
         header = "THEIRS" if "settlement_mm" in layout.names else VALUES
         return Message("title_denies_settlement", table=name, what=what, header=header)
     needs = _NEEDS.get(side) or [["section"], ["offset_m"], ["settlement_mm"]]

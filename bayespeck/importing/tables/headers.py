@@ -4,18 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from bayespeck.importing.cells import vocabulary
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.notes import Rows
-from bayespeck.importing.cells.vocabulary import (
-    INFERRED,
-    OURS,
-    TOLD,
-    UNITS,
-    UNUSED,
-    Term,
-    fits,
-    split_unit,
-)
+from bayespeck.importing.cells.vocabulary import CHOSEN, INFERRED, OURS, UNITS, UNUSED, Term
 from bayespeck.survey.columns import MOVEMENT
 
 _TOKEN = r"[A-Za-z0-9+./-]*[0-9][A-Za-z0-9+./-]*"
@@ -29,7 +21,7 @@ _VETOES = ("limit", "earlier", "calculated", "sideways")
 
 @dataclass(frozen=True)
 class Column:
-    """`name` is ours, or "" if unknown. `key` is the rest of the header: a point, a date..."""
+    """One column of a sheet. `name` is ours or "", and `key` any point or date in its header."""
 
     place: int
     header: str
@@ -61,15 +53,18 @@ def read_header(rows: Rows, choices: Choices) -> list[Column]:
 
 
 def _column(place: int, path: Sequence[str], shared: bool, choices: Choices) -> Column:
-    """`shared` tells whether the top cell also stands over a neighbour."""
+    """The column under the cells in `path`. If `shared`, the top one covers a neighbour too."""
     header = " ".join(path)
-    if (whole := choices.term(header)).rank == TOLD or (whole.column and len(path) == 1):
+    if (whole := choices.term(header)).rank == CHOSEN or (whole.column and len(path) == 1):
         return Column(place, header, whole.column, whole.rank, whole.unit)
     first = choices.term(path[0])
     if first.rank == OURS and not any(choices.term(p).stem.strip(_BLANK) for p in path[1:]):
         # Our name, over a row of units that must not contradict it.
         stated = filter(None, (choices.term(part).unit for part in path[1:]))
-        if any(fits(first.column, unit) and UNITS[unit] != UNITS[first.unit] for unit in stated):
+        if any(
+            vocabulary.fits(first.column, unit) and UNITS[unit] != UNITS[first.unit]
+            for unit in stated
+        ):
             return Column(place, header)
         return Column(place, path[0], first.column, OURS, first.unit)
     terms = [choices.term(part) for part in (path if len(path) > 1 else _parted(header, choices))]
@@ -77,23 +72,23 @@ def _column(place: int, path: Sequence[str], shared: bool, choices: Choices) -> 
     words = [term for term in terms if term.stem.strip(_BLANK)]
     key = next((term.stem for term in reversed(words) if not term.column), "")
     known = [term for term in words if term.column]
-    found = _meaning(words, known, units[-1] if units else "", choices)
-    if known and found.rank < TOLD and not words[-1].column and found is known[-1]:
-        if shared and found.column not in (*MOVEMENT, *UNUSED):  # 'Section' over A, B and C
-            return Column(place, header, key=f"{key} {found.unit}".strip())
-        found = found._replace(rank=INFERRED) if shared else found
-    unit = next((unit for unit in reversed(units) if fits(found.column, unit)), "")
-    if not found.column and units:
+    meaning = _meaning(words, known, units[-1] if units else "", choices)
+    if known and meaning.rank < CHOSEN and not words[-1].column and meaning is known[-1]:
+        if shared and meaning.column not in (*MOVEMENT, *UNUSED):  # 'Section' over A, B and C
+            return Column(place, header, key=f"{key} {meaning.unit}".strip())
+        meaning = meaning._replace(rank=INFERRED) if shared else meaning
+    unit = next((unit for unit in reversed(units) if vocabulary.fits(meaning.column, unit)), "")
+    if not meaning.column and units:
         unit = units[-1]
-    if units and not unit and found.column in MOVEMENT[:2]:
+    if units and not unit and meaning.column in MOVEMENT[:2]:
         return Column(place, header, unit=units[-1], key=key)
-    return Column(place, header, found.column, found.rank, unit, key)
+    return Column(place, header, meaning.column, meaning.rank, unit, key)
 
 
 def _meaning(words: list[Term], known: list[Term], unit: str, choices: Choices) -> Term:
-    """The last two cells read together, as 'Settlement' over 'Today'; or else the lowest known."""
+    """What the last two cells mean together ('Settlement', 'Today'); else the lowest known one."""
     for term in known:
-        if term.rank == TOLD or term.column in _VETOES:
+        if term.rank == CHOSEN or term.column in _VETOES:
             return term
     stems = [term.stem for term in words[-2:]]
     for order in (stems, stems[::-1]):
@@ -104,9 +99,9 @@ def _meaning(words: list[Term], known: list[Term], unit: str, choices: Choices) 
 
 
 def _parted(header: str, choices: Choices) -> list[str]:
-    """'P1 settlement (mm)' as two cells."""
-    stem, unit = split_unit(header)
+    """A header such as 'P1 settlement (mm)', split into its key and the rest."""
+    stem, unit = vocabulary.split_unit(header)
     for form in _KEYED:
-        if (found := form.fullmatch(stem)) and choices.term(found["rest"]).column in MOVEMENT:
-            return [found["key"], found["rest"] + (f" ({unit})" if unit else "")]
+        if (match := form.fullmatch(stem)) and choices.term(match["rest"]).column in MOVEMENT:
+            return [match["key"], match["rest"] + (f" ({unit})" if unit else "")]
     return [header]

@@ -27,7 +27,7 @@ Block = dict[str, Column]
 
 @dataclass(frozen=True)
 class Layout:
-    """`fixed` columns hold for a whole row. Each block adds one reading to it.
+    """A header's arrangement: `fixed` columns hold for a row, and each block adds a reading to it.
 
     `across` is the column of ours that the blocks' `keys` give. `twice` has rival columns.
     """
@@ -53,7 +53,7 @@ class Layout:
         return [column for column in self.columns if column.place not in used]
 
     def kind(self, dated: bool) -> str:
-        """What the table is of, or "" if it lacks too much. `dated`: its title has a date."""
+        """The kind of table, or "" if it lacks too much. It is `dated` if its title has a date."""
         names = self.names
         if names & set(ONLY_FOR["buildings"]):
             return "buildings" if names >= set(WALL) and names & set(STIFFNESS) else ""
@@ -76,7 +76,7 @@ class Layout:
 def arrange(
     columns: list[Column], filled: Callable[[Column], bool], cells: Column | None
 ) -> Layout:
-    """`filled` tells whether a column holds numbers.
+    """The layout of these columns. `filled` tells whether a column holds numbers.
 
     `cells` says what lies under headers that are only names or dates, if anything may.
     """
@@ -87,17 +87,17 @@ def arrange(
     values = _firmest(c for c in columns if value and c.name == value)
     placed = any(c.name in ("point", "offset_m") for c in columns)
     keys = [column.key for column in values]
-    found = None
+    layout = None
     if (len(values) > 1 or not placed) and all(keys) and len(set(keys)) == len(keys) > 0:
         levels = [c.key for c in columns if c.name == "level_m" and c.key and value != c.name]
-        found = _keyed(columns, list(dict.fromkeys(keys + levels)))  # a block may lack its total
+        layout = _keyed(columns, list(dict.fromkeys(keys + levels)))  # a block may lack its total
     elif not values and cells:
-        found = _bare(columns, filled, cells)
-    return found or _side_by_side(columns) or _plain(columns)
+        layout = _bare(columns, filled, cells)
+    return layout or _side_by_side(columns) or _plain(columns)
 
 
 def _doubt_plain_settlement(columns: list[Column]) -> list[Column]:
-    """Beside the levels of a daily report, a plain 'settlement' may be only that day's."""
+    """The columns, with a plain 'settlement' beside daily levels taken as the day's change."""
     names = {column.name for column in columns}
     if "level_m" not in names or "change_mm" in names or not names & {"earlier", "initial_level_m"}:
         return columns
@@ -140,7 +140,7 @@ def _keyed(columns: list[Column], keys: list[str]) -> Layout | None:
     for column in columns:
         if column.key in members or not (column.key and column.name in CHANGES):
             members.get(column.key, rest).append(column)
-    (fixed, twice), blocks = _block(rest), [_block(own) for own in members.values()]
+    (fixed, twice), blocks = _block(rest), [_block(group) for group in members.values()]
     across = _across({*fixed, *blocks[0][0]}, keys)
     twice = next((tied for _, tied in blocks if tied), twice)
     return Layout(columns, fixed, [b for b, _ in blocks], across, keys, twice) if across else None
@@ -160,14 +160,14 @@ def _across(names: set[str], keys: list[str]) -> str:
 
 
 def _is_surely_offset(key: str) -> bool:
-    found = offset(key)
-    return found is not None and (
-        bool(found.unit) or key.startswith(("-", "−", "x", "X", "左")) or found.value == 0
+    parsed = offset(key)
+    return parsed is not None and (
+        bool(parsed.unit) or key.startswith(("-", "−", "x", "X", "左")) or parsed.value == 0
     )
 
 
 def _bare(columns: list[Column], filled: Callable[[Column], bool], cells: Column) -> Layout | None:
-    """Columns that bear only a name, an offset or a date."""
+    """The layout of columns whose headers are only a name, an offset or a date; or None."""
     known = [c for c in columns if c.name and not _is_letter(c)]
     names = {column.name for column in known}
     bare = [
@@ -184,10 +184,10 @@ def _bare(columns: list[Column], filled: Callable[[Column], bool], cells: Column
             break
     else:
         # Beside these, an unknown column is more likely a property than a set of readings.
-        said = cells.unit or any(column.unit in ("mm", "cm") for column in bare)
-        if names & {*TUNNEL, *SUMMARY, "depth"} or ("point" in names and not said):
+        has_unit = cells.unit or any(column.unit in ("mm", "cm") for column in bare)
+        if names & {*TUNNEL, *SUMMARY, "depth"} or ("point" in names and not has_unit):
             return None
-        if "section" in names and not names & {"date", "face_distance_m"} and not said:
+        if "section" in names and not names & {"date", "face_distance_m"} and not has_unit:
             return None
     keys = [column.key for column in bare]
     if not keys or (len(keys) == 1 and not any(map(str.isdigit, keys[0]))) or "value" in names:
@@ -210,13 +210,13 @@ def _bare(columns: list[Column], filled: Callable[[Column], bool], cells: Column
 
 
 def _is_letter(column: Column) -> bool:
-    """Sections A, B, C and D are not three unknowns and a diameter."""
+    """Whether a header is one letter, so that sections A to D are not read as a diameter D."""
     short = len(split_unit(column.header)[0]) == 1
     return short and column.rank == LIKELY and column.name != "offset_m"
 
 
 def _side_by_side(columns: list[Column]) -> Layout | None:
-    """A long list, printed in two or three panels across the page."""
+    """The layout of a long list that is printed in several panels across the page; or None."""
     counts = Counter(column.name for column in columns if column.name in READ)
     lead = next((c for c in columns if counts[c.name] > 1), None)
     if lead is None or (counts["point"] < 2 and counts["section"] < 2):

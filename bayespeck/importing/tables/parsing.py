@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError
+from bayespeck.ground.arrays import Flags
 from bayespeck.importing.cells import numerals
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.notes import LOOSE
 from bayespeck.importing.cells.vocabulary import UNITS, fits, pattern, split_unit
+from bayespeck.importing.formats.sheet import Cells
 from bayespeck.importing.tables.table import Field, Table
 from bayespeck.survey.columns import CHANGES, NUMERIC, TEXTS, TOTALS, own_unit
 from bayespeck.survey.labels import each, plain
@@ -35,13 +37,13 @@ class _Parsed:
         count = len(self.texts)
         self.values, self.doubtful = np.full(count, np.nan), np.zeros(count, dtype=bool)
         self.units, self.marks = np.full((2, count), "", dtype=object)
-        for k, found in enumerate(map(_PARSERS.get(name, numerals.number), self.texts)):
-            if found and fits(name, found.unit):
-                self.values[k], self.units[k], self.marks[k], self.doubtful[k] = found
+        for k, parsed in enumerate(map(_PARSERS.get(name, numerals.number), self.texts)):
+            if parsed and fits(name, parsed.unit):
+                self.values[k], self.units[k], self.marks[k], self.doubtful[k] = parsed
         self.unread = np.isnan(self.values)
         self.unread[self.unread] = ~each(numerals.is_missing, self.texts[self.unread], bool)
 
-    def rows(self, chosen: np.ndarray) -> pd.DataFrame:
+    def rows(self, chosen: Flags) -> pd.DataFrame:
         """The rows that hold the chosen cells, for a message."""
         at = np.flatnonzero(chosen[self.codes]) if chosen.any() else np.zeros(0, dtype=int)
         keys = self.table.keys if self.name in TOTALS else None
@@ -71,26 +73,26 @@ def parse_cells(
         lambda r: Message("cell_not_a_number", column=_column(r), text=r.text),
     )
     _check_marks(needed, table)
-    found: dict[str, Any] = {name: fields[name].cells for name in TEXTS if name in fields}
+    columns: dict[str, Any] = {name: fields[name].cells for name in TEXTS if name in fields}
     units = {}
     for column in parsed:
         units[column.name] = _convert(column, choices, hides_percent, notices)
         if column.name in _HINTS:
             column.values[~NUMERIC[column.name].allows(column.values)] = np.nan
-        found[column.name] = column.values[column.codes]
+        columns[column.name] = column.values[column.codes]
         if column.name == "chainage_m":
-            found["station"] = column.field.cells
+            columns["station"] = column.field.cells
             if odd := listing(column.texts[column.unread]):
                 notices.append(Message("chainages_not_understood", texts=odd))
     _check_values(needed)
     if "date" in fields:
-        found["date"] = _timed(fields["date"], fields.get("time"))
+        columns["date"] = _timed(fields["date"], fields.get("time"))
         if fields["date"].header == LOOSE:
-            found["loose_date"] = 1.0
+            columns["loose_date"] = 1.0
     if "down" in fields:
-        found["down"] = each(_sign, fields["down"].cells)
+        columns["down"] = each(_sign, fields["down"].cells)
     source = source_column(table.name, pd.RangeIndex(len(table.rows)))
-    return pd.DataFrame({"source": source, "row": table.rows} | found), units
+    return pd.DataFrame({"source": source, "row": table.rows} | columns), units
 
 
 def _refuse(
@@ -100,8 +102,8 @@ def _refuse(
         refuse_rows(pd.concat(faults).sort_values("row", kind="stable"), complaint)
 
 
-def _with_units(name: str, table: Table) -> np.ndarray:
-    """A column's cells; those of the readings with any unit that a column beside them gives."""
+def _with_units(name: str, table: Table) -> Cells:
+    """A column's cells. Those of readings gain any unit that a column beside them gives."""
     cells = table.fields[name].cells
     if name not in TOTALS or "unit" not in table.fields:
         return cells
@@ -114,7 +116,7 @@ def _with_units(name: str, table: Table) -> np.ndarray:
 
 
 def _check_marks(columns: list[_Parsed], table: Table) -> None:
-    """1,234 is read only among plain decimal commas, and 1.234 only where there are none."""
+    """Refuse 1,234 unless the table plainly has decimal commas, and 1.234 if it has any."""
     commas = [column.doubtful[column.marks == ","] for column in columns]
     if not any(map(len, commas)):
         return
@@ -134,42 +136,44 @@ def _check_marks(columns: list[_Parsed], table: Table) -> None:
 
 
 def _convert(column: _Parsed, choices: Choices, hides_percent: bool, notices: list[str]) -> str:
-    """Put the values in our unit, and say what they were in."""
+    """Convert the column's values to our unit in place, and return the units that they were in."""
     name, header, stated = column.name, column.field.header, column.field.unit
-    told, ours = choices.unit(header, name), own_unit(name)
+    chosen, ours = choices.unit(header, name), own_unit(name)
     if not ours:
         return ""
-    if told and stated and UNITS[told] != UNITS[stated]:
-        notices.append(Message("unit_overruled", header=header, unit=told, stated=stated))
-    unit, origin = (told, " (--unit)") if told else (stated, "")
+    if chosen and stated and UNITS[chosen] != UNITS[stated]:
+        notices.append(Message("unit_overruled", header=header, unit=chosen, stated=stated))
+    unit, origin = (chosen, " (--unit)") if chosen else (stated, "")
     if unit and name not in _HINTS:
         _refuse(
             [column],
-            lambda c: each(lambda own: bool(own) and UNITS[own] != UNITS[unit], c.units, bool),
+            lambda c: each(
+                lambda written: bool(written) and UNITS[written] != UNITS[unit], c.units, bool
+            ),
             lambda r: Message("cell_in_other_unit", column=_column(r), text=r.text, unit=unit),
         )
     bare = ~np.isnan(column.values) & (column.units == "")
     if not unit and bare.any():
         unit, origin = _unstated(column, bare, notices)
     column.units[bare] = unit
-    found = sorted(set(column.units) - {""})
-    for own in found:
-        (kind, size), here = UNITS[own], column.units == own
+    units = sorted(set(column.units) - {""})
+    for written in units:
+        (kind, size), here = UNITS[written], column.units == written
         if kind == "share" and name == "gradient_deg":
             column.values[here] = np.degrees(np.arctan(column.values[here] * size / 100))
         elif size != UNITS[ours][1]:
             column.values[here] = np.round(column.values[here] * (size / UNITS[ours][1]), 10)
-    fractions = name == "volume_loss_pct" and hides_percent and not told and bare.any()
+    fractions = name == "volume_loss_pct" and hides_percent and not chosen and bare.any()
     if fractions and np.abs(column.values[bare]).max() < _LEAST_PCT:
         table = column.table.name
         raise InputError(
             Message("volume_loss_may_be_fraction", table=table, header=header, least=_LEAST_PCT)
         )
-    return ", ".join(found) + origin
+    return ", ".join(units) + origin
 
 
-def _unstated(column: _Parsed, bare: np.ndarray, notices: list[str]) -> tuple[str, str]:
-    """Only where the wrong unit would give an impossible value is the usual one assumed."""
+def _unstated(column: _Parsed, bare: Flags, notices: list[str]) -> tuple[str, str]:
+    """The unit of bare numbers, and its origin. One is assumed only if a wrong one would show."""
     name, header, table = column.name, column.field.header, column.table
     ours = own_unit(name)
     if table.unit and (name == "settlement_mm" or (name == "level_m" and table.keys is not None)):
@@ -207,7 +211,7 @@ def _check_values(columns: list[_Parsed]) -> None:
     )
 
 
-def _timed(date: Field, time: Field | None) -> np.ndarray:
+def _timed(date: Field, time: Field | None) -> Cells:
     if time is None:
         return date.cells
     clock = each(lambda cell: f" {cell}" if ":" in cell and len(cell) < 12 else "", time.cells)

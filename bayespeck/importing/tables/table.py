@@ -19,7 +19,7 @@ class Field:
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` are the row numbers that a user sees, and `keys` any column heading of each reading.
+    """One table's text. `rows` are the numbers that a user sees, and `keys` any column headings.
 
     `unit` is the one that its title gives, and `section` the name to use if nothing gives another.
     """

@@ -5,14 +5,14 @@ import re
 import numpy as np
 
 from bayespeck.errors import InputError, refuse
-from bayespeck.ground.arrays import Flags
+from bayespeck.ground.arrays import Flags, Indices
 from bayespeck.importing.cells import notes
 from bayespeck.importing.cells.choices import VALUES, Choices
 from bayespeck.importing.cells.dates import dates_in, is_date
 from bayespeck.importing.cells.numerals import is_missing, is_number, offset
 from bayespeck.importing.cells.vocabulary import says
 from bayespeck.importing.formats.sheet import Cells, Sheet
-from bayespeck.importing.tables.finding import Found
+from bayespeck.importing.tables.finding import Outline
 from bayespeck.importing.tables.headers import Column
 from bayespeck.importing.tables.table import Field, Table
 from bayespeck.survey.columns import GROUND, MEASURED, NUMERIC, SECTION_KEY, TUNNEL
@@ -25,21 +25,24 @@ _OF_A_COLUMN = (*SECTION_KEY, *TUNNEL, *GROUND, "offset_m", "chainage_m", "initi
 _NEARLY_A_NUMBER = re.compile(r"\W{0,3}[0-9].{0,12}")
 
 
-def unfold(sheet: Sheet, found: Found, facts: notes.Facts, choices: Choices) -> Table:
-    layout, notices = found.layout, list[str]()
-    _refuse_gaps(sheet, found)
-    _refuse_overflow(sheet, found)
-    body, numbers = _body(sheet, found), sheet.numbers[found.body : found.end]
-    described, describing = _described(sheet, found, body, choices)
-    describing[[row - found.body for row in found.again]] = True
-    if found.again:
-        notices.append(Message("header_repeated", rows=row_list(sheet.numbers[list(found.again)])))
+def unfold_table(sheet: Sheet, outline: Outline, facts: notes.Facts, choices: Choices) -> Table:
+    """The table at `outline`, with one reading on each row and its title's facts as columns."""
+    layout, notices = outline.layout, list[str]()
+    _refuse_gaps(sheet, outline)
+    _refuse_overflow(sheet, outline)
+    body, numbers = _body(sheet, outline), sheet.numbers[outline.body : outline.end]
+    described, describing = _described(sheet, outline, body, choices)
+    describing[[row - outline.body for row in outline.again]] = True
+    if outline.again:
+        notices.append(
+            Message("header_repeated", rows=row_list(sheet.numbers[list(outline.again)]))
+        )
     live = (body != "").any(axis=1) & ~describing
     body, numbers = body[live], numbers[live]
-    data = _data_rows(body, numbers, found, notices)
+    data = _data_rows(body, numbers, outline, notices)
 
     fields = {name: _field([column], body, sheet) for name, column in layout.fixed.items()}
-    if found.kind != "layers":
+    if outline.kind != "layers":
         fields |= _filled_down(fields, data, notices)
     count = len(layout.blocks)
     fields = {n: Field(f.header, f.unit, np.tile(f.cells[data], count)) for n, f in fields.items()}
@@ -48,8 +51,8 @@ def unfold(sheet: Sheet, found: Found, facts: notes.Facts, choices: Choices) -> 
     keys = np.repeat(np.array(layout.keys, dtype=object), data.sum()) if layout.across else None
     if keys is not None:
         fields[layout.across] = Field("the columns' headings", "", keys)
-        for name, own in described.items():
-            fields.setdefault(name, Field(own.header, own.unit, own.cells.repeat(data.sum())))
+        for name, field in described.items():
+            fields.setdefault(name, Field(field.header, field.unit, field.cells.repeat(data.sum())))
     rows = np.tile(numbers[data], count)
     if count > 1 and keys is None:  # the last panel may be shorter
         kept = np.any([fields[name].cells != "" for name in layout.blocks[0]], axis=0)
@@ -58,28 +61,30 @@ def unfold(sheet: Sheet, found: Found, facts: notes.Facts, choices: Choices) -> 
         rows = rows[kept]
     if "point" in fields and "offset_m" not in fields and len(rows):
         _refuse_unnamed(sheet, rows[fields["point"].cells == ""], fields["point"])
-    if found.kind == "readings":
+    if outline.kind == "readings":
         fields |= _from_title(fields, facts, sheet, len(rows))
-    around = np.concatenate([sheet.cells[found.start : found.body].ravel(), body[~data].ravel()])
+    around = np.concatenate(
+        [sheet.cells[outline.start : outline.body].ravel(), body[~data].ravel()]
+    )
     unit = notes.stated_unit([sheet.label, *dict.fromkeys(around)])
     section = facts["section"][1] if "section" in facts else sheet.label
     return Table(sheet.name, rows, fields, keys, unit, section, sheet.separator == ";", notices)
 
 
-def _body(sheet: Sheet, found: Found) -> Cells:
+def _body(sheet: Sheet, outline: Outline) -> Cells:
     """The rows below the header, with a cell merged down several rows written on each."""
-    body = sheet.cells[found.body : found.end]
-    places = {column.place for column in found.layout.used if column.name != "settlement_mm"}
-    tall = [(r, s, c) for (r, c), (s, _) in sheet.merged if found.body <= r < min(s, found.end)]
+    body = sheet.cells[outline.body : outline.end]
+    places = {column.place for column in outline.layout.used if column.name != "settlement_mm"}
+    tall = [(r, s, c) for (r, c), (s, _) in sheet.merged if outline.body <= r < min(s, outline.end)]
     body = body.copy() if tall else body
     for first, last, place in tall:
         if place in places:
-            body[first - found.body : last - found.body + 1, place] = sheet.cells[first, place]
+            body[first - outline.body : last - outline.body + 1, place] = sheet.cells[first, place]
     return body
 
 
 def _field(columns: list[Column | None], body: Cells, sheet: Sheet) -> Field:
-    """The columns, one below another."""
+    """These columns as one field, with their cells one below another. None gives blanks."""
     present = [column for column in columns if column]
     units = {column.unit for column in present} - {""}
     if len(units) > 1:
@@ -98,20 +103,20 @@ def _field(columns: list[Column | None], body: Cells, sheet: Sheet) -> Field:
 
 
 def _described(
-    sheet: Sheet, found: Found, body: Cells, choices: Choices
+    sheet: Sheet, outline: Outline, body: Cells, choices: Choices
 ) -> tuple[dict[str, Field], Flags]:
-    """What rows above or below the header say of each block, and which rows of the body do."""
-    layout, describing = found.layout, np.zeros(len(body), dtype=bool)
+    """The fields that rows such as 'Axis depth' give each block, and which body rows those are."""
+    layout, describing = outline.layout, np.zeros(len(body), dtype=bool)
     fields: dict[str, Field] = {}
     if not layout.across:
         return fields, describing
     places = [[column.place for column in block.values()] for block in layout.blocks]
-    left, title = min(map(min, places)), sheet.cells[found.start : found.top]
+    left, title = min(map(min, places)), sheet.cells[outline.start : outline.top]
     leads = np.concatenate([title[:, :left], body[:, :left]])
     names = each(lambda c: "" if is_number(c) else choices.term(c).column, leads)
     for row, place in zip(*np.nonzero(np.isin(names, _OF_A_COLUMN)), strict=True):
         line = title[row] if row < len(title) else body[row - len(title)]
-        values = [next(filter(None, line[own]), "") for own in places]
+        values = [next(filter(None, line[block_places]), "") for block_places in places]
         if row >= len(title) or all(values):
             term = choices.term(leads[row, place])
             fields[term.column] = Field(
@@ -122,11 +127,11 @@ def _described(
     return fields, describing
 
 
-def _data_rows(body: Cells, numbers: np.ndarray, found: Found, notices: list[str]) -> Flags:
-    """Which rows are data, rather than notes or totals."""
-    layout = found.layout
+def _data_rows(body: Cells, numbers: Indices, outline: Outline, notices: list[str]) -> Flags:
+    """Whether each row of the body is data, rather than a note or a total."""
+    layout = outline.layout
     numeric = [c.place for c in layout.used if c.name in NUMERIC and c.name != "chainage_m"]
-    labelled = found.kind in ("points", "sections", "buildings")
+    labelled = outline.kind in ("points", "sections", "buildings")
     data = np.zeros(len(body), dtype=bool)
     if labelled:
         data = (body[:, [column.place for column in layout.used]] != "").sum(axis=1) > 1
@@ -143,7 +148,7 @@ def _data_rows(body: Cells, numbers: np.ndarray, found: Found, notices: list[str
     if idle := np.flatnonzero(~data).tolist():
         notices.append(Message("rows_without_numbers", rows=row_list(numbers[idle])))
     totals = _totals(body, np.flatnonzero(data), layout.fixed.get("offset_m"))
-    if totals and found.kind != "buildings":  # which may have any name
+    if totals and outline.kind != "buildings":  # which may have any name
         notices.append(Message("rows_of_totals", rows=row_list(numbers[totals])))
         data[totals] = False
     return data
@@ -153,7 +158,7 @@ def _is_mistyped(cell: str) -> bool:
     return bool(_NEARLY_A_NUMBER.fullmatch(cell)) and not is_date(cell)
 
 
-def _totals(body: Cells, rows: np.ndarray, offsets: Column | None) -> list[int]:
+def _totals(body: Cells, rows: Indices, offsets: Column | None) -> list[int]:
     """Those of `rows` that sum up the others: any without an offset, and one at the very end."""
     if offsets:
         placed = each(lambda cell: bool(offset(cell)), body[rows, offsets.place], bool)
@@ -164,7 +169,7 @@ def _totals(body: Cells, rows: np.ndarray, offsets: Column | None) -> list[int]:
 
 
 def _filled_down(fields: dict[str, Field], data: Flags, notices: list[str]) -> dict[str, Field]:
-    """Labels that are written once for a block of rows, on every row of it.
+    """The fields whose labels are written once for a block of rows, filled in on every row.
 
     Where a label also stands on consecutive rows, a blank is an omission and stays blank.
     """
@@ -175,8 +180,10 @@ def _filled_down(fields: dict[str, Field], data: Flags, notices: list[str]) -> d
         if name not in fields:
             continue
         cells = fields[name].cells
-        written, own = cells != "", cells[data]
-        if (own == "").any() and not ((own[1:] == own[:-1]) & (own[1:] != "")).any():
+        written, in_data = cells != "", cells[data]
+        if (in_data == "").any() and not (
+            (in_data[1:] == in_data[:-1]) & (in_data[1:] != "")
+        ).any():
             ends = fresh if name != "date" else False
             head = np.maximum.accumulate(np.where(written | ends, positions, 0))
             taken = cells[head]
@@ -214,41 +221,44 @@ def _from_title(
     }
 
 
-def _refuse_unnamed(sheet: Sheet, rows: np.ndarray, points: Field) -> None:
+def _refuse_unnamed(sheet: Sheet, rows: Indices, points: Field) -> None:
     if len(rows):
         raise InputError(
             Message("point_name_blank", sheet=sheet.name, rows=row_list(rows), header=points.header)
         )
 
 
-def _refuse_gaps(sheet: Sheet, found: Found) -> None:
-    """Between spaces an empty cell leaves no trace, and its neighbours take its place."""
+def _refuse_gaps(sheet: Sheet, outline: Outline) -> None:
+    """Refuse a space-separated row of the wrong length, since an empty cell leaves no trace."""
     if sheet.separator != " ":
         return
-    body, width = sheet.cells[found.body : found.end], len(found.layout.columns)
+    body, width = sheet.cells[outline.body : outline.end], len(outline.layout.columns)
     for row in np.flatnonzero((body != "").sum(axis=1) != width):
         if any(map(is_number, body[row])):
-            place = row_of(sheet.name, sheet.numbers[found.body + row])
+            place = row_of(sheet.name, sheet.numbers[outline.body + row])
             raise InputError(Message("spaced_cells_misaligned", place=place, width=width))
 
 
-def _refuse_overflow(sheet: Sheet, found: Found) -> None:
-    """In a text file, a bare separator inside a cell moves all the cells after it."""
+def _refuse_overflow(sheet: Sheet, outline: Outline) -> None:
+    """Refuse a text file's row with too many cells: a separator inside one has moved the rest."""
     if sheet.lengths is None:
         return
-    width = max(column.place for column in found.layout.columns) + 1
-    body, lengths = sheet.cells[found.body : found.end], sheet.lengths[found.body : found.end]
-    longer = lengths > sheet.lengths[found.top : found.body].max()
+    width = max(column.place for column in outline.layout.columns) + 1
+    body, lengths = (
+        sheet.cells[outline.body : outline.end],
+        sheet.lengths[outline.body : outline.end],
+    )
+    longer = lengths > sheet.lengths[outline.top : outline.body].max()
     beyond = body[:, width:]
     moved = each(is_number, beyond, bool).any(axis=1) | (longer & (beyond != "").any(axis=1))
     # A remark at the end of the row can take in the decimals that a bare comma cut off.
-    spare = {column.place for column in found.layout.spare}
+    spare = {column.place for column in outline.layout.spare}
     if width - 1 in spare and longer.sum() < len(body) / 2:
         moved[longer] |= each(str.isdigit, body[longer, width - 1], bool)
     rows = [row for row in np.flatnonzero(moved) if any(map(is_number, body[row, :width]))]
     problems = []
     for row in rows[:MOST_LISTED]:
-        place = row_of(sheet.name, sheet.numbers[found.body + row])
+        place = row_of(sheet.name, sheet.numbers[outline.body + row])
         cells = " | ".join(body[row, : lengths[row]])
         problems.append(Message("more_cells_than_headers", place=place, width=width, cells=cells))
     refuse(problems, len(rows))
