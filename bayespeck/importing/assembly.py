@@ -104,11 +104,9 @@ def point_down(
     rows: pd.DataFrame, files: list[Imported], down: str | None, notices: list[tuple[str, str]]
 ) -> pd.DataFrame:
     """The rows with settlement positive downward. Each file's `source` then records its sign."""
-    groups = (
-        dict(list(rows.groupby("file")))
-        if rows["file"].nunique() > 1
-        else {rows["file"].iloc[0]: rows}
-    )
+    groups = {rows["file"].iloc[0]: rows}  # a single file needs no copy
+    if rows["file"].nunique() > 1:
+        groups = dict(list(rows.groupby("file")))
     signs = {
         n: direction.decide(of_file, down, files[n].signs, files[n].ours)
         for n, of_file in groups.items()

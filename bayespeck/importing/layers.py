@@ -25,16 +25,14 @@ def gather_layers(tables: list[pd.DataFrame]) -> pd.DataFrame:
     tables_of, rows = rows["table"], rows[kept]
     for column in LAYER:
         refuse_rows(
-            rows.assign(column=column)[rows[column].isna()],
+            rows[rows[column].isna()].assign(column=column),
             lambda r: Message("layer_cell_blank", column=r.column),
         )
     named = rows[SECTION_KEY] != ""
     # Such a row could carry on the log above it, or begin one for the whole drive.
     for column in named.columns[named.any()]:
-        refuse_rows(
-            rows.assign(column=column)[~named.any(axis=1) | _unnamed_below(rows, column)],
-            lambda r: Message("layer_label_blank", column=r.column),
-        )
+        blank = rows.assign(column=column)[~named.any(axis=1) | _unnamed_below(rows, column)]
+        refuse_rows(blank, lambda r: Message("layer_label_blank", column=r.column))
     rows = rows.assign(log=rows.groupby(SECTION_KEY, sort=False).ngroup())
     resumed = ((rows["log"].diff() != 0) | (tables_of.diff() != 0)) & rows["log"].duplicated()
     refuse_rows(rows[resumed], lambda r: Message("layer_log_resumed"))

@@ -56,15 +56,11 @@ def read_planned(
     if idle:
         notices.append(Message("table_overrules_options", columns=listing(idle)))
     refuse_rows(rows[rows["section"] == ""], lambda r: Message("planned_section_blank"))
-    refuse_rows(
-        rows[rows.duplicated(SECTION_KEY)],
-        lambda r: Message("planned_section_twice", section=r.section),
-    )
+    twice = rows[rows.duplicated(SECTION_KEY)]
+    refuse_rows(twice, lambda r: Message("planned_section_twice", section=r.section))
     for column in ("region", "drive"):
-        refuse_rows(
-            rows.assign(column=column)[(rows[column] == "") & rows[column].any()],
-            lambda r: Message("planned_label_blank", column=r.column),
-        )
+        unlabelled = rows.assign(column=column)[(rows[column] == "") & rows[column].any()]
+        refuse_rows(unlabelled, lambda r: Message("planned_label_blank", column=r.column))
     conditions = rows[[*SECTION_KEY, *PRESSURES, *WHERE]].assign(limit_mm=_limits(rows, notices))
     return conditions.merge(gather_sections(rows), on=SECTION_KEY, how="left")
 
@@ -87,10 +83,8 @@ def read_buildings(data: Data, choices: Choices, notices: list[str]) -> pd.DataF
     """
     rows = _rows(data, "buildings", choices, notices).fillna({"structure": ""})
     for column in WALL:
-        refuse_rows(
-            rows.assign(column=column)[rows[column].isna() | (rows[column] == "")],
-            lambda r: Message("wall_cell_blank", column=r.column),
-        )
+        blank = rows.assign(column=column)[rows[column].isna() | (rows[column] == "")]
+        refuse_rows(blank, lambda r: Message("wall_cell_blank", column=r.column))
     kinds = rows["structure"].map(
         lambda cell: next((kind for kind in STIFFNESS_RATIO if says(cell, kind)), cell)
     )
@@ -107,10 +101,8 @@ def read_buildings(data: Data, choices: Choices, notices: list[str]) -> pd.DataF
             "wall_has_two_depths", foundation=r.foundation_depth_m, point=r.point_depth_m
         ),
     )
-    refuse_rows(
-        rows[rows["start_offset_m"] == rows["end_offset_m"]],
-        lambda r: Message("wall_has_no_length", offset=r.end_offset_m),
-    )
+    lengthwise = rows[rows["start_offset_m"] == rows["end_offset_m"]]
+    refuse_rows(lengthwise, lambda r: Message("wall_has_no_length", offset=r.end_offset_m))
     depth = rows["foundation_depth_m"].fillna(rows["point_depth_m"])
     return rows[["source", "row", *SECTION_KEY, *WALL]].assign(
         structure=kinds, stiffness_ratio=stiffness, foundation_depth_m=depth
@@ -142,14 +134,10 @@ def place_buildings(walls: pd.DataFrame, sections: pd.DataFrame) -> dict[int, pd
     for place, labels in enumerate(sections[SECTION_KEY].to_dict("records")):
         for name in {folded(labels["section"]), *[""] * (len(sections) == 1)}:
             named.setdefault(name, []).append((place, labels))
-    matches = [
-        [
-            place
-            for place, its_labels in named.get(folded(wall["section"]), [])
-            if _stands_on(wall, its_labels)
-        ]
-        for wall in walls.to_dict("records")
-    ]
+    matches = []
+    for wall in walls.to_dict("records"):
+        namesakes = named.get(folded(wall["section"]), [])
+        matches.append([place for place, labels in namesakes if _stands_on(wall, labels)])
     there, counts = sections["source"].iloc[0], np.array(list(map(len, matches)))
     refuse_rows(
         walls[counts == 0],

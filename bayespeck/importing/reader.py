@@ -190,11 +190,10 @@ def _lent_files(known: Survey) -> list[Imported]:
         "points": named[[*LABELS, "offset_m", "point_depth_m"]].drop_duplicates(LABELS),
         "sections": known.sections[[*SECTION_KEY, *GEOMETRY, *GROUND, *SECOND_BORE]],
     }
-    books = {
-        kind: from_frame(
-            table.dropna(axis=1, how="all"), Message("table_of_calibration", table=kind)
-        )
-        for kind, table in tables.items()
-        if len(table)
-    }
-    return [Imported(book, Choices(), kind) for kind, book in books.items()]
+    lent = []
+    for kind, table in tables.items():
+        if len(table):
+            name = Message("table_of_calibration", table=kind)
+            book = from_frame(table.dropna(axis=1, how="all"), name)
+            lent.append(Imported(book, Choices(), kind))
+    return lent

@@ -25,11 +25,8 @@ def adopt(
     given = [clean_label(str(name or "")) for name in (region, drive)]
     adopted: dict[Labels, Labels] = {}
     for original in new.sections[SECTION_KEY].itertuples(index=False, name=None):
-        stated = (
-            original[0] if original[0] != ONLY_REGION else given[0],
-            original[1] or given[1],
-            original[2],
-        )
+        its_region = original[0] if original[0] != ONLY_REGION else given[0]
+        stated = (its_region, original[1] or given[1], original[2])
         adopted[original] = _labels(stated, namesakes.get(folded(original[2]), []), drives)
     if len(set(adopted.values())) < len(adopted):
         names = pd.Series(list(adopted.values()))
@@ -65,14 +62,10 @@ def _labels(stated: Labels, namesakes: list[Labels], drives: set[Labels]) -> Lab
             return (*matches[0], *stated[level:])
         if matches:
             which = "drive" if len({labels[0] for labels in matches}) == 1 else "region"
+            places = listing(joined_labels(labels[:2]) for labels in matches)
+            remedy = Message("say_which_level", column=which, option=option(which))
             raise InputError(
-                Message(
-                    "new_section_ambiguous",
-                    section=stated[2],
-                    candidates=listing(joined_labels(labels[:2]) for labels in matches),
-                    column=which,
-                    option=option(which),
-                )
+                Message("new_section_ambiguous", section=stated[2], places=places, remedy=remedy)
             )
     return stated
 

@@ -53,11 +53,8 @@ def sign_from_troughs(rows: pd.DataFrame, ours: bool) -> Sign:
     down = "negative" if share >= CLEAR_SHARE else "positive"
     if negative:
         _refuse_mixed_conventions(rows, troughs if down == "positive" else -troughs)
-    notice = (
-        Message("sign_taken_as_positive", tally=tally, remedy=Message("ask_for_sign"))
-        if unsure
-        else ""
-    )
+    ask = Message("ask_for_sign")
+    notice = Message("sign_taken_as_positive", tally=tally, remedy=ask) if unsure else ""
     if down == "negative":
         notice = Message("sign_taken_as_negative")
     count = negative if down == "negative" else len(troughs) - negative

@@ -35,10 +35,8 @@ def _contradiction(row: Any) -> Message:
 
 def check_summaries(sections: pd.DataFrame, notices: list[str]) -> None:
     """Check each summary's redundant values against what its others imply. Refuse a gross clash."""
-    refuse_rows(
-        sections.dropna(subset=SUMMARY, how="all").dropna(subset="second_offset_m"),
-        lambda r: Message("summary_has_second_bore", section=r.section),
-    )
+    twins = sections.dropna(subset=SUMMARY, how="all").dropna(subset="second_offset_m")
+    refuse_rows(twins, lambda r: Message("summary_has_second_bore", section=r.section))
     facts = summary_facts(sections)
     volume_loss = 100 * trough.volume_loss(
         facts["max_settlement_mm"] / 1000, facts["trough_width_m"], sections["diameter_m"] / 2

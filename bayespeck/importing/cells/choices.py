@@ -27,7 +27,7 @@ class Choices:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        self._asked = {"columns": list(self.columns), "units": list(self.units)}
+        self._asked = [("columns", n) for n in self.columns] + [("units", n) for n in self.units]
         self._columns = {_key(k): _target(k, v) for k, v in self.columns.items()}
         self._units = {_key(k): _unit(k, v) for k, v in self.units.items()}
         self._used: set[tuple[str, str]] = set()
@@ -49,11 +49,8 @@ class Choices:
     def term(self, header: str) -> Term:
         """What a header means, the user's word coming before the vocabulary's."""
         meaning = self._meaning(header)
-        if (
-            self.purpose
-            and meaning.column in READ
-            and meaning.column not in vocabulary.readable(self.purpose)
-        ):
+        read = vocabulary.readable(self.purpose)
+        if self.purpose and meaning.column in READ and meaning.column not in read:
             return meaning._replace(column="", rank=INFERRED)  # only a survey has a use for it
         return meaning
 
@@ -63,10 +60,9 @@ class Choices:
             if key in self._columns:
                 self._used.add(("columns", key))
                 column, unit = self._columns[key]
-                stated = (
-                    usual.unit if column != IGNORE and vocabulary.fits(column, usual.unit) else ""
-                )
-                return Term(column, CHOSEN, stated or unit, usual.stem)
+                if usual.unit and column != IGNORE and vocabulary.fits(column, usual.unit):
+                    unit = usual.unit
+                return Term(column, CHOSEN, unit, usual.stem)
         return usual
 
     def unit(self, header: str, column: str) -> str:
@@ -102,20 +98,13 @@ class Choices:
 
     def check_used(self) -> None:
         """Refuse a name in `columns` or `units` that matched no header: it may be mistyped."""
-        for argument, names in self._asked.items():
-            for name in names:
-                if (argument, _key(name)) not in self._used:
-                    hint = suggestion(name, self._headers or ["none"])
-                    headers = listing(self._headers) or Message("none_listed")
-                    raise InputError(
-                        Message(
-                            "header_not_read",
-                            option=option(argument),
-                            name=name,
-                            hint=hint,
-                            headers=headers,
-                        )
-                    )
+        for argument, name in self._asked:
+            if (argument, _key(name)) not in self._used:
+                given, hint = option(argument), suggestion(name, self._headers)
+                headers = listing(self._headers) or Message("none_listed")
+                raise InputError(
+                    Message("header_not_read", option=given, name=name, hint=hint, headers=headers)
+                )
 
 
 def _key(name: str) -> str:

@@ -102,10 +102,8 @@ def read_dates(rows: pd.DataFrame, day_first: bool | None, notices: list[str]) -
         day_first = _order(rows, list(texts), notices)
     days = np.array([to_days(moment(text, day_first)) for text in texts])
     bad = [np.isnan(day) and not is_missing(text) for day, text in zip(days, texts, strict=True)]
-    refuse_rows(
-        rows[np.array(bad, dtype=bool)[codes]].drop_duplicates(["source", "date"]),
-        lambda r: Message("date_unreadable", date=r.date),
-    )
+    unread = rows[np.array(bad, dtype=bool)[codes]].drop_duplicates(["source", "date"])
+    refuse_rows(unread, lambda r: Message("date_unreadable", date=r.date))
     return days[codes]
 
 
@@ -115,10 +113,8 @@ def _order(rows: pd.DataFrame, texts: list[str], notices: list[str]) -> bool:
     doubtful = [text for text, (a, b) in pairs.items() if a != b and max(a, b) <= 12]
     proofs = {a > 12: text for text, (a, b) in pairs.items() if max(a, b) > 12}
     if doubtful and len(proofs) != 1:
-        refuse_rows(
-            rows[rows["date"] == doubtful[0]].head(1),
-            lambda r: Message("date_order_ambiguous", date=r.date),
-        )
+        example = rows[rows["date"] == doubtful[0]].head(1)
+        refuse_rows(example, lambda r: Message("date_order_ambiguous", date=r.date))
     day_first, proof = next(iter(proofs.items()), (True, ""))
     if doubtful:
         order = "the day first" if day_first else "the month first"

@@ -142,14 +142,9 @@ def _sheets(connection: _Connection, name: str, choices: Choices, side: str) -> 
     beside = [t for t in tables if any(says(t.rpartition(".")[2], kind) for kind in kinds)]
     chosen = [] if side else [choices.table or _only_readings(connection, name, choices)]
     for table in set(chosen) - set(tables) or ([side] if side and not beside else []):
+        hint, known = suggestion(table, tables), listing(tables) or Message("none_listed")
         raise InputError(
-            Message(
-                "database_table_unknown",
-                database=name,
-                table=table,
-                hint=suggestion(table, tables),
-                tables=listing(tables) or Message("none_listed"),
-            )
+            Message("database_table_unknown", database=name, table=table, hint=hint, tables=known)
         )
     sheets = []
     for table in dict.fromkeys(chosen + beside):

@@ -5,6 +5,7 @@ import re
 
 from bayespeck.errors import InputError
 from bayespeck.importing.cells.vocabulary import term
+from bayespeck.survey.row_messages import row_of
 from bayespeck.wording.messages import Message
 
 _MARKS = [  # UTF-32 first: its little-endian mark begins like that of UTF-16
@@ -27,14 +28,9 @@ def decode(raw: bytes, name: str, chosen: str | None) -> tuple[str, str, list[st
     except UnicodeError as error:
         line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if b"\0" not in raw:
+            remedy, place = Message("save_table_again"), row_of(name, line)
             raise InputError(
-                Message(
-                    "text_not_in_encoding",
-                    file=name,
-                    row=line,
-                    encoding=encoding,
-                    remedy=Message("save_table_again"),
-                )
+                Message("text_not_in_encoding", place=place, encoding=encoding, remedy=remedy)
             ) from None
         text = "\0"
     if "\0" in text:

@@ -64,16 +64,9 @@ def as_text(value: object) -> str:
 
 def check_size(name: str, rows: int, columns: int) -> None:
     if rows * columns > MOST_CELLS:
-        raise InputError(
-            Message(
-                "too_many_cells",
-                sheet=name,
-                rows=rows,
-                columns=columns,
-                most=MOST_CELLS,
-                remedy=Message("split_the_table"),
-            )
-        )
+        reach = Message("cells_reach", sheet=name, rows=rows, columns=columns)
+        remedy = Message("split_the_table")
+        raise InputError(Message("too_many_cells", reach=reach, most=MOST_CELLS, remedy=remedy))
 
 
 class _Texts(dict[Any, str]):

@@ -24,14 +24,9 @@ def look_over(raw: bytes, name: str) -> list[str]:
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         parts = archive.infolist()
         if (size := sum(part.file_size for part in parts)) > MOST_UNPACKED:
+            mb, most, remedy = size / 1e6, MOST_UNPACKED / 1e6, Message("split_the_table")
             raise InputError(
-                Message(
-                    "workbook_too_large",
-                    file=name,
-                    size=size / 1000000.0,
-                    most=MOST_UNPACKED / 1000000.0,
-                    remedy=Message("split_the_table"),
-                )
+                Message("workbook_too_large", file=name, size=mb, most=most, remedy=remedy)
             )
         if not any(re.match(r"xl/|content\.xml", part.filename) for part in parts):
             raise InputError(Message("file_is_archive", file=name))

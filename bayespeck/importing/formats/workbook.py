@@ -49,14 +49,9 @@ def _choose(book: CalamineWorkbook, name: str, only: str | None, notices: list[s
     labels = [sheet.name for sheet in sheets]
     if only is not None:
         if only not in labels:
+            hint, known = suggestion(only, labels), listing(labels)
             raise InputError(
-                Message(
-                    "workbook_sheet_unknown",
-                    file=name,
-                    sheet=only,
-                    hint=suggestion(only, labels),
-                    sheets=listing(labels),
-                )
+                Message("workbook_sheet_unknown", file=name, sheet=only, hint=hint, sheets=known)
             )
         return [n for n in labels if n == only or any(says(n, kind) for kind in SIDE_TABLES)]
     hidden = [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]

@@ -24,10 +24,8 @@ def decide(rows: pd.DataFrame, down: str | None, noted: dict[str, str], ours: bo
     if len(read) and (stated := stated_signs(read, noted)).all():
         return _from_note(read, stated, noted)
     if len(noted) > 1 and len(read):
-        return Sign(
-            "",
-            Message("sign_notes_disagree", positive=noted["positive"], negative=noted["negative"]),
-        )
+        positive, negative = noted["positive"], noted["negative"]
+        return Sign("", Message("sign_notes_disagree", positive=positive, negative=negative))
     if "down" in read and (read["down"] != "").any():
         return Sign("", Message("sign_partly_stated"))
     return sign_from_troughs(read, ours)
@@ -68,8 +66,6 @@ def summaries_down(rows: pd.DataFrame, down: str | None, sign: str, notices: lis
         notices.append(Message("summaries_turned"))
     elif not turn and sign == "negative" and not depths.empty:
         notices.append(Message("summaries_kept_positive"))
-    refuse_rows(
-        rows[(rows["max_settlement_mm"] <= 0) & (not turn)],
-        lambda r: Message("summary_not_settlement", value=r.max_settlement_mm),
-    )
+    risen = rows[(rows["max_settlement_mm"] <= 0) & (not turn)]
+    refuse_rows(risen, lambda r: Message("summary_not_settlement", value=r.max_settlement_mm))
     return bool(turn)

@@ -21,7 +21,7 @@ from bayespeck.survey.columns import (
     WHERE,
 )
 from bayespeck.survey.labels import each, folded
-from bayespeck.survey.row_messages import has_value, refuse_rows, row_of
+from bayespeck.survey.row_messages import at_place, has_value, refuse_rows, row_of
 from bayespeck.wording.messages import Message, listing, suggestion
 
 _TEXT = [*TEXTS, "station", "fallback", "date", "down", "noted"]
@@ -48,10 +48,8 @@ def join_points(rows: pd.DataFrame, points: pd.DataFrame, notices: list[str]) ->
         rows[name] = written.fillna(given)
     placed = rows["offset_m"].notna() if "offset_m" in rows else pd.Series(False, rows.index)
     unplaced = joined & ~placed & measured(rows)
-    refuse_rows(
-        theirs[unplaced & ("offset_m" in points)].drop_duplicates(LABELS),
-        lambda r: Message("point_has_no_offset", point=r.point),
-    )
+    blank = theirs[unplaced & ("offset_m" in points)].drop_duplicates(LABELS)
+    refuse_rows(blank, lambda r: Message("point_has_no_offset", point=r.point))
     lost = ~joined & (rows["point"] != "") & (~placed | (rows["section"] == ""))
     return _without(rows, lost, "point", points, notices)
 
@@ -151,44 +149,41 @@ def _match(rows: pd.DataFrame, side: pd.DataFrame, name: str) -> Indices:
     code = rows.groupby([*labels, "fallback"], sort=False).ngroup().to_numpy()
     distinct = rows.iloc[np.unique(code, return_index=True)[1]].reset_index(drop=True)
     left, right = (pd.DataFrame({c: each(folded, t[c]) for c in labels}) for t in (distinct, side))
-    pairs = [pd.DataFrame({"own": [], "theirs": []}, dtype=int)]
-    for filled, some in left.reset_index(names="own").groupby([left[c] != "" for c in labels]):
+    pairs = [pd.DataFrame({"mine": [], "theirs": []}, dtype=int)]
+    for filled, some in left.reset_index(names="mine").groupby([left[c] != "" for c in labels]):
         for given, others in right.reset_index(names="theirs").groupby(
             [right[c] != "" for c in labels]
         ):
             key = [c for c, a, b in zip(labels, filled, given, strict=True) if a and b]
             if name in key:
-                pairs.append(some[["own", *key]].merge(others[["theirs", *key]])[["own", "theirs"]])
+                pairs.append(
+                    some[["mine", *key]].merge(others[["theirs", *key]])[["mine", "theirs"]]
+                )
     links = pd.concat(pairs, ignore_index=True)
     mine, theirs = (
-        t.iloc[links[c]].reset_index(drop=True) for t, c in ((distinct, "own"), (side, "theirs"))
+        t.iloc[links[c]].reset_index(drop=True) for t, c in ((distinct, "mine"), (side, "theirs"))
     )
     # Among several, take the one on the section that the sheet is named for, or spelled alike.
     merit = 2 * (each(folded, mine["fallback"]) == each(folded, theirs["section"])) + (
         mine[name] == theirs[name]
     )
-    links = links[merit == merit.groupby(links["own"]).transform("max")]
-    torn = links[links.duplicated("own")].drop_duplicates("own").index
+    links = links[merit == merit.groupby(links["mine"]).transform("max")]
+    torn = links[links.duplicated("mine")].drop_duplicates("mine").index
     parent = "section" if name == "point" else "drive"
     refuse_rows(
         mine.loc[torn].assign(label=mine[name].loc[torn], there=theirs["source"].loc[torn]),
         lambda r: Message("join_ambiguous", table=r.there, what=name, name=r.label, column=parent),
     )
     place = np.full(len(distinct), -1)
-    place[links["own"]] = links["theirs"]
+    place[links["mine"]] = links["theirs"]
     return place[code]
 
 
 def _take_labels(
     rows: pd.DataFrame, theirs: pd.DataFrame, joined: Flags, labels: list[str]
 ) -> pd.DataFrame:
-    return rows.assign(
-        **{
-            name: theirs[name].where(joined & (theirs[name] != ""), rows.get(name, ""))
-            for name in labels
-            if name in theirs
-        }
-    )
+    taken = {name: joined & (theirs[name] != "") for name in labels if name in theirs}
+    return rows.assign(**{n: theirs[n].where(mask, rows.get(n, "")) for n, mask in taken.items()})
 
 
 def _without(
@@ -199,26 +194,12 @@ def _without(
         return rows
     names, known = rows[name][lost].unique(), side[name].unique()
     places, there = listing(rows["source"][lost].unique()), listing(side["source"].unique())
+    listed = listing(names)
     if lost.all():
-        raise InputError(
-            Message(
-                "nothing_joins",
-                sources=places,
-                what=name,
-                table=there,
-                names=listing(names),
-                known=listing(known),
-            )
-        )
+        fault = Message("nothing_joins", what=name, table=there, names=listed, known=listing(known))
+        raise InputError(at_place(places, fault))
     unused = set(known) - set(rows[name].unique())
-    notices.append(
-        Message(
-            "unjoined_left_out",
-            sources=places,
-            what=name,
-            table=there,
-            names=listing(names),
-            hint=suggestion(names[0], sorted(unused)[:2000], cutoff=0.8),
-        )
-    )
+    hint = suggestion(names[0], sorted(unused)[:2000], cutoff=0.8)
+    notice = Message("unjoined_left_out", what=name, table=there, names=listed, hint=hint)
+    notices.append(at_place(places, notice))
     return rows[~lost]

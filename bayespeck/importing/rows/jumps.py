@@ -65,10 +65,8 @@ def bridge_jumps(history: History, points: pd.DataFrame, keep: bool, notices: li
     # What it really moved meanwhile: its neighbours' movement, in its usual proportion to theirs.
     step[at[jump]] = 0.0
     rest = np.add.reduceat(step, history.first)
-    theirs, mean = (
-        np.where(near, rest[others] - moved, 0.0).sum(axis=1),
-        1 / near.sum(axis=1).clip(1),
-    )
+    theirs = np.where(near, rest[others] - moved, 0.0).sum(axis=1)
+    mean = 1 / near.sum(axis=1).clip(1)
     share = np.divide(rest[studs], theirs, out=mean, where=theirs > 1).clip(0, 2)
     history.remove_steps(at[jump], (size - share * moved.sum(axis=1) * alone)[jump])
     text = Message("jumps_bridged", jumps=listing_as(described, np.flatnonzero(jump)))

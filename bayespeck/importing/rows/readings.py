@@ -32,10 +32,8 @@ def measured(rows: pd.DataFrame) -> pd.Series:
 def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     """One row per point and face distance, in an order that does not depend on the input's."""
     read = rows["settlement_mm"].notna()
-    refuse_rows(
-        rows[read & rows["offset_m"].isna()],
-        lambda r: Message("reading_has_no_offset", settlement=r.settlement_mm),
-    )
+    unplaced = rows[read & rows["offset_m"].isna()]
+    refuse_rows(unplaced, lambda r: Message("reading_has_no_offset", settlement=r.settlement_mm))
     summarised = has_any(rows, SUMMARY)
     lost = ~read & rows["offset_m"].notna() & ~summarised
     note_rows(rows[lost], lambda n, at: Message("blank_readings", count=n, rows=at), notices)

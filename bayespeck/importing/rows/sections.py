@@ -19,10 +19,8 @@ def settle_labels(rows: pd.DataFrame) -> pd.DataFrame:
     refuse_rows(rows[rows["region"] == ""], lambda r: Message("region_name_blank"))
     place = [rows[column] for column in ("file", "region", "section")]
     named = (rows["drive"] != "").groupby(place).transform("any")
-    refuse_rows(
-        rows[named & (rows["drive"] == "")],
-        lambda r: Message("drive_name_blank", section=r.section),
-    )
+    blank = rows[named & (rows["drive"] == "")]
+    refuse_rows(blank, lambda r: Message("drive_name_blank", section=r.section))
     return rows
 
 

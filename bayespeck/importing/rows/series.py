@@ -110,21 +110,11 @@ def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> 
         bridge_jumps(history, last, keep_jumps, notices)
         partial = _partial(history)
         if partial.any():
-            notices.append(
-                Message(
-                    "partly_read_points_left_out",
-                    names=listing_as(doubts.spoken_point, names[partial]),
-                )
-            )
+            left_out = listing_as(doubts.spoken_point, names[partial])
+            notices.append(Message("partly_read_points_left_out", names=left_out))
         if dated.sum() > len(last):
-            notices.append(
-                Message(
-                    "last_readings_kept",
-                    total=dated.sum(),
-                    points=len(last),
-                    dates=_span(last["day"]),
-                )
-            )
+            total, span = dated.sum(), _span(last["day"])
+            notices.append(Message("last_readings_kept", total=total, points=len(last), dates=span))
         _note_shrunk(history, last["section"], notices)
         several = history.last > history.first
         moving.loc[last.index[several]] = _moving(history)[several]
@@ -134,10 +124,8 @@ def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> 
         rows.loc[last.index[~partial], "settlement_mm"] = history.value[history.last][~partial]
     moving = moving.loc[rows.index] & rows["settlement_mm"].notna() & rows["face_distance_m"].isna()
     notices += doubts.still_moving(doubts.points_of(rows[moving]))
-    refuse_rows(
-        rows[rows["settlement_mm"].abs() > QUANTITIES["settlement_mm"].highest],
-        lambda r: Message("level_change_too_large", change=r.settlement_mm),
-    )
+    too_far = rows[rows["settlement_mm"].abs() > QUANTITIES["settlement_mm"].highest]
+    refuse_rows(too_far, lambda r: Message("level_change_too_large", change=r.settlement_mm))
     return rows.assign(at_rest=judged.loc[rows.index] & ~moving & rows["settlement_mm"].notna())
 
 
@@ -157,10 +145,8 @@ def _refuse_rivals(rows: pd.DataFrame, history: History) -> None:
         point, there = doubts.spoken_point(r.label), row_of(r.other_source, r.other_row)
         return Message("two_readings_on_last_date", point=point, date=r.date, there=there)
 
-    refuse_rows(
-        clashing.assign(label=doubts.point_names(clashing)).join(others.reset_index(drop=True)),
-        complaint,
-    )
+    labelled = clashing.assign(label=doubts.point_names(clashing))
+    refuse_rows(labelled.join(others.reset_index(drop=True)), complaint)
 
 
 def _refuse_levels(firsts: pd.DataFrame) -> None:

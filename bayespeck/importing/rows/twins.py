@@ -34,9 +34,7 @@ def mark_second(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
 def settle_second(sections: pd.DataFrame) -> pd.DataFrame:
     """The sections, with the first bore's axis depth for each second bore that states none."""
     offset, depth = (sections[column] for column in SECOND_BORE)
-    refuse_rows(
-        sections[offset.isna() & depth.notna()],
-        lambda r: Message("second_bore_has_no_offset", section=r.section),
-    )
+    unplaced = sections[offset.isna() & depth.notna()]
+    refuse_rows(unplaced, lambda r: Message("second_bore_has_no_offset", section=r.section))
     same = sections["axis_depth_m"].where(offset.notna())
     return sections.assign(second_axis_depth_m=depth.fillna(same))

@@ -107,13 +107,9 @@ def fault(sheet: Sheet, outline: Outline, side: str) -> Message:
     layout = outline.layout
     name = row_of(sheet.name, sheet.numbers[outline.top]) if outline.start else sheet.name
     if twice := layout.twice:
-        return Message(
-            "column_stands_twice",
-            table=name,
-            column=twice[0].name or twice[0].key,
-            headers=listing(column.header for column in twice),
-            last=twice[-1].header,
-        )
+        column, last = twice[0].name or twice[0].key, twice[-1].header
+        rivals = listing(rival.header for rival in twice)
+        return Message("column_stands_twice", table=name, column=column, headers=rivals, last=last)
     if outline.titled:
         what = UNUSED.get(outline.titled, "changes since the last reading, not totals")
         header = "THEIRS" if "settlement_mm" in layout.names else VALUES

@@ -62,10 +62,8 @@ class Finder:
         for row in self._breaks(outline):
             if row < outline.body or self._suits(row, outline):
                 continue
-            same = (
-                outline.body == outline.top + 1
-                and (self.cells[row] == self.cells[outline.top]).all()
-            )
+            same = (self.cells[row] == self.cells[outline.top]).all()
+            same &= outline.body == outline.top + 1
             if same and (self.numbered[row - 1] or row - 1 in (outline.top, *again[-1:])):
                 again.append(row)
                 continue

@@ -115,6 +115,11 @@ def _with_units(name: str, table: Table) -> Cells:
     )
 
 
+def _ambiguous_mark(row: Any) -> Message:
+    mark = "the comma" if "," in row.text else "the point"
+    return Message("decimal_mark_ambiguous", column=_column(row), text=row.text, mark=mark)
+
+
 def _check_marks(columns: list[_Parsed], table: Table) -> None:
     """Refuse 1,234 unless the table plainly has decimal commas, and 1.234 if it has any."""
     commas = [column.doubtful[column.marks == ","] for column in columns]
@@ -122,16 +127,7 @@ def _check_marks(columns: list[_Parsed], table: Table) -> None:
         return
     mixed = any((column.marks == ".").any() for column in columns)
     if mixed or (all(map(np.all, commas)) and not table.decimal_commas):
-        _refuse(
-            columns,
-            lambda column: column.doubtful,
-            lambda r: Message(
-                "decimal_mark_ambiguous",
-                column=_column(r),
-                text=r.text,
-                mark="the comma" if "," in r.text else "the point",
-            ),
-        )
+        _refuse(columns, lambda column: column.doubtful, _ambiguous_mark)
     table.notices.append(Message("decimal_commas_read"))
 
 

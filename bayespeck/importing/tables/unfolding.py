@@ -88,13 +88,9 @@ def _field(columns: list[Column | None], body: Cells, sheet: Sheet) -> Field:
     present = [column for column in columns if column]
     units = {column.unit for column in present} - {""}
     if len(units) > 1:
+        column, stated = present[0].name, listing(sorted(units))
         raise InputError(
-            Message(
-                "columns_in_several_units",
-                sheet=sheet.name,
-                column=present[0].name,
-                units=listing(sorted(units)),
-            )
+            Message("columns_in_several_units", sheet=sheet.name, column=column, units=stated)
         )
     blank = np.full(len(body), "", dtype=object)
     cells = np.concatenate([body[:, column.place] if column else blank for column in columns])
@@ -244,10 +240,8 @@ def _refuse_overflow(sheet: Sheet, outline: Outline) -> None:
     if sheet.lengths is None:
         return
     width = max(column.place for column in outline.layout.columns) + 1
-    body, lengths = (
-        sheet.cells[outline.body : outline.end],
-        sheet.lengths[outline.body : outline.end],
-    )
+    body = sheet.cells[outline.body : outline.end]
+    lengths = sheet.lengths[outline.body : outline.end]
     longer = lengths > sheet.lengths[outline.top : outline.body].max()
     beyond = body[:, width:]
     moved = each(is_number, beyond, bool).any(axis=1) | (longer & (beyond != "").any(axis=1))
