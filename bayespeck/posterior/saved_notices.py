@@ -23,7 +23,7 @@ _OLD_DOUBTS = re.compile(
 )
 _OLD_ASIDE = re.compile(r" \(in Python, \w+=\)")
 _SENTENCE = re.compile(r"(\.|[.:] ?\{[\w:]+\})$")  # how the template of a whole notice ends
-_OUR_WORDS = re.compile(r"[a-z]{3}| mm?\b|^ \(")  # in a template that is more than punctuation
+_OUR_WORDS = re.compile(r"[a-z]{4}|^row | mm?\b|^ \(")  # more than punctuation or an "and"
 
 
 def to_record(notices: Sequence[str]) -> dict[str, Any]:

@@ -98,7 +98,8 @@ def _refuse_mixed_conventions(rows: pd.DataFrame, troughs: pd.Series) -> None:
         # A few sections that rise by less than a millimetre may be noise.
         large = (groups["median"] < -_NOISE_MM) | (groups["size"] >= 10)
         contrary = groups[(groups["rising"] >= CLEAR_SHARE) & large].reset_index()[key]
-        if names := listing(map(joined_labels, contrary.to_numpy())):
+        labels = contrary["source"] if "source" in key else map(joined_labels, contrary.to_numpy())
+        if names := listing(labels):
             remedy = Message("ask_for_sign")
             source = rows["source"].iloc[0]
             raise InputError(
