@@ -12,7 +12,10 @@ class _Reported(Exception):
 
     def __init__(self, message: str = "") -> None:
         self.message = message if isinstance(message, Message) else Message("text", text=message)
-        self.kind = self.message.kind
+        fault = self.message
+        while isinstance(inner := fault.values.get("message"), Message):  # past its file and row
+            fault = inner
+        self.kind = fault.kind
         super().__init__(self.message)
 
 

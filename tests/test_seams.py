@@ -51,7 +51,7 @@ def test_a_new_width_law(follow, tmp_path):
     trough_width = 3.1 * (14.1 / 6.2) ** draws["exponent"]
     by_hand = 10 * draws["volume_loss_pct"] * np.pi * 3.1**2 / (np.sqrt(2 * np.pi) * trough_width)
     greatest = calibration.predict(**TUNNEL).max_settlement_mm["median"]
-    assert greatest == pytest.approx(by_hand.median(), rel=0.03)
+    assert greatest == pytest.approx(by_hand.median().item(), rel=0.03)
     # The six measured peaks have a geometric mean of 12.5 mm, and Peck's curve lies under them.
     assert 0.8 * 12.5 < greatest < 12.5
     assert "exponent" in (tmp_path / "power.html").read_text("utf-8")

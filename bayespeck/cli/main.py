@@ -12,13 +12,18 @@ from bayespeck.cli.app import app
 from bayespeck.wording.messages import Message, worded
 
 BAD_INPUT = 2
+_WORDED = {"--plot", "report", "demo", "--help", "-h"}  # with these, the language is never idle
+_NOTHING_TO_WORD = "it is the language of warnings, errors, plots and reports, and there were none"
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page may lack a name's letters
             stream.reconfigure(errors="backslashreplace")
-    shown, lang = set(), _language(sys.argv[1:] if arguments is None else arguments)
+    given = sys.argv[1:] if arguments is None else arguments
+    words = [part for argument in given for part in argument.split("=")]
+    # The language is needed before the options are parsed, to word their own faults.
+    shown, lang = set(), "zh" if ("--lang", "zh") in pairwise(words) else "en"
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         text = message.message if isinstance(message, BayespeckWarning) else str(message)
@@ -31,12 +36,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.showwarning = show
         try:
             app(arguments, prog_name="bayespeck")
+        except SystemExit as stop:
+            if lang != "en" and not (stop.code or shown or _WORDED & set(words)):
+                show(BayespeckWarning(no_effect(["--lang"], _NOTHING_TO_WORD)))
+            raise
         except InputError as error:
             print(worded(Message("error", text=error.message), lang), file=sys.stderr)
             sys.exit(BAD_INPUT)
-
-
-def _language(arguments: Sequence[str]) -> str:
-    """The value of --lang, which is needed before the options are parsed, to word their faults."""
-    words = [part for argument in arguments for part in argument.split("=")]
-    return "zh" if ("--lang", "zh") in pairwise(words) else "en"

@@ -5,12 +5,13 @@ import pandas as pd
 from bayespeck.errors import InputError
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.formats.opening import Data, open_book
-from bayespeck.importing.imported import Imported, merged
+from bayespeck.importing.imported import Imported, group_notices
 from bayespeck.importing.rows.joining import stacked
 from bayespeck.survey.columns import GEOMETRY, LAYER, LAYER_TABLE, SECOND_BORE, SECTION_KEY
+from bayespeck.survey.labels import joined_labels
 from bayespeck.survey.row_messages import refuse_rows
 from bayespeck.survey.rules import LAYER_RULE, enforce
-from bayespeck.wording.messages import listing
+from bayespeck.wording.messages import Message, listing
 
 
 def gather_layers(tables: list[pd.DataFrame]) -> pd.DataFrame:
@@ -24,52 +25,39 @@ def gather_layers(tables: list[pd.DataFrame]) -> pd.DataFrame:
     tables_of, rows = rows["table"], rows[kept]
     for column in LAYER:
         refuse_rows(
-            rows.assign(column=column)[rows[column].isna()],
-            lambda r: f"{r.column} is blank. Give every layer a thickness and a friction angle.",
+            rows[rows[column].isna()].assign(column=column),
+            lambda r: Message("layer_cell_blank", column=r.column),
         )
     named = rows[SECTION_KEY] != ""
     # Such a row could carry on the log above it, or begin one for the whole drive.
     for column in named.columns[named.any()]:
-        refuse_rows(
-            rows.assign(column=column)[~named.any(axis=1) | _unnamed_below(rows, column)],
-            lambda r: (
-                f"{r.column} is blank below a row that names one. Write it on every row. Layers "
-                "for a whole drive or region go above those for its parts."
-            ),
-        )
+        blank = rows.assign(column=column)[~named.any(axis=1) | _unnamed_below(rows, column)]
+        refuse_rows(blank, lambda r: Message("layer_label_blank", column=r.column))
     rows = rows.assign(log=rows.groupby(SECTION_KEY, sort=False).ngroup())
     resumed = ((rows["log"].diff() != 0) | (tables_of.diff() != 0)) & rows["log"].duplicated()
-    refuse_rows(
-        rows[resumed],
-        lambda r: (
-            "these layers belong to a log that began further up, with other rows between. "
-            "Keep each section's or drive's layers together, from the top down, and list them once."
-        ),
-    )
+    refuse_rows(rows[resumed], lambda r: Message("layer_log_resumed"))
     return rows
 
 
 def _unnamed_below(rows: pd.DataFrame, column: str) -> pd.Series:
-    """Rows that leave `column` blank, and name nothing that the row above did not."""
+    """Whether each row leaves `column` blank, and names nothing that the row above did not."""
     above = rows[SECTION_KEY].shift(fill_value="")
     nothing_new = ((rows[SECTION_KEY] == above) | (rows[SECTION_KEY] == "")).all(axis=1)
     return nothing_new & (rows[column] == "") & (above[column] != "")
 
 
 def read_layers(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
-    file = Imported(open_book(data, "the layers' DataFrame", choices, "layers"), choices, "layers")
-    notices += merged(file.notices)
+    file = Imported(open_book(data, choices, "layers"), choices, "layers")
+    notices += group_notices(file.notices)
     return gather_layers(file.of("layers"))
 
 
 def one_log(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
-    """The layers of a table that describes one place."""
+    """The layers in a table that must describe just one place, from the top down."""
     rows = read_layers(data, choices, notices)
     if rows["log"].max() > 0:
-        raise InputError(
-            f"{rows['source'].iloc[0]}: the table has the layers of several places "
-            f"({_names(rows)}). Give a table with only those of the section to be predicted."
-        )
+        source = rows["source"].iloc[0]
+        raise InputError(Message("layers_of_several_places", source=source, names=_names(rows)))
     return rows
 
 
@@ -92,17 +80,13 @@ def join_layers(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]) 
     every = pd.concat(matches).sort_values([*SECTION_KEY, "rank"])
     chosen = every.drop_duplicates(SECTION_KEY, keep="last")
     if chosen.empty:
-        raise InputError(
-            f"{source}: no layers belong to any section of the survey. They are for: "
-            f"{_names(rows)}. Spell the names as in the readings."
-        )
+        raise InputError(Message("layers_match_no_section", source=source, names=_names(rows)))
     enforce(LAYER_RULE, chosen)
     if idle := _names(rows[~rows["log"].isin(every["log"])]):
-        notices.append(f"{source}: layers that belong to no section were left out: {idle}.")
+        notices.append(Message("layers_left_out", source=source, names=idle))
     layers = chosen[[*SECTION_KEY, "log"]].merge(rows[["log", "row", *LAYER]], on="log")
     return layers.sort_values([*SECTION_KEY, "row"])[LAYER_TABLE].reset_index(drop=True)
 
 
 def _names(rows: pd.DataFrame) -> str:
-    labels = rows[SECTION_KEY].drop_duplicates().itertuples(index=False)
-    return listing(" / ".join(filter(None, row)) for row in labels)
+    return listing(map(joined_labels, rows[SECTION_KEY].drop_duplicates().to_numpy()))

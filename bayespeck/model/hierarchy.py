@@ -25,6 +25,7 @@ from bayespeck.recipes.priors import scatters
 from bayespeck.recipes.schema import Recipe, TroughRecipe
 from bayespeck.recipes.site import Site
 from bayespeck.seeds import stream
+from bayespeck.survey.row_messages import at_place
 from bayespeck.wording.messages import Message, listing, suggestion
 
 
@@ -124,8 +125,8 @@ def _optional_terms(recipe: Recipe) -> list[Term]:
         if name not in OPTIONAL_TERMS:
             hint, known = suggestion(name, OPTIONAL_TERMS), listing(OPTIONAL_TERMS) or "-"
             fault = Message("unknown_name", name=f"terms.{name}", hint=hint, known=known)
-            raise InputError(Message("in_recipe", recipe=recipe.name, fault=fault))
+            raise InputError(at_place(recipe.name, fault))
         if set(ranges) != set(keys := inspect.signature(OPTIONAL_TERMS[name]).parameters):
             fault = Message("term_keys", name=name, keys=listing(keys))
-            raise InputError(Message("in_recipe", recipe=recipe.name, fault=fault))
+            raise InputError(at_place(recipe.name, fault))
     return [OPTIONAL_TERMS[name](**ranges) for name, ranges in recipe.terms.items()]

@@ -12,6 +12,7 @@ from bayespeck.errors import InputError, refuse
 from bayespeck.files import PathLike, bundled, read_bytes
 from bayespeck.recipes.schema import KINDS, Recipe, Regional
 from bayespeck.survey.columns import GROUND
+from bayespeck.survey.row_messages import at_place
 from bayespeck.wording.messages import Message, listing, suggestion
 
 DEFAULT_RECIPE = "peck"
@@ -46,7 +47,7 @@ def recipe_from(keys: dict[str, Any], origin: str) -> Recipe:
         return KINDS[kind].model_validate(keys)
     except ValidationError as error:
         faults = [_explain(KINDS[kind], problem) for problem in error.errors()]
-        refuse([Message("in_recipe", recipe=origin, fault=fault) for fault in faults])
+        refuse([at_place(origin, fault) for fault in faults])
         raise
 
 

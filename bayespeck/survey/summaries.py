@@ -1,12 +1,14 @@
 """Sections that are known only by a published summary of their trough."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from bayespeck.ground import trough
 from bayespeck.survey.columns import SUMMARY
-from bayespeck.survey.row_messages import refuse_rows
-from bayespeck.wording.messages import listing
+from bayespeck.survey.row_messages import has_value, listing_as, refuse_rows
+from bayespeck.wording.messages import Message
 
 _SUMMARY_NOTICE, _SUMMARY_REFUSAL = 1.1, 2.0  # factors between a stated and an implied value
 
@@ -18,24 +20,23 @@ def summary_facts(sections: pd.DataFrame) -> pd.DataFrame:
     because they are what is measured.
     """
     facts = sections[["max_settlement_mm", "trough_width_m", "volume_loss_pct"]].copy()
-    facts["trough_width_m"] = facts["trough_width_m"].fillna(_width_from_ratio(sections))
+    from_ratio = sections["width_ratio"] * sections["axis_depth_m"]
+    facts["trough_width_m"] = facts["trough_width_m"].fillna(from_ratio)
     facts.loc[facts.notna().all(axis=1), "volume_loss_pct"] = np.nan
     return facts
 
 
-def _width_from_ratio(sections: pd.DataFrame) -> pd.Series:
-    return sections["width_ratio"] * sections["axis_depth_m"]
+def _contradiction(row: Any) -> Message:
+    stated = has_value("section", row.section, row.column, row.value)
+    return Message(
+        "summary_contradicts_itself", stated=stated, basis=row.basis, implied=row.implied
+    )
 
 
 def check_summaries(sections: pd.DataFrame, notices: list[str]) -> None:
-    """Hold each value that a summary does not need against the values that imply it."""
-    refuse_rows(
-        sections.dropna(subset=SUMMARY, how="all").dropna(subset="second_offset_m"),
-        lambda r: (
-            f"section {r.section} has a second bore, but a summary describes a single trough. "
-            "Give its readings, or the summary of the first bore alone."
-        ),
-    )
+    """Check each summary's redundant values against what its others imply. Refuse a gross clash."""
+    twins = sections.dropna(subset=SUMMARY, how="all").dropna(subset="second_offset_m")
+    refuse_rows(twins, lambda r: Message("summary_has_second_bore", section=r.section))
     facts = summary_facts(sections)
     volume_loss = 100 * trough.volume_loss(
         facts["max_settlement_mm"] / 1000, facts["trough_width_m"], sections["diameter_m"] / 2
@@ -47,13 +48,11 @@ def check_summaries(sections: pd.DataFrame, notices: list[str]) -> None:
     ):
         both = sections.assign(value=sections[column], implied=implied, column=column, basis=basis)
         factor = np.exp(np.log(both["value"] / implied).abs())
-        refuse_rows(
-            both[factor > _SUMMARY_REFUSAL],
-            lambda r: (
-                f"section {r.section} has {r.column} {r.value:g}, but its {r.basis} imply "
-                f"{r.implied:.3g}. Check the units, or clear the cell that you trust least."
+        refuse_rows(both[factor > _SUMMARY_REFUSAL], _contradiction)
+        if names := listing_as(
+            lambda r: Message(
+                "stated_against_implied", section=r.section, value=r.value, implied=r.implied
             ),
-        )
-        doubtful = both[factor > _SUMMARY_NOTICE].itertuples()
-        if names := listing(f"{r.section} ({r.value:g} against {r.implied:.3g})" for r in doubtful):
-            notices.append(f"{column} disagrees with the {basis}, which were used, in: {names}.")
+            both[factor > _SUMMARY_NOTICE].itertuples(),
+        ):
+            notices.append(Message("summary_disagrees", column=column, basis=basis, names=names))

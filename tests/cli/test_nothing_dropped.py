@@ -197,6 +197,7 @@ def test_each_option_changes_the_answer_or_is_refused_or_named(ask, question):
         told = "".join(line for line in outcome.err.splitlines() if line not in first.err)
         refused = outcome.status == 2 and "error: " in told
         names = (option.opts[0], VALUES["--sections"], "came before the options")
+        names += ("警告：",) if option.opts[0] == "--lang" else ()
         if not (refused or answer != usual or any(name in told for name in names)):
             dropped.append(option.opts[0])
     assert dropped == []

@@ -9,6 +9,7 @@ import dataclasses
 import inspect
 import io
 import json
+import re
 import tempfile
 import typing
 import warnings
@@ -53,8 +54,8 @@ ANSWERS = {
 }
 # Commands of which only the keys are held.
 OTHERS = {
-    "update": ["update", MEASURED, DATA / "simulated-survey.csv", "--out", "new.nc", "--draws", 10],
-    "validate": ["validate", DATA / "simulated-survey.csv", "--by", "region", "--draws", 10],
+    "update": ["update", MEASURED, DATA / "simulated-survey.csv", "--out", "new.nc"],
+    "validate": ["validate", DATA / "simulated-survey.csv", "--by", "region"],
     "left out": ["check", DATA / "hyde-park.csv", "--classical"],
     "simulate": ["simulate", "--sections", 2],
     "models": ["models"],
@@ -91,7 +92,9 @@ def leaves(record, path=""):
 
 def keys(name, record):
     parts = (path.replace("]", "[").split("[")[::2] for path, _ in leaves(record))
-    return {f"{name}: {''.join(own)}" for own in parts}
+    paths = {"".join(own) for own in parts}
+    above = {path[: dot.start()] for path in paths for dot in re.finditer(r"(?!^)\.", path)}
+    return {f"{name}: {path}" for path in paths | above}
 
 
 def numbers(record):

@@ -18,11 +18,10 @@ from bayespeck.importing.cells.vocabulary import says
 from bayespeck.importing.formats.sheet import Book, Sheet, from_rows
 from bayespeck.importing.formats.workbook import SIDE_TABLES
 from bayespeck.survey.columns import MEASURED
-from bayespeck.wording.messages import listing, suggestion
+from bayespeck.wording.messages import Message, listing, suggestion
 
 SQLITE_START = b"SQLite format 3\0"
 _URL = re.compile(r"([a-z][a-z0-9]+)[\w+:]*://(.*)", re.IGNORECASE | re.DOTALL)
-_READ_ONLY = "bayespeck only reads: give one SELECT statement, or name a table with --table."
 _ALLOWED = (
     sqlite3.SQLITE_SELECT,
     sqlite3.SQLITE_READ,
@@ -32,7 +31,7 @@ _ALLOWED = (
 
 
 class _Connection(NamedTuple):
-    """`tables` gives each table's name as SQL, and `run` a query's headers and rows."""
+    """An open database: each table's name as SQL, and what gives a query's headers and rows."""
 
     tables: dict[str, str]
     run: Callable[[str], tuple[Sequence[str], Iterable[Sequence[Any]]]]
@@ -47,31 +46,26 @@ def read_url(url: str, choices: Choices, side: str) -> Book:
     if scheme.lower() == "sqlite":
         return read_sqlite(unquote(rest.partition("?")[0].removeprefix("/")), choices, side)
     if scheme.lower() not in ("postgresql", "postgres"):
-        raise InputError(
-            f"{scheme}://...: only sqlite:/// and postgresql:// addresses are read. "
-            "Export the data as CSV or xlsx."
-        )
+        raise InputError(Message("database_scheme_unknown", scheme=scheme))
     # A bare @ in a password would send its second half out as a host's name.
     login, _, place = rest.rpartition("@")
     if re.search("[@/?]", login):
-        raise InputError(
-            "postgresql://...: the user's name or password has an @, / or ?. Write them as %40, "
-            "%2F and %3F, or leave the password out and set the variable PGPASSWORD."
-        )
+        raise InputError(Message("database_login_unescaped"))
     name = f"postgresql://{re.sub(r':(?![0-9]+(/|$))[^/]*', '', place.partition('?')[0])}"
     with _postgresql(f"postgresql+psycopg://{rest}", name, choices.table) as connection:
-        return Book(name, "PostgreSQL database", _sheets(connection, name, choices, side))
+        sheets = _sheets(connection, name, choices, side)
+    return Book(name, "PostgreSQL database", sheets, container="database")
 
 
 def read_only_uri(path: PurePath) -> str:
-    """SQLite refuses a host in a URI, so a Windows share's //host/share goes into the path."""
+    """The URI that opens a file read-only. A share's //host goes in the path, as SQLite needs."""
     name = path.as_posix()
     return f"file://{'' if name.startswith('/') else '/'}{quote(os.fsencode(name), '/:')}?mode=ro"
 
 
 def read_sqlite(path: str, choices: Choices, side: str) -> Book:
     if not Path(path).is_file():
-        raise InputError(f"{path}: there is no such file. Check the name and folder.")
+        raise InputError(Message("no_such_file", path=path))
     try:
         with closing(sqlite3.connect(read_only_uri(Path(path).resolve()), uri=True)) as db:
             # Even a read-only connection may write other files, by ATTACH or VACUUM INTO.
@@ -89,9 +83,10 @@ def read_sqlite(path: str, choices: Choices, side: str) -> Book:
     except (sqlite3.Error, ValueError) as error:
         if isinstance(error, InputError):
             raise
-        remedy = _READ_ONLY if choices.query else "Copy it again, or close the program that has it."
-        raise InputError(f"{path}: the database answered: {error}. {remedy}") from None
-    return Book(path, "SQLite database", sheets)
+        remedy = Message("database_is_read_only" if choices.query else "database_copy_again")
+        refusal = Message("database_refused", database=path, answer=error, remedy=remedy)
+        raise InputError(refusal) from None
+    return Book(path, "SQLite database", sheets, container="database")
 
 
 @contextmanager
@@ -100,16 +95,13 @@ def _postgresql(url: str, name: str, table: str | None) -> Iterator[_Connection]
         import psycopg
         import sqlalchemy
     except ImportError:
-        raise InputError(
-            f"{name}: reading PostgreSQL needs SQLAlchemy and psycopg. In bayespeck's folder, "
-            'run: pip install ".[sql]"'
-        ) from None
+        raise InputError(Message("database_package_missing", database=name)) from None
     try:
         address = sqlalchemy.make_url(url)
     except (ValueError, sqlalchemy.exc.ArgumentError):
         address = None
     if address is None:  # raised out here, so that it carries no error that quotes the address
-        raise InputError(f"{name}: write the address as postgresql://USER@HOST:PORT/DATABASE.")
+        raise InputError(Message("database_address_invalid", database=name))
     try:
         timeout = {} if "connect_timeout" in address.query else {"connect_timeout": 10}
         engine = sqlalchemy.create_engine(
@@ -136,30 +128,33 @@ def _postgresql(url: str, name: str, table: str | None) -> Iterator[_Connection]
         connected = "db" in locals()
     for secret in filter(None, [address.password, *address.normalized_query.get("password", ())]):
         answer = answer.replace(secret, "***").replace(quote(secret, safe=""), "***")
-    remedy = _READ_ONLY if connected else "Check the address, the user and the password."
-    raise InputError(f"{name}: the database answered: {answer.rstrip('.')}. {remedy}")
+    remedy = Message("database_is_read_only" if connected else "database_check_login")
+    raise InputError(
+        Message("database_refused", database=name, answer=answer.rstrip("."), remedy=remedy)
+    )
 
 
 def _sheets(connection: _Connection, name: str, choices: Choices, side: str) -> list[Sheet]:
     if choices.query is not None and not side:
-        return [_sheet(connection, choices.query, f"{name}, query")]
+        return [_sheet(connection, choices.query, Message("place_of_query", database=name))]
     tables = connection.tables
     kinds = [side] if side else SIDE_TABLES
     beside = [t for t in tables if any(says(t.rpartition(".")[2], kind) for kind in kinds)]
     chosen = [] if side else [choices.table or _only_readings(connection, name, choices)]
     for table in set(chosen) - set(tables) or ([side] if side and not beside else []):
+        hint, known = suggestion(table, tables), listing(tables) or Message("none_listed")
         raise InputError(
-            f"{name}: there is no table '{table}'.{suggestion(table, tables)} "
-            f"It has: {listing(tables) or 'none'}."
+            Message("database_table_unknown", database=name, table=table, hint=hint, tables=known)
         )
-    return [
-        _sheet(connection, f"SELECT * FROM {tables[table]}", f"{name}, table {table}")
-        for table in dict.fromkeys(chosen + beside)
-    ]
+    sheets = []
+    for table in dict.fromkeys(chosen + beside):
+        place = Message("place_of_table", database=name, table=table)
+        sheets.append(_sheet(connection, f"SELECT * FROM {tables[table]}", place))
+    return sheets
 
 
 def _only_readings(connection: _Connection, name: str, choices: Choices) -> str:
-    found = [
+    candidates = [
         table
         for table, sql in connection.tables.items()
         if len(connection.tables) == 1
@@ -168,12 +163,10 @@ def _only_readings(connection: _Connection, name: str, choices: Choices) -> str:
             for header in connection.run(f"SELECT * FROM {sql} LIMIT 0")[0]
         )
     ]
-    if len(found) != 1:
-        raise InputError(
-            f"{name}: say which table holds the readings with --table, or give a --query. "
-            f"It has: {listing(found or connection.tables) or 'no tables'}."
-        )
-    return found[0]
+    if len(candidates) != 1:
+        tables = listing(candidates or connection.tables) or "no tables"
+        raise InputError(Message("database_table_ambiguous", database=name, tables=tables))
+    return candidates[0]
 
 
 def _sheet(connection: _Connection, query: str, name: str) -> Sheet:

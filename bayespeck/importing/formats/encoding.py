@@ -5,8 +5,9 @@ import re
 
 from bayespeck.errors import InputError
 from bayespeck.importing.cells.vocabulary import term
+from bayespeck.survey.row_messages import row_of
+from bayespeck.wording.messages import Message
 
-SAVE_AGAIN = "Save the table from your spreadsheet as xlsx or as 'CSV UTF-8'."
 _MARKS = [  # UTF-32 first: its little-endian mark begins like that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -18,29 +19,27 @@ _CODE_PAGES = ["gb18030", "cp950", "cp932", "cp949", "cp1251", "cp1252", "cp1250
 _SAMPLE = 100_000  # bytes
 
 
-def decode(raw: bytes, name: str, told: str | None) -> tuple[str, str, list[str]]:
-    """The text, its encoding, and a notice if that was a guess."""
+def decode(raw: bytes, name: str, chosen: str | None) -> tuple[str, str, list[str]]:
+    """The text, its encoding, and a notice if that was a guess. `chosen` is the user's encoding."""
     marked = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
-    encoding = marked or _evident(raw) or told or _guess(raw)
+    encoding = marked or _evident(raw) or chosen or _guess(raw)
     try:
         text = raw.decode(encoding)
     except UnicodeError as error:
         line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if b"\0" not in raw:
+            remedy, place = Message("save_table_again"), row_of(name, line)
             raise InputError(
-                f"{name}, row {line}: this is not {encoding} text, so the file is damaged or in "
-                f"another encoding. Name that with --encoding. Or: {SAVE_AGAIN}"
+                Message("text_not_in_encoding", place=place, encoding=encoding, remedy=remedy)
             ) from None
         text = "\0"
     if "\0" in text:
-        raise InputError(f"{name}: this is not a text file, or it is damaged. {SAVE_AGAIN}")
-    notices = []
-    if not told and not encoding.startswith("utf"):
+        raise InputError(Message("file_is_not_text", file=name, remedy=Message("save_table_again")))
+    notices: list[str] = []
+    if not chosen and not encoding.startswith("utf"):
         word = re.search(r"[a-zA-Z]{0,10}[^\x00-\x7f]\w{0,10}", text)
-        notices.append(
-            f"not UTF-8, so read as {encoding}, which gives '{word[0] if word else ''}'. "
-            "If that is garbled, name the code page with --encoding."
-        )
+        sample = word[0] if word else ""
+        notices.append(Message("encoding_guessed", encoding=encoding, sample=sample))
     return text.lstrip("\ufeff").rstrip("\x1a"), encoding, notices
 
 
@@ -66,7 +65,7 @@ def _passes(raw: bytes, encoding: str) -> bool:
 
 
 def _guess(raw: bytes) -> str:
-    """A few short labels are too little for a statistical detector, so it comes last."""
+    """The likeliest code page. A statistical detector comes last, since labels are too short."""
     for encoding in _CODE_PAGES[:2]:
         cells = re.split(r'[,;\t|\r\n"]', raw[:4000].decode(encoding, "replace"))
         if any(term(c).column for c in cells if re.search("[\u4e00-\u9fff]{2}", c)):

@@ -6,7 +6,8 @@ import zipfile
 from collections.abc import Iterator
 
 from bayespeck.errors import InputError
-from bayespeck.importing.formats.sheet import SPLIT_IT, check_size
+from bayespeck.importing.formats.sheet import check_size
+from bayespeck.wording.messages import Message
 
 MOST_UNPACKED = 500_000_000  # bytes
 _BLOCK = 4_000_000
@@ -19,16 +20,16 @@ _ODS_REPEAT = re.compile(rb'-repeated="([0-9]+)"')
 
 
 def look_over(raw: bytes, name: str) -> list[str]:
-    """Refuse a workbook that is too large to open. The result is any notice about its cells."""
+    """Refuse a workbook that is too large to open, and return any notice about its cells."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         parts = archive.infolist()
         if (size := sum(part.file_size for part in parts)) > MOST_UNPACKED:
+            mb, most, remedy = size / 1e6, MOST_UNPACKED / 1e6, Message("split_the_table")
             raise InputError(
-                f"{name}: it unpacks to {size / 1e6:,.0f} MB, and at most "
-                f"{MOST_UNPACKED / 1e6:.0f} MB is read. {SPLIT_IT} A CSV file holds more."
+                Message("workbook_too_large", file=name, size=mb, most=most, remedy=remedy)
             )
         if not any(re.match(r"xl/|content\.xml", part.filename) for part in parts):
-            raise InputError(f"{name}: this is an archive, not a workbook. Unpack it first.")
+            raise InputError(Message("file_is_archive", file=name))
         uncalculated = 0
         for part in parts:  # reading each to its end also proves the size that it declares
             blocks = _blocks(archive, part)
@@ -38,10 +39,7 @@ def look_over(raw: bytes, name: str) -> list[str]:
                 uncalculated += _measure_xlsx(blocks, name)
     if not uncalculated:
         return []
-    return [
-        f"{uncalculated} of its formulas have no saved result, and read as blank. "
-        "Open it in a spreadsheet and save it again."
-    ]
+    return [Message("formulas_not_calculated", count=uncalculated)]
 
 
 def _blocks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
@@ -55,7 +53,7 @@ def _blocks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
 
 
 def _measure_xlsx(blocks: Iterator[bytes], name: str) -> int:
-    """One cell in a far corner makes a grid of billions. Count uncalculated formulas too."""
+    """Refuse a sheet whose furthest cell makes too large a grid. Count formulas with no result."""
     rows = columns = uncalculated = 0
     for block in blocks:
         for letters in set(_FAR_CELL.findall(block)):
@@ -69,7 +67,7 @@ def _measure_xlsx(blocks: Iterator[bytes], name: str) -> int:
 
 
 def _measure_ods(blocks: Iterator[bytes], name: str) -> None:
-    """A few bytes may repeat a cell a million times each way."""
+    """Refuse too large a grid, which a few bytes can make by repeating a cell each way."""
     row = column = widest = 0
     for block in blocks:
         for tag, attributes in _ODS_PART.findall(block):

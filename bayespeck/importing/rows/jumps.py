@@ -5,8 +5,9 @@ import pandas as pd
 
 from bayespeck.importing.cells.dates import spell
 from bayespeck.importing.rows.history import History
-from bayespeck.survey.doubts import Doubt, point_names
-from bayespeck.wording.messages import listing
+from bayespeck.survey.doubts import Doubt, point_names, spoken_point
+from bayespeck.survey.row_messages import listing_as
+from bayespeck.wording.messages import Message
 
 _LEAST_MM, _SUDDEN_MM, _ALWAYS_MM = 5.0, 10.0, 20.0
 _TIMES_NEIGHBOURS, _TIMES_OWN, _TIMES_OWN_ALONE = 5.0, 2.0, 10.0
@@ -39,42 +40,34 @@ def bridge_jumps(history: History, points: pd.DataFrame, keep: bool, notices: li
     near &= ~np.isnan(moved)
     moved, witnessed = np.where(near, moved, 0.0), near.any(axis=1)
     alone = np.abs(size) > _TIMES_NEIGHBOURS * (np.sign(size)[:, None] * moved).max(axis=1)
-    own = np.maximum(np.abs(before[at]), np.abs(after[at]))
-    sudden = (size > _SUDDEN_MM) & (size > _TIMES_OWN_ALONE * own)
+    adjacent_step = np.maximum(np.abs(before[at]), np.abs(after[at]))
+    sudden = (size > _SUDDEN_MM) & (size > _TIMES_OWN_ALONE * adjacent_step)
     rose = reset[at] | np.where(
         witnessed, (size < -_ALWAYS_MM) | (alone & (size < 0)), size < -_SUDDEN_MM
     )
     inner = (at > history.first[studs] + 1) & (at < history.last[studs])
     fell = np.where(
-        witnessed, alone & (size > _TIMES_OWN * own), sudden & inner & (end - start <= _SUDDEN_DAYS)
+        witnessed,
+        alone & (size > _TIMES_OWN * adjacent_step),
+        sudden & inner & (end - start <= _SUDDEN_DAYS),
     )
     jump = rose | fell
 
-    def listed(chosen: np.ndarray) -> str:
-        return listing(
-            f"{names[stud]} ({abs(mm):.1f} mm {'down' if mm > 0 else 'up'} on {spell(day)})"
-            for stud, mm, day in zip(studs[chosen], size[chosen], end[chosen], strict=True)
-        )
+    def described(k: int) -> Message:
+        point, way = spoken_point(names[studs[k]]), "down" if size[k] > 0 else "up"
+        return Message("jump_of_point", point=point, size=abs(size[k]), way=way, date=spell(end[k]))
 
     if (kept := (sudden & inner & ~jump) | (jump & keep)).any():
-        text = (
-            f"these sudden steps were kept as movement of the ground: {listed(kept)}. If a stud "
-            "or a benchmark was replaced then, correct its total."
-        )
+        text = Message("sudden_steps_kept", steps=listing_as(described, np.flatnonzero(kept)))
         notices.append(Doubt(text, sections[studs[kept]]))
     if keep or not jump.any():
         return
     # What it really moved meanwhile: its neighbours' movement, in its usual proportion to theirs.
     step[at[jump]] = 0.0
     rest = np.add.reduceat(step, history.first)
-    theirs, mean = (
-        np.where(near, rest[others] - moved, 0.0).sum(axis=1),
-        1 / near.sum(axis=1).clip(1),
-    )
+    theirs = np.where(near, rest[others] - moved, 0.0).sum(axis=1)
+    mean = 1 / near.sum(axis=1).clip(1)
     share = np.divide(rest[studs], theirs, out=mean, where=theirs > 1).clip(0, 2)
     history.remove_steps(at[jump], (size - share * moved.sum(axis=1) * alone)[jump])
-    text = (
-        f"these jumps were taken for replaced or knocked studs: {listed(jump)}. Each was swapped "
-        "for what its neighbours did meanwhile. If the ground really moved so, pass --keep-jumps."
-    )
+    text = Message("jumps_bridged", jumps=listing_as(described, np.flatnonzero(jump)))
     notices.append(Doubt(text, sections[studs[jump]]))

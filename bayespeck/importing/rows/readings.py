@@ -1,4 +1,6 @@
-"""Picking out the readings, so that each point counts once."""
+"""Telling which rows hold readings, and picking those out so that each point counts once."""
+
+from typing import Any
 
 import pandas as pd
 
@@ -10,31 +12,33 @@ from bayespeck.survey.columns import (
     SECTION_KEY,
     STATE,
     SUMMARY,
+    TOTALS,
 )
-from bayespeck.survey.row_messages import note_rows, refuse_rows
+from bayespeck.survey.row_messages import note_rows, refuse_rows, row_of
 from bayespeck.survey.studs import in_order
+from bayespeck.wording.messages import Message
+
+
+def has_any(rows: pd.DataFrame, columns: list[str]) -> pd.Series:
+    """Whether each row has a value in any of these columns, which the table need not have."""
+    return rows[rows.columns.intersection(columns)].notna().any(axis=1)
+
+
+def measured(rows: pd.DataFrame) -> pd.Series:
+    """Whether each row holds a total settlement or a level."""
+    return has_any(rows, TOTALS)
 
 
 def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     """One row per point and face distance, in an order that does not depend on the input's."""
     read = rows["settlement_mm"].notna()
-    refuse_rows(
-        rows[read & rows["offset_m"].isna()],
-        lambda r: (
-            f"settlement_mm is {r.settlement_mm:g} but offset_m is blank. "
-            "Give the distance from the axis, which is 0 on the centreline."
-        ),
-    )
-    summarised = rows[rows.columns.intersection(SUMMARY)].notna().any(axis=1)
+    unplaced = rows[read & rows["offset_m"].isna()]
+    refuse_rows(unplaced, lambda r: Message("reading_has_no_offset", settlement=r.settlement_mm))
+    summarised = has_any(rows, SUMMARY)
     lost = ~read & rows["offset_m"].notna() & ~summarised
-    note_rows(rows[lost], "reading", "without a settlement left out", notices)
-    refuse_rows(
-        rows[~read & summarised & _elsewhere(rows)],
-        lambda r: (
-            "a summary describes the final trough at the surface, so it cannot have a "
-            "point_depth_m or a face_distance_m. Give the readings instead, or clear that cell."
-        ),
-    )
+    note_rows(rows[lost], lambda n, at: Message("blank_readings", count=n, rows=at), notices)
+    elsewhere = summarised & ((rows["point_depth_m"] > 0) | rows["face_distance_m"].notna())
+    refuse_rows(rows[~read & elsewhere], lambda r: Message("summary_not_final_surface"))
     readings = rows.reindex(columns=["source", "row", *READING_TABLE, "stud"])[read]
     days = rows["day"].fillna(rows.get("dated", rows["day"]))
     readings["date"] = from_seconds((86_400 * days[read]).round())
@@ -43,7 +47,7 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         readings[column] = readings[column].fillna(usual)
 
     copies = readings.duplicated(["stud", *READING])
-    note_rows(readings[copies], "row", "counted once, being the same as an earlier row", notices)
+    note_rows(readings[copies], lambda n, at: Message("copied_rows", count=n, rows=at), notices)
     readings = readings[~copies]
 
     # Readings at one offset are of one stud, unless each has a point name of its own.
@@ -55,22 +59,15 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     return in_order(readings.drop(columns="stud"))
 
 
-def _elsewhere(rows: pd.DataFrame) -> pd.Series:
-    return (rows["point_depth_m"] > 0) | rows["face_distance_m"].notna()
-
-
 def _refuse_repeats(readings: pd.DataFrame, column: str, key: list[str]) -> None:
     if not readings.duplicated(key).any():
         return
     first = readings.groupby(key, dropna=False)[["source", "row"]].transform("first")
-    refuse_rows(
-        readings.join(first.add_prefix("first_")).assign(value=readings[column])[
-            readings.duplicated(key)
-        ],
-        lambda r: (
-            f"section {r.section} has a second reading with {column} {r.value} (the first is in "
-            f"{r.first_source}, row {r.first_row}). Keep only the final reading of each point, "
-            "or give each its date; if these are different studs, give them different names in "
-            "the column point."
-        ),
-    )
+
+    def complaint(r: Any) -> Message:
+        value, there = getattr(r, column), row_of(r.first_source, r.first_row)
+        return Message(
+            "point_read_twice", section=r.section, column=column, value=value, there=there
+        )
+
+    refuse_rows(readings.join(first.add_prefix("first_"))[readings.duplicated(key)], complaint)

@@ -1,29 +1,23 @@
 """Readings of a point on several dates: which one is final, and whether it can be trusted."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError
+from bayespeck.ground.arrays import Flags
 from bayespeck.importing.cells import dates
 from bayespeck.importing.rows.history import History
 from bayespeck.importing.rows.jumps import bridge_jumps
-from bayespeck.importing.tables.table import measured
+from bayespeck.importing.rows.readings import has_any, measured
+from bayespeck.survey import doubts
 from bayespeck.survey.columns import CHANGES, QUANTITIES, SECTION_KEY, STATE
-from bayespeck.survey.doubts import (
-    MOVING_MM,
-    MOVING_MM_A_DAY,
-    WEEK_DAYS,
-    Doubt,
-    is_moving,
-    point_names,
-    points_of,
-    still_moving,
-)
+from bayespeck.survey.doubts import MOVING_MM, MOVING_MM_A_DAY, WEEK_DAYS, Doubt
 from bayespeck.survey.labels import each, folded
-from bayespeck.survey.row_messages import note_rows, refuse_rows
-from bayespeck.wording.messages import counted, listing
+from bayespeck.survey.row_messages import listing_as, note_rows, refuse_rows, row_of
+from bayespeck.wording.messages import Message
 
 _MISSED_SHARE = 0.1  # of the neighbours' movement
 _LIKE_A_LEVEL_MM = 500.0
@@ -32,7 +26,7 @@ _LIKE_A_LEVEL_MM = 500.0
 def identify(
     rows: pd.DataFrame, as_of: float | None, day_first: bool | None, notices: list[str]
 ) -> pd.DataFrame:
-    """Add `stud`, the same for a point's readings in one state, and `day`, wherever dates matter.
+    """The rows with `stud`, a number for a point in one state, and `day` wherever dates matter.
 
     `mark` is the same for a point in every state, and `dated` is any day that is only to be kept.
     """
@@ -60,48 +54,36 @@ def identify(
 
 
 def up_to(rows: pd.DataFrame, as_of: float, notices: list[str]) -> pd.DataFrame:
+    """The rows that are not dated later than `as_of`, which is in days since 1970."""
     dated, later, day = rows["day"].notna(), rows["day"] > as_of, dates.spell(np.floor(as_of))
     if not dated.any():
-        raise InputError("--as-of was given, but no reading has a date. Add a column date.")
+        raise InputError(Message("as_of_without_dates"))
     if later[dated].all():
-        raise InputError(
-            f"--as-of is {day}, before the first reading on {dates.spell(rows['day'].min())}. "
-            "Give a later date."
-        )
+        raise InputError(Message("as_of_too_early", date=day, first=dates.spell(rows["day"].min())))
     if later.any():
-        notices.append(f"{counted(later.sum(), 'reading')} after {day} left out.")
-    note_rows(
-        rows[measured(rows) & ~dated], "reading", "kept despite --as-of, having no date", notices
-    )
+        notices.append(Message("later_readings_left_out", count=later.sum(), date=day))
+    undated = rows[measured(rows) & ~dated]
+    note_rows(undated, lambda n, at: Message("undated_readings_kept", count=n, rows=at), notices)
     return rows[~later]
 
 
 def from_levels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """Settlement as the fall from a point's initial level, or else from its first."""
+    """The rows with settlement, in mm, as the fall from each point's initial or first level."""
     if "level_m" not in rows:
         return rows
     level = rows["level_m"].notna() & rows["settlement_mm"].isna()
     spare = level & rows["settlement_mm"].notna().groupby(rows["mark"]).transform("any")
-    note_rows(rows[spare], "level", "left out, since their points also have totals", notices)
+    note_rows(rows[spare], lambda n, at: Message("spare_levels", count=n, rows=at), notices)
     levels = rows[level & ~spare].sort_values("day", kind="stable")
     studs = levels.groupby("mark")
     initial = levels.get("initial_level_m", pd.Series(np.nan, levels.index))
     initial = initial.fillna(initial.groupby(levels["mark"]).ffill())
     alone = initial.isna() & (studs["day"].transform("nunique") < 2)
     if alone.all() and len(alone):
-        refuse_rows(
-            levels.head(1),
-            lambda r: (
-                "a single level is not a settlement. Add a column initial_level_m, or the levels "
-                "of other dates with a column date."
-            ),
-        )
-    note_rows(levels[alone], "level", "left out, having no earlier level to compare", notices)
+        refuse_rows(levels.head(1), lambda r: Message("single_level_only"))
+    note_rows(levels[alone], lambda n, at: Message("lone_levels", count=n, rows=at), notices)
     if len(firsts := levels[initial.isna() & ~alone].drop_duplicates("mark")):
-        text = (
-            f"settlement is the fall since each point's first level, on {_span(firsts['day'])}. "
-            "Any movement before that is missed."
-        )
+        text = Message("settlement_since_first_level", dates=_span(firsts["day"]))
         notices.append(Doubt(text, firsts["section"]))
     fall = 1000 * (initial.fillna(studs["level_m"].transform("first")) - levels["level_m"])
     rows = rows.assign(settlement_mm=rows["settlement_mm"].fillna(fall.round(6) + 0.0))
@@ -115,28 +97,24 @@ def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> 
     """
     dated = rows["day"].notna() & rows["settlement_mm"].notna() & rows["offset_m"].notna()
     moving = _reported_moving(rows)
-    judged = rows.reindex(columns=CHANGES).notna().any(axis=1)
+    judged = has_any(rows, CHANGES)
     if dated.any():
         history = History(
             rows.loc[dated, [*SECTION_KEY, *STATE, "stud", "day", "offset_m", "settlement_mm"]]
         )
         _refuse_rivals(rows, history)
         last = rows.loc[history.index[history.last]]
-        names = point_names(last)
+        names = doubts.point_names(last)
         if "level_m" not in rows:
             _refuse_levels(rows.loc[history.index[history.first[history.last > history.first]]])
         bridge_jumps(history, last, keep_jumps, notices)
         partial = _partial(history)
         if partial.any():
-            notices.append(
-                "these points were left out, because the ground beside them moved before they "
-                f"were first read or after they were last read: {listing(names[partial])}."
-            )
+            left_out = listing_as(doubts.spoken_point, names[partial])
+            notices.append(Message("partly_read_points_left_out", names=left_out))
         if dated.sum() > len(last):
-            notices.append(
-                f"of {dated.sum()} dated readings, only the last of each point was kept "
-                f"({counted(len(last), 'point')}, on {_span(last['day'])})."
-            )
+            total, span = dated.sum(), _span(last["day"])
+            notices.append(Message("last_readings_kept", total=total, points=len(last), dates=span))
         _note_shrunk(history, last["section"], notices)
         several = history.last > history.first
         moving.loc[last.index[several]] = _moving(history)[several]
@@ -145,62 +123,56 @@ def final_readings(rows: pd.DataFrame, keep_jumps: bool, notices: list[str]) -> 
         rows = rows[~dated].copy()
         rows.loc[last.index[~partial], "settlement_mm"] = history.value[history.last][~partial]
     moving = moving.loc[rows.index] & rows["settlement_mm"].notna() & rows["face_distance_m"].isna()
-    notices += still_moving(points_of(rows[moving]))
-    refuse_rows(
-        rows[rows["settlement_mm"].abs() > QUANTITIES["settlement_mm"].highest],
-        lambda r: f"the level has changed by {r.settlement_mm:g} mm. Check it, and its unit.",
-    )
+    notices += doubts.still_moving(doubts.points_of(rows[moving]))
+    too_far = rows[rows["settlement_mm"].abs() > QUANTITIES["settlement_mm"].highest]
+    refuse_rows(too_far, lambda r: Message("level_change_too_large", change=r.settlement_mm))
     return rows.assign(at_rest=judged.loc[rows.index] & ~moving & rows["settlement_mm"].notna())
 
 
 def _span(days: pd.Series) -> str:
-    return " to ".join(dict.fromkeys(map(dates.spell, (days.min(), days.max()))))
+    first, last = map(dates.spell, (days.min(), days.max()))
+    return first if first == last else Message("span_of_dates", first=first, last=last)
 
 
 def _refuse_rivals(rows: pd.DataFrame, history: History) -> None:
-    """Two values at a point's last date leave its final reading in doubt."""
+    """Refuse two values on a point's last date, which leave its final reading in doubt."""
     last = history.last[history.stud]
     rivals = (history.day == history.day[last]) & (history.value != history.value[last])
     others = rows.loc[history.index[last[rivals]], ["source", "row"]].add_prefix("other_")
-    found = rows.loc[history.index[rivals]].reset_index(drop=True)
-    refuse_rows(
-        found.assign(label=point_names(found)).join(others.reset_index(drop=True)),
-        lambda r: (
-            f"{r.label} has a second reading dated {r.date} (the other is in {r.other_source}, row "
-            f"{r.other_row}). Keep one, or add the time of day; if these are different studs, "
-            "give them different names."
-        ),
-    )
+    clashing = rows.loc[history.index[rivals]].reset_index(drop=True)
+
+    def complaint(r: Any) -> Message:
+        point, there = doubts.spoken_point(r.label), row_of(r.other_source, r.other_row)
+        return Message("two_readings_on_last_date", point=point, date=r.date, there=there)
+
+    labelled = clashing.assign(label=doubts.point_names(clashing))
+    refuse_rows(labelled.join(others.reset_index(drop=True)), complaint)
 
 
 def _refuse_levels(firsts: pd.DataFrame) -> None:
     if len(firsts) and firsts["settlement_mm"].abs().median() > _LIKE_A_LEVEL_MM:
         refuse_rows(
             firsts.head(1),
-            lambda r: (
-                f"the first reading is already {abs(r.settlement_mm):g} mm, so these look like "
-                'levels. If they are, pass --column "THEIRS=level_m", or --column values=level_m '
-                "where the columns bear only names or dates."
-            ),
+            lambda r: Message("readings_look_like_levels", first=abs(r.settlement_mm)),
         )
 
 
-def _moving(history: History) -> np.ndarray:
-    """By the movement over a point's last week, or over all its readings if they span less."""
+def _moving(history: History) -> Flags:
+    """Whether each stud still moves, by its last week or, if they span less, all its readings."""
     studs, end = np.arange(len(history.last)), history.day[history.last]
     start = np.maximum(end - WEEK_DAYS, history.day[history.first])
-    return is_moving(history.value[history.last] - history.at(studs, start), end - start)
+    return doubts.is_moving(history.value[history.last] - history.at(studs, start), end - start)
 
 
 def _reported_moving(rows: pd.DataFrame) -> pd.Series:
-    """By a report's own rate, or else its own change."""
+    """Whether each row's point still moves, by the report's rate or else its latest change."""
     hints = rows.reindex(columns=["rate_mm_d", "change_mm"]).abs()
     by_change = hints["rate_mm_d"].isna() & (hints["change_mm"] > MOVING_MM)
     return (hints["rate_mm_d"] > MOVING_MM_A_DAY) | by_change
 
 
-def _partial(history: History) -> np.ndarray:
-    """Points that missed part of their section's movement."""
+def _partial(history: History) -> Flags:
+    """Whether each stud missed some of its neighbours' movement, before or after it was read."""
     studs = np.arange(len(history.last))
     others, valid = history.neighbours(studs)
     final = history.value[history.last]
@@ -218,8 +190,5 @@ def _note_shrunk(history: History, sections: pd.Series, notices: list[str]) -> N
     peak = np.maximum.reduceat(np.abs(history.value), history.first)
     shrunk = np.abs(history.value[history.last]) < peak / 3
     if (large := peak > MOVING_MM).any() and shrunk[large].mean() > 0.5:
-        text = (
-            "most points end at under a third of their greatest reading. If these are changes "
-            "from one date to the next, the result is wrong: give the totals."
-        )
+        text = Message("readings_may_be_changes")
         notices.append(Doubt(text, sections))

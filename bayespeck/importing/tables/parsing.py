@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError
+from bayespeck.ground.arrays import Flags
 from bayespeck.importing.cells import numerals
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.notes import LOOSE
 from bayespeck.importing.cells.vocabulary import UNITS, fits, pattern, split_unit
+from bayespeck.importing.formats.sheet import Cells
 from bayespeck.importing.tables.table import Field, Table
 from bayespeck.survey.columns import CHANGES, NUMERIC, TEXTS, TOTALS, own_unit
 from bayespeck.survey.labels import each, plain
-from bayespeck.survey.row_messages import refuse_rows
-from bayespeck.wording.messages import listing
+from bayespeck.survey.row_messages import refuse_rows, source_column
+from bayespeck.wording.messages import Message, listing
 
 _HINTS = (*CHANGES, "chainage_m")  # a fault in these changes no reading
 _PARSERS: dict[str, Callable[[str], Any]] = {
@@ -35,21 +37,24 @@ class _Parsed:
         count = len(self.texts)
         self.values, self.doubtful = np.full(count, np.nan), np.zeros(count, dtype=bool)
         self.units, self.marks = np.full((2, count), "", dtype=object)
-        for k, found in enumerate(map(_PARSERS.get(name, numerals.number), self.texts)):
-            if found and fits(name, found.unit):
-                self.values[k], self.units[k], self.marks[k], self.doubtful[k] = found
+        for k, parsed in enumerate(map(_PARSERS.get(name, numerals.number), self.texts)):
+            if parsed and fits(name, parsed.unit):
+                self.values[k], self.units[k], self.marks[k], self.doubtful[k] = parsed
         self.unread = np.isnan(self.values)
         self.unread[self.unread] = ~each(numerals.is_missing, self.texts[self.unread], bool)
 
-    def rows(self, chosen: np.ndarray) -> pd.DataFrame:
+    def rows(self, chosen: Flags) -> pd.DataFrame:
         """The rows that hold the chosen cells, for a message."""
         at = np.flatnonzero(chosen[self.codes]) if chosen.any() else np.zeros(0, dtype=int)
-        keys = self.table.keys
-        under = "" if keys is None or self.name not in TOTALS else " under " + keys[at]
-        return pd.DataFrame(
-            {"source": self.table.name, "row": self.table.rows[at], "name": self.name}
-            | {"column": self.name + under, "text": self.texts[self.codes[at]]}
-        )
+        keys = self.table.keys if self.name in TOTALS else None
+        rows = pd.DataFrame({"row": self.table.rows[at], "text": self.texts[self.codes[at]]})
+        source = source_column(self.table.name, rows.index)
+        return rows.assign(source=source, name=self.name, key="" if keys is None else keys[at])
+
+
+def _column(row: Any) -> str:
+    """The column of one of `_Parsed.rows`, with the point or date that it stands under, if any."""
+    return Message("column_under_key", column=row.name, key=row.key) if row.key else str(row.name)
 
 
 def parse_cells(
@@ -65,31 +70,29 @@ def parse_cells(
     _refuse(
         needed,
         lambda column: column.unread,
-        lambda r: (
-            f"{r.column} is '{r.text}', which is not a number. "
-            "Write the number alone, or leave the cell blank if there is none."
-        ),
+        lambda r: Message("cell_not_a_number", column=_column(r), text=r.text),
     )
     _check_marks(needed, table)
-    found: dict[str, Any] = {name: fields[name].cells for name in TEXTS if name in fields}
+    columns: dict[str, Any] = {name: fields[name].cells for name in TEXTS if name in fields}
     units = {}
     for column in parsed:
         units[column.name] = _convert(column, choices, hides_percent, notices)
         if column.name in _HINTS:
             column.values[~NUMERIC[column.name].allows(column.values)] = np.nan
-        found[column.name] = column.values[column.codes]
+        columns[column.name] = column.values[column.codes]
         if column.name == "chainage_m":
-            found["station"] = column.field.cells
+            columns["station"] = column.field.cells
             if odd := listing(column.texts[column.unread]):
-                notices.append(f"chainages were not understood: {odd}. Write them as K12+345.6.")
+                notices.append(Message("chainages_not_understood", texts=odd))
     _check_values(needed)
     if "date" in fields:
-        found["date"] = _timed(fields["date"], fields.get("time"))
+        columns["date"] = _timed(fields["date"], fields.get("time"))
         if fields["date"].header == LOOSE:
-            found["loose_date"] = 1.0
+            columns["loose_date"] = 1.0
     if "down" in fields:
-        found["down"] = each(_sign, fields["down"].cells)
-    return pd.DataFrame({"source": table.name, "row": table.rows} | found), units
+        columns["down"] = each(_sign, fields["down"].cells)
+    source = source_column(table.name, pd.RangeIndex(len(table.rows)))
+    return pd.DataFrame({"source": source, "row": table.rows} | columns), units
 
 
 def _refuse(
@@ -99,8 +102,8 @@ def _refuse(
         refuse_rows(pd.concat(faults).sort_values("row", kind="stable"), complaint)
 
 
-def _with_units(name: str, table: Table) -> np.ndarray:
-    """A column's cells; those of the readings with any unit that a column beside them gives."""
+def _with_units(name: str, table: Table) -> Cells:
+    """A column's cells. Those of readings gain any unit that a column beside them gives."""
     cells = table.fields[name].cells
     if name not in TOTALS or "unit" not in table.fields:
         return cells
@@ -112,63 +115,61 @@ def _with_units(name: str, table: Table) -> np.ndarray:
     )
 
 
+def _ambiguous_mark(row: Any) -> Message:
+    mark = "the comma" if "," in row.text else "the point"
+    return Message("decimal_mark_ambiguous", column=_column(row), text=row.text, mark=mark)
+
+
 def _check_marks(columns: list[_Parsed], table: Table) -> None:
-    """1,234 is read only among plain decimal commas, and 1.234 only where there are none."""
+    """Refuse 1,234 unless the table plainly has decimal commas, and 1.234 if it has any."""
     commas = [column.doubtful[column.marks == ","] for column in columns]
     if not any(map(len, commas)):
         return
     mixed = any((column.marks == ".").any() for column in columns)
     if mixed or (all(map(np.all, commas)) and not table.decimal_commas):
-        _refuse(
-            columns,
-            lambda column: column.doubtful,
-            lambda r: (
-                f"{r.column} is '{r.text}', where the {'comma' if ',' in r.text else 'point'} "
-                "could mark decimals or thousands. Write every number with a decimal point and "
-                "no comma."
-            ),
-        )
-    table.notices.append("commas in numbers were read as decimal marks.")
+        _refuse(columns, lambda column: column.doubtful, _ambiguous_mark)
+    table.notices.append(Message("decimal_commas_read"))
 
 
 def _convert(column: _Parsed, choices: Choices, hides_percent: bool, notices: list[str]) -> str:
-    """Put the values in our unit, and say what they were in."""
+    """Convert the column's values to our unit in place, and return the units that they were in."""
     name, header, stated = column.name, column.field.header, column.field.unit
-    told, ours = choices.unit(header, name), own_unit(name)
+    chosen, ours = choices.unit(header, name), own_unit(name)
     if not ours:
         return ""
-    if told and stated and UNITS[told] != UNITS[stated]:
-        notices.append(f"'{header}' was read in {told}, as --unit says, though it says {stated}.")
-    unit, origin = (told, " (--unit)") if told else (stated, "")
+    if chosen and stated and UNITS[chosen] != UNITS[stated]:
+        notices.append(Message("unit_overruled", header=header, unit=chosen, stated=stated))
+    unit, origin = (chosen, " (--unit)") if chosen else (stated, "")
     if unit and name not in _HINTS:
         _refuse(
             [column],
-            lambda c: each(lambda own: bool(own) and UNITS[own] != UNITS[unit], c.units, bool),
-            lambda r: f"{r.column} is '{r.text}', but the column is in {unit}. Use one unit.",
+            lambda c: each(
+                lambda written: bool(written) and UNITS[written] != UNITS[unit], c.units, bool
+            ),
+            lambda r: Message("cell_in_other_unit", column=_column(r), text=r.text, unit=unit),
         )
     bare = ~np.isnan(column.values) & (column.units == "")
     if not unit and bare.any():
         unit, origin = _unstated(column, bare, notices)
     column.units[bare] = unit
-    found = sorted(set(column.units) - {""})
-    for own in found:
-        (kind, size), here = UNITS[own], column.units == own
+    units = sorted(set(column.units) - {""})
+    for written in units:
+        (kind, size), here = UNITS[written], column.units == written
         if kind == "share" and name == "gradient_deg":
             column.values[here] = np.degrees(np.arctan(column.values[here] * size / 100))
         elif size != UNITS[ours][1]:
             column.values[here] = np.round(column.values[here] * (size / UNITS[ours][1]), 10)
-    fractions = name == "volume_loss_pct" and hides_percent and not told and bare.any()
+    fractions = name == "volume_loss_pct" and hides_percent and not chosen and bare.any()
     if fractions and np.abs(column.values[bare]).max() < _LEAST_PCT:
+        table = column.table.name
         raise InputError(
-            f"{column.table.name}: every value under '{header}' is below {_LEAST_PCT:g}, as when "
-            "cells are formatted as percentages. If so, pass --unit volume_loss=fraction; if "
-            "they really are that small, --unit volume_loss=%."
+            Message("volume_loss_may_be_fraction", table=table, header=header, least=_LEAST_PCT)
         )
-    return ", ".join(found) + origin
+    return ", ".join(units) + origin
 
 
-def _unstated(column: _Parsed, bare: np.ndarray, notices: list[str]) -> tuple[str, str]:
-    """Only where the wrong unit would give an impossible value is the usual one assumed."""
+def _unstated(column: _Parsed, bare: Flags, notices: list[str]) -> tuple[str, str]:
+    """The unit of bare numbers, and its origin. One is assumed only if a wrong one would show."""
     name, header, table = column.name, column.field.header, column.table
     ours = own_unit(name)
     if table.unit and (name == "settlement_mm" or (name == "level_m" and table.keys is not None)):
@@ -178,14 +179,16 @@ def _unstated(column: _Parsed, bare: np.ndarray, notices: list[str]) -> tuple[st
     if ours != "m" and name != "friction_angle_deg":
         word = name.rpartition("_")[0]
         raise InputError(
-            f"{table.name}, header: nothing gives the unit of '{header}', taken as the "
-            f"{word.replace('_', ' ')}. Add it to the header or the title, or say it as in "
-            f"--unit {word}={'%' if ours == 'pct' else ours} (in Python, units=)."
+            Message(
+                "unit_not_stated",
+                table=table.name,
+                header=header,
+                meaning=word.replace("_", " "),
+                name=word,
+                unit="%" if ours == "pct" else ours,
+            )
         )
-    notices.append(
-        f"'{split_unit(header)[0]}' has no unit, and was read in {ours}. If that is wrong, "
-        "pass --unit."
-    )
+    notices.append(Message("unit_assumed", header=split_unit(header)[0], unit=ours))
     return ours, " (assumed)"
 
 
@@ -193,16 +196,18 @@ def _check_values(columns: list[_Parsed]) -> None:
     _refuse(
         columns,
         lambda c: ~np.isnan(c.values) & ~NUMERIC[c.name].allows(c.values),
-        lambda r: f"{r.column} is {r.text}. {NUMERIC[r.name].rule} Check its unit and sign.",
+        lambda r: Message(
+            "cell_out_of_bounds", column=_column(r), text=r.text, rule=NUMERIC[r.name].rule
+        ),
     )
     _refuse(
         [column for column in columns if column.name == "settlement_mm"],
         lambda column: np.isin(np.abs(column.values), _PLACEHOLDERS),
-        lambda r: f"{r.column} is {r.text}, a usual code for no reading. Leave the cell blank.",
+        lambda r: Message("cell_is_placeholder", column=_column(r), text=r.text),
     )
 
 
-def _timed(date: Field, time: Field | None) -> np.ndarray:
+def _timed(date: Field, time: Field | None) -> Cells:
     if time is None:
         return date.cells
     clock = each(lambda cell: f" {cell}" if ":" in cell and len(cell) < 12 else "", time.cells)

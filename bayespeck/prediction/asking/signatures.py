@@ -84,7 +84,7 @@ def with_keywords_of(other: Callable[..., Any]) -> Callable[[Function], Function
 
     def decorate(function: Any) -> Any:
         signature, theirs = inspect.signature(function), inspect.signature(other).parameters
-        passed_on = [p for name, p in theirs.items() if p.kind is p.KEYWORD_ONLY and name[0] != "_"]
+        passed_on = [keyword for keyword in theirs.values() if keyword.kind is keyword.KEYWORD_ONLY]
         *own, _ = signature.parameters.values()
         function.__signature__ = signature.replace(parameters=[*own, *passed_on])
         return function
