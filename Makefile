@@ -8,8 +8,9 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; d
 demo: $(VENV)/installed
 	$(VENV)/bin/bayespeck demo
 
+# Each worker has one core, which threads of its own would only fight over.
 test: $(VENV)/installed-dev
-	$(VENV)/bin/python -m pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/installed-dev
 	$(VENV)/bin/ruff check .

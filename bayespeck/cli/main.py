@@ -9,6 +9,7 @@ from typing import Any
 
 from bayespeck import BayespeckWarning, InputError
 from bayespeck.cli.app import app
+from bayespeck.errors import no_effect
 from bayespeck.wording.messages import Message, worded
 
 BAD_INPUT = 2

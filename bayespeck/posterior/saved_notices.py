@@ -69,6 +69,12 @@ def recognised(text: str) -> str:
     return text
 
 
+def source_name(name: str) -> str:
+    """A source's saved name: as a message if we made it up for a DataFrame, and else as it is."""
+    message = _matched(name, whole=False)
+    return message if message and message.kind == "frame_of_kind" else name
+
+
 def _packed(value: Any) -> Any:
     if isinstance(value, Message):
         return {"kind": value.kind, "values": {k: _packed(v) for k, v in value.values.items()}}

@@ -15,6 +15,7 @@ from bayespeck.ground.damage import BURLAND
 from bayespeck.posterior import convergence
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.replicates import measurements
+from bayespeck.posterior.saved_notices import source_name
 from bayespeck.posterior.summary import parameter_table, scatter_table, whole_model
 from bayespeck.prediction import caveats, exceeded, measured
 from bayespeck.prediction.answer import Prediction
@@ -157,6 +158,10 @@ def _template(t: Words) -> jinja2.Template:
         text = re.sub(r"\b(to|under|over)\b", lambda word: t.word(word[0]), text)
         return text.replace("+/-", "±").replace(" ", "\N{NO-BREAK SPACE}")
 
+    def file_name(name: str) -> str:
+        """A source's name, without its folders."""
+        return t.message(source_name(re.split(r"[/\\]", name)[-1]))
+
     def site(one: Prediction) -> str:
         named = [(*spoken(column), value) for column, value in one.site.items()]
         return t(", ").join(
@@ -174,7 +179,7 @@ def _template(t: Words) -> jinja2.Template:
         "blank": pd.isna,
         "most_rows": _MOST_ROWS,
     }
-    environment.globals["file_name"] = lambda name: re.split(r"[/\\]", name)[-1]  # not its folders
+    environment.globals["file_name"] = file_name
     environment.filters["parameter"] = t.name
     environment.globals["categories"] = dict(zip(BURLAND, CATEGORIES, strict=True))
     return environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))

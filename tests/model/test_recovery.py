@@ -95,7 +95,7 @@ def test_a_monitored_section_under_a_shield_follows_its_readings(fitted):
     assert prediction.longitudinal["median"].tolist() == pytest.approx(
         read["settlement_mm"].tolist(), abs=1.2
     )
-    with pytest.raises(bayespeck.InputError, match="needs --face-pressure"):
+    with pytest.raises(bayespeck.InputError, match="needs `face_pressure`"):
         calibration.predict(**SHIELD)
 
 

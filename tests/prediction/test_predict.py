@@ -143,17 +143,17 @@ def test_warnings(convergence, asked, warning):
 @pytest.mark.parametrize(
     ("asked", "message"),
     [
-        (TUNNEL, "say which region with --region: East, West"),
-        (EAST | {"region": "east"}, "Did you mean 'East'.*--new-region"),
+        (TUNNEL, "say which region with `region`: East, West"),
+        (EAST | {"region": "east"}, "Did you mean 'East'.*new_region=True"),
         (EAST | {"drive": "W1"}, "region East has no drive 'W1'"),
-        (EAST | {"new_region": True}, "cannot go with --region"),
+        (EAST | {"new_region": True}, "cannot go with `region`"),
         (EAST | {"section": "007"}, "has its own depth"),
-        ({"region": "East"}, "--depth and --diameter"),
+        ({"region": "East"}, "`depth` and `diameter`"),
         (EAST | {"depth": 2}, "less than the radius"),
-        (EAST | {"depth": np.nan}, "depth is nan"),
+        (EAST | {"depth": np.nan}, "`depth` is nan"),
         (EAST | {"level": 90}, "write 0.9 for 90 %"),
         (EAST | {"limits": [-30]}, "positive downward"),
-        (EAST | {"offsets": []}, "no offset"),
+        (EAST | {"offsets": []}, "`offsets` lists nothing"),
         (EAST | {"seed": -1}, "seed -1"),
     ],
 )

@@ -19,7 +19,7 @@ def plan(count, **columns):
 def test_a_route_may_run_from_a_known_region_into_a_new_one():
     calibration = handmade(volume_loss_pct=2, volume_loss_pct_typical=3)
     sections = plan(2, region=["East", "Elsewhere"])
-    with pytest.raises(InputError, match="--new-region"):
+    with pytest.raises(InputError, match="new_region=True"):
         calibration.predict(sections=sections)
     route, text = warned(lambda: calibration.predict(sections=sections, new_region=True, offsets=0))
     assert route.sections["question"].tolist() == ["new_drive", "new_region"]
