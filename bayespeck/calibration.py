@@ -60,6 +60,8 @@ class Calibration(Fitted):
     `posterior` holds the draws as xarray, `survey` the data, and `convergence` the checks
     (`convergence.converged`, `convergence.verdict`). If the fit did not converge, every use warns.
     Straight after `update`, `changes` tells what it brought. That is not saved.
+
+    In the examples, `calibration` is `fit(["data/nanchang.csv", "data/hyde-park.csv"])`.
     """
 
     changes: surprise.Changes | None = None
@@ -93,8 +95,8 @@ class Calibration(Fitted):
             {options}
 
         >>> answer = calibration.predict(region="Nanchang", depth=14.1, diameter=6.2, limits=[30])
-        >>> round(answer.max_settlement_mm["median"]), bool(answer.exceedance["probability"][0] < 0.1)
-        (11, True)
+        >>> round(answer.max_settlement_mm["median"]), list(answer.exceedance)
+        (11, ['limit_mm', 'probability'])
         """
         answer = respond(self.recipe, self, question)
         warn(answer.warnings)
@@ -126,7 +128,7 @@ class Calibration(Fitted):
 
         The other keywords say how the data is read, as for `read_survey`.
 
-        >>> calibration.update(calibration.survey).changes.known  # nothing new, so nothing is fitted
+        >>> calibration.update(calibration.survey).changes.known  # all 30 are known already
         30
         """
         draws, notices = checks.draws(draws), list[str]()

@@ -14,8 +14,8 @@ def shown(title: str, tables: Mapping[str, pd.DataFrame | None], warnings: Itera
     parts += [f"<p>Warning: {escape(str(warning))}</p>" for warning in warnings]
     for caption, table in tables.items():
         if table is not None and len(table):
-            own = table.to_html(index=False, max_rows=40, na_rep="", float_format=_figure)
-            parts.append(f"<p>{escape(caption)}</p>{own}")
+            markup = table.to_html(index=False, max_rows=40, na_rep="", float_format=_figure)
+            parts.append(f"<p>{escape(caption)}</p>{markup}")
     return "\n".join([_PLAIN, *parts, "</div>"])
 
 

@@ -1,4 +1,4 @@
-"""The examples in the docstrings. They may use `calibration`, of the measured data, and `folder`."""
+"""The examples in the docstrings. They may use the measured `calibration`, and a `folder`."""
 
 import doctest
 import importlib

@@ -22,7 +22,7 @@ TUNNEL = {"depth": 14.1, "diameter": 6.2}
 
 @pytest.fixture
 def follow(run, tmp_path, monkeypatch):
-    """Do as a part of the page says: add its code to a module, save its recipe, run its commands."""
+    """Do as a part of the page says: add its code, save its recipe, and run its commands."""
     shutil.copytree(ROOT / "data", tmp_path / "data", copy_function=shutil.copy)
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs/contributing.md").read_text("utf-8")

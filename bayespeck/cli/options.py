@@ -31,8 +31,9 @@ def declared_option(name: str, question: type = CalibrationQuestion) -> inspect.
         kind = float
     described = Option(worded(option(name)), metavar=about.metavar, help=meaning)
     annotation = Annotated[kind | None if default is None else kind, described]  # type: ignore[valid-type]
-    kind = inspect.Parameter.KEYWORD_ONLY
-    return inspect.Parameter(name, kind, default=default, annotation=annotation)
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+    )
 
 
 def taking(options: Iterable[inspect.Parameter]) -> Callable[[Command], Command]:

@@ -148,7 +148,9 @@ def trough(
 def _finer(across: pd.DataFrame, along: pd.DataFrame | None) -> dict[str, Any]:
     """The arguments for smooth lines from one end of each table to the other."""
     tables = {"offsets": across, "along": along}
-    return {name: finer(own.iloc[:, 0], 161) for name, own in tables.items() if own is not None}
+    return {
+        name: finer(table.iloc[:, 0], 161) for name, table in tables.items() if table is not None
+    }
 
 
 def _parameters(settings: list[str]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The options that say how tables are read, and turning all options into the library's arguments."""
+"""The options that say how tables are read; and all options as the library's arguments."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence

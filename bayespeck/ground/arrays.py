@@ -13,7 +13,10 @@ import numpy.typing as npt
 Floats = npt.NDArray[np.floating[Any]]
 Indices = npt.NDArray[np.int64]
 Flags = npt.NDArray[np.bool_]
-Array = Any  # a number, a NumPy array, a PyTensor variable or a traced value
+Reals = float | Floats  # one number, or one for each of many places or draws
+# An operand of the formulas that the model needs: `Reals`, a PyTensor variable or a traced value.
+# No type says what mixing those gives, so this name is kept for them alone.
+Array = Any
 
 
 def exp(x: Array) -> Array:

@@ -4,7 +4,7 @@ Each array has one value for each of many troughs. Places may add axes in front 
 """
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayespeck.ground import profile, trough
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Array, Flags, Floats, Reals
 from bayespeck.ground.shapes import Bell
 
 _MOST_INFLECTIONS = 2  # for each bell
@@ -43,19 +43,18 @@ class Bore(NamedTuple):
 
     def settlement(self, offset: Array) -> Array:
         """The settlement at an offset, in the unit of Smax."""
-        return reduce(
-            operator.add,
-            (trough.settlement(offset - b.centre, b.greatest, b.width) for b in self.bells()),
+        return _added(
+            trough.settlement(offset - b.centre, b.greatest, b.width) for b in self.bells()
         )
 
 
 class Parts(NamedTuple):
     """A wall cut at the points of inflection, along a first axis. Spare parts have no strain."""
 
-    deflection_ratio: Array
-    ground_strain: Array
-    length: Array
-    hogging: Array
+    deflection_ratio: Floats
+    ground_strain: Floats
+    length: Floats
+    hogging: Flags
 
 
 @dataclass(frozen=True)
@@ -68,40 +67,40 @@ class Bores:
     def _bells(self) -> list[Bore]:
         return [bell for bore in self.each for bell in bore.bells()]
 
-    def settlement(self, x: Array) -> Array:
-        return sum(bore.settlement(x) for bore in self.each)
+    def settlement(self, x: Floats) -> Floats:
+        return _added(bore.settlement(x) for bore in self.each)
 
-    def slope(self, x: Array) -> Array:
-        return sum(profile.slope(x - b.centre, b.greatest, b.width) for b in self._bells)
+    def slope(self, x: Floats) -> Floats:
+        return _added(profile.slope(x - b.centre, b.greatest, b.width) for b in self._bells)
 
-    def curvature(self, x: Array) -> Array:
-        return sum(profile.curvature(x - b.centre, b.greatest, b.width) for b in self._bells)
+    def curvature(self, x: Floats) -> Floats:
+        return _added(profile.curvature(x - b.centre, b.greatest, b.width) for b in self._bells)
 
-    def movement(self, x: Array) -> Array:
-        return sum(
+    def movement(self, x: Floats) -> Floats:
+        return _added(
             profile.horizontal_movement(x - b.centre, b.greatest, b.width, b.height)
             for b in self._bells
         )
 
-    def strain(self, x: Array) -> Array:
-        return sum(
+    def strain(self, x: Floats) -> Floats:
+        return _added(
             profile.horizontal_strain(x - b.centre, b.greatest, b.width, b.height)
             for b in self._bells
         )
 
-    def max_settlement(self) -> Array:
+    def max_settlement(self) -> Floats:
         return self._peak(self.settlement, 0.0)
 
-    def max_slope(self) -> Array:
+    def max_slope(self) -> Floats:
         return self._peak(lambda x: np.abs(self.slope(x)), 1.0)
 
-    def max_tension(self) -> Array:
+    def max_tension(self) -> Floats:
         return self._peak(self.strain, np.sqrt(3))
 
-    def max_compression(self) -> Array:
+    def max_compression(self) -> Floats:
         return self._peak(lambda x: -self.strain(x), 0.0)
 
-    def _peak(self, function: Callable[[Array], Array], alone: float) -> Array:
+    def _peak(self, function: Callable[[Floats], Floats], alone: float) -> Floats:
         """The greatest value anywhere. Over one bell it lies `alone` widths from the centre."""
         if len(self._bells) == 1:
             return function(self._bells[0].centre + alone * self._bells[0].width)
@@ -114,7 +113,7 @@ class Bores:
                 found.append(_climb(function, x, values.max(axis=0), steps[1] * bore.width))
         return np.max(found, axis=0)
 
-    def inflections(self) -> Array:
+    def inflections(self) -> Floats:
         """Where the curvature changes sign, in order along a first axis, padded with infinity."""
         if len(self._bells) == 1:
             return self._bells[0].centre + np.multiply.outer([-1, 1], self._bells[0].width)
@@ -130,7 +129,7 @@ class Bores:
         roots = _root(self.curvature, low, high)
         return np.where(np.take_along_axis(turns, first, axis=0), roots, np.inf)
 
-    def extents(self) -> Array:
+    def extents(self) -> Floats:
         """For each trough, the offsets of its two ends. Troughs that overlap count as one."""
         widest = [reduce(np.maximum, (bell.width for bell in b.bells())) for b in self.each]
         ends = np.array(
@@ -143,7 +142,7 @@ class Bores:
         joined = np.array([ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)])
         return joined[None] if overlap.all() else np.where(overlap, joined, ends)
 
-    def parts(self, start: Array, end: Array) -> Parts:
+    def parts(self, start: Reals, end: Reals) -> Parts:
         """The sagging and hogging parts of a wall that follows the ground between two offsets."""
         cuts = np.clip(self.inflections(), start, end)
         edges = np.vstack([np.full_like(cuts[:1], start), cuts, np.full_like(cuts[:1], end)])
@@ -159,8 +158,8 @@ class Bores:
         )
 
 
-def _climb(function: Callable[[Array], Array], x: Array, best: Array, step: Array) -> Array:
-    """From a grid's highest point to the top of a parabola through it and its neighbours."""
+def _climb(function: Callable[[Floats], Floats], x: Floats, best: Floats, step: Floats) -> Floats:
+    """A function's peak, found by parabolas from `x`, where a grid gave its `best` value."""
     for _ in range(2):
         left, right = function(x - step), function(x + step)
         bend = np.maximum(2 * best - left - right, 1e-300)
@@ -170,7 +169,7 @@ def _climb(function: Callable[[Array], Array], x: Array, best: Array, step: Arra
     return best
 
 
-def _root(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
+def _root(function: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
     """Where a function that changes sign once between `low` and `high` is zero, by halving."""
     rising = function(low) < 0
     for _ in range(12):
@@ -178,3 +177,7 @@ def _root(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
         beyond = (function(middle) < 0) == rising
         low, high = np.where(beyond, middle, low), np.where(beyond, high, middle)
     return (low + high) / 2
+
+
+def _added(terms: Iterable[Floats]) -> Floats:
+    return reduce(operator.add, terms)

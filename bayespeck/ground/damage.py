@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Flags, Floats, Indices
 
 RANKIN = ("1", "2", "3", "4")
 BURLAND = ("0", "1", "2", "3", "4-5")
@@ -13,24 +13,24 @@ _SLOPES = (1 / 500, 1 / 200, 1 / 50)
 _STRAINS = (0.0005, 0.00075, 0.0015, 0.003)
 
 
-def rankin_class(greatest: Array, slope: Array) -> Array:
+def rankin_class(greatest: Floats, slope: Floats) -> Indices:
     """The place in `RANKIN`, by the worse of settlement (in metres) and slope (Rankin 1988)."""
     return np.maximum(np.digitize(greatest, _SETTLEMENTS), np.digitize(slope, _SLOPES))
 
 
-def burland_category(strain: Array) -> Array:
+def burland_category(strain: Floats) -> Indices:
     """The place in `BURLAND` of a wall's greatest tensile strain."""
     return np.digitize(strain, _STRAINS)
 
 
 def beam_strains(
-    deflection_ratio: Array,
-    ground_strain: Array,
-    length: Array,
-    hogging: Array,
+    deflection_ratio: Floats,
+    ground_strain: Floats,
+    length: Floats,
+    hogging: Flags,
     height: float,
     stiffness_ratio: float,
-) -> tuple[Array, Array]:
+) -> tuple[Floats, Floats]:
     """The bending and the diagonal tensile strain of one part of a wall.
 
     After Mair, Taylor and Burland (1996), where the neutral axis lies y from the edge in tension:

@@ -2,16 +2,16 @@
 
 import math
 
-from bayespeck.ground.arrays import Array, sqrt
+from bayespeck.ground.arrays import Floats, Reals, sqrt
 
 
 def displacement(
-    apart: tuple[Array, Array],
-    point_depth: Array,
-    force_depth: Array,
-    force: tuple[Array, Array, Array],
-    poisson_ratio: Array,
-) -> Array:
+    apart: tuple[Floats, Floats],
+    point_depth: Floats,
+    force_depth: Floats,
+    force: tuple[Reals, Reals, Reals],
+    poisson_ratio: Floats,
+) -> Floats:
     """The downward displacement times the shear modulus, w·G.
 
     The point lies at depth z, and `apart` (dx, dy) from the force at depth c. `force` is
@@ -43,6 +43,6 @@ def displacement(
     return (fz * vertical + (fx * dx + fy * dy) * horizontal) / (16 * math.pi * (1 - nu))
 
 
-def shear_modulus(compression_modulus: Array, poisson_ratio: Array, k0: Array) -> Array:
+def shear_modulus(compression_modulus: Floats, poisson_ratio: Floats, k0: Floats) -> Floats:
     """G = (1 − 2ν·K0)·Es / (2(1 + ν)), in the unit of Es. It needs 2ν·K0 below 1."""
     return (1 - 2 * poisson_ratio * k0) * compression_modulus / (2 * (1 + poisson_ratio))

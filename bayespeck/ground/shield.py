@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayespeck.ground import mindlin
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Floats, Reals
 
 _NODES = (7, 12, 20, 36, 64, 110, 200)  # each way; a point takes more until two answers agree
 _AGREEMENT = 3e-5  # as a share of the integral of the integrand's magnitude
@@ -24,25 +24,25 @@ _FINEST = 1e-4  # the closest that nodes crowd, in radii or radians
 class Shield(NamedTuple):
     """A shield and its ground, in metres and radians. Each is a number, or one for each point."""
 
-    face_depth: Array  # H, of the face's centre
-    radius: Array
-    gradient: Array  # γ, positive uphill
-    length: Array  # L
-    grout_width: Array  # S, behind the tail
-    poisson_ratio: Array
+    face_depth: Reals  # H, of the face's centre
+    radius: Floats
+    gradient: Floats  # γ, positive uphill
+    length: Floats  # L
+    grout_width: Floats  # S, behind the tail
+    poisson_ratio: Floats
 
 
-def face(shield: Shield, x: Array, y: Array, z: Array) -> Array:
+def face(shield: Shield, x: Reals, y: Reals, z: Reals) -> Floats:
     """w·G/p1, in metres: a pressure p1 above the ground's own pushes the face along the drive."""
     return _at_points(_face, shield, x, y, z)
 
 
-def grout(shield: Shield, x: Array, y: Array, z: Array) -> Array:
+def grout(shield: Shield, x: Reals, y: Reals, z: Reals) -> Floats:
     """w·G/p2, in metres: a pressure p2 above the ground's own pushes out around the tail."""
     return _at_points(_grout, shield, x, y, z)
 
 
-def loss(shield: Shield, x: Array, y: Array) -> Array:
+def loss(shield: Shield, x: Reals, y: Reals) -> Floats:
     """w/η at the surface, in metres. This trough's area is not ηπR², so η is not Peck's."""
     radius, from_tail = shield.radius, y + shield.length
     depth = np.maximum(axis_depth(shield, y), 1e-9)  # no tunnel, no loss
@@ -52,27 +52,27 @@ def loss(shield: Shield, x: Array, y: Array) -> Array:
     return 2 * (1 - shield.poisson_ratio) * radius**2 * depth / square * passed * decay
 
 
-def axis_depth(shield: Shield, y: Array) -> Array:
+def axis_depth(shield: Shield, y: Reals) -> Floats:
     """h: the depth of the axis under a point behind the face, and of the face for one ahead."""
     return shield.face_depth - np.minimum(y, 0) * np.tan(shield.gradient)
 
 
-def face_depth(section_depth: Array, gradient: Array, y: Array) -> Array:
+def face_depth(section_depth: Floats, gradient: Floats, y: Reals) -> Floats:
     """H while a section, with the axis at `section_depth` under it, lies y ahead of the face."""
     return section_depth + y * np.tan(gradient)
 
 
-def gap_volume_loss(gap: Array, radius: Array) -> Array:
+def gap_volume_loss(gap: Reals, radius: Floats) -> Floats:
     """η from the gap g at the crown: the volume lost is π(R·g − g²/4) (Lee et al. 1992)."""
     return (radius * gap - gap * gap / 4) / radius**2
 
 
-def unfilled_share(depth: Array, radius: Array) -> Array:
+def unfilled_share(depth: Floats, radius: Floats) -> Floats:
     """a_g = 0.116·depth/2R − 0.042: the share of the tail void that adds to the gap, in clay."""
     return 0.116 * depth / (2 * radius) - 0.042
 
 
-def _at_points(integral: Callable[..., Array], shield: Shield, *point: Array) -> Array:
+def _at_points(integral: Callable[..., Floats], shield: Shield, *point: Reals) -> Floats:
     every = np.broadcast_arrays(*point, *shield)
     table = np.array([values.ravel() for values in every], dtype=float)[:, :, None, None]
     found, unsettled = np.full(table.shape[1], np.inf), np.ones(table.shape[1], dtype=bool)
@@ -80,8 +80,8 @@ def _at_points(integral: Callable[..., Array], shield: Shield, *point: Array) ->
         waiting, step = np.flatnonzero(unsettled), _CHUNK // nodes**2 + 1
         for start in range(0, len(waiting), step):
             which = waiting[start : start + step]
-            x, y, z, *own = table[:, which]
-            terms = integral(Shield(*own), x, y, z, nodes)
+            x, y, z, *machine = table[:, which]
+            terms = integral(Shield(*machine), x, y, z, nodes)
             total, size = terms.sum(axis=(1, 2)), np.abs(terms).sum(axis=(1, 2))
             unsettled[which] = np.abs(total - found[which]) > _AGREEMENT * size
             found[which] = total
@@ -92,7 +92,7 @@ def _at_points(integral: Callable[..., Array], shield: Shield, *point: Array) ->
 # at the ground's surface, since any part of the shield above it carries no load.
 
 
-def _face(shield: Shield, x: Array, y: Array, z: Array, nodes: int) -> Array:
+def _face(shield: Shield, x: Floats, y: Floats, z: Floats, nodes: int) -> Floats:
     """The disc, as level chords at heights R·sin θ."""
     radius, sin, cos = shield.radius, np.sin(shield.gradient), np.cos(shield.gradient)
     ahead, up = _in_shield_axes(shield, y, z)
@@ -113,7 +113,7 @@ def _face(shield: Shield, x: Array, y: Array, z: Array, nodes: int) -> Array:
     )
 
 
-def _grout(shield: Shield, x: Array, y: Array, z: Array, nodes: int) -> Array:
+def _grout(shield: Shield, x: Floats, y: Floats, z: Floats, nodes: int) -> Floats:
     """The sleeve, as rings. Its left half acts at x as its right half does at −x."""
     radius, sin, cos = shield.radius, np.sin(shield.gradient), np.cos(shield.gradient)
     ahead, up = _in_shield_axes(shield, y, z)
@@ -132,7 +132,7 @@ def _grout(shield: Shield, x: Array, y: Array, z: Array, nodes: int) -> Array:
     back = radius * back
     ring_depth = shield.face_depth + back * sin
     top, distance = _emerges_at(ring_depth, shield), np.hypot(outside, ahead + back)
-    total = 0.0
+    total = np.zeros(())
     for side in (x, -x):
         nearest = np.pi / 2 - np.arctan2(side, up)
         angle, inner = _nodes(-np.pi / 2, top, nearest, distance / radius, (1, nodes))
@@ -147,20 +147,20 @@ def _grout(shield: Shield, x: Array, y: Array, z: Array, nodes: int) -> Array:
     return total
 
 
-def _in_shield_axes(shield: Shield, y: Array, z: Array) -> tuple[Array, Array]:
+def _in_shield_axes(shield: Shield, y: Floats, z: Floats) -> tuple[Floats, Floats]:
     """How far a point lies ahead of the face's plane, and above the axis."""
     sin, cos, above = np.sin(shield.gradient), np.cos(shield.gradient), shield.face_depth - z
     return y * cos + above * sin, above * cos - y * sin
 
 
-def _emerges_at(ring_depth: Array, shield: Shield) -> Array:
+def _emerges_at(ring_depth: Reals, shield: Shield) -> Floats:
     """The angle above a ring's centre at which it leaves the ground; π/2 if it is buried."""
     return np.arcsin(np.clip(ring_depth / (shield.radius * np.cos(shield.gradient)), -1, 1))
 
 
 def _nodes(
-    start: Array, end: Array, nearest: Array, distance: Array, shape: tuple[int, int]
-) -> tuple[Array, Array]:
+    start: Reals, end: Reals, nearest: Floats, distance: Floats, shape: tuple[int, int]
+) -> tuple[Floats, Floats]:
     """Gauss-Legendre nodes and weights, crowded where the load passes nearest to the point.
 
     At low cover the integrand peaks there as 1/√(u² + distance²). Substituting u = distance·sinh t
@@ -175,5 +175,5 @@ def _nodes(
 
 
 @cache
-def _legendre(count: int) -> tuple[Array, Array]:
+def _legendre(count: int) -> tuple[Floats, Floats]:
     return np.polynomial.legendre.leggauss(count)

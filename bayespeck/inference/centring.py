@@ -70,13 +70,13 @@ def pull_about(
 ) -> list[Array]:
     """The pull on effects that are added to `origin`, from that on the sums."""
     return [
-        own - sum(precision[max(i, j)][min(i, j)] * value for j, value in enumerate(origin))
-        for i, own in enumerate(pull)
+        on_sum - sum(precision[max(i, j)][min(i, j)] * value for j, value in enumerate(origin))
+        for i, on_sum in enumerate(pull)
     ]
 
 
 def heavy_tailed(raw: Array, heaviness: Array) -> tuple[Array, Array]:
-    """A coordinate with about the tails of Student's t of 1 / `heaviness` degrees; and the Jacobian.
+    """A coordinate with the tails of Student's t of 1 / `heaviness` degrees; and the Jacobian.
 
     An effect fixed by one reading has that reading's tails. Left in the coordinate, they would
     tie the degrees of freedom to hundreds of effects at once. The cubic is the first term of the

@@ -46,7 +46,7 @@ class Coordinates:
         model, values = self._model, dict[str, Array]()
         raw = dict(zip(model.unknowns, coordinates, strict=True))
         guided = [term.effect.name for term in model.drive_effects + model.scatters]
-        guided += [own for u in model.at("region") for own in (u.name, typical_name(u.name))]
+        guided += [name for u in model.at("region") for name in (u.name, typical_name(u.name))]
         guides = {"region": self._regions.place, "drive": self._drives}
         guides["section"] = self._sections.place
         jacobians = []

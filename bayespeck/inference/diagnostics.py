@@ -4,7 +4,7 @@ import arviz as az
 import numpy as np
 import xarray as xr
 
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Floats
 from bayespeck.posterior.convergence import Convergence
 
 # Among thousands of sections a few exceed R-hat 1.01 by chance, so each is held to this instead.
@@ -27,11 +27,11 @@ def diagnose(posterior: xr.Dataset, statistics: xr.Dataset, attempts: int) -> Co
     )
 
 
-def _flat(results: xr.Dataset) -> Array:
+def _flat(results: xr.Dataset) -> Floats:
     return np.concatenate([values.to_numpy() for values in results.data_vars.values()], axis=None)
 
 
-def _rhat(draws: xr.Dataset, method: str = "rank") -> Array:
+def _rhat(draws: xr.Dataset, method: str = "rank") -> Floats:
     rhat = _flat(az.rhat(draws, method=method))
     return np.where(np.isfinite(rhat), rhat, _STUCK_RHAT)
 
@@ -43,6 +43,6 @@ def _least(sizes: xr.Dataset) -> float:
 def _unsettled(posterior: xr.Dataset, level: str) -> tuple[str, ...]:
     if level not in posterior.dims:
         return ()
-    own = posterior[[name for name, values in posterior.items() if level in values.dims]]
-    worst = _rhat(own, "split").reshape(len(own), -1).max(axis=0)
+    members = posterior[[name for name, values in posterior.items() if level in values.dims]]
+    worst = _rhat(members, "split").reshape(len(members), -1).max(axis=0)
     return tuple(posterior[level].to_numpy()[worst > _MEMBER_RHAT])

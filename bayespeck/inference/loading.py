@@ -52,5 +52,5 @@ def _find_room_for_caches() -> None:
             os.environ.setdefault(name, folder)
         for name in ("HOME", "USERPROFILE"):  # ArviZ fails at import if no home is named at all
             os.environ.setdefault(name, folder)
-        own = f"base_compiledir='{Path(folder).as_posix()}'"
-        os.environ["PYTENSOR_FLAGS"] = f"{own},{os.environ.get('PYTENSOR_FLAGS', '')}"
+        flag = f"base_compiledir='{Path(folder).as_posix()}'"
+        os.environ["PYTENSOR_FLAGS"] = f"{flag},{os.environ.get('PYTENSOR_FLAGS', '')}"

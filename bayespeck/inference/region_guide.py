@@ -73,7 +73,7 @@ class RegionGuide:
     def _place(
         self, name: str, guess: Array, precision: Floats, raw: Values, values: dict[str, Array]
     ) -> list[Array]:
-        """Place one parameter's typical value and then its regions' values, given the data's guess."""
+        """Place a parameter's typical value and then its regions', given the data's guess."""
         typical, between = (
             self._survey_model.model.unknowns[typical_name(name)],
             values[between_name(name)],

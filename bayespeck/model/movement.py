@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
-from bayespeck.ground.arrays import Array, Floats
+from bayespeck.ground.arrays import Floats, Reals
 from bayespeck.ground.bores import Bores
 from bayespeck.model.terms import Values
 
@@ -19,10 +20,10 @@ class Movement(ABC):
 
     values: Values
     size: Floats
-    centreline = 0.0
+    centreline: Reals = 0.0
 
     @abstractmethod
-    def at(self, offset: Array, ahead: Array = np.nan) -> Floats:
+    def at(self, offset: npt.ArrayLike, ahead: npt.ArrayLike = np.nan) -> Floats:
         """The settlement at places that run down a column, in m from the axis and from the face.
 
         A place `ahead` of the face by NaN has reached its final state.
@@ -48,14 +49,16 @@ class Movement(ABC):
         return None
 
     def strains(self) -> dict[str, Floats]:
-        """The greatest horizontal strains that the family describes, by their names in an answer."""
+        """Any greatest horizontal strains, by their names in a `Prediction`."""
         return {}
 
-    def causes(self, offset: Array, ahead: Array) -> dict[str, tuple[Floats, Floats]]:
-        """If several causes add up: each one's movement for a factor of 1, and its factor's draws."""
+    def causes(
+        self, offset: npt.ArrayLike, ahead: npt.ArrayLike
+    ) -> dict[str, tuple[Floats, Floats]]:
+        """If several causes add up: each one's movement for a factor of 1, and its factor."""
         return {}
 
-    def gain_since(self, reading: pd.DataFrame) -> Array:
+    def gain_since(self, reading: pd.DataFrame) -> Reals:
         """How much further a reading's point sinks between that reading and `greatest`'s state."""
         return 0.0
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import numpy.typing as npt
 
+from bayespeck.ground.arrays import Reals
 from bayespeck.recipes.site import Site
 
 
@@ -21,10 +22,10 @@ def whole_trough(site: Site) -> list[float]:
 def _span(site: Site, depths: float) -> tuple[float, float]:
     reach = depths * site["axis_depth"]
     second, its_reach = site.get("second_offset", 0.0), depths * site.get("second_axis_depth", 0.0)
-    return min(-reach, second - its_reach), max(reach, second + its_reach)
+    return float(min(-reach, second - its_reach)), float(max(reach, second + its_reach))
 
 
-def round_places(start: float, end: float, most: int) -> list[float]:
+def round_places(start: Reals, end: Reals, most: int) -> list[float]:
     """Round numbers that cover a range in about `most` steps or fewer."""
     step = next((s for s in (0.5, 1, 2, 3, 4, 5, 10, 20) if most * s >= end - start), 50)
     return [float(step * k) for k in range(math.floor(start / step), math.ceil(end / step) + 1)]

@@ -72,7 +72,7 @@ class SurveyModel:
 
     @cached_property
     def facts(self) -> Floats:
-        """(3, sections): Smax in mm, i in m and η in per cent where a summary has them; else NaN."""
+        """(3, sections): each summary's Smax in mm, i in m and η in per cent; else NaN."""
         return summary_facts(self.survey.sections).to_numpy(float).T
 
     def seen_from(self, level: str, values: Values) -> Values:

@@ -185,7 +185,7 @@ def regional_scatter(recipe: Recipe, part: str, has_drives: bool) -> tuple[str, 
 
 
 def collapse_share(recipe: Recipe) -> Term:
-    """The share of sections that collapse. A survey holds too few to tell how much worse they are."""
+    """The share of sections that collapse. A survey holds too few to tell by how much."""
     return Term([shared(COLLAPSE_SHARE, recipe.collapses.share, SHARE, "many more sections")])
 
 

@@ -34,7 +34,7 @@ def to_arviz(fitted: Fitted, seed: int) -> Any:
 
 
 def _by_chain(draws: xr.Dataset, chains: int) -> xr.Dataset:
-    """The same, with its one run of draws cut into chains."""
+    """A dataset whose one run of draws is cut into so many chains."""
     count = draws.sizes["draw"] // chains
     cut = [draws.isel(draw=slice(k * count, (k + 1) * count)) for k in range(chains)]
     return xr.concat(cut, "chain").assign_coords(chain=np.arange(chains), draw=np.arange(count))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Flags, Floats, Indices
 
 _BATCHES = 40
 
@@ -16,7 +16,7 @@ class Chances:
     stored: int
     distinct: int
 
-    def of(self, happens: Array) -> tuple[float, float]:
+    def of(self, happens: Flags) -> tuple[float, float]:
         """The probability and its standard error.
 
         What never happened counts as half a draw, since draws cannot show it to be impossible.
@@ -29,7 +29,7 @@ class Chances:
         error = each.reshape(count, -1).mean(axis=1).std(ddof=1) / np.sqrt(count)
         return share, float(max(error, np.sqrt(share * (1 - share) / self.distinct)))
 
-    def among(self, kinds: Array, count: int) -> tuple[Array, Array]:
-        """Of each of `count` kinds, which are numbered from 0."""
+    def among(self, kinds: Indices, count: int) -> tuple[Floats, Floats]:
+        """The probability and the standard error of each of `count` kinds, numbered from 0."""
         shares, errors = np.transpose([self.of(kinds == kind) for kind in range(count)])
         return shares / shares.sum(), errors

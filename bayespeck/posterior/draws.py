@@ -3,15 +3,16 @@
 import numpy as np
 import xarray as xr
 
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Floats
 
 BOUNDS = ("lower", "median", "upper")
 
 
-def flat(posterior: xr.Dataset, repeats: int = 1, **members: int) -> dict[str, Array]:
-    """One vector for each quantity above the regions, and for those of the members named by place.
+def flat(posterior: xr.Dataset, repeats: int = 1, **members: int) -> dict[str, Floats]:
+    """The draws as plain vectors: those above the regions, and those of the `members` given.
 
-    `repeats` copies the draws, so that each can be the parent of several simulated sections.
+    A member is given by its place, as in region=0. `repeats` copies the draws, so that each can be
+    the parent of several simulated sections.
     """
     chosen = posterior.isel(members)
     return {
@@ -23,7 +24,7 @@ def flat(posterior: xr.Dataset, repeats: int = 1, **members: int) -> dict[str, A
     }
 
 
-def interval(draws: Array, level: float) -> dict[str, float]:
+def interval(draws: Floats, level: float) -> dict[str, float]:
     """The median, and the equal-tailed interval that holds `level` of the draws."""
     return dict(zip(BOUNDS, np.quantile(draws, tails(level)).tolist(), strict=True))
 
@@ -33,7 +34,7 @@ def tails(level: float) -> list[float]:
     return [(1 - level) / 2, 0.5, (1 + level) / 2]
 
 
-def quantiles(ordered: Array, shares: list[float]) -> Array:
+def quantiles(ordered: Floats, shares: list[float]) -> Floats:
     """(rows, shares), of rows that are sorted already. Sorting is faster than `np.quantile`."""
     below, part = np.divmod(np.multiply(shares, ordered.shape[1] - 1), 1)
     low, high = (ordered[:, index.astype(int)] for index in (below, below + (part > 0)))

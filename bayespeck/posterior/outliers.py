@@ -25,7 +25,7 @@ def discounted(fitted: Fitted) -> pd.DataFrame:
 
 
 def worst_first(fitted: Fitted) -> pd.Series:
-    """How badly each section fits, by its place: its readings' rms misfit, in units of the noise."""
+    """How badly each section fits, by its place: its rms misfit, in units of the noise."""
     found = _misfits(fitted)
     squares = (found["distance"] ** 2).groupby(found["section_place"]).mean()
     return squares.sort_values(ascending=False, kind="stable") ** 0.5

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground import trough
-from bayespeck.ground.arrays import Array, Floats
+from bayespeck.ground.arrays import Floats
 from bayespeck.model.family import Family
 from bayespeck.model.terms import Values
 from bayespeck.posterior.fitted import Fitted, model_of
@@ -31,7 +31,7 @@ def measurements(readings: pd.DataFrame, summaries: pd.DataFrame) -> pd.DataFram
 
 def places_of(labels: pd.DataFrame) -> dict[tuple[str, ...], int]:
     """The place of each row, by its labels."""
-    return {own: k for k, own in enumerate(labels.itertuples(index=False, name=None))}
+    return {names: k for k, names in enumerate(labels.itertuples(index=False, name=None))}
 
 
 def sites_of(survey: Survey, recipe: Recipe) -> dict[tuple[str, ...], Site]:
@@ -44,8 +44,8 @@ def sites_of(survey: Survey, recipe: Recipe) -> dict[tuple[str, ...], Site]:
 
 def replicated(
     fitted: Fitted, lineage: Lineage, survey: Survey, measured: pd.DataFrame, seed: int
-) -> Iterator[tuple[pd.DataFrame, Array]]:
-    """For each section of `survey` in turn, its rows of `measured` and (draws, rows) of them.
+) -> Iterator[tuple[pd.DataFrame, Floats]]:
+    """Each section's rows of `measured`, with what might have been read there, by (draw, row).
 
     A region, drive or section that the calibration has keeps its own draws.
     """

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from bayespeck.ground.arrays import Array, Floats
+from bayespeck.ground.arrays import Floats
 from bayespeck.model.hierarchy import Model
 from bayespeck.model.terms import Values
 from bayespeck.posterior.draws import flat, interval
@@ -69,7 +69,7 @@ def scatter_table(fitted: Fitted, level: float, regions: Sequence[str | None]) -
     return _table(rows)
 
 
-def draws_of(fitted: Fitted, region: str | None) -> dict[str, Array]:
+def draws_of(fitted: Fitted, region: str | None) -> dict[str, Floats]:
     """The draws above the regions and, unless it is None, those of one region."""
     if region is None:
         return flat(fitted.posterior)

@@ -51,7 +51,7 @@ def score(fitted: Fitted, merged: Merged, seed: int) -> Changes:
     scores, verdicts = np.zeros((len(fresh), 4)), []
     sections = replicated(fitted, lineage, merged.survey, fresh, seed)
     for labels, on_drive in groupby(
-        sections, lambda own: tuple(own[0][["region", "drive"]].iloc[0])
+        sections, lambda section: tuple(section[0][["region", "drive"]].iloc[0])
     ):
         total, weights = np.zeros(1 + lineage.size), []
         for rows, possible in on_drive:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayespeck.ground.arrays import Array, Floats
+from bayespeck.ground.arrays import Floats
 from bayespeck.model.hierarchy import family_of
 from bayespeck.model.terms import Values
 from bayespeck.posterior.draws import interval
@@ -13,7 +13,7 @@ from bayespeck.recipes.priors import between_name, drive_scatters, scatters, typ
 from bayespeck.recipes.schema import Recipe
 
 
-def section_scatter(recipe: Recipe, values: Values) -> dict[str, Array]:
+def section_scatter(recipe: Recipe, values: Values) -> dict[str, Floats]:
     """The spread of each quantity's logarithm among the sections of one drive."""
     spreads = [values[name] for name in scatters(recipe)]
     variances = family_of(recipe).variances(spreads, values.get("scatter_correlation", 0.0))
@@ -28,9 +28,11 @@ def variance_shares(fitted: Fitted, level: float) -> pd.DataFrame:
         parts["drive"] = family_of(recipe).variances(
             [above[n] for n in drive_scatters(recipe)], 0.0
         )
-    own = [section_scatter(recipe, draws_of(fitted, r)) for r in fitted.posterior.indexes["region"]]
+    by_region = [
+        section_scatter(recipe, draws_of(fitted, r)) for r in fitted.posterior.indexes["region"]
+    ]
     parts["section"] = {
-        name: np.mean([scatter[f"{name}_scatter"] ** 2 for scatter in own], axis=0)
+        name: np.mean([scatter[f"{name}_scatter"] ** 2 for scatter in by_region], axis=0)
         for name in parts["region"]
     }
     total = _summed(list(parts.values()))
@@ -58,5 +60,5 @@ def _region_variances(fitted: Fitted, above: Values) -> list[dict[str, Floats]]:
     return variances
 
 
-def _summed(parts: list[dict[str, Array]]) -> dict[str, Array]:
-    return {name: sum(part[name] for part in parts) for name in parts[0]}
+def _summed(parts: list[dict[str, Floats]]) -> dict[str, Floats]:
+    return {name: np.sum([part[name] for part in parts], axis=0) for name in parts[0]}

@@ -125,7 +125,7 @@ class Answered(NamedTuple):
 def predict_one(
     recipe: Recipe, fitted: Fitted | None, target: Target, question: Question
 ) -> Prediction:
-    """The answer for the one section that a question describes. With no calibration, the priors'."""
+    """The answer for the section that a question describes. With no calibration, the priors'."""
     family, choices = family_of(recipe), question.choices()
     if fitted and "section" in target.members:
         site, notes = tunnel.monitored(fitted, target.members["section"], question)

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
-from bayespeck.ground.arrays import Array, Floats
+from bayespeck.ground.arrays import Floats
 from bayespeck.model.movement import Movement
 from bayespeck.model.noise import draw_error
 from bayespeck.model.stations import whole_trough
@@ -47,14 +48,16 @@ def bands(movement: Movement, site: Site, question: Question) -> dict[str, Any]:
     return found
 
 
-def _curves(movement: Movement, offsets: Array, ahead: Array) -> Iterator[Array]:
+def _curves(movement: Movement, offsets: npt.ArrayLike, ahead: npt.ArrayLike) -> Iterator[Floats]:
     x, y = (np.reshape(places, (-1, 1)) for places in np.broadcast_arrays(offsets, ahead))
     step = max(_CELLS // len(movement.size), 1)
     for start in range(0, len(x), step):
         yield movement.at(x[start : start + step], y[start : start + step])
 
 
-def _level_for_whole(movement: Movement, offsets: Array, ahead: float, level: float) -> float:
+def _level_for_whole(
+    movement: Movement, offsets: npt.ArrayLike, ahead: float, level: float
+) -> float:
     """The level at each offset with which a band holds `level` of the whole curves."""
     curves = np.vstack([some[:, :_FOR_WHOLE] for some in _curves(movement, offsets, ahead)])
     ordered, count = np.sort(curves, axis=1), curves.shape[1]
@@ -66,7 +69,7 @@ def _level_for_whole(movement: Movement, offsets: Array, ahead: float, level: fl
     return 1 - 2 * holds / count
 
 
-def _table(column: str, places: list[float], bounds: Array) -> pd.DataFrame:
+def _table(column: str, places: list[float], bounds: Floats) -> pd.DataFrame:
     return pd.DataFrame(np.column_stack([places, bounds]), columns=[column, *BOUNDS])
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground import damage
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Floats, Reals
 from bayespeck.ground.bores import Bores
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.plans import read_buildings
@@ -54,7 +54,7 @@ def founded(walls: pd.DataFrame, site: Site, point_depth: float) -> pd.DataFrame
     return walls
 
 
-def wall_strain(bores: Bores, start: Array, end: Array, height: float, stiffness: float) -> Array:
+def wall_strain(bores: Bores, start: Reals, end: Reals, height: float, stiffness: float) -> Floats:
     """The greatest tensile strain in any part of a wall, taken whole. `stiffness` is its E/G."""
     strains = damage.beam_strains(*bores.parts(start, end), height, stiffness)
     return np.max(strains, axis=(0, 1))
@@ -62,7 +62,7 @@ def wall_strain(bores: Bores, start: Array, end: Array, height: float, stiffness
 
 def whole_and_cut(
     bores: Bores, start: float, end: float, height: float, stiffness: float
-) -> tuple[Array, Array]:
+) -> tuple[Floats, Floats]:
     """The greatest tensile strain of the whole wall, and of the wall cut where a trough ends.
 
     Strain is averaged over each part, so still ground under a long wall would hide it.

@@ -116,10 +116,10 @@ def extrapolation(fitted: Fitted, region: str | None, site: Site) -> list[str]:
     if np.all(asked.get("second_axis_depth_m") == asked["axis_depth_m"]):
         del asked["second_axis_depth_m"]
     for column in [column for column in known if column in asked]:
-        own, values = asked[column], known[column][~np.isnan(known[column])]
+        wanted, values = asked[column], known[column][~np.isnan(known[column])]
         if column == "second_offset_m":  # the side does not matter
-            own, values = abs(own), abs(values)
-        if (outside := beyond(own, values.min(), values.max())).size:
+            wanted, values = abs(wanted), abs(values)
+        if (outside := beyond(wanted, values.min(), values.max())).size:
             where = "" if region is None else Message("in_region", name=region)
             shown = range_words(column, outside, values)
             found.append(Message("outside_what_was_calibrated", where=where, **shown))
@@ -127,7 +127,7 @@ def extrapolation(fitted: Fitted, region: str | None, site: Site) -> list[str]:
 
 
 def against_prior(fitted: Fitted, region: str | None) -> list[str]:
-    """A warning if a region's readings lie where the priors all but rule out, which holds them back."""
+    """A warning if a region's readings lie where the priors all but rule them out."""
     if region is None:
         return []
     pairs = before_and_after(fitted, region)
@@ -147,7 +147,7 @@ def against_prior(fitted: Fitted, region: str | None) -> list[str]:
 
 
 def resting_on_prior(fitted: Fitted, region: str | None) -> list[str]:
-    """A warning if the prior, not the data, sets a region's trough; for None, the spread of regions."""
+    """A warning if the prior sets a region's trough or, for None, the spread of regions."""
     if region is None:
         spreads = scatter_table(fitted, 0.9, [None]).set_index("name")["set_by_prior"]
         if not spreads[[between_name(name) for name in fitted.recipe.parameters]].any():

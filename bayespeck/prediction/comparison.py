@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Floats
 from bayespeck.posterior.draws import BOUNDS, interval
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.summary import draws_of, median_site, whole_model
@@ -77,7 +77,7 @@ def compare(fitted: Fitted, margin: float, question: Question) -> Comparison:
     )
 
 
-def _pairs(regions: dict[str, dict[str, Array]], level: float, margin: float) -> pd.DataFrame:
+def _pairs(regions: dict[str, dict[str, Floats]], level: float, margin: float) -> pd.DataFrame:
     rows = []
     for a, b in combinations(regions, 2):
         for name in regions[a]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Indices, Reals
 from bayespeck.model.movement import Movement
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.outliers import discounted
@@ -33,7 +33,7 @@ class Greatest(NamedTuple):
     followed_mm: float
 
 
-def _readings(fitted: Fitted, places: Array) -> pd.DataFrame:
+def _readings(fitted: Fitted, places: Indices) -> pd.DataFrame:
     """The readings of some sections, with their section's `place`.
 
     One that the fit takes for a knocked stud is `doubted`. It is still `followed`, unless it is
@@ -83,7 +83,7 @@ def greatest(readings: pd.DataFrame, upward: bool = False) -> Greatest:
 
 def at_extreme_studs(
     movement: Movement, readings: pd.DataFrame, rng: np.random.Generator
-) -> tuple[Array, Array]:
+) -> tuple[Reals, Reals]:
     """For each draw, the ground's settlement at its deepest stud and heave at its highest, in mm.
 
     Each is the reading, give or take the levelling error. Under a trough the settlement also gains

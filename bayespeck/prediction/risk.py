@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground import damage
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Floats, Reals
 from bayespeck.model.movement import Movement
 from bayespeck.model.noise import draw_error
 from bayespeck.posterior.chances import Chances
@@ -26,12 +26,12 @@ class Outcomes(NamedTuple):
     loss of the drive with which the section would just reach it.
     """
 
-    greatest: Array
-    watched: Array
-    heave: Array
-    allowed: dict[float, Array]
+    greatest: Floats
+    watched: Floats
+    heave: Floats | None
+    allowed: dict[float, Floats]
 
-    def at_least(self, settlement: Array, heave: Array) -> "Outcomes":
+    def at_least(self, settlement: Reals, heave: Reals) -> "Outcomes":
         """The same, but in no draw less than this settlement and heave, in mm."""
         return self._replace(
             greatest=np.maximum(self.greatest, settlement),
@@ -41,14 +41,14 @@ class Outcomes(NamedTuple):
 
 
 def outcomes(
-    movement: Movement, question: Question, median_pct: Array | None, label: str
+    movement: Movement, question: Question, median_pct: Floats | None, label: str
 ) -> Outcomes:
-    """A section's outcomes. `median_pct` is its drive's volume loss; None if it is built already."""
+    """A section's outcomes. `median_pct` is its drive's volume loss, or None if it is built."""
     watched = movement.greatest
     if question.reading:
         rng = stream(question.seed, f"alert{label}")
         watched = watched + draw_error(movement.values, movement.size, rng)
-    allowed = {}
+    allowed: dict[float, Floats] = {}
     if median_pct is not None:
         allowed = {limit: median_pct * movement.loss_factor(limit) for limit in question.limits}
     return Outcomes(movement.greatest, watched, movement.heave, allowed)
@@ -59,7 +59,7 @@ def assess(
 ) -> dict[str, Any]:
     """The fields of a `Prediction` that are extremes, chances and design values."""
 
-    def span(draws: Array) -> pd.Series:
+    def span(draws: Floats) -> pd.Series:
         return pd.Series(interval(draws, question.level))
 
     classes = damage.rankin_class(drawn.greatest / 1000, movement.slope)
@@ -100,7 +100,7 @@ def assess(
 
 
 def _exceedance(
-    name: str, greatest: Array, limits: Collection[float], odds: Chances
+    name: str, greatest: Floats, limits: Collection[float], odds: Chances
 ) -> dict[str, Any]:
     shares, errors = np.reshape([odds.of(greatest > limit) for limit in limits], (-1, 2)).T
     return {

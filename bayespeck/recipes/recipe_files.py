@@ -73,23 +73,23 @@ def recipe_text(model: PathLike) -> str:
 def _resolve(model: PathLike) -> dict[str, Any]:
     known = bundled_recipes()
     try:
-        own = tomllib.loads(recipe_text(model))
+        keys = tomllib.loads(recipe_text(model))
     except tomllib.TOMLDecodeError as error:
         raise InputError(Message("recipe_not_toml", path=model, cause=error)) from None
-    own.setdefault("name", Path(model).stem)
-    if "based_on" not in own:
-        return own
-    base_name = own.pop("based_on")
+    keys.setdefault("name", Path(model).stem)
+    if "based_on" not in keys:
+        return keys
+    base_name = keys.pop("based_on")
     if not isinstance(base_name, str) or base_name not in known:
         raise InputError(_unknown_choice(model, "based_on", base_name, known))
     base = {k: v for k, v in _resolve(base_name).items() if k not in _OWN_WORDS}
-    return _merge(base, own) | {key: own[key] for key in _WHOLE if key in own}
+    return _merge(base, keys) | {key: keys[key] for key in _WHOLE if key in keys}
 
 
-def _merge(base: Any, own: Any) -> Any:
-    if isinstance(base, dict) and isinstance(own, dict):
-        return base | {key: _merge(base.get(key), value) for key, value in own.items()}
-    return own
+def _merge(base: Any, given: Any) -> Any:
+    if isinstance(base, dict) and isinstance(given, dict):
+        return base | {key: _merge(base.get(key), value) for key, value in given.items()}
+    return given
 
 
 def _unknown_choice(origin: PathLike, key: str, value: object, known: Iterable[str]) -> Message:

@@ -196,11 +196,6 @@ class _Recipe(_Table):
     site: _Site = Field(default_factory=lambda: _Site.model_validate({}))
     range: dict[str, tuple[_Number, _Number]] = {}
 
-    @property
-    def volume_parameter(self) -> str:
-        """The parameter that sets how much ground is lost."""
-        return "alpha" if "alpha" in self.parameters else "volume_loss_pct"
-
     @field_validator("range")
     @classmethod
     def _bounds_columns(

@@ -1,4 +1,6 @@
-"""Whether a survey has the ground that a recipe needs, and whether the recipe's source covers it."""
+"""Whether a survey has the ground that a recipe needs, within the range of its source."""
+
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
@@ -31,8 +33,8 @@ def require_site(survey: Survey, recipe: Recipe) -> list[str]:
     return notes + out_of_range(recipe, site)
 
 
-def missing(site: Site) -> dict[str, np.ndarray]:
-    """For each need that some sections lack, which they are. Layers go by `layer_angle`."""
+def missing(site: Site) -> dict[str, Any]:
+    """For each need that some sections lack, a flag on those. "layer_angle" stands for layers."""
     lacking = {name: np.isnan(np.atleast_2d(values)).any(axis=0) for name, values in site.items()}
     return {name: sections for name, sections in lacking.items() if sections.any()}
 

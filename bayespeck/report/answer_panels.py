@@ -84,10 +84,10 @@ def parts(axes: Axes, t: Words, one: Prediction) -> None:
     assert one.longitudinal_parts is not None
     table = one.longitudinal_parts.sort_values("face_distance_m")
     for (part, word), (colour, dashes, _) in zip(_PARTS.items(), LINES, strict=False):
-        own = table[table["part"] == part].drop(columns="part")
-        shaded(axes, own, None, colour)
+        cause = table[table["part"] == part].drop(columns="part")
+        shaded(axes, cause, None, colour)
         axes.plot(
-            own["face_distance_m"], own["median"], color=colour, ls=dashes, label=t.word(word)
+            cause["face_distance_m"], cause["median"], color=colour, ls=dashes, label=t.word(word)
         )
     _framed(axes, t, "face_distance_m", 0.0, None)
 
@@ -203,14 +203,14 @@ def route_risk(axes: Axes, t: Words, route: Route) -> None:
 
 
 def _overall(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
-    own = table[table["region"].isna() & (table["model"] != CLASSICAL)]
-    return list(own.groupby("model", sort=False))
+    overall = table[table["region"].isna() & (table["model"] != CLASSICAL)]
+    return list(overall.groupby("model", sort=False))
 
 
 def coverage(axes: Axes, t: Words, validation: Validation) -> None:
     axes.plot([40, 100], [40, 100], color=GREY, linewidth=0.8)
-    for (name, own), (colour, dashes, marker) in zip(_overall(validation.coverage), cycle(LINES)):
-        promised, held, error = 100 * own[["level", "coverage", "coverage_se"]].to_numpy(float).T
+    for (name, rows), (colour, dashes, marker) in zip(_overall(validation.coverage), cycle(LINES)):
+        promised, held, error = 100 * rows[["level", "coverage", "coverage_se"]].to_numpy(float).T
         axes.errorbar(
             promised, held, error, marker=marker, ls=dashes, color=colour, label=f" {short(name)}"
         )
@@ -222,10 +222,10 @@ def coverage(axes: Axes, t: Words, validation: Validation) -> None:
 
 def pit(axes: Axes, t: Words, validation: Validation) -> None:
     axes.axhline(10, color=GREY, linewidth=0.8)
-    for (name, own), (colour, dashes, _) in zip(_overall(validation.pit), cycle(LINES)):
-        edges = 100 * np.append(own["pit_from"], 1)
+    for (name, rows), (colour, dashes, _) in zip(_overall(validation.pit), cycle(LINES)):
+        edges = 100 * np.append(rows["pit_from"], 1)
         axes.stairs(
-            100 * own["share"], edges, color=colour, ls=dashes, lw=1.5, label=f" {short(name)}"
+            100 * rows["share"], edges, color=colour, ls=dashes, lw=1.5, label=f" {short(name)}"
         )
     axes.set(xlabel=t("Place in its forecast, shallow to deep (%)"), ylabel=t("Measurements (%)"))
     legend(axes)

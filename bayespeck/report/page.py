@@ -80,8 +80,8 @@ def page(
         "route": route,
         "validation": validation,
         "plots": {
-            name: Markup(own)
-            for name, own in _plots(fitted, t, level, predictions, route, validation).items()
+            name: Markup(drawing)
+            for name, drawing in _plots(fitted, t, level, predictions, route, validation).items()
         },
     }
     return _template(t).render(values | (_riskiest(route) if route else {})), warnings
@@ -100,9 +100,9 @@ def _exceeded_already(
 
 
 def _belongs(validation: Validation, fitted: Fitted) -> bool:
-    own = measurements(fitted.survey.readings, fitted.survey.sections)["region"].value_counts()
+    counts = measurements(fitted.survey.readings, fitted.survey.sections)["region"].value_counts()
     theirs = validation.regions[validation.regions["model"] == fitted.recipe.name]
-    return bool(own.to_dict() == theirs.set_index("region")["measurements"].to_dict())
+    return bool(counts.to_dict() == theirs.set_index("region")["measurements"].to_dict())
 
 
 def _priors(fitted: Fitted) -> dict[str, list[float]]:
@@ -120,11 +120,11 @@ def _plots(
     validation: Validation | None,
 ) -> dict[str, str]:
     def every(result: object, title: str = "") -> list[Any]:
-        own = panels_of(result, t).values() if result else ()
-        return [titled(panel, title) for named in own for panel in named.values()]
+        by_kind = panels_of(result, t).values() if result else ()
+        return [titled(panel, title) for named in by_kind for panel in named.values()]
 
-    own, drawn = panels_of(fitted, t, level), list(islice(predictions.items(), _REGIONS_DRAWN))
-    parameters = list(own["regions"].values())[:2] * (len(predictions) > 1)
+    by_kind, drawn = panels_of(fitted, t, level), list(islice(predictions.items(), _REGIONS_DRAWN))
+    parameters = list(by_kind["regions"].values())[:2] * (len(predictions) > 1)
     bands = [every(one, region) for region, one in drawn[:2]]
     bands += [
         [titled(partial(answer_panels.band, t=t, one=one), region)] for region, one in drawn[2:]
@@ -132,8 +132,8 @@ def _plots(
     return {
         "bands": "".join(map(svg, bands[:2])) + svg(panel for some in bands[2:] for panel in some),
         "regions": svg(parameters, 1.0 + 0.26 * len(predictions)),
-        "priors": svg(islice(own["prior"].values(), 4), 2.5),
-        "sections": svg(islice(own.get("sections", {}).values(), _SECTIONS_DRAWN), 2.6),
+        "priors": svg(islice(by_kind["prior"].values(), 4), 2.5),
+        "sections": svg(islice(by_kind.get("sections", {}).values(), _SECTIONS_DRAWN), 2.6),
         "route": svg(every(route)),
         "validation": svg(every(validation)),
     }
@@ -142,7 +142,7 @@ def _plots(
 def _riskiest(route: Route) -> dict[str, Any]:
     by = "p_exceed" if "p_exceed" in route.sections else "design_settlement_mm"
     worst = route.sections.nlargest(_MOST_ROWS, by)
-    names = [" / ".join(filter(None, own)) for own in worst[SECTION_KEY[1:]].to_numpy()]
+    names = [" / ".join(filter(None, labels)) for labels in worst[SECTION_KEY[1:]].to_numpy()]
     found: dict[str, Any] = {
         "worst": [(n, route.predictions[k]) for n, k in zip(names, worst.index, strict=True)]
     }

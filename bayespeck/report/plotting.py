@@ -49,10 +49,14 @@ def plot(
     if kind is None and (ax is not None or name is not None):
         kind = next(iter(panels))
     if kind is None:
-        chosen = [panel for own in panels.values() for panel in list(own.values())[:_AT_A_GLANCE]]
+        chosen = [
+            panel for named in panels.values() for panel in list(named.values())[:_AT_A_GLANCE]
+        ]
     else:
-        own = _one_of(panels, kind, "kind of plot")
-        chosen = list(own.values())[:_OF_ONE_KIND] if name is None else [_one_of(own, name, "name")]
+        named = _one_of(panels, kind, "kind of plot")
+        chosen = (
+            list(named.values())[:_OF_ONE_KIND] if name is None else [_one_of(named, name, "name")]
+        )
     if ax is None:
         figure = figure_of(chosen, title=_heading(result, t))
     else:
@@ -118,7 +122,7 @@ def figure_of(
 
 
 def svg(panels: Iterable[Panel], height: float = 3.3) -> str:
-    """For a page: its text stays text, which the browser draws. Nothing, if there is no panel."""
+    """The panels as SVG for a page, whose browser draws the text. With no panel, it is empty."""
     if not (panels := list(panels)):
         return ""
     content = io.StringIO()
@@ -150,7 +154,9 @@ def panels_of(result: object, t: Words, level: float = DEFAULT_LEVEL) -> Panels:
     if isinstance(result, Validation):
         return {"coverage": one(answer_panels.coverage), "pit": one(answer_panels.pit)}
     if isinstance(result, Comparison):
-        rows = pd.DataFrame({r: own.max_settlement_mm for r, own in result.same_tunnel.items()}).T
+        rows = pd.DataFrame(
+            {r: answer.max_settlement_mm for r, answer in result.same_tunnel.items()}
+        ).T
         label = t("Maximum settlement over one and the same tunnel (mm)")
         return {"regions": {"": partial(answer_panels.intervals, rows=rows, label=label)}}
     if isinstance(result, Trough):
@@ -200,4 +206,4 @@ def _of_calibration(fitted: Fitted, t: Words, level: float) -> Panels:
             for place in worst_first(fitted).index
         },
     }
-    return {kind: own for kind, own in found.items() if own}
+    return {kind: panels for kind, panels in found.items() if panels}

@@ -38,7 +38,7 @@ def downward(axes: Axes, label: str) -> None:
 
 
 def logarithmic(axis: Axis, subs: tuple[float, ...] = (1, 2, 5)) -> None:
-    """With plain numbers, since formulas are switched off."""
+    """Make an axis logarithmic, and label it with plain numbers rather than formulas."""
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
     axis.set_major_locator(ticker.LogLocator(subs=subs))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))

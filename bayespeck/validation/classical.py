@@ -9,7 +9,7 @@ import pandas as pd
 from bayespeck.errors import InputError, warn
 from bayespeck.files import PathLike
 from bayespeck.ground import regression, trough
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Floats, Indices
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.reader import read_survey
 from bayespeck.model.hierarchy import as_troughs
@@ -73,8 +73,8 @@ def classical_fit(
     final = readings[readings[STATE].isna().all(axis=1)]
     envelope = pd.DataFrame(
         [
-            _envelope(region, own, final[final["region"] == region], recipe, site)
-            for region, own in sections.groupby("region")
+            _envelope(region, in_region, final[final["region"] == region], recipe, site)
+            for region, in_region in sections.groupby("region")
         ],
         columns=[*_ENVELOPE, "readings", "readings_held"],
     )
@@ -91,8 +91,8 @@ def regress(survey: Survey, recipe: TroughRecipe) -> tuple[pd.DataFrame, pd.Data
     ).astype(object)
     fits, (offset, settlement) = {}, readings[READING].to_numpy().T
     usable = np.flatnonzero(reason == "")
-    for place, own in readings.iloc[usable].groupby("place").indices.items():
-        if len(set(np.abs(offset[rows := usable[own]]))) < 2:
+    for place, in_section in readings.iloc[usable].groupby("place").indices.items():
+        if len(set(np.abs(offset[rows := usable[in_section]]))) < 2:
             reason[rows] = "a fit needs two distances from the axis"
         elif (line := regression.log_linear(offset[rows], settlement[rows]))[1] <= 1e-12:
             reason[rows] = "the section does not fall away from the axis"
@@ -116,25 +116,27 @@ def of_summaries(survey: Survey, recipe: TroughRecipe) -> pd.DataFrame:
 
 
 def _stated(
-    survey: Survey, recipe: TroughRecipe, places: Array, greatest: Array, width: Array
+    survey: Survey, recipe: TroughRecipe, places: Indices, greatest: Floats, width: Floats
 ) -> pd.DataFrame:
-    own = take(gather(survey, recipe).site, places)
-    volume_loss = volume_loss_pct(greatest, width, own)
+    site = take(gather(survey, recipe).site, places)
+    volume_loss = volume_loss_pct(greatest, width, site)
     table: pd.DataFrame = survey.sections.loc[places, SECTION_KEY].reset_index(drop=True)
     return table.assign(
         max_settlement_mm=greatest,
         trough_width_m=width,
-        **stated_as(recipe, volume_loss, width, own),
+        **stated_as(recipe, volume_loss, width, site),
     )
 
 
-def factor_range(factors: pd.Series) -> Array:
+def factor_range(factors: pd.Series) -> Floats:
     """The lower end, median and upper end of some factors, without the outer tenth at each end."""
     lower, upper = np.sort(factors)[[outer := int(_TAIL * len(factors)), -1 - outer]]
     return np.array([lower, factors.median(), upper])
 
 
-def corrected(recipe: TroughRecipe, alpha: Array, beta: Array, site: Site) -> tuple[Array, Array]:
+def corrected(
+    recipe: TroughRecipe, alpha: Floats, beta: Floats, site: Site
+) -> tuple[Floats, Floats]:
     """Smax and i of the reference trough, times α and β."""
     reference = recipe.reference
     width = reference.law(site, reference.values)
@@ -145,11 +147,11 @@ def _envelope(
     region: str, sections: pd.DataFrame, readings: pd.DataFrame, recipe: TroughRecipe, site: Site
 ) -> list[object]:
     alpha, beta = (factor_range(sections[name])[::2] for name in ("alpha", "beta"))
-    own = take(site, readings["place"].to_numpy())
+    at_readings = take(site, readings["place"].to_numpy())
 
-    def curve(end: int) -> Array:
+    def curve(end: int) -> Floats:
         return trough.settlement(
-            readings["offset_m"], *corrected(recipe, alpha[end], beta[end], own)
+            readings["offset_m"], *corrected(recipe, alpha[end], beta[end], at_readings)
         )
 
     held = readings["settlement_mm"].between(curve(0) * (1 - 1e-9), curve(1) * (1 + 1e-9))

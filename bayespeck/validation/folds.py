@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayespeck.errors import InputError
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Flags, Indices
 from bayespeck.seeds import stream
 from bayespeck.survey.columns import SECTION_KEY
 from bayespeck.survey.dataset import Levels, Survey, with_tables
@@ -18,7 +18,7 @@ def unit_columns(by: str) -> list[str]:
     return SECTION_KEY[: SECTION_KEY.index(by) + 1]
 
 
-def deal(survey: Survey, by: str, seed: int) -> Array:
+def deal(survey: Survey, by: str, seed: int) -> Indices:
     """Each section's fold. Each region's and drive's members are spread evenly among the folds."""
     columns = unit_columns(by)
     if by == "drive" and not Levels(survey).has_drives:
@@ -34,7 +34,7 @@ def deal(survey: Survey, by: str, seed: int) -> Array:
     return survey.sections[columns].merge(units, on=columns, how="left")["fold"].to_numpy()
 
 
-def part(survey: Survey, chosen: Array) -> Survey:
+def part(survey: Survey, chosen: Flags) -> Survey:
     """The chosen sections, with their readings and layers."""
     levels = Levels(survey)
     return with_tables(

@@ -4,12 +4,12 @@ A forecast is its quantiles at `SHARES`. Its CRPS is then twice the mean quantil
 finite however heavy the tails.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from bayespeck.ground.arrays import Array, Floats
+from bayespeck.ground.arrays import Floats
 from bayespeck.model.hierarchy import family_of
 from bayespeck.model.troughs.trough_quantities import CENTRE, FIRST_TROUGH, SECOND_TROUGH
 from bayespeck.posterior.draws import BOUNDS, quantiles, tails
@@ -52,9 +52,10 @@ def papers(
     factors, measured, sites = _factors(recipe, kept), _measured(held), sites_of(held, recipe)
     bounds = np.zeros((len(measured), len(BOUNDS)))
     for region, in_region in measured.groupby("region"):
-        own = factors[factors["region"] == region]
+        in_region_factors = factors[factors["region"] == region]
         alpha, beta = (
-            classical.factor_range((own if len(own) else factors)[n]) for n in ("alpha", "beta")
+            classical.factor_range((in_region_factors if len(in_region_factors) else factors)[n])
+            for n in ("alpha", "beta")
         )
         for labels, rows in in_region.groupby(SECTION_KEY):
             bounds[rows.index] = np.sort(_curves(recipe, alpha, beta, sites[labels], rows).T)
@@ -69,13 +70,12 @@ def _measured(survey: Survey) -> pd.DataFrame:
 
 
 def _curves(
-    recipe: TroughRecipe, alpha: Array, beta: Array, site: Site, rows: pd.DataFrame
+    recipe: TroughRecipe, alpha: Floats, beta: Floats, site: Site, rows: pd.DataFrame
 ) -> Floats:
     """The papers' settlement in mm, by (pair of α and β, row).
 
     A second bore loses as much as the first, and half is reached at a face.
     """
-    alpha, beta = np.array([alpha, beta])
     first = classical.corrected(recipe, alpha, beta, site)
     if rows["offset_m"].isna().all():
         return first[0][:, None]
@@ -98,13 +98,13 @@ def _factors(recipe: TroughRecipe, survey: Survey) -> pd.DataFrame:
         return found
     sites, alphas = sites_of(survey, recipe), []
     for labels, rows in _measured(survey).groupby(SECTION_KEY):
-        (unit,) = _curves(recipe, [1.0], [1.0], sites[labels], rows)
+        (unit,) = _curves(recipe, np.ones(1), np.ones(1), sites[labels], rows)
         alphas.append((labels[0], unit @ rows["settlement_mm"] / (unit @ unit + 1e-12), 1.0))
     return pd.DataFrame(alphas or [("", 1.0, 1.0)], columns=["region", "alpha", "beta"])
 
 
 def _scored(
-    measured: pd.DataFrame, spread: Array, bounds: dict[float, Array], below: Array
+    measured: pd.DataFrame, spread: Floats, bounds: Mapping[float, Floats], below: Floats
 ) -> pd.DataFrame:
     value = measured["settlement_mm"].to_numpy()
     miss = value[:, None] - spread

@@ -15,7 +15,7 @@ _PIT_EDGES = np.linspace(0, 1, 11).round(1)
 
 
 def mean_of(values: pd.Series, unit: pd.Series) -> tuple[float, float]:
-    """The mean of those that are not blank, and its standard error; blank for one unit."""
+    """The mean of the values that are not blank, and its standard error (NaN for one unit)."""
     values = values.dropna().astype(float)
     misses = (values - values.mean()).groupby(unit).sum()
     count = len(misses)
@@ -25,21 +25,21 @@ def mean_of(values: pd.Series, unit: pd.Series) -> tuple[float, float]:
 
 def summed_up(scored: pd.DataFrame, keys: list[str], level: float) -> pd.DataFrame:
     rows = []
-    for labels, own in scored.groupby(keys, sort=False):
-        size, miss = own["settlement_mm"].abs(), (own["median"] - own["settlement_mm"]).abs()
+    for labels, group in scored.groupby(keys, sort=False):
+        size, miss = group["settlement_mm"].abs(), (group["median"] - group["settlement_mm"]).abs()
         row = dict(zip(keys, labels, strict=True)) | {
-            "measurements": len(own),
-            "units": own["unit"].nunique(),
+            "measurements": len(group),
+            "units": group["unit"].nunique(),
         }
         for name, values in {
-            "coverage": own[held_name(level)],
-            "width_mm": own["upper"] - own["lower"],
-            "crps_mm": own["crps_mm"],
+            "coverage": group[held_name(level)],
+            "width_mm": group["upper"] - group["lower"],
+            "crps_mm": group["crps_mm"],
             "mae_mm": miss,
             "rmse_mm": miss**2,
             "mape_pct": 100 * miss / size.where(size >= LEAST_MM),
         }.items():
-            row[name], row[f"{name}_se"] = mean_of(values, own["unit"])
+            row[name], row[f"{name}_se"] = mean_of(values, group["unit"])
         row["rmse_mm"] **= 0.5
         row["rmse_mm_se"] /= max(2 * row["rmse_mm"], 1e-12)
         rows.append(row)
@@ -47,13 +47,13 @@ def summed_up(scored: pd.DataFrame, keys: list[str], level: float) -> pd.DataFra
 
 
 def ranked(scores: pd.DataFrame, scored: pd.DataFrame) -> pd.DataFrame:
-    """By CRPS, with each one's gap to the best on the same measurements.
+    """The scores with each model's rank by CRPS, and its gap to the best one's.
 
     A gap is within noise unless Student's t, paired by unit, rejects 0 at 5 %.
     """
     from scipy.special import stdtrit  # slow to import, and seldom needed
 
-    each = {name: own.reset_index() for name, own in scored.groupby("model")}
+    each = {name: group.reset_index() for name, group in scored.groupby("model")}
     best = each[scores["model"][scores["crps_mm"].idxmin()]]
     gap, error = np.transpose(
         [mean_of(each[name]["crps_mm"] - best["crps_mm"], best["unit"]) for name in scores["model"]]
@@ -68,8 +68,8 @@ def ranked(scores: pd.DataFrame, scored: pd.DataFrame) -> pd.DataFrame:
 
 def by_level(scored: pd.DataFrame, keys: list[str], levels: Sequence[float]) -> pd.DataFrame:
     rows = [
-        (*labels, level, *mean_of(own[held_name(level)], own["unit"]))
-        for labels, own in scored.groupby(keys, sort=False)
+        (*labels, level, *mean_of(group[held_name(level)], group["unit"]))
+        for labels, group in scored.groupby(keys, sort=False)
         for level in sorted(levels)
     ]
     return pd.DataFrame(rows, columns=[*keys, "level", "coverage", "coverage_se"])
@@ -77,9 +77,9 @@ def by_level(scored: pd.DataFrame, keys: list[str], levels: Sequence[float]) -> 
 
 def pit_shares(scored: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     rows = []
-    for labels, own in scored.groupby(keys, sort=False):
-        place = np.digitize(own["pit"], _PIT_EDGES[1:-1])
+    for labels, group in scored.groupby(keys, sort=False):
+        place = np.digitize(group["pit"], _PIT_EDGES[1:-1])
         for k in range(len(_PIT_EDGES) - 1):
-            share = mean_of(pd.Series(place == k, own.index), own["unit"])
+            share = mean_of(pd.Series(place == k, group.index), group["unit"])
             rows.append((*labels, *_PIT_EDGES[k : k + 2], *share))
     return pd.DataFrame(rows, columns=[*keys, "pit_from", "pit_to", "share", "share_se"])

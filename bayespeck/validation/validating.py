@@ -104,10 +104,10 @@ def validate(
             recipes,
             reference,
             levels,
-            own,
+            fold_seed,
             draws,
         )
-        for k, own in enumerate(seeds)
+        for k, fold_seed in enumerate(seeds)
     )
     parts, failed = [], []
     for number, (tables, unconverged, notices) in enumerate(results(executor, one_fold, tasks), 1):

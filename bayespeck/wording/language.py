@@ -39,18 +39,18 @@ class Words:
         self.language, self._known = language, labels(language)
 
     def __call__(self, text: str, **values: Any) -> str:
-        own = _UNIT.sub("\N{NO-BREAK SPACE}", self._known["text"].get(text, text))
-        return own.format(**values)
+        translated = _UNIT.sub("\N{NO-BREAK SPACE}", self._known["text"].get(text, text))
+        return translated.format(**values)
 
     def word(self, english: str) -> str:
         return word(english, self.language)
 
     def name(self, name: str) -> str:
         """The words for a parameter, or for its typical value or spread among the regions."""
-        if (own := name.removesuffix("_typical")) != name:
-            return self("{name}, typical", name=self.name(own))
-        if (own := name.removesuffix("_between_regions")) != name:
-            return self("{name}, spread between regions", name=self.name(own))
+        if (stem := name.removesuffix("_typical")) != name:
+            return self("{name}, typical", name=self.name(stem))
+        if (stem := name.removesuffix("_between_regions")) != name:
+            return self("{name}, spread between regions", name=self.name(stem))
         return self.word(spelled(name))
 
     def message(self, text: str) -> str:

@@ -81,7 +81,7 @@ def worded(text: str, lang: str = "en") -> str:
 @cache
 def option(argument: str) -> Message:
     """The name of a Python argument, which on the command line is shown as its flag."""
-    flag = next((f for f, own in _ARGUMENTS.items() if own == argument), argument)
+    flag = next((f for f, name in _ARGUMENTS.items() if name == argument), argument)
     flag = "day-first" if argument == "day_first" else flag.replace("_", "-")
     return Message("option", flag=flag, argument=argument)
 

@@ -106,7 +106,7 @@ def test_a_bad_layer_table_is_placed_and_explained(with_layers, text, message):
 @pytest.mark.parametrize(
     ("model", "change", "message"),
     [
-        ("friction", {"friction_angle_deg": None}, "needs the column friction_angle_deg.*--layers"),
+        ("friction", {"friction_angle_deg": None}, "needs the column friction_angle_deg.*`layers`"),
         ("layered", {"friction_angle_deg": None}, "needs layers"),
         ("pavement", {}, "needs the column pavement_m"),
         ("pavement", {"pavement_m": [1] * 25 + [None] * 5}, "pavement_m.*has none for DBC244"),

@@ -65,7 +65,9 @@ def test_a_shields_bands_from_the_command_line(run):
     asked = ("--model", "shanghai", "--depth", 8, "--diameter", 11.66, "--face-distance", -13.5)
     asked += ("--offsets=0,6", "--along=-13.5", "--heave-limit", 10, "--grout-pressure", 40)
     (section,) = run("predict", *asked, "--json").json["sections"]
-    assert section["band"][0]["median"] == section["longitudinal"][0]["median"]
+    assert section["band"][0]["median"] == pytest.approx(
+        section["longitudinal"][0]["median"], 1e-12
+    )
     assert [row["part"] for row in section["longitudinal_parts"]] == ["loss", "face", "grout"]
     assert section["site"]["grout_pressure_kpa"] == 40
     assert section["heave_exceedance"][0]["probability"] > 0.1

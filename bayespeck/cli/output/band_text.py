@@ -121,9 +121,9 @@ def _band(band: pd.DataFrame, parts: pd.DataFrame | None, whole: pd.DataFrame | 
         header.append("whole trough")
         for row, bounds in zip(rows, whole.to_dict("records"), strict=True):
             row.append("{lower:z.1f} to {upper:z.1f}".format(**bounds))
-    for part, own in () if parts is None else parts.groupby("part", sort=False):
+    for part, cause in () if parts is None else parts.groupby("part", sort=False):
         header.append(f"{part} alone")
-        for row, bounds in zip(rows, own.to_dict("records"), strict=True):
+        for row, bounds in zip(rows, cause.to_dict("records"), strict=True):
             row.append("{median:z.1f} ({lower:z.1f} to {upper:z.1f})".format(**bounds))
     return table(header, rows, left=0)
 

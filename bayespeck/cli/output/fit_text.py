@@ -29,10 +29,12 @@ def of_classical(fits: ClassicalFit) -> str:
         )
     ]
     for ends in fits.envelope.itertuples():
-        own = fits.sections[fits.sections["region"] == ends.region].to_dict("records")
+        sections = fits.sections[fits.sections["region"] == ends.region].to_dict("records")
         parts += [
             f"Region {ends.region}:",
-            table(header, [[_name(r), *(format(r[c], f) for c, f in forms.items())] for r in own]),
+            table(
+                header, [[_name(r), *(format(r[c], f) for c, f in forms.items())] for r in sections]
+            ),
             paragraph(
                 f"Its envelope runs from alpha {ends.alpha_lower:.3f}, beta {ends.beta_lower:.3f} "
                 f"to alpha {ends.alpha_upper:.3f}, beta {ends.beta_upper:.3f}. It holds "
@@ -138,9 +140,14 @@ def _by_region(summary: pd.DataFrame) -> str:
     rows = [
         [
             region,
-            *(span(row) + (" *" if row["set_by_prior"] else "  ") for _, row in own.iterrows()),
+            *(
+                span(row) + (" *" if row["set_by_prior"] else "  ")
+                for _, row in parameters.iterrows()
+            ),
         ]
-        for region, own in summary.groupby(summary["region"].fillna(_ABOVE_REGIONS), sort=False)
+        for region, parameters in summary.groupby(
+            summary["region"].fillna(_ABOVE_REGIONS), sort=False
+        )
     ]
     return table(["region", *(f"{spelled(name)}  " for name in names)], rows)
 

@@ -104,8 +104,8 @@ def of_route(route: Route) -> Record:
         "level": route.level,
         "reading": route.predictions[0].reading,
         "sections": [
-            own | _section(one) | _details(one)
-            for own, one in zip(labels, route.predictions, strict=True)
+            names | _section(one) | _details(one)
+            for names, one in zip(labels, route.predictions, strict=True)
         ],
         "route": {"risk": route.risk}
         | {name: _rows(getattr(route, name), "count") for name in (*_EXCEEDANCES, "alerts")},
@@ -118,10 +118,10 @@ def _details(prediction: Prediction) -> Record:
     shape = ("max_slope", "max_tensile_strain", "max_compressive_strain", "rankin")
     design = ("alerts", "risk", "design_settlement_mm", "allowed_volume_loss")
     bands = ("band", "simultaneous_band", "band_parts", "longitudinal", "longitudinal_parts")
-    own = _fields(prediction, shape + design + bands)
+    record = _fields(prediction, shape + design + bands)
     if prediction.longitudinal is not None:
-        own["face_distance_m"] = prediction.face_distance_m
-    return own
+        record["face_distance_m"] = prediction.face_distance_m
+    return record
 
 
 def _buildings(screened: pd.DataFrame | None) -> Record:
@@ -130,8 +130,8 @@ def _buildings(screened: pd.DataFrame | None) -> Record:
     rows = _rows(screened, "tensile_strain")
     for row in rows:
         row["categories"] = [
-            {"category": name, "probability": row.pop(own), "error": row.pop(f"{own}_error")}
-            for name, own in zip(BURLAND, CATEGORIES, strict=True)
+            {"category": name, "probability": row.pop(column), "error": row.pop(f"{column}_error")}
+            for name, column in zip(BURLAND, CATEGORIES, strict=True)
         ]
     return {"buildings": rows}
 

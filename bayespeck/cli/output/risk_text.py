@@ -32,7 +32,7 @@ def of_section(one: Prediction) -> str:
         for name, word in _IN_PER_CENT.items()
         if getattr(one, name) is not None
     ]
-    classes = (f"{name}: {chance_with_error(*own)}" for name, *own in one.rankin.to_numpy())
+    classes = (f"{name}: {chance_with_error(*odds)}" for name, *odds in one.rankin.to_numpy())
     lines.append(paragraph(f"Rankin's risk class {'; '.join(classes)}"))
     risk = percent(one.risk)
     lines.append(
@@ -106,9 +106,9 @@ def of_route(route: Route) -> str:
 
 
 def _names(labelled: pd.DataFrame) -> list[str]:
-    """With only those labels that tell rows apart."""
+    """Each row's name: its section, after any region or drive that tells the rows apart."""
     above = [column for column in SECTION_KEY[:2] if labelled[column].nunique() > 1]
-    return [" / ".join(filter(None, own)) for own in labelled[[*above, "section"]].to_numpy()]
+    return [" / ".join(filter(None, labels)) for labels in labelled[[*above, "section"]].to_numpy()]
 
 
 def _risk_row(name: str, one: Prediction) -> dict[str, str | None]:

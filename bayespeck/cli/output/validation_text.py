@@ -30,10 +30,10 @@ def of_validation(validation: Validation) -> str:
         for t in (validation.coverage, validation.pit)
     )
     held = [
-        [name, *(with_error(r, "coverage", 0, 100) for _, r in own.iterrows())]
-        for name, own in coverage
+        [name, *(with_error(r, "coverage", 0, 100) for _, r in rows.iterrows())]
+        for name, rows in coverage
     ]
-    tenths = [[name, *(f"{100 * share:.0f}" for share in own["share"])] for name, own in pit]
+    tenths = [[name, *(f"{100 * share:.0f}" for share in rows["share"])] for name, rows in pit]
     regions = validation.regions.sort_values("region", kind="stable")
     return blocks(
         "" if validation.converged else "UNRELIABLE: a fit did not converge.",
@@ -61,11 +61,11 @@ def _table(scores: pd.DataFrame, labels: list[str]) -> str:
     rows = [
         [
             *(row[name] for name in labels),
-            *(with_error(row, n, *own[1:]) for n, own in _COLUMNS.items()),
+            *(with_error(row, n, *form[1:]) for n, form in _COLUMNS.items()),
         ]
         for row in scores.to_dict("records")
     ]
-    return table([*labels, *(own[0] for own in _COLUMNS.values())], rows, left=len(labels))
+    return table([*labels, *(form[0] for form in _COLUMNS.values())], rows, left=len(labels))
 
 
 def _ranking(scores: pd.DataFrame) -> list[str]:

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from bayespeck.ground.arrays import Array, Floats
+from bayespeck.ground.arrays import Floats
 from bayespeck.inference.compiler.gradient import add_gradient
 from bayespeck.inference.compiler.schedule import Schedule
 from bayespeck.inference.compiler.steps import Step, Steps
@@ -63,7 +63,7 @@ def density_function(schedule: Schedule) -> Any:
 
         return numba.float64(flat, gradient, memory), write
 
-    def density(size: int, flat: Array, gradient: Array, value: Array, memory: Array) -> int:
+    def density(size: int, flat: Floats, gradient: Floats, value: Floats, memory: Floats) -> int:
         total = value[0] = loops(flat, gradient, memory)
         for k in range(size):
             total += gradient[k]
@@ -76,7 +76,7 @@ def density_function(schedule: Schedule) -> Any:
 def keeping_function() -> Any:
     """The function with which nutpie turns a draw into what it stores. This one changes nothing."""
 
-    def keep(size: int, _: int, flat: Array, kept: Array, memory: Array) -> int:
+    def keep(size: int, _: int, flat: Floats, kept: Floats, memory: Floats) -> int:
         for k in range(size):
             kept[k] = flat[k]
         return 0

@@ -42,7 +42,7 @@ class Lanes:
         return found
 
     def apply(self, name: str, *values: Any) -> Any:
-        """One of the `FUNCTIONS`."""
+        """The result of one of the `FUNCTIONS`, in every lane."""
         b, x = self._b, values[0]
         if name in ("add", "sub", "mul", "neg"):
             return getattr(b, f"f{name}")(*values)
@@ -58,7 +58,9 @@ class Lanes:
         kind = typing.resolve_value_type(FUNCTIONS[name])
         signature = typing.resolve_function_type(kind, [numba.float64] * len(values), {})
         function = self._context.get_function(kind, signature)
-        return self.joined([function(b, own) for own in zip(*map(self.apart, values), strict=True)])
+        return self.joined(
+            [function(b, lane) for lane in zip(*map(self.apart, values), strict=True)]
+        )
 
     def _exp(self, x: Any) -> Any:
         """2ᵏ·eʳ, with k the whole number nearest to x / ln 2."""
@@ -87,7 +89,7 @@ class Lanes:
         return self._where(x, "==", math.inf, x, found)
 
     def _series(self, x: Any, terms: Sequence[Any]) -> Any:
-        """By pairs of terms, so that few of the operations wait for another."""
+        """A power series, summed by pairs of terms so that few operations wait for another."""
         terms = [every(term) for term in terms]
         while len(terms) > 1:
             pairs = zip(terms[::2], terms[1::2], strict=False)

@@ -50,16 +50,16 @@ class Schedule:
         }
         self.columns: list[dict[int, int]] = [{} for _ in range(self.levels)]
         for number in sorted(n for n in kept if steps[n].kind != "unknown"):
-            own = self.columns[steps[number].level]
-            own[number] = len(own)
+            columns = self.columns[steps[number].level]
+            columns[number] = len(columns)
 
     def memory(self, steps: Steps, starts: Sequence[int], chains: int) -> Floats:
         """The memory for the data and lengths of these `steps`, and unknowns that start so."""
         tables, lengths = [], steps.lengths
-        for length, own in zip(lengths, self.columns, strict=True):
+        for length, columns in zip(lengths, self.columns, strict=True):
             members = np.arange(length + -length % LANES).clip(None, length - 1).reshape(-1, LANES)
-            tables.append(np.zeros((len(members), len(own), LANES)))
-            for number, column in own.items():
+            tables.append(np.zeros((len(members), len(columns), LANES)))
+            for number, column in columns.items():
                 if (step := self.steps[number]).kind == "data":
                     tables[-1][:, column] = np.ravel(steps.data[step.detail])[members]
         first = HEAD + 2 * self.levels + len(starts)

@@ -101,7 +101,7 @@ class Steps(list[Step]):
         return self.add(Step("sum", WHOLE, (value,), level))
 
     def apply(self, name: str, *needs: int) -> int:
-        """One of the `FUNCTIONS`. For any other that does not cancel, NotImplementedError."""
+        """The step for one of the `FUNCTIONS`. Any other is refused, unless it cancels out."""
         if (simpler := self._simpler(name, needs[0], needs[-1])) is not None:
             return simpler
         given = [self[number] for number in needs]

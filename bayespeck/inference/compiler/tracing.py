@@ -76,11 +76,11 @@ class Traced:
         return Traced(self.steps, share.number, share.level, probit=self)
 
     def probit(self) -> "Traced":
-        """Only of a share that `normal_cdf` made."""
+        """The argument of the `normal_cdf` that made this share. Any other share is refused."""
         return self._apply("probit") if self._probit is None else self._probit
 
     def __getitem__(self, key: tuple[object, Indices]) -> "Traced":
-        """As `values[..., index]`."""
+        """The members that an index names. The key is (..., index), as `pick` writes it."""
         index = self._traced(key[1])
         probit = None if self._probit is None else self._probit[key]
         return Traced(self.steps, self.steps.gather(self.number, index.number), index.level, probit)

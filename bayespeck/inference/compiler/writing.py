@@ -28,9 +28,9 @@ class Writer:
     def write(self) -> Any:
         """Return the value of the schedule's result."""
         b = self._b
-        for level, own in enumerate(self._schedule.columns):
+        for level, columns in enumerate(self._schedule.columns):
             with self._loop(level) as loop:
-                for number in [n for n in own if self._steps[n].kind == "scatter"]:
+                for number in [n for n in columns if self._steps[n].kind == "scatter"]:
                     b.store(every(0.0), self._cell(number, loop.index), align=8)
         for level, numbers in self._schedule.rounds:
             summed = [n for n in numbers if self._steps[n].kind == "sum"]
@@ -124,9 +124,9 @@ class Writer:
 
     def _place(self, number: int, block: Any, lane: Any) -> Any:
         b, level = self._b, self._steps[number].level
-        own, start = self._schedule.columns[level], self._layout[self._schedule.levels + level]
-        row = b.add(b.add(start, b.mul(block, INDEX(LANES * len(own)))), lane)
-        return b.gep(b.gep(self._memory, [row]), [INDEX(LANES * own[number])])
+        columns, start = self._schedule.columns[level], self._layout[self._schedule.levels + level]
+        row = b.add(b.add(start, b.mul(block, INDEX(LANES * len(columns)))), lane)
+        return b.gep(b.gep(self._memory, [row]), [INDEX(LANES * columns[number])])
 
     def _cell(self, number: int, block: Any) -> Any:
         return self._b.bitcast(self._place(number, block, INDEX(0)), REALS.as_pointer())

@@ -7,7 +7,7 @@ function gives millimetres, with the three causes along a first axis.
 import numpy as np
 
 from bayespeck.ground import mindlin, shield
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Floats, Reals
 from bayespeck.ground.profile import LONG_GONE
 from bayespeck.recipes.schema import ShieldRecipe
 from bayespeck.recipes.site import PRESSURE_NAMES, Site, site_of
@@ -18,24 +18,24 @@ SECTION_FACTORS = ("section_volume_loss_pct", "section_face_effect", "section_gr
 SECTION_SIZE = "section_size_mm"
 
 
-def pressures(recipe: ShieldRecipe, site: Site) -> list[Array]:
+def pressures(recipe: ShieldRecipe, site: Site) -> list[Floats]:
     """The pressures that the effects multiply: those logged, else the reference's."""
     known = site_of(recipe.reference.model_dump()) | dict(site)
     return [known[name] for name in PRESSURE_NAMES]
 
 
-def shear_modulus(site: Site) -> Array:
+def shear_modulus(site: Site) -> Floats:
     return mindlin.shear_modulus(site["compression_modulus"], site["poisson_ratio"], site["k0"])
 
 
-def machine(site: Site, face_depth: Array) -> shield.Shield:
-    own = ("radius", "gradient", "shield_length", "grout_width", "poisson_ratio")
-    return shield.Shield(face_depth, *(site[name] for name in own))
+def machine(site: Site, face_depth: Reals) -> shield.Shield:
+    names = ("radius", "gradient", "shield_length", "grout_width", "poisson_ratio")
+    return shield.Shield(face_depth, *(site[name] for name in names))
 
 
 def around(
-    recipe: ShieldRecipe, site: Site, face_depth: Array, x: Array, y: Array, z: Array = 0.0
-) -> Array:
+    recipe: ShieldRecipe, site: Site, face_depth: Reals, x: Reals, y: Reals, z: Reals = 0.0
+) -> Floats:
     """At points around a face that lies `face_depth` deep. The loss is that of the surface."""
     placed = machine(site, face_depth)
     modulus = shear_modulus(site)
@@ -48,7 +48,7 @@ def around(
     return 1000 * np.stack(np.broadcast_arrays(*parts))
 
 
-def at_section(recipe: ShieldRecipe, site: Site, x: Array, y: Array, z: Array = 0.0) -> Array:
+def at_section(recipe: ShieldRecipe, site: Site, x: Reals, y: Reals, z: Reals = 0.0) -> Floats:
     """At offset x, while the section lies y ahead of the face. A y of NaN is the final state."""
     final = np.isnan(y)
     y = np.where(final, LONG_GONE, y)
@@ -59,7 +59,7 @@ def at_section(recipe: ShieldRecipe, site: Site, x: Array, y: Array, z: Array = 
     return parts
 
 
-def _peak_stations(site: Site, count: int, reach: float) -> Array:
+def _peak_stations(site: Site, count: int, reach: float) -> Floats:
     """Face distances that catch every peak, along a first axis.
 
     A peak near the face or the grouted ring is as sharp as the cover is thin. So `count` stations
@@ -73,13 +73,13 @@ def _peak_stations(site: Site, count: int, reach: float) -> Array:
     return np.concatenate([spread, spread - tail - width / 2, ring])
 
 
-def peaks(recipe: ShieldRecipe, site: Site) -> Array:
-    """About the most that each cause ever moves the centreline. A reading's misfit grows with it."""
+def peaks(recipe: ShieldRecipe, site: Site) -> Floats:
+    """About the most that each cause ever moves the centreline, which sets a reading's misfit."""
     places = _with_final(_peak_stations(site, 4, 3.0))
     return np.abs(at_section(recipe, site, 0.0, places)).max(axis=1)
 
 
-def grid(site: Site) -> tuple[Array, Array]:
+def grid(site: Site) -> tuple[Floats, Floats]:
     """Enough offsets and face distances to hold one section's extremes. The last is the final."""
     over = np.linspace(0, 1.2, 17) * site["radius"]
     beside = over[-1] + np.array([0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2]) * site["axis_depth"]
@@ -88,5 +88,5 @@ def grid(site: Site) -> tuple[Array, Array]:
     )
 
 
-def _with_final(places: Array) -> Array:
+def _with_final(places: Floats) -> Floats:
     return np.concatenate([places, np.full_like(places[:1], np.nan)])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayespeck.errors import InputError
 from bayespeck.ground import shield
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Flags, Floats, Reals
 from bayespeck.ground.width import ROUNDING
 from bayespeck.model.family import CurveWanted, checked_parameters
 from bayespeck.model.shields import passage
@@ -33,7 +33,7 @@ def plain_passage(
     factors, ahead = np.array([values[name] for name in recipe.factors]), wanted.face_distance
     if view.snapshot and ahead is None:  # a snapshot has no final state
         ahead = float(-site["shield_length"] - site["grout_width"] / 2)
-    x, y = wanted.offsets, np.array(wanted.along or usual_along)
+    x, y = np.array(wanted.offsets), np.array(wanted.along or usual_along)
     if not wanted.along:
         y = y[~view.inside(0.0, y)]
     results = {"shear_modulus_kpa": float(passage.shear_modulus(site))}
@@ -63,7 +63,7 @@ def _factors(recipe: ShieldRecipe, site: Site, wanted: CurveWanted) -> dict[str,
         given["gap_mm"] = float(share * given["tail_void_mm"] + given.get("extra_gap_mm", 0.0))
     if "gap_mm" in given:
         loss = shield.gap_volume_loss(given["gap_mm"] / 1000, site["radius"])
-        given |= checked_parameters({"volume_loss_pct": 100 * loss}, recipe.factors, {})
+        given |= checked_parameters({"volume_loss_pct": 100 * float(loss)}, recipe.factors, {})
     usual = dict(zip(recipe.factors, (recipe.reference.volume_loss_pct, 1.0, 1.0), strict=True))
     values = usual | given
     if wanted.point_depth and values["volume_loss_pct"]:
@@ -80,19 +80,19 @@ class _View:
     depth: float
     snapshot: bool
 
-    def units(self, x: Array, y: Array) -> Array:
+    def units(self, x: Reals, y: Reals) -> Floats:
         if self.snapshot:
             return passage.around(self.recipe, self.site, self.site["axis_depth"], x, y, self.depth)
         return passage.at_section(self.recipe, self.site, x, y, self.depth)
 
-    def inside(self, x: Array, y: Array) -> Array:
+    def inside(self, x: Reals, y: Reals) -> Flags:
         """Whether points lie in the tunnel, or where its crown stands above the ground."""
         axis, radius = self.site["axis_depth"], self.site["radius"] - ROUNDING
         if self.snapshot:
             axis = shield.axis_depth(passage.machine(self.site, axis), y)
         return ~np.greater(y, 0) & ((np.hypot(x, axis - self.depth) < radius) | (axis < radius))
 
-    def table(self, factors: Array, x: Array, y: Array) -> pd.DataFrame:
+    def table(self, factors: Floats, x: Reals, y: Reals) -> pd.DataFrame:
         x, y = np.broadcast_arrays(x, y)
         for place in np.flatnonzero(self.inside(x, y))[:1]:
             when = "" if np.isnan(y[place]) else Message("behind_the_face", distance=-y[place])

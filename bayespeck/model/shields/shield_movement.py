@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from bayespeck.ground.arrays import Array, Floats, Indices, pick
@@ -54,10 +55,10 @@ class ShieldMovement(Movement):
         self._x, self._y = passage.grid(site)
         self._on_grid = self._units(self._x, self._y[:, None])
 
-    def _units(self, offset: Array, ahead: Array) -> Floats:
+    def _units(self, offset: npt.ArrayLike, ahead: npt.ArrayLike) -> Floats:
         return passage.at_section(self._recipe, self._site, *np.broadcast_arrays(offset, ahead))
 
-    def at(self, offset: Array, ahead: Array = np.nan) -> Floats:
+    def at(self, offset: npt.ArrayLike, ahead: npt.ArrayLike = np.nan) -> Floats:
         return self._units(offset, ahead)[..., 0].T @ self._factors
 
     @cached_property
@@ -76,14 +77,16 @@ class ShieldMovement(Movement):
         return np.maximum(_highest(slopes, self._factors), _highest(-slopes, self._factors))
 
     def loss_factor(self, limit_mm: float) -> Floats:
-        """With the pressures as they are. It is 0 if they alone exceed the limit."""
+        """The pressures stay as they are, so the factor is 0 if they alone exceed the limit."""
         loss, *pressed = self._on_grid.reshape(3, -1)
         moved = loss > 1e-3 * loss.max()
         beyond = np.vstack([np.full(moved.sum(), -limit_mm), np.array(pressed)[:, moved]])
         weights = np.vstack([np.ones_like(self.size), self._factors[1:]])
         return (0.0 - _highest(beyond / loss[moved], weights)).clip(0) / self._factors[0]
 
-    def causes(self, offset: Array, ahead: Array) -> dict[str, tuple[Floats, Floats]]:
+    def causes(
+        self, offset: npt.ArrayLike, ahead: npt.ArrayLike
+    ) -> dict[str, tuple[Floats, Floats]]:
         each = zip(self._units(offset, ahead), self._factors, strict=True)
         return dict(zip(passage.CAUSES, each, strict=True))
 

@@ -110,7 +110,7 @@ class TroughFamily(Family):
         return _INFORMED_BY.get(name, WIDE_ARRAYS)
 
     def variances(self, spreads: Array, correlation: Array) -> dict[str, Array]:
-        """Those of ln η and ln i, and that of ln Smax, which is their difference."""
+        """The variances of ln η and ln i, and that of ln Smax, which is their difference."""
         loss, width = spreads
         greatest = loss**2 + width**2 - 2 * correlation * loss * width
         return super().variances(spreads, correlation) | {"max_settlement": greatest}

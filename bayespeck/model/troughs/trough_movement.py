@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground import profile, trough
-from bayespeck.ground.arrays import Array, Floats, Indices, pick, sqrt
+from bayespeck.ground.arrays import Array, Floats, Indices, Reals, pick, sqrt
 from bayespeck.ground.bores import Bore, Bores
 from bayespeck.ground.shapes import SHAPES, Bell
 from bayespeck.model.likelihood import Likelihood, Picked
@@ -33,7 +33,9 @@ class Placing:
 
     def __init__(self, recipe: TroughRecipe, site: Site, depth: Array) -> None:
         law, sites = recipe.reference.law, [site]
-        self._shape, self._axes, self._has_second = SHAPES[recipe.shape.name], [0.0], 0.0
+        self._shape = SHAPES[recipe.shape.name]
+        self._axes: list[Reals] = [0.0]
+        self._has_second: Reals = 0.0
         if "second_offset" in site:
             sites.append(second_site(site, site["second_axis_depth"]))
             self._axes.append(np.nan_to_num(site["second_offset"]))
@@ -152,7 +154,7 @@ class TroughMovement(Movement):
         }
 
     def gain_since(self, reading: pd.DataFrame) -> Floats:
-        """From the rest of the face's passage, a second bore, or a change of depth."""
+        """The gain in mm from the rest of the face's passage, a second bore, or another depth."""
         offset, depth, ahead, second = reading[["offset_m", *STATE]].to_numpy(float)[0]
         then = Placing(self._recipe, self._site, np.nan_to_num(depth)).bores(self.values)
         shift = self.values.get(FACE_SHIFT, 0.0)

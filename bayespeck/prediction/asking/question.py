@@ -68,14 +68,15 @@ class Ground:
 
     def __post_init__(self) -> None:
         for name, about in declared(self.__class__).items():
-            if about.quantity and (value := getattr(self, name)) is not None:
+            value, optional = getattr(self, name), getattr(type(self), name, None) is None
+            if about.quantity and not (optional and value is None):
                 several = about.metavar in SEVERAL
                 check = checks.each_within if several else checks.within
                 object.__setattr__(self, name, check(option(name), value, about.quantity))
 
     @property
     def ground(self) -> dict[str, Any]:
-        """Those of this class's own options that were given."""
+        """The options of the ground and of a second bore that were given, by name."""
         given = {name: getattr(self, name) for name in declared(Ground)}
         return {name: value for name, value in given.items() if value is not None}
 
@@ -107,8 +108,9 @@ class Place(Ground):
     ] = None
 
     def __post_init__(self) -> None:
+        if self.point_depth is None:
+            object.__setattr__(self, "point_depth", 0.0)
         super().__post_init__()
-        object.__setattr__(self, "point_depth", self.point_depth or 0.0)
         for name in ("offsets", "along"):
             if getattr(self, name) == []:
                 raise InputError(Message("no_places_listed", option=option(name)))

@@ -85,8 +85,8 @@ def with_keywords_of(other: Callable[..., Any]) -> Callable[[Function], Function
     def decorate(function: Any) -> Any:
         signature, theirs = inspect.signature(function), inspect.signature(other).parameters
         passed_on = [keyword for keyword in theirs.values() if keyword.kind is keyword.KEYWORD_ONLY]
-        *own, _ = signature.parameters.values()
-        function.__signature__ = signature.replace(parameters=[*own, *passed_on])
+        *named, _ = signature.parameters.values()
+        function.__signature__ = signature.replace(parameters=[*named, *passed_on])
         return function
 
     return decorate

@@ -57,7 +57,7 @@ def _second_bore(recipe: Recipe, columns: Mapping[str, float]) -> dict[str, floa
 
 
 def monitored(fitted: Fitted, section: int, place: Place) -> tuple[Site, list[str]]:
-    """A monitored section's site, and what to say of it. One with one bore may be given a second."""
+    """A monitored section's site, and what to say of it. A lone bore may be given a second."""
     row = fitted.survey.sections.iloc[section]
     free = ("second_offset", "second_axis_depth") if pd.isna(row["second_offset_m"]) else ()
     sized = [name for name in ("depth", "diameter") if getattr(place, name) is not None]

@@ -153,8 +153,10 @@ def _monitored(
     for number, row in rows.iterrows():
         if (place := places.get(folded(row["section"]))) is None:
             continue
-        own, theirs = (r[GEOMETRY + SECOND_BORE].to_numpy(float) for r in (row, known.loc[place]))
-        if not same_drive or (np.abs(own - theirs) > SAME_M).any():
+        planned_bores, theirs = (
+            r[GEOMETRY + SECOND_BORE].to_numpy(float) for r in (row, known.loc[place])
+        )
+        if not same_drive or (np.abs(planned_bores - theirs) > SAME_M).any():
             namesakes.append(row["section"])
             continue
         region, drive, name = (str(known.loc[place, level]) for level in SECTION_KEY)

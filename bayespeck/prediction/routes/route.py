@@ -11,7 +11,7 @@ import pandas as pd
 from bayespeck import notebook
 from bayespeck.errors import InputError
 from bayespeck.files import PathLike
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Flags, Floats, Indices
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.plans import place_buildings
 from bayespeck.model.family import Family
@@ -62,7 +62,7 @@ class Route:
 
     @property
     def bands(self) -> pd.DataFrame:
-        """By section and offset_m, with the bounds of the simultaneous band beside them."""
+        """Every section's band in mm, by offset_m, with its simultaneous band's bounds."""
         return route_tables.bands(self.sections[SECTION_KEY], self.predictions)
 
     def save(self, path: PathLike) -> list[str]:
@@ -98,33 +98,35 @@ def _tables(route: Route) -> dict[str, pd.DataFrame]:
 class _Tally:
     """For each draw, how many sections have exceeded each threshold so far."""
 
-    def __init__(self) -> None:
-        self.exceeded: dict[tuple[str, Any, float], Array] = defaultdict(int)
-        self.allowed: dict[Any, Array] = {}
-        self.too_late: dict[Any, Array] = defaultdict(bool)  # a monitored section exceeds it
+    def __init__(self, draws: int) -> None:
+        self.exceeded: dict[tuple[str, Any, float], Indices]
+        self.exceeded = defaultdict(lambda: np.zeros(draws, np.int64))
+        self.allowed: dict[Any, Floats] = {}
+        self.too_late: dict[Any, Flags] = {}  # whether a monitored section exceeds the limit
 
-    def add(self, own: Outcomes, limits: Mapping[Any, float], question: Question) -> None:
+    def add(self, drawn: Outcomes, limits: Mapping[Any, float], question: Question) -> None:
         for key, limit in limits.items():
-            self.exceeded["settlement", key, 1.0] += (own.greatest > limit).astype(np.int32)
+            self.exceeded["settlement", key, 1.0] += drawn.greatest > limit
             for share in dict.fromkeys(question.alerts):
-                self.exceeded["alert", key, share] += (own.watched > share * limit).astype(np.int32)
-            if limit in own.allowed:
-                self.allowed[key] = np.minimum(self.allowed.get(key, np.inf), own.allowed[limit])
+                self.exceeded["alert", key, share] += drawn.watched > share * limit
+            if limit in drawn.allowed:
+                self.allowed[key] = np.minimum(self.allowed.get(key, np.inf), drawn.allowed[limit])
             else:
-                self.too_late[key] |= own.greatest > limit
-        for limit in dict.fromkeys(question.heave_limits):
-            self.exceeded["heave", limit, 1.0] += np.greater(own.heave, limit).astype(np.int32)
+                self.too_late[key] = self.too_late.get(key, False) | (drawn.greatest > limit)
+        if drawn.heave is not None:
+            for limit in dict.fromkeys(question.heave_limits):
+                self.exceeded["heave", limit, 1.0] += drawn.heave > limit
 
     def table(self, kind: str, question: Question, chances: Chances) -> pd.DataFrame:
         rows = []
         row_limits_first = sorted(self.exceeded.items(), key=lambda item: item[0][1] != _OWN)
-        for (own, key, share), count in row_limits_first:
-            if own == kind:
+        for (counted_kind, key, share), count in row_limits_first:
+            if counted_kind == kind:
                 probability, error = chances.of(count > 0)
                 bounds = np.quantile(count, tails(question.level), method="inverted_cdf")
                 allowed = np.nan
                 if key in self.allowed:
-                    losses = np.where(self.too_late[key], 0.0, self.allowed[key])
+                    losses = np.where(self.too_late.get(key, False), 0.0, self.allowed[key])
                     allowed = np.quantile(losses, question.risk)
                 counts = [max(count.mean(), probability), *bounds.tolist()]
                 limit = np.nan if key == _OWN else key
@@ -166,7 +168,8 @@ def _route(
     first, findings = questions[0], dict[int, list[exceeded.Finding]]()
 
     lineage = Lineage(recipe, fitted.posterior if fitted else None, _ROUTES, first.seed)
-    predictions, tally, screened = dict[int, Prediction](), _Tally(), dict[int, dict[str, Any]]()
+    predictions, screened = dict[int, Prediction](), dict[int, dict[str, Any]]()
+    tally = _Tally(lineage.size)
     by_drive: dict[tuple[str, str], list[int]] = defaultdict(list)
     for place, labels in enumerate(plan.sections[["region", "drive"]].itertuples(index=False)):
         by_drive[plan.targets[place].labels.get("region", labels[0]), labels[1]].append(place)
@@ -175,15 +178,15 @@ def _route(
         parent = lineage.region(known.get("region"), repr(region))
         values = lineage.drive(parent, known.get("drive"), repr((region, drive)))
         for place in places:
-            target, own = plan.targets[place], questions[place]
+            target, asked = plan.targets[place], questions[place]
             label = repr((region, drive, plan.sections["section"].iloc[place]))
             predictions[place], movement, outcomes, findings[place] = of_section(
-                fitted, lineage, values, target, sites[place], own, label
+                fitted, lineage, values, target, sites[place], asked, label
             )
-            tally.add(outcomes, limits[place], own)
+            tally.add(outcomes, limits[place], asked)
             if place in placed:
                 chances = lineage.chances("section" in target.members)
-                rows = buildings.screen(movement, placed[place], own.level, chances)
+                rows = buildings.screen(movement, placed[place], asked.level, chances)
                 screened |= dict(zip(placed[place].index, rows, strict=True))
 
     ordered = tuple(predictions[place] for place in sorted(predictions))

@@ -48,8 +48,8 @@ def _row(one: Prediction) -> dict[str, Any]:
     for limit, probability in one.exceedance.to_numpy()[:1]:
         row |= {"limit_mm": limit, "p_exceed": probability}
         row["p_exceed_error"] = one.exceedance_error.iloc[0]
-        for own, share, _, chance, error in one.alerts.to_numpy():
-            if own == limit:
+        for alert_limit, share, _, chance, error in one.alerts.to_numpy():
+            if alert_limit == limit:
                 row |= {f"p_alert_{100 * share:g}": chance, f"p_alert_{100 * share:g}_error": error}
         for _, allowed in one.allowed_volume_loss.to_numpy()[:1]:
             row["allowed_volume_loss_pct"] = allowed
