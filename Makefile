@@ -8,9 +8,13 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; d
 demo: $(VENV)/installed
 	$(VENV)/bin/bayespeck demo
 
-# Each worker has one core, which threads of its own would only fight over.
+# Each worker has one core, which threads of its own would only fight over. On Linux it also keeps
+# the memory that NumPy frees, since asking the system for it again is slow.
+test: export OPENBLAS_NUM_THREADS = 1
+test: export MALLOC_MMAP_THRESHOLD_ = 33554432
+test: export MALLOC_TRIM_THRESHOLD_ = 536870912
 test: $(VENV)/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python -m pytest --numprocesses 2 --dist loadfile
+	$(VENV)/bin/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/installed-dev
 	$(VENV)/bin/ruff check .

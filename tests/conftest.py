@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import re
@@ -11,7 +12,9 @@ import pytest
 
 import bayespeck
 from bayespeck.cli.main import main
+from bayespeck.files import read_bytes
 from bayespeck.inference import loading
+from bayespeck.posterior import storage
 
 ROOT = Path(__file__).parent.parent
 NANCHANG, HYDE_PARK = ROOT / "data/nanchang.csv", ROOT / "data/hyde-park.csv"
@@ -23,6 +26,10 @@ hypothesis.settings.load_profile("quick")
 
 # Before any test imports PyMC itself: workers that start together can collide in that import.
 fitting = loading.fitting()
+
+# The libraries' millions of objects would otherwise be searched for garbage again and again.
+gc.freeze()
+gc.set_threshold(100_000)
 
 
 @dataclass
@@ -65,6 +72,21 @@ def fit_afresh():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fitting, "run_fit", run_fit)
         yield real
+
+
+@pytest.fixture(scope="session", autouse=True)
+def open_once():
+    """Parse each saved calibration once, however many tests open a file with the same bytes."""
+    real, opened = storage.read, {}
+
+    def read(path):
+        if (content := read_bytes(path)) not in opened:
+            opened[content] = real(path)
+        return opened[content]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(storage, "read", read)
+        yield
 
 
 @pytest.fixture

@@ -29,6 +29,10 @@ class Movement(ABC):
         A place `ahead` of the face by NaN has reached its final state.
         """
 
+    @abstractmethod
+    def first(self, count: int) -> "Movement":
+        """The same section, in only the first `count` of the draws."""
+
     @property
     @abstractmethod
     def greatest(self) -> Floats:
@@ -65,3 +69,7 @@ class Movement(ABC):
     def bores_at(self, depth: float) -> Bores:
         """The final troughs at a depth in m, for a family with horizontal movement."""
         raise NotImplementedError
+
+
+def first_draws(values: Values, count: int) -> Values:
+    return {name: draws[:count] if np.ndim(draws) else draws for name, draws in values.items()}

@@ -14,14 +14,15 @@ def flat(posterior: xr.Dataset, repeats: int = 1, **members: int) -> dict[str, F
     A member is given by its place, as in region=0. `repeats` copies the draws, so that each can be
     the parent of several simulated sections.
     """
-    chosen = posterior.isel(members)
-    return {
-        str(name): np.tile(values.transpose("chain", "draw").to_numpy().ravel(), repeats).astype(
-            float
-        )
-        for name, values in chosen.items()
-        if values.ndim == 2
-    }
+    vectors = {}
+    for name in posterior.data_vars:
+        draws = posterior.variables[name]
+        levels = [dimension for dimension in draws.dims if dimension not in ("chain", "draw")]
+        if set(levels) <= set(members):
+            chosen = draws.transpose(*levels, "chain", "draw").data
+            chosen = chosen[tuple(members[str(level)] for level in levels)]
+            vectors[str(name)] = np.tile(chosen.ravel().astype(float), repeats)
+    return vectors
 
 
 def interval(draws: Floats, level: float) -> dict[str, float]:

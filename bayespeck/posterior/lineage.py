@@ -61,5 +61,5 @@ class Lineage:
     def _stored(self, level: str, place: int | None) -> dict[str, Floats]:
         if self._posterior is None or place is None:
             return {}
-        names = [name for name, draws in self._posterior.items() if level in draws.dims]
-        return flat(self._posterior[names], self._repeats, **{level: place})
+        above = [name for name in self._above if name in self._posterior]
+        return flat(self._posterior.drop_vars(above), self._repeats, **{level: place})

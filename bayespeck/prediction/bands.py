@@ -59,7 +59,7 @@ def _level_for_whole(
     movement: Movement, offsets: npt.ArrayLike, ahead: float, level: float
 ) -> float:
     """The level at each offset with which a band holds `level` of the whole curves."""
-    curves = np.vstack([some[:, :_FOR_WHOLE] for some in _curves(movement, offsets, ahead)])
+    curves = np.vstack(list(_curves(movement.first(_FOR_WHOLE), offsets, ahead)))
     ordered, count = np.sort(curves, axis=1), curves.shape[1]
     holds, fails = 0, int(count * (1 - level) / 2) + 1
     while fails - holds > 1:

@@ -197,8 +197,12 @@ class Levels:
 
 
 def _positions(members: pd.DataFrame, groups: pd.DataFrame) -> Indices:
-    wanted = pd.MultiIndex.from_frame(members[groups.columns])
-    return np.asarray(pd.MultiIndex.from_frame(groups).get_indexer(wanted), dtype=np.int64)
+    keys, wanted = (
+        zip(*(table[column].tolist() for column in groups), strict=True)
+        for table in (groups, members)
+    )
+    place = {labels: number for number, labels in enumerate(keys)}
+    return np.fromiter((place.get(labels, -1) for labels in wanted), np.int64, len(members))
 
 
 def _names(labels: pd.DataFrame) -> list[str]:

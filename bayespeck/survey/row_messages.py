@@ -40,10 +40,12 @@ def listing_as(describe: Callable[[Any], str], items: Iterable[Any]) -> Message:
 
 def refuse_rows(rows: pd.DataFrame, complaint: Callable[[Any], str]) -> None:
     """Raise one error that places each of `rows` by its `source` and `row`, if there are any."""
+    if rows.empty:
+        return
     # A row with a column for each point or date has become many rows, which share its faults.
     first = rows.head(_MOST_WORDED).itertuples(index=False)
     faults = list(dict.fromkeys((row.source, row.row, complaint(row)) for row in first))
-    unworded = ~rows.duplicated(["source", "row"]).to_numpy()[_MOST_WORDED:] if len(rows) else []
+    unworded = ~rows.duplicated(["source", "row"]).to_numpy()[_MOST_WORDED:]
     shown = [at_place(row_of(place, row), fault) for place, row, fault in faults[:MOST_LISTED]]
     refuse(shown, len(faults) + int(np.sum(unworded)))
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayespeck.ground.arrays import Array, Floats, Indices, pick
 from bayespeck.model.likelihood import Likelihood
-from bayespeck.model.movement import Movement
+from bayespeck.model.movement import Movement, first_draws
 from bayespeck.model.shields import passage
 from bayespeck.model.shields.passage import SECTION_FACTORS, SECTION_SIZE
 from bayespeck.model.terms import Values
@@ -53,7 +53,13 @@ class ShieldMovement(Movement):
         self._factors = np.array([values[name] for name in SECTION_FACTORS])
         self.size = values[SECTION_SIZE]
         self._x, self._y = passage.grid(site)
-        self._on_grid = self._units(self._x, self._y[:, None])
+
+    def first(self, count: int) -> "ShieldMovement":
+        return ShieldMovement(self._recipe, first_draws(self.values, count), self._site)
+
+    @cached_property
+    def _on_grid(self) -> Floats:
+        return self._units(self._x, self._y[:, None])
 
     def _units(self, offset: npt.ArrayLike, ahead: npt.ArrayLike) -> Floats:
         return passage.at_section(self._recipe, self._site, *np.broadcast_arrays(offset, ahead))

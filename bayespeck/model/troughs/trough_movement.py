@@ -15,7 +15,7 @@ from bayespeck.ground.arrays import Array, Floats, Indices, Reals, pick, sqrt
 from bayespeck.ground.bores import Bore, Bores
 from bayespeck.ground.shapes import SHAPES, Bell
 from bayespeck.model.likelihood import Likelihood, Picked
-from bayespeck.model.movement import Movement
+from bayespeck.model.movement import Movement, first_draws
 from bayespeck.model.terms import Values
 from bayespeck.model.troughs.trough_quantities import (
     CENTRE,
@@ -125,7 +125,7 @@ class TroughMovement(Movement):
     """One trough or two. The extremes are those of the final state."""
 
     def __init__(self, recipe: TroughRecipe, values: Values, site: Site, depth: float) -> None:
-        self.values, self._recipe, self._site = values, recipe, site
+        self.values, self._recipe, self._site, self._depth = values, recipe, site, depth
         placing = Placing(recipe, site, depth)
         self._in_mm = placing.bores(values)
         self.bores = Bores([bore._replace(greatest=bore.greatest / 1000) for bore in self._in_mm])
@@ -135,6 +135,10 @@ class TroughMovement(Movement):
         if np.isnan(ahead).all():
             return 1000 * self.bores.settlement(offset)
         return settlement_under(self._in_mm, offset, ahead, self.values.get(FACE_SHIFT, 0.0), 1.0)
+
+    def first(self, count: int) -> "TroughMovement":
+        values = first_draws(self.values, count)
+        return TroughMovement(self._recipe, values, self._site, self._depth)
 
     @cached_property
     def greatest(self) -> Floats:
