@@ -4,11 +4,13 @@ import os
 import re
 import warnings
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import hypothesis
 import pandas as pd
 import pytest
+import typer.main
 
 import bayespeck
 from bayespeck.cli.main import main
@@ -30,6 +32,9 @@ fitting = loading.fitting()
 # The libraries' millions of objects would otherwise be searched for garbage again and again.
 gc.freeze()
 gc.set_threshold(100_000)
+
+# Typer would build all the commands anew for each of the thousands that the tests run.
+typer.main.get_command = cache(typer.main.get_command)
 
 
 @dataclass

@@ -28,7 +28,7 @@ from bayespeck.survey.columns import SECTION_KEY
 from bayespeck.wording.messages import Message, listing, option
 
 
-@asking(declared(CalibrationQuestion))
+@asking(dict.fromkeys(["depth", "diameter", *declared(CalibrationQuestion)]))  # those two first
 def predict(
     saved: Annotated[
         Path | None, Argument(metavar="[CAL.nc]", help="A calibration that `fit` wrote.")

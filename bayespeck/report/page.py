@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from importlib.resources import files
 from itertools import islice
 from typing import Any
@@ -84,7 +84,7 @@ def page(
             for name, drawing in _plots(fitted, t, level, predictions, route, validation).items()
         },
     }
-    return _template(t).render(values | (_riskiest(route) if route else {})), warnings
+    return _template(lang).render(values | (_riskiest(route) if route else {})), warnings
 
 
 def _exceeded_already(
@@ -152,7 +152,10 @@ def _riskiest(route: Route) -> dict[str, Any]:
     return found
 
 
-def _template(t: Words) -> jinja2.Template:
+@cache
+def _template(lang: str) -> jinja2.Template:
+    t = Words(lang)
+
     def numbers(text: str) -> str:
         """Figures are formatted in English, with a few words among them."""
         text = re.sub(r"\b(to|under|over)\b", lambda word: t.word(word[0]), text)
