@@ -83,7 +83,7 @@ class Sampler:
             self._compiled = self._compiled or compile_quickly(self._coordinates)
             flat, statistics = sample(self._compiled, effort, seed, progress)
         except Exception as error:
-            if self._public or isinstance(error, InputError):
+            if self._public or isinstance(error, InputError | MemoryError):
                 raise
             notice = Message("compiled_path_failed", cause=f"{type(error).__name__}: {error}")
             self._notices.append(notice)
