@@ -11,6 +11,7 @@ import xarray as xr
 from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Floats
 from bayespeck.inference.coordinates import Coordinates
+from bayespeck.inference.interrupts import ctrl_c_kept
 from bayespeck.model.survey_model import SurveyModel
 from bayespeck.wording.messages import Message
 
@@ -27,6 +28,7 @@ class Effort:
     target_accept: float
 
 
+@ctrl_c_kept()
 def compile_quickly(coordinates: Coordinates) -> Any:
     """Our own compilation, as `nutpie.compile_pymc_model` would return it.
 
@@ -53,6 +55,7 @@ def compile_quickly(coordinates: Coordinates) -> Any:
     return CompiledPyMCModel(**unread | filled)
 
 
+@ctrl_c_kept()
 def compile_publicly(coordinates: Coordinates) -> Any:
     """The same density, by the public interfaces of PyMC and nutpie. This takes a minute or two."""
     import pymc as pm
