@@ -1,6 +1,7 @@
 """Ctrl-C while a compiler is at work."""
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,10 +17,11 @@ def ctrl_c_kept() -> Iterator[None]:
     if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
-    pressed = threading.Event()
+    pressed, report_dropped = threading.Event(), sys.unraisablehook
 
     def interrupt(*_: object) -> None:
         pressed.set()
+        sys.unraisablehook = lambda _: None  # or a dropped interrupt would print a traceback
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, interrupt)
@@ -27,5 +29,6 @@ def ctrl_c_kept() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        sys.unraisablehook = report_dropped
         if pressed.is_set():
             raise KeyboardInterrupt

@@ -1,6 +1,8 @@
 """A Ctrl-C that a compiler swallows, or turns into an error, still stops the fit."""
 
+import ctypes
 import signal
+import sys
 
 import pytest
 
@@ -27,6 +29,18 @@ def test_a_lost_interrupt_is_raised_again(instead):
     with pytest.raises(KeyboardInterrupt):
         compiler()
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_an_interrupt_in_a_callback_from_c_prints_no_traceback(monkeypatch):
+    dropped = []
+    monkeypatch.setattr(sys, "unraisablehook", dropped.append)
+    callback = ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))
+    callback()
+    assert len(dropped) == 1  # as Python does, left to itself
+    with pytest.raises(KeyboardInterrupt), ctrl_c_kept():
+        callback()
+    assert len(dropped) == 1
+    assert sys.unraisablehook == dropped.append
 
 
 def test_other_errors_pass_unchanged():
