@@ -8,6 +8,7 @@ from pandas.testing import assert_frame_equal
 from bayespeck import InputError, read_survey
 from bayespeck.survey.summaries import summary_facts
 from tests.conftest import HYDE_PARK, NANCHANG
+from tests.validation.test_classical import LINES
 
 CLEAN = read_survey(NANCHANG).to_frame()
 
@@ -32,18 +33,10 @@ def test_arrays_points_and_summaries_mix(table):
 
 
 def test_the_bundled_readings_give_the_classical_fit_of_the_paper():
-    expected = {
-        "DBC38": (1.825367, 0.020820),
-        "DBC630": (2.345496, 0.015078),
-        "DBC214": (2.625176, 0.012930),
-        "DBC22": (2.322822, 0.020123),
-        "DBC100": (2.404854, 0.032093),
-        "DBC244": (2.728081, 0.026945),
-    }
     for name, rows in CLEAN.groupby("section"):
         b, a = np.polyfit(-(rows["offset_m"] ** 2) / 2, np.log(rows["settlement_mm"]), 1)
-        assert (a, b) == pytest.approx(expected.pop(name), abs=1e-6)
-    assert not expected
+        assert (a, b) == pytest.approx(LINES[name], abs=1e-6)
+    assert set(CLEAN["section"]) == set(LINES)
 
 
 @given(st.permutations(range(30)))
