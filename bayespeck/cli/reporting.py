@@ -15,7 +15,7 @@ from bayespeck.cli import options
 from bayespeck.cli.output.records import dumps
 from bayespeck.cli.reading_options import arguments, asking
 from bayespeck.files import check_writable, read_bytes, refuse_overwriting
-from bayespeck.posterior.saved_notices import recognised
+from bayespeck.posterior.saved_notices import restored
 from bayespeck.prediction.asking.question import Ground
 from bayespeck.prediction.asking.signatures import declared
 from bayespeck.wording.messages import Message, option
@@ -64,7 +64,7 @@ def _validation(path: Path) -> Validation:
     content = read_bytes(path)
     try:
         record = json.loads(content) | {"measurements": pd.DataFrame()}
-        record["warnings"] = tuple(map(recognised, record["warnings"]))
+        record["warnings"] = restored(record["warnings"], record.get("messages"))
         for name in _TABLES:
             rows = [
                 {key: np.nan if v is None else v for key, v in row.items()} for row in record[name]

@@ -1,7 +1,7 @@
-"""A survey's notices in a saved calibration, kept so that they can be worded in either language.
+"""Notices in a saved calibration or validation, kept so that they can be worded in either language.
 
-Every format has `notices`, the command line's English. Format 3 has `doubts` too, and may have
-`messages`: each notice's kind and values. Without those, the English is matched to its template.
+Every such file has the command line's English. It may have `messages` too: each notice's kind and
+values. Without those, the English is matched to its template. Format 3 also has `doubts`.
 """
 
 import re
@@ -30,7 +30,7 @@ def to_record(notices: Sequence[str]) -> dict[str, Any]:
     """The entries `notices`, `messages` and `doubts` of a calibration's JSON record."""
     return {
         "notices": [worded(notice) for notice in notices],
-        "messages": [_packed(n) if isinstance(n, Message) else None for n in notices],
+        "messages": messages_of(notices),
         "doubts": {
             worded(notice): {"sections": sorted(notice.sections), "moving": notice.moving}
             for notice in notices
@@ -40,20 +40,32 @@ def to_record(notices: Sequence[str]) -> dict[str, Any]:
 
 
 def from_record(record: dict[str, Any]) -> tuple[str, ...]:
-    """The notices in a JSON record of any format. One that is not understood stays as its text."""
-    notices = []
-    for place, text in enumerate(record["notices"]):
-        if "messages" not in record:
-            notice = recognised(text)
-        else:
-            try:
-                notice = _unpacked(record["messages"][place]) or text
-            except (LookupError, TypeError, ValueError):  # another version's kind or values
-                notice = text
+    """The notices in a calibration's JSON record of any format."""
+    notices, texts = [], record["notices"]
+    for text, notice in zip(texts, restored(texts, record.get("messages")), strict=True):
         if doubt := record.get("doubts", {}).get(text):
             notice = Doubt(notice, doubt["sections"], map(tuple, doubt["moving"]))
         elif record["format"] < 3 and _OLD_DOUBTS.search(text):
             notice = Doubt(notice)
+        notices.append(notice)
+    return tuple(notices)
+
+
+def messages_of(notices: Sequence[str]) -> list[Any]:
+    """The kind and values of each notice, fit for JSON; or None for one that is only text."""
+    return [_packed(notice) if isinstance(notice, Message) else None for notice in notices]
+
+
+def restored(texts: Sequence[str], messages: Sequence[Any] | None) -> tuple[str, ...]:
+    """The notices that were saved as these. One that is not understood stays as its text."""
+    if messages is None:
+        return tuple(map(recognised, texts))
+    notices = []
+    for place, text in enumerate(texts):
+        try:
+            notice = _unpacked(messages[place]) or text
+        except (LookupError, TypeError, ValueError):  # another version's kind or values
+            notice = text
         notices.append(notice)
     return tuple(notices)
 

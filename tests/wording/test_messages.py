@@ -18,10 +18,11 @@ import bayespeck
 from bayespeck import BayespeckWarning, InputError
 from bayespeck.importing.cells.vocabulary import UNUSED
 from bayespeck.posterior.saved_notices import recognised
+from bayespeck.report import page
 from bayespeck.survey.columns import NUMERIC
 from bayespeck.survey.doubts import Doubt
 from bayespeck.wording.messages import LANGUAGES, Message, catalogue, template, word, worded
-from tests.conftest import NANCHANG, ROOT
+from tests.conftest import HYDE_PARK, NANCHANG, ROOT
 from tests.saving import SAMPLES, save_book
 
 KINDS = sorted(catalogue().keys() - {"words"})
@@ -178,6 +179,24 @@ def test_english_alone_is_recognised(survey):
     for notice in survey.notices:
         again = recognised(worded(notice))
         assert (str(again), worded(again, "zh")) == (str(notice), worded(notice, "zh"))
+
+
+@pytest.mark.usefixtures("few_draws")
+def test_a_saved_validations_warnings_come_back_in_chinese(run, saved, tmp_path, monkeypatch):
+    monkeypatch.setattr(page, "_plots", lambda *_: {})
+    path, out = tmp_path / "v.json", tmp_path / "a.html"
+    (recipe := tmp_path / "mine.toml").write_text('based_on = "peck"\nrange.diameter_m = [3, 5]')
+    run("validate", HYDE_PARK, "--model", recipe, "--out", path)
+    record = json.loads(path.read_text("utf-8"))
+
+    def told():
+        return run("report", saved, "--validation", path, "--lang", "zh", "--out", out).err
+
+    assert "直径 7.1 m，超出了模型 mine 所据论文的适用范围（3 ～ 5 m）" in told()
+    assert "只有 3 个断面" in out.read_text("utf-8")
+    del record["messages"]  # which the first release did not write
+    path.write_text(json.dumps(record))
+    assert "只有 3 个断面" in told()
 
 
 @pytest.mark.parametrize("number", [1, 2])

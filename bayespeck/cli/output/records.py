@@ -18,6 +18,7 @@ from bayespeck import (
 )
 from bayespeck.ground.damage import BURLAND
 from bayespeck.posterior.draws import BOUNDS
+from bayespeck.posterior.saved_notices import messages_of
 from bayespeck.prediction import caveats
 from bayespeck.prediction.buildings import CATEGORIES
 from bayespeck.recipes.schema import Recipe
@@ -78,7 +79,8 @@ def of_fit(calibration: Calibration, level: float) -> Record:
 
 
 def of_validation(validation: Validation) -> Record:
-    return _fields(validation, tuple(name for name in vars(validation) if name != "measurements"))
+    names = tuple(name for name in vars(validation) if name != "measurements")
+    return _fields(validation, names) | {"messages": messages_of(validation.warnings)}
 
 
 def of_update(calibration: Calibration, level: float) -> Record:
