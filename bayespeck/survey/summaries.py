@@ -35,7 +35,9 @@ def _contradiction(row: Any) -> Message:
 
 def check_summaries(sections: pd.DataFrame, notices: list[str]) -> None:
     """Check each summary's redundant values against what its others imply. Refuse a gross clash."""
-    twins = sections.dropna(subset=SUMMARY, how="all").dropna(subset="second_offset_m")
+    if (sections := sections.dropna(subset=SUMMARY, how="all")).empty:
+        return
+    twins = sections.dropna(subset="second_offset_m")
     refuse_rows(twins, lambda r: Message("summary_has_second_bore", section=r.section))
     facts = summary_facts(sections)
     volume_loss = 100 * trough.volume_loss(

@@ -30,8 +30,9 @@ def gather_sections(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows[["source", "row", *given]].drop_duplicates(given)
     rows = rows.reindex(columns=[*SECTION_KEY, "source", "row", *PROPERTIES])
     groups = rows.groupby(SECTION_KEY, sort=True)
-    for column in rows[PROPERTIES].drop(columns="chainage_m").dropna(axis=1, how="all"):
-        _refuse_two_values(rows, column)
+    repeated = rows[rows.duplicated(SECTION_KEY, keep=False)]
+    for column in repeated[PROPERTIES].drop(columns="chainage_m").dropna(axis=1, how="all"):
+        _refuse_two_values(repeated, column)
     sections = groups.first().reset_index()
     sections["chainage_m"] = groups["chainage_m"].median().to_numpy()  # an array may lie askew
     _fill(sections, "diameter_m", "radius_m", 2 * sections["radius_m"])

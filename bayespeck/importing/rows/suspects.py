@@ -60,7 +60,9 @@ def _labels(sections: pd.DataFrame) -> list[str]:
 def _split(sections: pd.DataFrame, readings: pd.DataFrame) -> list[str]:
     """A notice of sections alike but for their labels and offsets: one, perhaps, mistyped."""
     key = ["section", *GEOMETRY]
-    namesakes = readings.merge(sections[sections.duplicated(key, keep=False)], on=SECTION_KEY)
+    if not (alike := sections.duplicated(key, keep=False)).any():
+        return []
+    namesakes = readings.merge(sections[alike], on=SECTION_KEY)
     overlap = namesakes.duplicated([*key, "offset_m"]).groupby([namesakes[c] for c in key])
     split = []
     for (name, *_), rows in namesakes[~overlap.transform("any").astype(bool)].groupby(key):
