@@ -52,7 +52,8 @@ def band(axes: Axes, t: Words, one: Prediction, along: bool = False) -> None:
     )
     if not along:
         whole = one.simultaneous_band.sort_values(column)
-        for bound, label in (("lower", None), ("upper", t("whole trough"))):
+        name = t("{level:g} % band,\nwhole trough", level=level)
+        for bound, label in (("lower", None), ("upper", name)):
             axes.plot(whole[column], whole[bound], ":", color=BLUE, linewidth=1, label=label)
         read = one.readings.iloc[:: len(one.readings) // _MOST_POINTS + 1]
         if len(read):
