@@ -1,6 +1,7 @@
 import gc
 import json
 import os
+import pickle
 import re
 import warnings
 from dataclasses import dataclass, replace
@@ -15,8 +16,12 @@ import typer.main
 import bayespeck
 from bayespeck.cli.main import main
 from bayespeck.files import read_bytes
+from bayespeck.importing import reader
 from bayespeck.inference import loading
-from bayespeck.posterior import storage
+from bayespeck.model.shields import passage
+from bayespeck.posterior import storage, summary
+from bayespeck.prediction import answer
+from bayespeck.prediction.routes import route
 
 ROOT = Path(__file__).parent.parent
 NANCHANG, HYDE_PARK = ROOT / "data/nanchang.csv", ROOT / "data/hyde-park.csv"
@@ -69,7 +74,7 @@ def fit_afresh():
     def run_fit(survey, recipe, seed, draws, notices, one_of_many=False):
         if one_of_many:
             return real(survey, recipe, seed, draws, notices, one_of_many)
-        key = (survey.to_frame().to_csv(), survey.layers.to_csv(), repr(recipe), seed, draws)
+        key = (content_of(survey), repr(recipe), seed, draws)
         if key not in done:
             done[key] = real(survey, recipe, seed, draws, notices)
         return replace(done[key], survey=survey)
@@ -79,19 +84,62 @@ def fit_afresh():
         yield real
 
 
+def once(real, key):
+    """`real`, but run only once for each `key` of its arguments. A key of None is always run."""
+    done = {}
+
+    def remembering(*arguments, **named):
+        if (seen := key(*arguments, **named)) is None:
+            return real(*arguments, **named)
+        if seen not in done:
+            done[seen] = pickle.dumps(real(*arguments, **named))
+        return pickle.loads(done[seen])
+
+    return remembering
+
+
+def files_and_options(asked, lent):
+    """All that a survey depends on, if it is read from small CSV files alone."""
+    given = [*(asked.data if isinstance(asked.data, list) else [asked.data])]
+    given += [one for one in (asked.points, asked.sections, asked.layers) if one is not None]
+    paths = [Path(one) for one in given if isinstance(one, str | Path)]
+    small = [p for p in paths if p.suffix == ".csv" and p.is_file() and p.stat().st_size < 1e5]
+    return None if lent or len(small) < len(given) else (repr(asked), *map(Path.read_bytes, small))
+
+
 @pytest.fixture(scope="session", autouse=True)
-def open_once():
-    """Parse each saved calibration once, however many tests open a file with the same bytes."""
-    real, opened = storage.read, {}
-
-    def read(path):
-        if (content := read_bytes(path)) not in opened:
-            opened[content] = real(path)
-        return opened[content]
-
+def work_once():
+    """Read each file and take each of a shield's integrals once, however many tests ask."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(storage, "read", read)
+        for module, name, key in [
+            (storage, "read", read_bytes),
+            (reader, "_read", files_and_options),
+            (passage, "around", lambda *arguments: pickle.dumps(arguments)),
+        ]:
+            patch.setattr(module, name, once(getattr(module, name), key))
         yield
+
+
+@pytest.fixture
+def few_draws(monkeypatch):
+    """For tests of what is said or shown, in which no figure needs to be precise."""
+    simulate_few(monkeypatch)
+
+
+@pytest.fixture
+def report_without_plots(monkeypatch):
+    """For tests of a report's text. Drawing takes most of a report's time."""
+    monkeypatch.setattr("bayespeck.report.page._plots", lambda *_: {})
+
+
+def simulate_few(patch):
+    patch.setattr(answer, "_TROUGHS", 4000)
+    patch.setattr(route, "_ROUTES", 4000)
+    patch.setattr(summary, "_PRIOR_DRAWS", 500)
+
+
+def content_of(survey):
+    return tuple(table.to_csv() for table in (survey.sections, survey.readings, survey.layers))
 
 
 @pytest.fixture

@@ -32,6 +32,7 @@ def commands(page):
         if (commands(p) or fenced(p, "python")) and p.replace("\\", "/") not in ELSEWHERE
     ],
 )
+@pytest.mark.usefixtures("few_draws")
 def test_each_command_runs_as_written(run, page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data", copy_function=shutil.copy)
     monkeypatch.chdir(tmp_path)

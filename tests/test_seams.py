@@ -13,7 +13,7 @@ from scipy.integrate import trapezoid
 import bayespeck
 from bayespeck.ground import shapes, width
 from bayespeck.model import terms
-from tests.conftest import NANCHANG, ROOT
+from tests.conftest import NANCHANG, ROOT, simulate_few
 from tests.inference.test_density import assert_agrees_with_pymc, compile_for, survey_of
 from tests.worlds import World
 
@@ -35,7 +35,9 @@ def follow(run, tmp_path, monkeypatch):
         exec(blocks["python"], dict(vars(module)))
         (tmp_path / f"{name}.toml").write_text(blocks["toml"])
         for line in blocks["sh"].splitlines():
-            outcome = run(*shlex.split(line)[1:])
+            with monkeypatch.context() as patch:
+                simulate_few(patch)
+                outcome = run(*shlex.split(line)[1:])
             assert outcome.status == 0, (line, outcome.err)
             assert "compiling" not in outcome.err
         return f"{name}.toml"

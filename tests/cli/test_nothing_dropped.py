@@ -12,13 +12,10 @@ from typer.main import get_command
 
 import bayespeck
 from bayespeck.cli.app import app
-from bayespeck.posterior import storage, summary
+from bayespeck.posterior import storage
 from bayespeck.posterior.fitted import Fitted
-from bayespeck.prediction import answer
-from bayespeck.prediction.routes import route
-from bayespeck.report import page
 from bayespeck.survey.columns import READ
-from tests.conftest import NANCHANG, fitting, warned
+from tests.conftest import NANCHANG, content_of, fitting, warned
 from tests.handmade import handmade
 
 COMMANDS = get_command(app).commands
@@ -31,7 +28,7 @@ QUESTIONS = [
     "check --template blank.xlsx",
     "fit data.csv --out new.nc",
     "update saved.nc more.csv --out new.nc",
-    "validate data.csv",
+    "validate data.csv --by drive",
     f"predict hand.nc --region East {TUNNEL} --offsets 0",
     "predict hand.nc --section 007 --offsets 0 --limit 12",
     "predict hand.nc --region East --sections plan.csv --limit 12",
@@ -50,7 +47,7 @@ VALUES = {
     "--along": "5,-5",
     "--as-of": "2024-01-01",
     "--buildings": "walls.csv",
-    "--by": "drive",
+    "--by": "section",
     "--column": "offset_m=ignore",
     "--compression-modulus": "9",
     "--depth": "17",
@@ -107,12 +104,7 @@ CELLS = {"region": "West", "drive": "E1", "date": "2024-01-01", "time": "10:00",
 CELLS |= {"down": "positive", "structure": "frame", "section": "B", "second_offset_m": 19}
 CELLS |= {"poisson_ratio": 0.2, "axis_depth_m": 17, "start_offset_m": -9, "k0": 0.5}
 
-
-@pytest.fixture(autouse=True)
-def few_draws(monkeypatch):
-    monkeypatch.setattr(answer, "_TROUGHS", 4000)
-    monkeypatch.setattr(route, "_ROUTES", 4000)
-    monkeypatch.setattr(summary, "_PRIOR_DRAWS", 500)
+pytestmark = pytest.mark.usefixtures("few_draws", "report_without_plots")
 
 
 @pytest.fixture(scope="module")
@@ -137,7 +129,7 @@ def ask(run, nanchang, calibrations, table, tmp_path, monkeypatch):
     inputs, used, first = set(tmp_path.iterdir()), [], []
 
     def sample(survey, recipe, seed, draws, notices, one_of_many=False):
-        used.append((survey.to_frame().to_csv(), survey.layers.to_csv(), recipe, seed, draws))
+        used.append((content_of(survey), recipe, seed, draws))
         first.append(used[0])
         if used[0] != first[0]:
             raise Exit  # the option has reached the fit, so the rest can be spared
@@ -150,7 +142,6 @@ def ask(run, nanchang, calibrations, table, tmp_path, monkeypatch):
     monkeypatch.setattr("bayespeck.cli.options.plot", draw)
     monkeypatch.setattr("bayespeck.cli.demo.plot", draw)
     monkeypatch.setattr(storage, "write", lambda _, path: Path(path).touch())
-    monkeypatch.setattr(page, "_plots", lambda *_: {})
     monkeypatch.setattr(bayespeck, "load", cache(bayespeck.load))
 
     def answer(words):

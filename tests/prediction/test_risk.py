@@ -158,6 +158,7 @@ def test_a_walls_categories_follow_its_strain_which_goes_as_the_volume_loss():
 
 
 @pytest.mark.parametrize("model", bundled_recipes())
+@pytest.mark.usefixtures("few_draws")
 def test_every_recipe_serves_a_route(model):
     shield = model in ("gpst", "shanghai")
     sections = plan(2, axis_depth_m=12, limit_mm=20, friction_angle_deg=22, pavement_m=1)

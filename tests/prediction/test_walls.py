@@ -58,6 +58,7 @@ def test_still_ground_between_two_troughs_does_not_dilute_a_wall():
     assert whole < part
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_the_output_says_which_governs(run, tmp_path):
     pd.DataFrame([WALL | {"start_offset_m": 8, "end_offset_m": 90}]).to_csv(tmp_path / "walls.csv")
     asked = ["predict", "--model", "peck", "--depth", 14, "--diameter", 6]
@@ -67,6 +68,7 @@ def test_the_output_says_which_governs(run, tmp_path):
 
 
 @pytest.mark.parametrize("column", ["foundation_depth_m", "point_depth_m", "基础埋深(m)"])
+@pytest.mark.usefixtures("few_draws")
 def test_a_wall_is_screened_at_its_own_foundation(column):
     own, other = screened({column: 6}, {}, point_depth=2)["median"]
     assert own == pytest.approx(screened({}, point_depth=6)["median"].item())
@@ -74,11 +76,13 @@ def test_a_wall_is_screened_at_its_own_foundation(column):
     assert own != pytest.approx(other, rel=0.05)
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_a_shallow_foundation_is_told_of_the_rule_for_the_surface():
     assert "Taylor (1995)" in warned(lambda: screened({"foundation_depth_m": 1}))[1]
     assert "Taylor" not in warned(lambda: screened({}))[1]
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_a_walls_own_stiffness_ratio_comes_before_that_of_its_structure():
     walls = [{}, {"structure": "frame"}, {"E/G": 12.5}, {"structure": "timber", "E/G": 2.6}]
     masonry, frame, as_frame, as_masonry = screened(*walls)["median"]

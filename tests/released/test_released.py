@@ -22,6 +22,7 @@ def test_every_option_name_and_argument_is_still_there():
 
 
 @pytest.mark.parametrize("name", surface.OTHERS)
+@pytest.mark.usefixtures("few_draws", "report_without_plots")
 def test_every_json_key_is_still_there(name):
     assert keys_of(name)
     assert keys_of(name) - surface.keys(name, surface.printed(surface.OTHERS[name])) == set()

@@ -51,6 +51,7 @@ def browser():
 
 
 @pytest.mark.parametrize("lang", ["en", "zh"])
+@pytest.mark.usefixtures("few_draws")
 def test_in_a_browser_it_asks_for_nothing_and_names_stay_text(browser, nasty, tmp_path, lang):
     calibration, parts = nasty
     calibration.report(path := tmp_path / "报告.html", lang=lang, limits=[20], **parts)
@@ -72,6 +73,7 @@ def test_in_a_browser_it_asks_for_nothing_and_names_stay_text(browser, nasty, tm
         assert all(term in text for term in ("地层损失率", "沉降槽宽度"))
 
 
+@pytest.mark.usefixtures("report_without_plots")
 def test_the_answer_is_the_prediction(tmp_path):
     handmade(volume_loss_scatter=0.3, volume_loss_pct=[1, 2]).report(
         tmp_path / "a.html", limits=SMAX_MM
@@ -83,6 +85,7 @@ def test_the_answer_is_the_prediction(tmp_path):
     assert "SIMULATED" not in text
 
 
+@pytest.mark.usefixtures("few_draws", "report_without_plots")
 def test_a_fit_that_failed_says_so_on_the_page_and_on_plots(tmp_path):
     calibration = handmade(replace(GOOD, divergences=3))
     _, text = warned(lambda: calibration.report(tmp_path / "a.html"))
@@ -95,6 +98,7 @@ def test_a_fit_that_failed_says_so_on_the_page_and_on_plots(tmp_path):
         assert bayespeck.plot(result, "band").get_suptitle().startswith("UNRELIABLE")
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_it_stays_small_with_3000_sections(measured, tmp_path):
     survey = bayespeck.read_survey(World(sections=(1500, 1500), offsets=(-8, 0, 8)).survey(1))
     few = (
@@ -113,6 +117,7 @@ def test_it_stays_small_with_3000_sections(measured, tmp_path):
 
 
 @pytest.mark.parametrize("model", ["gpst", "layered", "pavement", "friction", "corrected", "twins"])
+@pytest.mark.usefixtures("few_draws")
 def test_every_kind_of_calibration_has_a_chinese_report(model, tmp_path):
     if model in ("gpst", "layered"):
         calibration = bayespeck.load(ROOT / f"tests/saved/format-2-simulated-{model}.nc")
@@ -143,6 +148,7 @@ def test_every_text_has_its_chinese_and_no_more():
     assert all(fields(english) == fields(own) for english, own in known["text"].items())
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_warnings_about_an_answer_are_given_in_chinese():
     calibration = handmade(replace(GOOD, unsettled_drives=("E1",)), volume_loss_pct=9)
     asked = {"depth": 30, "diameter": 6, "second_offset": 15, "face_distance": 0, "point_depth": 3}
@@ -153,6 +159,7 @@ def test_warnings_about_an_answer_are_given_in_chinese():
     assert not ENGLISH.findall("".join(translated))
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_every_plot_goes_on_a_given_axes_with_units_and_settlement_downward(nasty):
     calibration, parts = nasty
     shield = {"model": "shanghai", "depth": 10, "diameter": 11.66}
@@ -188,6 +195,7 @@ def test_a_plot_shows_the_numbers_and_the_worst_section_first(table):
     assert sorted(lines["readings"]) == sorted(table.query("section == 'DBC22'")["settlement_mm"])
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_chinese_is_drawn_or_one_warning_names_a_font(tmp_path, monkeypatch):
     def draw():
         with warnings.catch_warnings(record=True) as caught:
@@ -206,6 +214,7 @@ def test_chinese_is_drawn_or_one_warning_names_a_font(tmp_path, monkeypatch):
     assert draw() == []
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_in_a_notebook_results_are_tables(nasty):
     calibration, parts = nasty
     for result in (calibration, calibration.predict(section=NASTY, limits=20), parts["route"]):

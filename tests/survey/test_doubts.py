@@ -29,6 +29,7 @@ def doubted(measured, tmp_path_factory):
     return path
 
 
+@pytest.mark.usefixtures("few_draws", "report_without_plots")
 def test_every_command_repeats_it(run, doubted, tmp_path):
     route = ("--sections", ROOT / "data/simulated-route.csv", "--out", tmp_path / "route.csv")
     for command, *options in [
@@ -48,6 +49,7 @@ def test_every_command_repeats_it(run, doubted, tmp_path):
     assert MOVING in (tmp_path / "a.html").read_text("utf-8")
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_it_is_not_said_of_another_region(doubted):
     calibration = bayespeck.load(doubted)
     for region, told in (("Nanchang", True), ("Hyde Park", False)):
@@ -55,6 +57,7 @@ def test_it_is_not_said_of_another_region(doubted):
         assert (MOVING in " ".join(warnings)) == told
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_it_is_lifted_once_the_point_is_seen_at_rest(doubted):
     calibration = bayespeck.load(doubted)
     for rate, told in ((0.8, True), (0.02, False)):
@@ -62,6 +65,7 @@ def test_it_is_lifted_once_the_point_is_seen_at_rest(doubted):
         assert (MOVING in " ".join(warnings)) == told
 
 
+@pytest.mark.usefixtures("few_draws", "report_without_plots")
 def test_a_doubtful_sign_is_repeated_but_a_plain_notice_is_not(nanchang, table, tmp_path):
     (tmp_path / "a.csv").write_text(
         table.assign(remark="x").to_csv(index=False) + "负值表示下沉\n", "utf-8"

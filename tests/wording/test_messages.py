@@ -18,7 +18,6 @@ import bayespeck
 from bayespeck import BayespeckWarning, InputError
 from bayespeck.importing.cells.vocabulary import UNUSED
 from bayespeck.posterior.saved_notices import recognised
-from bayespeck.report import page
 from bayespeck.survey.columns import NUMERIC
 from bayespeck.survey.doubts import Doubt
 from bayespeck.wording.messages import LANGUAGES, Message, catalogue, template, word, worded
@@ -131,7 +130,8 @@ def test_python_gets_the_kind_and_a_remedy_that_works(table):
     units = json.loads(re.search(r"units=(\{.*\})", str(caught.value))[1])
     with pytest.warns(BayespeckWarning) as warnings:
         bayespeck.read_survey(table, units=units, keep_jumps=True)
-    assert [(each.message.kind, str(each.message), each.filename) for each in warnings] == [
+    ours = [each for each in warnings if issubclass(each.category, BayespeckWarning)]
+    assert [(each.message.kind, str(each.message), each.filename) for each in ours] == [
         ("no_effect", "`keep_jumps` had no effect: no reading has a date.", __file__)
     ]
 
@@ -181,9 +181,8 @@ def test_english_alone_is_recognised(survey):
         assert (str(again), worded(again, "zh")) == (str(notice), worded(notice, "zh"))
 
 
-@pytest.mark.usefixtures("few_draws")
-def test_a_saved_validations_warnings_come_back_in_chinese(run, saved, tmp_path, monkeypatch):
-    monkeypatch.setattr(page, "_plots", lambda *_: {})
+@pytest.mark.usefixtures("few_draws", "report_without_plots")
+def test_a_saved_validations_warnings_come_back_in_chinese(run, saved, tmp_path):
     path, out = tmp_path / "v.json", tmp_path / "a.html"
     (recipe := tmp_path / "mine.toml").write_text('based_on = "peck"\nrange.diameter_m = [3, 5]')
     run("validate", HYDE_PARK, "--model", recipe, "--out", path)
