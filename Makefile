@@ -9,8 +9,10 @@ demo: $(VENV)/installed
 	$(VENV)/bin/bayespeck demo
 
 # Each worker has one core, which threads of its own would only fight over. On Linux it also keeps
-# the memory that NumPy frees, since asking the system for it again is slow.
+# the memory that NumPy frees, since asking the system for it again is slow. PyTensor is spared
+# from noting where each of its variables was made.
 test: export OPENBLAS_NUM_THREADS = 1
+test: export PYTENSOR_FLAGS = traceback__limit=0
 test: export MALLOC_MMAP_THRESHOLD_ = 33554432
 test: export MALLOC_TRIM_THRESHOLD_ = 536870912
 test: $(VENV)/installed-dev

@@ -155,6 +155,7 @@ def test_bad_requests_get_exit_2(run, saved, tmp_path):
     assert data.read_text() == TEXT
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_a_fit_that_fails_is_saved_and_warns_at_every_use(run, tmp_path):
     path = tmp_path / "a.nc"
     outcome = run("fit", HYDE_PARK, "--out", path, "--draws", 10)

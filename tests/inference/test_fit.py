@@ -32,6 +32,7 @@ def six_regions():
 
 
 @pytest.mark.parametrize("case", SMALLER)
+@pytest.mark.usefixtures("few_draws")
 def test_hard_surveys_converge_and_can_be_used(case, tmp_path):
     calibration = bayespeck.fit(HARD_CASES[case].but(sections=SMALLER[case]).survey(1))
     assert calibration.convergence.converged, calibration.convergence.verdict

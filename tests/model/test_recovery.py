@@ -100,6 +100,7 @@ def test_a_monitored_section_under_a_shield_follows_its_readings(fitted):
 
 
 @pytest.mark.parametrize(("model", "section"), [("gpst", "S0-001"), ("layered", "S1-002")])
+@pytest.mark.usefixtures("few_draws")
 def test_the_ground_is_saved_whole_and_compared(fitted, run, tmp_path, model, section):
     fitted(model).save(path := tmp_path / f"{model}.nc")
     loaded, asked = bayespeck.load(path), {"section": section, "offsets": [0, 4]}

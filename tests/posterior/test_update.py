@@ -113,6 +113,7 @@ def test_a_drive_with_twice_the_volume_loss_is_warned_of_and_learned(run, tmp_pa
 
 
 @pytest.mark.parametrize("model", ["gpst", "layered"])
+@pytest.mark.usefixtures("few_draws")
 def test_an_update_keeps_the_ground(model):
     world = WORLDS[model].but(sections=2)
     calibration, table = world.fit(1), world.but(sections=3).survey(2).query("section == 'S1-002'")

@@ -133,6 +133,7 @@ def test_an_answer_depends_on_the_seed_but_not_on_what_else_is_asked():
         (replace(GOOD, unsettled_sections=("B",)), {"section": "007"}, ""),
     ],
 )
+@pytest.mark.usefixtures("few_draws")
 def test_warnings(convergence, asked, warning):
     prediction, text = warned(lambda: handmade(convergence).predict(**asked, offsets=0))
     assert warning in text
@@ -157,6 +158,7 @@ def test_warnings(convergence, asked, warning):
         (EAST | {"seed": -1}, "seed -1"),
     ],
 )
+@pytest.mark.usefixtures("few_draws")
 def test_a_question_that_cannot_be_answered_says_why(asked, message):
     with pytest.raises(InputError, match=message):
         handmade().predict(**asked)

@@ -196,6 +196,7 @@ def test_every_recipe_serves_a_route(model):
         (plan(2), {"end_offset_m": -25}, "starts and ends at -25 m"),
     ],
 )
+@pytest.mark.usefixtures("few_draws")
 def test_a_bad_plan_is_placed_and_explained(sections, wall, message):
     walls = pd.DataFrame([WALL | {"section": "P0", "structure": "frame"} | wall])
     with pytest.raises(InputError, match=message):

@@ -38,6 +38,7 @@ def test_a_route_may_run_from_a_known_region_into_a_new_one():
         ({"drive": ["left"] * 3 + ["right"] * 3}, [[0, 50, 100], [150, 200, 250]]),
     ],
 )
+@pytest.mark.usefixtures("few_draws")
 def test_a_plot_joins_only_neighbours_of_one_region_and_drive(kind, labels, runs):
     where = {"new_region": True} if "region" in labels else {"region": "East"}
     route = handmade().predict(sections=plan(6, **labels), limits=20, offsets=0, **where)

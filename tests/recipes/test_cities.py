@@ -107,6 +107,7 @@ def test_the_chance_of_heave_has_a_closed_form_where_the_grout_alone_acts(tmp_pa
         (SHANGHAI | {"face_pressure": 150}, "only the part of the pressure in excess"),
     ],
 )
+@pytest.mark.usefixtures("few_draws")
 def test_warnings(asked, warning):
     assert warning in warned(lambda: bayespeck.predict(**asked))[1]
 
