@@ -197,6 +197,7 @@ class Levels:
 
 
 def _positions(members: pd.DataFrame, groups: pd.DataFrame) -> Indices:
+    """For each member, the row of `groups` that has its labels; or -1 if none has."""
     keys, wanted = (
         zip(*(table[column].tolist() for column in groups), strict=True)
         for table in (groups, members)

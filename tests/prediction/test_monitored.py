@@ -113,7 +113,7 @@ def test_a_route_and_its_report_follow_the_reading(nanchang, table, tmp_path):
     assert "exceeded already" in route.warnings[0]
 
 
-@pytest.mark.usefixtures("few_draws", "report_without_plots")
+@pytest.mark.usefixtures("few_draws")
 def test_a_report_with_no_route_names_the_sections_that_exceed_its_limit(knocked, tmp_path):
     _, text = warned(lambda: knocked.report(tmp_path / "a.html", limits=18))
     assert "a limit is exceeded already, by what was measured at: DBC244 (19.12 > 18 mm)." in text

@@ -73,7 +73,6 @@ def test_in_a_browser_it_asks_for_nothing_and_names_stay_text(browser, nasty, tm
         assert all(term in text for term in ("地层损失率", "沉降槽宽度"))
 
 
-@pytest.mark.usefixtures("report_without_plots")
 def test_the_answer_is_the_prediction(tmp_path):
     handmade(volume_loss_scatter=0.3, volume_loss_pct=[1, 2]).report(
         tmp_path / "a.html", limits=SMAX_MM
@@ -85,7 +84,7 @@ def test_the_answer_is_the_prediction(tmp_path):
     assert "SIMULATED" not in text
 
 
-@pytest.mark.usefixtures("few_draws", "report_without_plots")
+@pytest.mark.usefixtures("few_draws")
 def test_a_fit_that_failed_says_so_on_the_page_and_on_plots(tmp_path):
     calibration = handmade(replace(GOOD, divergences=3))
     _, text = warned(lambda: calibration.report(tmp_path / "a.html"))

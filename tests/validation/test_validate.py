@@ -158,7 +158,7 @@ def test_dask_gives_the_same_numbers(run, local):
     from distributed import LocalCluster
 
     with LocalCluster(
-        n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as cluster:
         record = run("validate", NANCHANG, "--scheduler", cluster.scheduler_address, "--json").json
     assert record["scores"] == local.scores.to_dict("records")
