@@ -102,7 +102,7 @@ class Bores:
 
     def _peak(self, function: Callable[[Floats], Floats], alone: float) -> Floats:
         """The greatest value anywhere. Over one bell it lies `alone` widths from the centre."""
-        if len(self._bells) == 1:
+        if len(self._bells) == 1 or (len(self.each) == 1 and not alone):
             return function(self._bells[0].centre + alone * self._bells[0].width)
         # Rival peaks may be all but equal, so climb each side of each bell apart.
         found, steps = [], np.linspace(0, alone + 1, 4 + 2 * round(alone))

@@ -33,36 +33,41 @@ class Pilot:
     - `drives`: the evidence on the parts of each drive's median section.
     - `regional`: each region's `parameters`, on their links' scales. `regions` is the evidence on a
       change in them, and `sway` how far a change of 1 in each moves each part.
-    - `scatter_precision`: by the name of each regional scatter, how well its logarithm is known.
+    - `precisions`: for each other regional quantity, how well it is known on its link's scale.
+    - `shape_slopes`: how far the pull on each part falls as each parameter of the shape rises.
     """
 
     def __init__(self, survey_model: SurveyModel) -> None:
         self.survey_model, self._model = survey_model, survey_model.model
         self._likelihood, self._levels = survey_model.likelihood, survey_model.levels
         self.part_names = [term.part for term in self._model.scatters]
-        self.parameters = self._model.regional
+        self._of_shape = survey_model.family.shape_parameters
+        self.parameters = [name for name in self._model.regional if name not in self._of_shape]
         self.values: dict[str, Floats] = {}  # every unknown; at first, its prior's median
         for name, unknown in self._model.unknowns.items():
             median = unknown.link.natural(survey_model.distribution(unknown, self.values).mean)
             self.values[name] = np.full(survey_model.counts[unknown.level], median)
         self.regional = np.column_stack([self.on_link(name) for name in self.parameters])
         self._typical = self.regional[0].copy()
-        self.leeway = np.array([self._leeway(name) for name in self.parameters])
+        self.leeway = np.array([self.leeway_of(name) for name in self.parameters])
         self.reading_count = np.bincount(
             self._likelihood.section, minlength=len(self._levels.sections)
         )
         self.parts = self._first_parts()
         self.summaries, self._noise_factor = self._summary_evidence(), 2.0  # generous at first
-        self.scatter_precision: dict[str, Floats] = {}
+        self.precisions: dict[str, Floats] = {}
+        self.shape_slopes: dict[str, Floats] = {}
         for _ in range(_ROUNDS):
             self._weigh_readings()
+            for name in self._of_shape:
+                self._step_shape(name)
             self._step()
 
     def on_link(self, name: str) -> Floats:
         """The estimate of an unknown, on its link's scale."""
         return self._model.unknowns[name].link.normal(self.values[name])
 
-    def _leeway(self, name: str) -> float:
+    def leeway_of(self, name: str) -> float:
         """About the prior's spread for one region's value of a regional quantity."""
         typical = self.survey_model.distribution(self._model.unknowns[typical_name(name)], {})
         return float(np.hypot(typical.sd, self.values[between_name(name)].item()))
@@ -142,12 +147,50 @@ class Pilot:
         self.weighted_slope = weighted = weight[:, None] * slope
         each = Evidence(weighted[:, :, None] * slope[:, None, :], weighted * residual[:, None])
         self.readings = each.summed(section, len(self.parts)).about(-self.parts)
+        self._weight, self._residual = weight, residual
         # Only sections with readings to spare say anything of the noise.
         count, factor = self.reading_count[section], 1.0
         if (spare := count > 3).any():
             unbiased = misfit[spare] * np.sqrt(count[spare] / (count[spare] - 2))
             factor = self._noise_factor * (np.median(unbiased) / 0.74) ** 0.5  # |t| has median 0.74
         self._noise_factor = float(np.clip(factor, 0.05, 20))
+
+    def _step_shape(self, name: str) -> None:
+        """A Newton step on a parameter of the trough's shape, with each section free to follow."""
+        section, count, link = (
+            self._likelihood.section,
+            len(self.parts),
+            self._model.unknowns[name].link,
+        )
+        weight, residual = self._weight, self._residual
+        before, ground, step = self.values[name], self.ground(self.parts), 1e-6
+        self.values[name] = before + step
+        slope = self.whitened((self.ground(self.parts) - ground) / step)
+        self.values[name] = before
+        cross = self.shape_slopes[name] = group_sums(
+            self.weighted_slope * slope[:, None], section, count
+        )
+        # Held to their priors, the parts take up what they can of a change in the shape.
+        freedom = self._spreads(self._model.scatters, count) / self.noise_mm[:, None]
+        joint = self.readings.precision + np.eye(freedom.shape[1]) / freedom[:, None] ** 2
+        taken = (cross * times(np.linalg.inv(joint), cross)).sum(axis=1)
+        precision = group_sums(weight * slope**2, section, count) - taken
+        pull = group_sums(weight * slope * residual, section, count)
+        stretch = (link.natural(link.normal(before) + step) - before) / step
+        precision, pull = (self._by_region(each / self.noise_mm**2) for each in (precision, pull))
+        self._newton(name, precision * stretch**2, pull * stretch)
+
+    def _by_region(self, of_sections: Floats) -> Floats:
+        regions = self.survey_model.counts["region"]
+        return group_sums(of_sections, self._levels.section_region, regions)
+
+    def _newton(self, name: str, precision: Floats, pull: Floats) -> None:
+        """Half of a Newton step on a regional quantity, from the evidence on a change in it."""
+        prior_precision, estimate = self.leeway_of(name) ** -2, self.on_link(name)
+        pull = pull + prior_precision * (self.on_link(typical_name(name)) - estimate)
+        step = _short(pull / (precision + prior_precision) / 2)
+        self.values[name] = self._model.unknowns[name].link.natural(estimate + step)
+        self.precisions[name] = precision
 
     def _spreads(self, terms: Iterable[DriveEffect | SectionScatter], count: int) -> Floats:
         """(members, parts): the spread of each of these terms' effects."""
@@ -190,17 +233,11 @@ class Pilot:
         `deviation` is each section's estimate in units of its scatter, and `reliability` the share
         of its variance that the data remove.
         """
-        region, regions = self._levels.section_region, self.survey_model.counts["region"]
-        precisions = group_sums(2 * reliability**2, region, regions)
-        pulls = group_sums(deviation**2 - reliability, region, regions)
+        precisions = self._by_region(2 * reliability**2)
+        pulls = self._by_region(deviation**2 - reliability)
         for part, name in zip(self._model.recipe.parts, scatters(self._model.recipe), strict=True):
-            k, prior_precision = self.part_names.index(part), self._leeway(name) ** -2
-            pull = pulls[:, k] + prior_precision * (
-                self.on_link(typical_name(name)) - self.on_link(name)
-            )
-            step = pull / (precisions[:, k] + prior_precision)
-            self.values[name] = self.values[name] * np.exp(_short(step / 2))
-            self.scatter_precision[name] = precisions[:, k]
+            k = self.part_names.index(part)
+            self._newton(name, precisions[:, k], pulls[:, k])
 
 
 def _short(step: Floats) -> Floats:

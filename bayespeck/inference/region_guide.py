@@ -37,7 +37,7 @@ class RegionGuide:
     def place(self, raw: Values, values: dict[str, Array]) -> list[Array]:
         """Add the regional and the typical values to `values`, and return their Jacobians."""
         pilot, jacobians = self._pilot, []
-        for name, precision in pilot.scatter_precision.items():
+        for name, precision in pilot.precisions.items():
             jacobians += self._place(name, pilot.on_link(name), precision, raw, values)
         moved: dict[int, Array] = {}  # how far each that is placed lies from the pilot's estimate
         for k in self._order:

@@ -43,6 +43,8 @@ class SectionGuide:
             self._shift(terms[k], k, places) for k in range(len(terms)) if k not in places
         ]
         self._precision, self._pull = evidence.entries(places)
+        self._shape_slopes = {n: list(s[:, places].T) for n, s in pilot.shape_slopes.items()}
+        self._shape_estimates = self._survey_model.seen_from("section", pilot.values)
         self._has_readings = 1.0 * (pilot.reading_count > 0)
         # From 0 to 1: how far a single reading fixes the section.
         signal = diagonal(pilot.readings.precision) * (pilot.spreads.T / pilot.noise_mm).T ** 2
@@ -71,6 +73,9 @@ class SectionGuide:
         variance = noise.noise_scale(values, self._pilot.size_mm) ** 2
         weight = 1 - self._has_readings + self._has_readings / variance
         pull, jacobian = self._pull, 1.0
+        for name, slopes in self._shape_slopes.items():  # a sharper tip calls for another trough
+            change = seen[name] - self._shape_estimates[name]
+            pull = [p - slope * change for p, slope in zip(pull, slopes, strict=True)]
         for term, precision, own_pull, estimate, slopes, bends in self._shifts:
             sd = term.slope_and_sd(seen)[1]
             shift, width = centring.place(

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayespeck.ground.arrays import Array, Floats, log, softplus
-from bayespeck.recipes.priors import Prior
 
 # A new region's scatter has so long a tail that one draw in millions would overflow.
 _FURTHEST = 15.0  # as a logarithm, a factor of three million
@@ -36,7 +35,7 @@ class NormalOrCollapse(Normal):
     """
 
     share: Array
-    jump: Prior
+    jump: Normal
     possible: Array = 1.0
 
     def _collapsed(self) -> Normal:
@@ -50,7 +49,8 @@ class NormalOrCollapse(Normal):
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         values = super().draw(rng, shape)
         collapses = rng.random(shape) < self.share * self.possible
-        values[collapses] += rng.normal(self.jump.mean, self.jump.sd, collapses.sum())
+        median = np.broadcast_to(self.jump.mean, shape)[collapses]
+        values[collapses] += rng.normal(median, self.jump.sd)
         return values
 
     def components(self) -> list[tuple[Array, Normal]]:

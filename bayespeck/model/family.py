@@ -1,7 +1,7 @@
 """A family of models: which terms it has, and what a section's parts mean on the ground."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -43,6 +43,7 @@ class Family(ABC):
     # The arguments that it cannot honour, each with the kind of message that says why.
     cannot: ClassVar[dict[str, str]]
     summary_error = np.nan  # the spread of the logarithm of a value that a summary states
+    shape_parameters: Sequence[str] = ()  # regional values that act on the readings directly
 
     def __init__(self, recipe: Recipe) -> None:
         self.recipe = recipe

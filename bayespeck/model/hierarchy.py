@@ -35,9 +35,7 @@ def family_of(recipe: Recipe) -> Family:
 
 def as_troughs(recipe: Recipe) -> TroughRecipe | None:
     """The recipe with Peck's own shape, as the papers' method needs; None if it has no trough."""
-    if not isinstance(recipe, TroughRecipe):
-        return None
-    return recipe.model_copy(update={"shape": type(recipe.shape)()})
+    return recipe.gaussian() if isinstance(recipe, TroughRecipe) else None
 
 
 class Model:

@@ -44,8 +44,8 @@ class Movement(ABC):
         """The greatest slope, as a pure number."""
 
     @abstractmethod
-    def loss_factor(self, limit_mm: float) -> Floats:
-        """How many times its volume loss would bring the section to a limit."""
+    def loss_factor(self, limit_mm: Floats) -> Floats:
+        """How many times its volume loss would bring the section to a limit, in each draw."""
 
     @property
     def heave(self) -> Floats | None:

@@ -5,6 +5,9 @@
 `size` is how much the section moves. The errors of one stud's readings are one multivariate t:
 each has a part that lasts, `noise_lasting` times as large as a part that is new. So reading a stud
 again is not new evidence of the same worth.
+
+The floor is the error of levelling. The fraction is the ground's *misfit*: no smooth trough follows
+real ground. A fit need not tell the two apart, but an answer for the ground must keep the misfit.
 """
 
 import math
@@ -12,12 +15,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayespeck.ground.arrays import Array, Floats, Indices, log, pick, sqrt, sum_by
+from bayespeck.ground.arrays import Array, Floats, Indices, Reals, log, pick, sqrt, sum_by
 from bayespeck.model.terms import Term, Values, needing, shared
 from bayespeck.recipes.schema import Recipe
 
 FLOOR, FRACTION = "noise_floor_mm", "noise_fraction"
 DEGREES_OF_FREEDOM, LASTING = "noise_degrees_of_freedom", "noise_lasting"
+_FADES_BELOW = 0.2  # of the size, which Peck's trough falls to 1.8 widths from its centre
 
 
 def noise_terms(recipe: Recipe, read_again_with: Sequence[str] = ()) -> list[Term]:
@@ -37,6 +41,14 @@ def noise_terms(recipe: Recipe, read_again_with: Sequence[str] = ()) -> list[Ter
 def noise_scale(values: Values, size_mm: Array) -> Array:
     """The scale of a reading's error in mm: levelling, and misfit in proportion to the movement."""
     return sqrt(values[FLOOR] ** 2 + (values[FRACTION] * size_mm) ** 2)
+
+
+def misfit_scale(values: Values, size_mm: Reals, trough_mm: Reals) -> Floats:
+    """The standard deviation in mm of the ground about a trough that is `trough_mm` deep there.
+
+    It fades out with the trough, since what is read where the tunnel moves nothing is not its doing.
+    """
+    return values[FRACTION] * np.minimum(size_mm, np.abs(trough_mm) / _FADES_BELOW)
 
 
 def lasting_share(values: Values) -> Array:

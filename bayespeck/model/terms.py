@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from bayespeck.ground.arrays import Array
+from bayespeck.ground.arrays import Array, log
 from bayespeck.model.distributions import Normal, NormalOrCollapse
 from bayespeck.recipes.priors import (
     POSITIVE,
@@ -25,7 +25,7 @@ from bayespeck.recipes.priors import (
     scatters,
     typical_name,
 )
-from bayespeck.recipes.schema import Recipe, Regional
+from bayespeck.recipes.schema import Collapses, Recipe, Regional
 from bayespeck.recipes.site import Site
 
 Values = Mapping[str, Array]  # quantities in their natural units, by their stored names
@@ -33,7 +33,7 @@ Bounds = Sequence[float]  # a prior's 90 % range
 
 LEVELS = ("all", "region", "drive", "section")
 VOLUME_LOSS = "volume_loss"  # the one part that every family has
-COLLAPSE_SHARE = "collapse_share"
+COLLAPSE_SHARE, COLLAPSE_TIMES = "collapse_share", "collapse_times"
 
 
 @dataclass(frozen=True)
@@ -126,16 +126,20 @@ class SectionScatter(Term):
     """deviation[section] ~ Normal(0, spread), where `spread` names a parameter.
 
     A subclass may let the deviation follow that of the part named in `follows`. With `collapses`,
-    the range of the factor that a collapse puts on the volume loss, a section may also collapse.
+    a section may also collapse.
     """
 
     follows = ""
 
     def __init__(
-        self, part: str, spread: str, parameters: Sequence[Unknown], collapses: Bounds = ()
+        self,
+        part: str,
+        spread: str,
+        parameters: Sequence[Unknown],
+        collapses: Collapses | None = None,
     ) -> None:
         self.part, self.spread = part, spread
-        self._jump = Prior.over(collapses) if collapses else None
+        self._collapses = collapses
         self.effect = Unknown(deviation_name(part), "section", SIGNED, self._distribution)
         super().__init__([*parameters, self.effect])
 
@@ -149,10 +153,12 @@ class SectionScatter(Term):
     def _distribution(self, values: Values, site: Site) -> Normal:
         slope, sd = self.slope_and_sd(values)
         mean = slope * values[deviation_name(self.follows)] if self.follows else 0.0
-        if self._jump is None:
+        if self._collapses is None:
             return Normal(mean, sd)
-        share = values[COLLAPSE_SHARE]
-        return NormalOrCollapse(mean, sd, share, self._jump, self.may_collapse(site))
+        times = Prior.over(self._collapses.times)
+        median = log(values[COLLAPSE_TIMES]) if self._collapses.alike else times.mean
+        jump = Normal(median, times.sd * np.sqrt(1 - self._collapses.alike))
+        return NormalOrCollapse(mean, sd, values[COLLAPSE_SHARE], jump, self.may_collapse(site))
 
     def adds(self, values: Values, site: Site) -> dict[str, Array]:
         return {self.part: values[self.effect.name]}
@@ -184,9 +190,19 @@ def regional_scatter(recipe: Recipe, part: str, has_drives: bool) -> tuple[str, 
     return name, regional(name, ranges)
 
 
-def collapse_share(recipe: Recipe) -> Term:
-    """The share of sections that collapse. A survey holds too few to tell by how much."""
-    return Term([shared(COLLAPSE_SHARE, recipe.collapses.share, SHARE, "many more sections")])
+def collapse_term(recipe: Recipe) -> Term:
+    """The share of sections that collapse, and how many times the usual ground most of them lose.
+
+    The recipe's `times` is the range for one collapse. The share `alike` of its variance is common
+    to all collapses, and so can be learned.
+    """
+    ranges, remedy = recipe.collapses, "many more sections"
+    unknowns = [shared(COLLAPSE_SHARE, ranges.share, SHARE, remedy)]
+    if ranges.alike:
+        times = Prior.over(ranges.times)
+        common = Prior(times.mean, times.sd * np.sqrt(ranges.alike))
+        unknowns.append(shared(COLLAPSE_TIMES, common.bounds, POSITIVE, remedy))
+    return Term(unknowns)
 
 
 def needing(columns: Sequence[str], terms: list[Term]) -> list[Term]:

@@ -19,7 +19,7 @@ from bayespeck.importing.formats.opening import HDF5_START
 from bayespeck.posterior import saved_notices
 from bayespeck.posterior.convergence import Convergence
 from bayespeck.posterior.fitted import Fitted, model_of
-from bayespeck.recipes.recipe_files import recipe_from
+from bayespeck.recipes.recipe_files import saved_recipe
 from bayespeck.survey.columns import LABELS, READING_TABLE, SECTION_TABLE
 from bayespeck.survey.dataset import Levels, Source, Survey
 from bayespeck.wording.messages import Message
@@ -113,7 +113,7 @@ def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
         posterior,
         tree["sample_stats"].to_dataset().drop_encoding(),
         survey,
-        recipe_from(record["recipe"], "the saved recipe"),
+        saved_recipe(record["recipe"]),
         Convergence(**_frozen(record["convergence"])),
         record["seed"],
         record["versions"],

@@ -20,6 +20,7 @@ from bayespeck.prediction.asking import tunnel
 from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.asking.target import Target
 from bayespeck.prediction.bands import bands
+from bayespeck.prediction.misfit import Misfit
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, columns_of
 from bayespeck.seeds import stream
@@ -205,7 +206,10 @@ def of_section(
     values = lineage.section(drive, site, place, label, target.second)
     movement = lineage.model.family.movement(values, site, depth := question.point_depth)
     median = lineage.model.median_volume_loss(values, site) if place is None else None
-    outcomes = risk.outcomes(movement, question, median, label)
+    misfit = Misfit(lineage.model.family, movement, stream(question.seed, f"misfit{label}"))
+    if fitted and place is not None:
+        misfit.follow(measured.trusted(fitted, place, depth), site)
+    outcomes = risk.outcomes(movement, misfit, question, median, label)
     shown: dict[str, Any] = {}
     findings = []
     if fitted and place is not None and len(read := measured.readings_of(fitted, place, depth)):
@@ -232,7 +236,7 @@ def of_section(
         site={column: float(value) for column, value in columns_of(site).items()},
         face_distance_m=question.face_distance,
         **shown,
-        **bands(movement, site, question),
+        **bands(movement, misfit, site, question),
         **risk.assess(movement, outcomes, question, lineage.chances(place is not None)),
     )
     return Answered(prediction, movement, outcomes, findings)

@@ -13,6 +13,7 @@ from bayespeck.model.noise import draw_error
 from bayespeck.model.stations import whole_trough
 from bayespeck.posterior.draws import BOUNDS, interval, quantiles, tails
 from bayespeck.prediction.asking.question import Question
+from bayespeck.prediction.misfit import Misfit
 from bayespeck.recipes.site import Site
 from bayespeck.seeds import stream
 
@@ -20,17 +21,17 @@ _CELLS = 200_000  # places times draws at a time, so that memory does not grow w
 _FOR_WHOLE = 20_000  # draws
 
 
-def bands(movement: Movement, site: Site, question: Question) -> dict[str, Any]:
+def bands(movement: Movement, misfit: Misfit, site: Site, question: Question) -> dict[str, Any]:
     """The fields of a `Prediction` that are bands, in mm."""
     error: Floats | float = 0.0
     if question.reading:
         error = draw_error(movement.values, movement.size, stream(question.seed, "reading"))
     level, offsets, along = question.level, list(question.offsets or ()), list(question.along or ())
     ahead = np.nan if question.face_distance is None else question.face_distance
-    whole = _level_for_whole(movement, whole_trough(site), ahead, level)
+    whole = _level_for_whole(movement, misfit, whole_trough(site), ahead, level)
     rows = []
-    for curves in _curves(movement, offsets, ahead):
-        ground = np.sort(curves, axis=1)
+    for x, curves in _curves(movement, offsets, ahead):
+        ground = np.sort(misfit.ground(curves, x), axis=1)
         read = np.sort(curves + error, axis=1) if question.reading else ground
         rows.append(np.hstack([quantiles(read, tails(level)), quantiles(ground, tails(whole))]))
     pointwise, simultaneous = np.split(np.vstack(rows), 2, axis=1)
@@ -40,26 +41,34 @@ def bands(movement: Movement, site: Site, question: Question) -> dict[str, Any]:
         "band_parts": _causes(movement.causes(offsets, ahead), "offset_m", offsets, level),
     }
     if along:
-        chunks = _curves(movement, movement.centreline, along)
-        bounds = [quantiles(np.sort(curves + error, axis=1), tails(level)) for curves in chunks]
+        chunks = (
+            curves + error if question.reading else misfit.ground(curves, x)
+            for x, curves in _curves(movement, movement.centreline, along)
+        )
+        bounds = [quantiles(np.sort(chunk, axis=1), tails(level)) for chunk in chunks]
         found["longitudinal"] = _table("face_distance_m", along, np.vstack(bounds))
         causes = movement.causes(movement.centreline, along)
         found["longitudinal_parts"] = _causes(causes, "face_distance_m", along, level)
     return found
 
 
-def _curves(movement: Movement, offsets: npt.ArrayLike, ahead: npt.ArrayLike) -> Iterator[Floats]:
+def _curves(
+    movement: Movement, offsets: npt.ArrayLike, ahead: npt.ArrayLike
+) -> Iterator[tuple[Floats, Floats]]:
+    """A few offsets at a time, with the trough's settlement there in mm, by (place, draw)."""
     x, y = (np.reshape(places, (-1, 1)) for places in np.broadcast_arrays(offsets, ahead))
     step = max(_CELLS // len(movement.size), 1)
     for start in range(0, len(x), step):
-        yield movement.at(x[start : start + step], y[start : start + step])
+        some = slice(start, start + step)
+        yield x[some], movement.at(x[some], y[some])
 
 
 def _level_for_whole(
-    movement: Movement, offsets: npt.ArrayLike, ahead: float, level: float
+    movement: Movement, misfit: Misfit, offsets: npt.ArrayLike, ahead: float, level: float
 ) -> float:
     """The level at each offset with which a band holds `level` of the whole curves."""
-    curves = np.vstack(list(_curves(movement.first(_FOR_WHOLE), offsets, ahead)))
+    troughs = np.vstack([some for _, some in _curves(movement.first(_FOR_WHOLE), offsets, ahead)])
+    curves = misfit.ground(troughs, offsets, apart=True)
     ordered, count = np.sort(curves, axis=1), curves.shape[1]
     holds, fails = 0, int(count * (1 - level) / 2) + 1
     while fails - holds > 1:

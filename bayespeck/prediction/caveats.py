@@ -133,10 +133,11 @@ def against_prior(fitted: Fitted, region: str | None) -> list[str]:
     pairs = before_and_after(fitted, region)
     prior, draws = prior_draws(fitted), draws_of(fitted, region)
     spreads = [n for n in (*scatters(fitted.recipe), *drive_scatters(fitted.recipe)) if n in draws]
-    odd = []
+    odd, of_shape = [], model_of(fitted).family.shape_parameters
     for name, (before, after) in (pairs | {n: (prior[n], draws[n]) for n in spreads}).items():
         below = np.mean(before < np.median(after))
-        if below > 1 - _ALL_BUT_RULED_OUT or (name in pairs and below < _ALL_BUT_RULED_OUT):
+        may_be_small = name not in pairs or name in of_shape
+        if below > 1 - _ALL_BUT_RULED_OUT or (below < _ALL_BUT_RULED_OUT and not may_be_small):
             odd.append(
                 Message("against_about", name=name, found=np.median(after), usual=np.median(before))
             )
@@ -154,6 +155,9 @@ def resting_on_prior(fitted: Fitted, region: str | None) -> list[str]:
             return []
         return [Message("few_regions", count=fitted.posterior.sizes["region"])]
     table = parameter_table(fitted, 0.9, [region])
+    table = table[
+        ~table["name"].isin(model_of(fitted).family.shape_parameters)
+    ]  # few surveys fix it
     if not (marked := table["name"][table["set_by_prior"]].tolist()):
         return []
     names = listing(Message("our_word", word=name) for name in marked)

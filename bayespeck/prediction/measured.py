@@ -59,6 +59,13 @@ def readings_of(fitted: Fitted, place: int, point_depth: float) -> pd.DataFrame:
     return rows[apart == apart.min()]
 
 
+def trusted(fitted: Fitted, place: int, point_depth: float) -> pd.DataFrame:
+    """A section's readings at just that depth in m, without any from a knocked stud."""
+    rows = fitted.survey.readings[model_of(fitted).levels.reading_section == place]
+    rows = rows[np.isclose(rows["point_depth_m"].fillna(0.0), point_depth)]
+    return rows[~rows.index.isin(discounted(fitted).index)]
+
+
 def deepest_first(fitted: Fitted) -> list[tuple[int, Greatest]]:
     """Each section's place in the survey, and its greatest settlement at the surface."""
     rows = _readings(fitted, np.arange(len(fitted.survey.sections))).query("point_depth_m == 0")

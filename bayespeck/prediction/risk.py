@@ -13,6 +13,7 @@ from bayespeck.model.noise import draw_error
 from bayespeck.posterior.chances import Chances
 from bayespeck.posterior.draws import interval, quantiles
 from bayespeck.prediction.asking.question import Question
+from bayespeck.prediction.misfit import Misfit
 from bayespeck.seeds import stream
 
 CHANCE = ["probability", "error"]
@@ -41,17 +42,20 @@ class Outcomes(NamedTuple):
 
 
 def outcomes(
-    movement: Movement, question: Question, median_pct: Floats | None, label: str
+    movement: Movement, misfit: Misfit, question: Question, median_pct: Floats | None, label: str
 ) -> Outcomes:
     """A section's outcomes. `median_pct` is its drive's volume loss, or None if it is built."""
-    watched = movement.greatest
+    watched = greatest = misfit.greatest()
     if question.reading:
         rng = stream(question.seed, f"alert{label}")
-        watched = watched + draw_error(movement.values, movement.size, rng)
+        watched = movement.greatest + draw_error(movement.values, movement.size, rng)
     allowed: dict[float, Floats] = {}
     if median_pct is not None:
-        allowed = {limit: median_pct * movement.loss_factor(limit) for limit in question.limits}
-    return Outcomes(movement.greatest, watched, movement.heave, allowed)
+        smooth = np.divide(movement.greatest, greatest, np.ones_like(greatest), where=greatest > 0)
+        allowed = {
+            limit: median_pct * movement.loss_factor(limit * smooth) for limit in question.limits
+        }
+    return Outcomes(greatest, watched, misfit.heave(), allowed)
 
 
 def assess(

@@ -19,6 +19,7 @@ DEFAULT_RECIPE = "peck"
 _WHOLE = ("reference", "parameters", "shape", "site", "range")  # each is never merged
 _BOUNDS = {
     "greater_than": "greater than",
+    "greater_than_equal": "greater than or equal to",
     "less_than": "less than",
     "less_than_equal": "less than or equal to",
 }
@@ -26,6 +27,7 @@ _TYPES = {
     "float_type": "a valid number",
     "finite_number": "a finite number",
     "string_type": "a valid string",
+    "bool_type": "true or false",
 }
 _OWN_WORDS = ("description", "source")
 
@@ -35,6 +37,13 @@ def load_recipe(model: PathLike) -> Recipe:
     return recipe_from(_resolve(model), str(model))
 
 
+def saved_recipe(keys: dict[str, Any]) -> Recipe:
+    """The recipe of a saved calibration. What it says nothing of was no part of its model."""
+    absent = {"collapses": {"alike": 0.0}, "noise": {"ground_misfit": False}}
+    shape: dict[str, Any] = {"shape": {}} if keys.get("kind", "trough") == "trough" else {}
+    return recipe_from(_merge(absent | shape, keys), "the saved recipe")
+
+
 def recipe_from(keys: dict[str, Any], origin: str) -> Recipe:
     kind = keys.get("kind", "trough")
     if not isinstance(kind, str) or kind not in KINDS:
@@ -42,7 +51,8 @@ def recipe_from(keys: dict[str, Any], origin: str) -> Recipe:
     # A recipe, or an earlier calibration, may leave these to the default one.
     usual = tomllib.loads(recipe_text(DEFAULT_RECIPE))
     for table, _, key in (path.partition(".") for path in KINDS[kind].from_default):
-        keys = _merge({table: {key: usual[table][key]} if key else usual[table]}, keys)
+        if table not in keys or table not in _WHOLE:
+            keys = _merge({table: {key: usual[table][key]} if key else usual[table]}, keys)
     try:
         return KINDS[kind].model_validate(keys)
     except ValidationError as error:

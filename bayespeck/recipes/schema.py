@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    StrictBool,
+    field_validator,
+    model_validator,
+)
 
 from bayespeck.ground.shapes import SHAPES
 from bayespeck.ground.width import LAWS, WidthLaw
@@ -69,15 +77,19 @@ class _ReadingNoise(_Table):
     fraction: _Spread
     degrees_of_freedom: Range
     lasting: Range
+    ground_misfit: StrictBool
 
 
 class _Noise(_ReadingNoise):
     summary_error: _Log
 
 
-class _Collapses(_Table):
+class Collapses(_Table):
+    """How many sections collapse, and how many times the usual ground they lose."""
+
     share: _Shares
     times: Range
+    alike: Annotated[float, Field(ge=0, lt=1, strict=True)]
 
 
 class _SecondBore(_Table):
@@ -170,7 +182,7 @@ class _Shape(_Table):
     """The trough's shape, and the priors of that shape's parameters."""
 
     name: str = "gaussian"
-    parameters: dict[str, Regional] = {}
+    parameters: dict[str, _RegionalShare] = {}
 
     @model_validator(mode="after")
     def _is_known(self) -> Self:
@@ -184,14 +196,17 @@ class _Recipe(_Table):
 
     parts: ClassVar[tuple[str, ...]]  # what scatters from drive to drive and section to section
     may_log: ClassVar[list[str]] = []  # columns of the readings that it uses if they are there
-    from_default: ClassVar[tuple[str, ...]] = ("collapses",)  # keys that a recipe may leave out
+    from_default: ClassVar[tuple[str, ...]] = (
+        "collapses",
+        "noise.ground_misfit",
+    )  # may be left out
 
     name: str
     description: str = ""
     source: str = ""
     caution: str = ""
     parameters: dict[str, Regional]
-    collapses: _Collapses
+    collapses: Collapses
     terms: dict[str, dict[str, _SignedRange]] = {}
     site: _Site = Field(default_factory=lambda: _Site.model_validate({}))
     range: dict[str, tuple[_Number, _Number]] = {}
@@ -211,7 +226,7 @@ class TroughRecipe(_Recipe):
     """Peck's final trough, under any width law."""
 
     parts = ("volume_loss", "width")
-    from_default = ("collapses", "second_bore", "face", "noise.lasting")
+    from_default = (*_Recipe.from_default, "second_bore", "face", "shape", "noise.lasting")
 
     kind: Literal["trough"] = "trough"
     reference: Reference
@@ -220,13 +235,17 @@ class TroughRecipe(_Recipe):
     noise: _Noise
     second_bore: _SecondBore
     face: _Face
-    shape: _Shape = Field(default_factory=_Shape)
+    shape: _Shape
 
     @property
     def needs(self) -> list[str]:
         """What it must know of a site, by the formulas' names."""
         wanted = ("axis_depth", "radius", *self.reference.law.needs)
         return [name for name in dict.fromkeys(wanted) if name != "point_depth"]
+
+    def gaussian(self) -> Self:
+        """The same recipe, with Peck's own shape."""
+        return self.model_copy(update={"shape": _Shape()})
 
     @model_validator(mode="after")
     def _can_be_learned(self) -> Self:

@@ -25,16 +25,15 @@ from bayespeck.model.shields.shield_movement import ShieldLikelihood, ShieldMove
 from bayespeck.model.stations import round_places
 from bayespeck.model.terms import (
     VOLUME_LOSS,
-    Bounds,
     RegionalMedian,
     SectionScatter,
     Term,
     Values,
-    collapse_share,
+    collapse_term,
     drive_effects,
     regional_scatter,
 )
-from bayespeck.recipes.schema import ShieldRecipe
+from bayespeck.recipes.schema import Collapses, ShieldRecipe
 from bayespeck.recipes.site import PRESSURE_NAMES, Site
 from bayespeck.survey.columns import SUMMARY
 from bayespeck.survey.dataset import Survey, placed
@@ -58,7 +57,7 @@ class ShieldFamily(Family):
     def terms(self, has_drives: bool) -> list[Term]:
         recipe, (_, face, grout) = self.recipe, self.recipe.parts
 
-        def scatter(part: str, collapses: Bounds = ()) -> Term:
+        def scatter(part: str, collapses: Collapses | None = None) -> Term:
             return SectionScatter(part, *regional_scatter(recipe, part, has_drives), collapses)
 
         return [
@@ -69,8 +68,8 @@ class ShieldFamily(Family):
             *drive_effects(recipe),
             scatter(face),
             scatter(grout),
-            scatter(VOLUME_LOSS, recipe.collapses.times),
-            collapse_share(recipe),
+            scatter(VOLUME_LOSS, recipe.collapses),
+            collapse_term(recipe),
             *noise_terms(recipe),
         ]
 

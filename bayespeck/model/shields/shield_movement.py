@@ -82,12 +82,12 @@ class ShieldMovement(Movement):
         slopes = np.hstack([across.reshape(3, -1), along.reshape(3, -1)]) / 1000
         return np.maximum(_highest(slopes, self._factors), _highest(-slopes, self._factors))
 
-    def loss_factor(self, limit_mm: float) -> Floats:
+    def loss_factor(self, limit_mm: Floats) -> Floats:
         """The pressures stay as they are, so the factor is 0 if they alone exceed the limit."""
         loss, *pressed = self._on_grid.reshape(3, -1)
         moved = loss > 1e-3 * loss.max()
-        beyond = np.vstack([np.full(moved.sum(), -limit_mm), np.array(pressed)[:, moved]])
-        weights = np.vstack([np.ones_like(self.size), self._factors[1:]])
+        beyond = np.vstack([np.full(moved.sum(), -1.0), np.array(pressed)[:, moved]])
+        weights = np.vstack([limit_mm, self._factors[1:]])
         return (0.0 - _highest(beyond / loss[moved], weights)).clip(0) / self._factors[0]
 
     def causes(

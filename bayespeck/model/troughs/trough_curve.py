@@ -1,5 +1,6 @@
 """A trough's formula with plain numbers: one curve, and no probability."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from bayespeck.recipes.site import Site
 from bayespeck.survey.columns import Quantity
 from bayespeck.wording.messages import Message, listing
 
+_FRACTION = Quantity(0, 0.999, "a fraction, such as 0.3 for 30 %")
 _BOUNDS = {
     SECOND_FACTOR: Quantity(0.01, 100, "the second bore's volume loss over the first's"),
     FACE_FRACTION: Quantity(0.001, 0.999, "the share of the final settlement reached at the face"),
@@ -35,13 +37,15 @@ def plain_trough(
     recipe: TroughRecipe, site: Site, wanted: CurveWanted, usual_along: list[float]
 ) -> dict[str, Any]:
     """The fields of a `bayespeck.Trough`."""
-    values = _values(recipe, site, wanted)
+    shaped = recipe.shape.parameters
+    if not any(name in wanted.parameters for name in shaped):  # Peck's own curve, unless asked
+        recipe = recipe.gaussian()
+    values = _values(recipe, site, wanted, shaped)
     # The values given are a reference of their own, on which α and β then act.
     given = {name: values[name] for name in ("volume_loss_pct", *recipe.reference.values)}
     reference = recipe.reference.model_copy(update=given)
     factors = {name: values[name] for name in ("alpha", "beta")}
-    positive = [values[name] for name in (*factors, *recipe.shape.parameters)]
-    if not min(*positive, reference.law(site, given)) > 0:
+    if not min(*factors.values(), reference.law(site, given)) > 0:
         stated = listing(f"{name} {value:g}" for name, value in values.items())
         raise InputError(Message("parameters_give_no_trough", values=stated))
     plain = recipe.model_copy(update={"reference": reference, "parameters": factors})
@@ -72,14 +76,20 @@ def plain_trough(
     return fields | {"face_distance_m": wanted.face_distance, "longitudinal": along}
 
 
-def _values(recipe: TroughRecipe, site: Site, wanted: CurveWanted) -> dict[str, float]:
-    """Every parameter that the curve needs: as it was given, or else at its reference value."""
+def _values(
+    recipe: TroughRecipe, site: Site, wanted: CurveWanted, shaped: Collection[str]
+) -> dict[str, float]:
+    """Every parameter that the curve needs: as it was given, or else at its reference value.
+
+    `shaped` names the parameters of a shape that may be given.
+    """
     usual = {"volume_loss_pct": recipe.reference.volume_loss_pct, **recipe.reference.values}
     usual |= {"alpha": 1.0, "beta": 1.0}
     for name, ranges in recipe.shape.parameters.items():
-        usual[name] = float(Prior.over(ranges.typical).at(0.0))
+        usual[name] = float(Prior.over(ranges.typical, SHARE).at(0.0))
     if "second_offset" in site:
         usual[SECOND_FACTOR] = 1.0
     if wanted.face_distance is not None or wanted.along or FACE_FRACTION in wanted.parameters:
         usual[FACE_FRACTION] = 0.5
-    return usual | checked_parameters(wanted.parameters, usual, _BOUNDS)
+    bounds = _BOUNDS | dict.fromkeys(shaped, _FRACTION)
+    return usual | checked_parameters(wanted.parameters, dict.fromkeys([*usual, *shaped]), bounds)

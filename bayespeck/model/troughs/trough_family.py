@@ -46,6 +46,7 @@ _INFORMED_BY = {
     "alpha": NEAR_THE_AXIS,
     "second_volume_loss_pct": _TWINS,
     SECOND_FACTOR: _TWINS,
+    "tip_share": "arrays with several studs near the axis",
     FACE_FRACTION: "studs read both as the face passes and when they have settled",
 }
 
@@ -57,6 +58,7 @@ class TroughFamily(Family):
     def __init__(self, recipe: TroughRecipe) -> None:
         super().__init__(recipe)
         self.summary_error = recipe.noise.summary_error
+        self.shape_parameters = list(recipe.shape.parameters)
 
     def terms(self, has_drives: bool) -> list[Term]:
         return trough_terms(self.recipe, has_drives)
@@ -129,6 +131,8 @@ class TroughFamily(Family):
         law, shape = self.recipe.reference.width_law, self.recipe.shape.name
         if shape == "gaussian":
             return Message("settles_as_pecks_trough", law=law)
+        if shape == "tipped":
+            return Message("settles_with_a_tip", law=law)
         return Message("settles_in_another_shape", law=law, shape=shape)
 
     def parameter_note(self) -> Message:

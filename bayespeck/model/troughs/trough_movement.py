@@ -148,7 +148,7 @@ class TroughMovement(Movement):
     def slope(self) -> Floats:
         return self.bores.max_slope()
 
-    def loss_factor(self, limit_mm: float) -> Floats:
+    def loss_factor(self, limit_mm: Floats) -> Floats:
         return limit_mm / self.greatest
 
     def strains(self) -> dict[str, Floats]:

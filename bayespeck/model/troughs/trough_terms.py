@@ -20,7 +20,7 @@ from bayespeck.model.terms import (
     SectionScatter,
     Term,
     Values,
-    collapse_share,
+    collapse_term,
     drive_effects,
     needing,
     regional,
@@ -72,10 +72,10 @@ class SecondBoreScatter(SectionScatter):
 
 
 def trough_terms(recipe: TroughRecipe, has_drives: bool) -> list[Term]:
-    sections, collapses = recipe.sections, recipe.collapses.times
+    sections, collapses = recipe.sections, recipe.collapses
     loss_scatter, loss_parameters = regional_scatter(recipe, VOLUME_LOSS, has_drives)
     loss_parameters.append(shared("scatter_correlation", sections.correlation, CORRELATION))
-    shape = [u for item in recipe.shape.parameters.items() for u in regional(*item)]
+    shape = [u for item in recipe.shape.parameters.items() for u in regional(*item, SHARE)]
     centre = shared("centre_scatter", sections.centre)
     return [
         WidthLawMedian(recipe),
@@ -84,7 +84,7 @@ def trough_terms(recipe: TroughRecipe, has_drives: bool) -> list[Term]:
         SectionScatter(CENTRE_IN_WIDTHS, centre.name, [centre]),
         SectionScatter(WIDTH, *regional_scatter(recipe, WIDTH, has_drives)),
         VolumeLossScatter(VOLUME_LOSS, loss_scatter, loss_parameters, collapses),
-        collapse_share(recipe),
+        collapse_term(recipe),
         *noise_terms(recipe, read_again_with=_TWINS + _PASSING),
         *needing(_TWINS, _second_bore(recipe, loss_scatter)),
         *needing(_PASSING, _passing_face(recipe, has_drives)),
@@ -97,7 +97,7 @@ def _second_bore(recipe: TroughRecipe, loss_scatter: str) -> list[Term]:
     return [
         RegionalMedian(SECOND_RATIO, SECOND_FACTOR, ranges.factor),
         DriveEffect(SECOND_RATIO, "drive_second_effect", spread, ranges.drives, SIGNED),
-        SecondBoreScatter(SECOND_RATIO, loss_scatter, [correlation], recipe.collapses.times),
+        SecondBoreScatter(SECOND_RATIO, loss_scatter, [correlation], recipe.collapses),
     ]
 
 

@@ -1,0 +1,82 @@
+"""The ground's own misfit: how far real ground lies from its section's smooth trough.
+
+It is normal, with the scale that `model.noise.misfit_scale` gives. A monitored section's readings
+tell what it is at their studs.
+"""
+
+import numpy as np
+import numpy.typing as npt
+import pandas as pd
+
+from bayespeck.ground.arrays import Floats
+from bayespeck.model import noise
+from bayespeck.model.family import Family
+from bayespeck.model.movement import Movement, first_draws
+from bayespeck.recipes.site import Site
+
+_STUD_REACH_M = 1.5  # half the usual spacing of studs, whose misfits a fit takes as unrelated
+_AT_THE_PEAK = 0.9  # a stud stands for the deepest point if its trough is this share as deep
+
+
+class Misfit:
+    """One section's misfit in each draw. Under a recipe without `ground_misfit`, it is zero."""
+
+    def __init__(self, family: Family, movement: Movement, rng: np.random.Generator) -> None:
+        self._family, self._movement, self._rng = family, movement, rng
+        self._counts = family.recipe.noise.ground_misfit
+        # These misfits are in units of their scale: anywhere unread, and by (stud, draw).
+        self._unread = self._at_peak = rng.standard_normal(len(movement.size))
+        self._offsets, self._at_studs = np.empty(0), np.empty((0, len(movement.size)))
+
+    def follow(self, readings: pd.DataFrame, site: Site) -> None:
+        """Learn from a section's readings at this depth: from the last that each stud has."""
+        in_time = readings.fillna({"with_second": 0.0}).sort_values(
+            ["with_second", "face_distance_m"], ascending=[True, False]
+        )
+        last = readings.loc[in_time.drop_duplicates("offset_m", keep="last").index]
+        if last.empty or not self._counts:
+            return
+        values = self._movement.values
+        likelihood, columns = self._family.at_one_section(last, values, site)
+        trough, size = (np.transpose(each) for each in likelihood.expected(columns))
+        scale, floor = noise.misfit_scale(values, size, trough), values[noise.FLOOR]
+        residual, whole = likelihood.settlement[:, None] - trough, np.hypot(scale, floor)
+        self._offsets = likelihood.offset
+        self._at_studs = self._rng.normal(residual * scale / whole**2, floor / whole)
+        depth = np.median(self._movement.at(self._offsets[:, None]) / self._movement.greatest, 1)
+        if depth.max() > _AT_THE_PEAK:
+            self._at_peak = self._at_studs[depth.argmax()]
+
+    def ground(self, troughs: Floats, offsets: npt.ArrayLike, apart: bool = False) -> Floats:
+        """The ground's settlement in mm, from the trough's by (place, draw) at those offsets.
+
+        The places share their random numbers, so that a band is smooth, unless drawn `apart`.
+        """
+        if not self._counts:
+            return troughs
+        places, count = troughs.shape
+        standard = self._unread[:count]
+        if apart:
+            standard = np.array([np.roll(standard, place) for place in range(places)])
+        if self._offsets.size:
+            distance = np.abs(np.reshape(offsets, (-1, 1)) - self._offsets)
+            alike = np.exp(-0.5 * (distance.min(axis=1, keepdims=True) / _STUD_REACH_M) ** 2)
+            nearest = self._at_studs[distance.argmin(axis=1), :count]
+            standard = alike * nearest + np.sqrt(1 - alike**2) * standard
+        values, size = first_draws(self._movement.values, count), self._movement.size[:count]
+        return troughs + standard * noise.misfit_scale(values, size, troughs)
+
+    def greatest(self) -> Floats:
+        """The ground's settlement at the trough's deepest point, in mm."""
+        return self._extreme(self._movement.greatest, self._at_peak)
+
+    def heave(self) -> Floats | None:
+        """The ground's heave where that is greatest, in mm; or None if the family has none."""
+        heave = self._movement.heave
+        return None if heave is None else self._extreme(heave, np.roll(self._unread, 1))
+
+    def _extreme(self, smooth: Floats, standard: Floats) -> Floats:
+        if not self._counts:
+            return smooth
+        scale = noise.misfit_scale(self._movement.values, self._movement.size, smooth)
+        return np.maximum(smooth + standard * scale, smooth / 10)  # a misfit cannot undo it all
