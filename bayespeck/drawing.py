@@ -21,7 +21,8 @@ def plot(
     """Draw a result, and return the Matplotlib figure.
 
     - A Calibration has "band" (by region), "regions" (by parameter), "prior" (by "region /
-      parameter") and "sections" (by section, worst first).
+      parameter"), "sections" (by section, worst first) and, with chainages, "drives" (by "region /
+      drive").
     - A Prediction has "band" and "exceedance", and may have "along" and a shield's "parts".
     - A Route has "risk" and "band", a Validation "coverage" and "pit", a Comparison "regions", and
       a Trough "curve" and perhaps "along".

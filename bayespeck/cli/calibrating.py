@@ -90,6 +90,9 @@ def update(
 def validate(
     data: Annotated[list[str], reading_options.DATA],
     by: options.By = "section",
+    stretch: Annotated[
+        float | None, Option(metavar="M", help="With --by ahead, how far ahead. [default: 50]")
+    ] = None,
     out: Annotated[
         Path | None, Option(metavar="FILE.json", help="Also save it, for `report --validation`.")
     ] = None,
@@ -107,14 +110,21 @@ def validate(
     as_json: options.AsJson = False,
     **reading: Any,
 ) -> None:
-    """Hold out sections, drives or regions, predict them, and score the predictions."""
+    """Hold out sections, drives, regions or what lies ahead, and score the forecasts of them."""
     survey = reading_options.read(data, reading)
     if out is not None:
         check_writable(out)
         refuse_overwriting(out, [*(model or ()), *(source.name for source in survey.sources)])
     with on_dask(scheduler) as executor:
         validation = bayespeck.validate(
-            survey, by=by, model=model or (), level=level, seed=seed, draws=draws, executor=executor
+            survey,
+            by=by,
+            model=model or (),
+            level=level,
+            seed=seed,
+            draws=draws,
+            executor=executor,
+            stretch=stretch,
         )
     record = dumps(records.of_validation(validation))
     if out is not None:

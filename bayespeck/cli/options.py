@@ -77,7 +77,13 @@ def no_effect(flags: list[str], reason: str) -> None:
 RecipeName = Annotated[
     str, Option(metavar="NAME|FILE", help="A recipe that `models` lists, or your own TOML file.")
 ]
-By = Annotated[str, Option(metavar="section|drive|region", help="What is held out, whole.")]
+By = Annotated[
+    str,
+    Option(
+        metavar="section|drive|region|ahead",
+        help="What is held out, whole. 'ahead' predicts each stretch from what lay behind it.",
+    ),
+]
 Lang = Annotated[Language, Option(help="The language of warnings, errors, plots and reports.")]
 Plot = Annotated[
     Path | None,

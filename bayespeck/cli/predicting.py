@@ -89,7 +89,7 @@ def _responder(
         return partial(calibration.predict, **asked), _stamp(calibration)
     if saved is not None or model is None:
         raise InputError(Message("calibration_or_priors"))
-    if named := [level for level in SECTION_KEY if level in asked]:
+    if named := [level for level in (*SECTION_KEY, "chainage") if level in asked]:
         raise InputError(Message("priors_have_no_members", level=named[0], option=option(named[0])))
     if asked.pop("new_region"):
         options.no_effect(["--new-region"], "priors are of no one region")

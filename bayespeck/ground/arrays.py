@@ -105,3 +105,26 @@ def sum_by(values: Array, group: Indices, groups: int) -> Array:
         return zeros(groups)[group].inc(values)
     sums = [np.bincount(group, row, groups) for row in values.reshape(-1, len(group))]
     return np.reshape(sums, (*values.shape[:-1], groups))
+
+
+def running(added: Array, carried: Array, damping: Array = 0.0) -> Array:
+    """y[k] = added + carried·y[k − 1] / (1 + damping·y[k − 1]) along the last axis, from y = 0."""
+    given = (added, carried, damping)
+
+    def following(added: Array, carried: Array, damping: Array, last: Array) -> Array:
+        return added + carried * last / (1 + damping * last)
+
+    for one in given:
+        if hasattr(one, "running"):
+            return one.running(*given)
+    if any(hasattr(one, "exp") for one in given):
+        import pytensor.tensor as pt
+        from pytensor import scan
+
+        columns = pt.broadcast_arrays(*(pt.cast(one, "float64") for one in given))
+        return scan(following, list(columns), [pt.zeros((), "float64")], return_updates=False)
+    added, carried, damping = (np.moveaxis(one, -1, 0) for one in np.broadcast_arrays(*given))
+    last, steps = 0.0, []
+    for k in range(len(added)):
+        steps.append(last := following(added[k], carried[k], damping[k], last))
+    return np.stack(steps, axis=-1)

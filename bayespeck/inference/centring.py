@@ -9,7 +9,7 @@ Each function also returns its Jacobian: how far the effects move for a unit of 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from bayespeck.ground.arrays import Array, arcsinh, sqrt
@@ -24,13 +24,15 @@ def place(raw: Array, sd: Array, precision: Array, pull: Array) -> tuple[Array, 
 class Effect(NamedTuple):
     """One of several effects: its coordinate, and a prior of Normal(slope·followed, sd).
 
-    `follows` is the place of an earlier effect, if the prior depends on one.
+    `follows` is the place of an earlier effect, if the prior depends on one. An effect with another
+    prior has its own `placer`, and must come first.
     """
 
     raw: Array
     sd: Array
     follows: int | None = None
     slope: Array = 0.0
+    placer: Callable[[Array, Array, Array, Array], tuple[Array, Array]] = place
 
 
 def place_together(
@@ -42,7 +44,7 @@ def place_together(
     """
     rows, pull = [list(row) for row in precision], list(pull)
     for k in reversed(range(len(effects))):
-        row, (_, sd, followed, slope) = rows[k], effects[k]
+        row, (_, sd, followed, slope, _) = rows[k], effects[k]
         if followed is not None:  # restate the evidence, on the part of effect k that is its own
             for j in range(k):
                 later, earlier = max(j, followed), min(j, followed)
@@ -57,12 +59,34 @@ def place_together(
             pull[i] = pull[i] - taken * pull[k]
     placed: list[Array] = []
     jacobian = 1.0
-    for (raw, sd, followed, slope), row, own_pull in zip(effects, rows, pull, strict=True):
+    for (raw, sd, followed, slope, placer), row, own_pull in zip(effects, rows, pull, strict=True):
         left = own_pull - sum(entry * earlier for entry, earlier in zip(row, placed, strict=False))
-        effect, width = place(raw, sd, row[-1], left)
+        effect, width = placer(raw, sd, row[-1], left)
         placed.append(effect if followed is None else effect + slope * placed[followed])
         jacobian = jacobian * width
     return placed, jacobian
+
+
+def place_after(
+    first: Effect,
+    shares: Sequence[Array],
+    effects: Sequence[Effect],
+    precision: Sequence[Sequence[Array]],
+    pull: Sequence[Array],
+) -> tuple[Array, list[Array], Array]:
+    """Like `place_together`, where a `first` effect also adds `shares` of itself to the others.
+
+    Returns that one, the others with their shares of it, and the Jacobian.
+    """
+    cross = [-entry for entry in pull_about(shares, precision, [0.0] * len(shares))]
+    own_precision, own_pull = (
+        sum(share * entry for share, entry in zip(shares, entries, strict=True))
+        for entries in (cross, pull)
+    )
+    later = [e if e.follows is None else e._replace(follows=e.follows + 1) for e in effects]
+    rows = [[own_precision], *([entry, *row] for entry, row in zip(cross, precision, strict=True))]
+    (placed, *others), jacobian = place_together([first, *later], rows, [own_pull, *pull])
+    return placed, [o + share * placed for o, share in zip(others, shares, strict=True)], jacobian
 
 
 def pull_about(

@@ -17,7 +17,7 @@ from bayespeck.inference.pilot import Pilot
 from bayespeck.inference.region_guide import RegionGuide
 from bayespeck.inference.section_guide import SectionGuide
 from bayespeck.model.survey_model import SurveyModel
-from bayespeck.model.terms import LEVELS, Values
+from bayespeck.model.terms import LEVELS, WANDER, Values
 from bayespeck.recipes.priors import typical_name
 
 
@@ -47,15 +47,14 @@ class Coordinates:
         raw = dict(zip(model.unknowns, coordinates, strict=True))
         guided = [term.effect.name for term in model.drive_effects + model.scatters]
         guided += [name for u in model.at("region") for name in (u.name, typical_name(u.name))]
+        guided.append(WANDER)
         guides = {"region": self._regions.place, "drive": self._drives}
         guides["section"] = self._sections.place
         jacobians = []
         for level in LEVELS:
             for unknown in [unknown for unknown in model.at(level) if unknown.name not in guided]:
                 prior = self.survey_model.distribution(unknown, values)
-                values[unknown.name] = unknown.link.natural(
-                    prior.mean + prior.sd * raw[unknown.name]
-                )
+                values[unknown.name] = unknown.link.natural(prior.at(raw[unknown.name]))
                 if level != "all":  # above the regions it is a constant
                     jacobians.append(prior.sd * np.ones(self.survey_model.counts[level]))
             if level in guides:

@@ -14,9 +14,11 @@ import pandas as pd
 
 from bayespeck.ground.arrays import Floats
 from bayespeck.inference.evidence import Evidence, group_sums, times
+from bayespeck.inference.rough_likeness import NAMES, Deviations, RoughLikeness, rough_likeness
 from bayespeck.model import noise
+from bayespeck.model.likeness import row_of
 from bayespeck.model.survey_model import SurveyModel
-from bayespeck.model.terms import VOLUME_LOSS, DriveEffect, SectionScatter, Values
+from bayespeck.model.terms import VOLUME_LOSS, WANDER, DriveEffect, SectionScatter, Values
 from bayespeck.recipes.priors import between_name, scatters, typical_name
 
 _ROUNDS = 40
@@ -34,6 +36,7 @@ class Pilot:
     - `regional`: each region's `parameters`, on their links' scales. `regions` is the evidence on a
       change in them, and `sway` how far a change of 1 in each moves each part.
     - `precisions`: for each other regional quantity, how well it is known on its link's scale.
+    - `likeness`: what was found of the wander along the drives, if the model has one.
     - `shape_slopes`: how far the pull on each part falls as each parameter of the shape rises.
     """
 
@@ -57,11 +60,15 @@ class Pilot:
         self.summaries, self._noise_factor = self._summary_evidence(), 2.0  # generous at first
         self.precisions: dict[str, Floats] = {}
         self.shape_slopes: dict[str, Floats] = {}
-        for _ in range(_ROUNDS):
+        self.likeness: RoughLikeness | None = None
+        self._repeats = np.ones_like(self.parts)
+        for done in range(_ROUNDS):
             self._weigh_readings()
             for name in self._of_shape:
                 self._step_shape(name)
             self._step()
+            if WANDER in self._model.unknowns and done == _ROUNDS - 6:
+                self._fit_likeness()
 
     def on_link(self, name: str) -> Floats:
         """The estimate of an unknown, on its link's scale."""
@@ -196,8 +203,12 @@ class Pilot:
         """(members, parts): the spread of each of these terms' effects."""
         spreads = np.full((count, len(self.part_names)), _HELD)
         for term in terms:
-            distribution = self.survey_model.distribution(term.effect, self.values)
-            spreads[:, self.part_names.index(term.part)] = distribution.sd
+            if isinstance(term, SectionScatter):
+                seen = self.survey_model.seen_from("section", self.values)
+                spread = np.hypot(term.wander_and_own(seen)[0], term.slope_and_sd(seen)[1])
+            else:
+                spread = self.survey_model.distribution(term.effect, self.values).sd
+            spreads[:, self.part_names.index(term.part)] = spread
         return spreads
 
     def _step(self) -> None:
@@ -210,7 +221,7 @@ class Pilot:
 
         # Up the hierarchy: what sections say of their drive, and drives of their region.
         sections = (self.readings.scaled(self.noise_mm**-2) + self.summaries).about(medians)
-        on_means = sections.on_mean(self.spreads)
+        on_means = sections.on_mean(self.spreads * np.sqrt(self._repeats))
         self.drives = on_means.summed(drive, drives).about(-self.medians(self.regional, "drive"))
         on_regions = on_means.on_parameters(slope, drive, drives, drive_spread)
         self.regions = on_regions.summed(self._levels.drive_region, regions)
@@ -226,6 +237,22 @@ class Pilot:
         self.regional += _short(step / 2)
         self.values |= self._natural(self.regional)
         self._step_scatters(deviation / self.spreads, 1 - variance / self.spreads**2)
+
+    def _fit_likeness(self) -> None:
+        loss, site = self.part_names.index(VOLUME_LOSS), self.survey_model.sites["section"]
+        evidence = self.readings.scaled(self.noise_mm**-2) + self.summaries
+        others = self.spreads * (np.arange(len(self.part_names)) != loss)
+        alone = evidence.about(self.drive_medians).on_mean(others)
+        data = Deviations(
+            alone.precision[:, loss, loss], alone.pull[:, loss], self.spreads[:, loss]
+        )
+        typical = np.concatenate([self.on_link(typical_name(name)) for name in NAMES])
+        prior = typical, np.array([self.leeway_of(name) for name in NAMES])
+        found = rough_likeness(data, row_of(site), site["gap"], self._levels.section_region, prior)
+        for name, estimate, precision in zip(NAMES, found.estimates, found.precisions, strict=True):
+            self.values[name] = self._model.unknowns[name].link.natural(estimate)
+            self.precisions[name] = precision
+        self.likeness, self._repeats[:, loss] = found, found.repeats
 
     def _step_scatters(self, deviation: Floats, reliability: Floats) -> None:
         """A Newton step on the logarithm of each regional scatter.

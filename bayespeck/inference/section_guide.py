@@ -12,8 +12,9 @@ from bayespeck.inference import centring
 from bayespeck.inference.centring import Effect
 from bayespeck.inference.evidence import diagonal, group_sums
 from bayespeck.inference.pilot import Pilot
+from bayespeck.inference.wander_guide import place_with_wander, wander_effect
 from bayespeck.model import noise
-from bayespeck.model.terms import VOLUME_LOSS, SectionScatter, Values
+from bayespeck.model.terms import VOLUME_LOSS, WANDER, SectionScatter, Values
 
 
 class _Shift(NamedTuple):
@@ -67,15 +68,44 @@ class SectionGuide:
         return _Shift(term, precision, pull, pilot.parts[:, k], slope.T, bend[:, others].T)
 
     def place(self, raw: Values, values: dict[str, Array]) -> list[Array]:
-        """Add the sections' deviations to `values`, and return their Jacobian."""
+        """Add the sections' deviations and any wander to `values`, and return the Jacobians."""
         survey_model, model = self._survey_model, self._survey_model.model
-        seen = survey_model.seen_from("section", values)
+        seen, site = survey_model.seen_from("section", values), survey_model.sites["section"]
         variance = noise.noise_scale(values, self._pilot.size_mm) ** 2
         weight = 1 - self._has_readings + self._has_readings / variance
+        pull, jacobian = self._place_shifts(raw, values, weight)
+        effects, stretch = self._effects(raw, seen)
+        medians = model.parts(seen, site, without=model.scatters)
+        pull = centring.pull_about([medians[t.part] for t in self._terms], self._precision, pull)
+        evidence = (
+            [[weight * entry for entry in row] for row in self._precision],
+            [weight * entry for entry in pull],
+        )
+        if self._pilot.likeness is None:
+            deviations, width = centring.place_together(effects, *evidence)
+        else:
+            loss = [term.part for term in self._terms].index(VOLUME_LOSS)
+            wandering = self._terms[loss].wander_and_own(seen)[0]
+            values[WANDER], deviations, width = place_with_wander(
+                self._pilot.likeness,
+                wander_effect(raw[WANDER], seen, site),
+                loss,
+                wandering,
+                effects,
+                evidence,
+            )
+        values |= {t.effect.name: one for t, one in zip(self._terms, deviations, strict=True)}
+        return [jacobian * stretch * width]
+
+    def _place_shifts(
+        self, raw: Values, values: dict[str, Array], weight: Array
+    ) -> tuple[list[Array], Array]:
+        """Add the shifts to `values`. Return the pull left on the rest, and the Jacobian."""
+        seen = self._survey_model.seen_from("section", values)
         pull, jacobian = self._pull, 1.0
-        for name, slopes in self._shape_slopes.items():  # a sharper tip calls for another trough
+        for name, crosses in self._shape_slopes.items():  # a sharper tip calls for another trough
             change = seen[name] - self._shape_estimates[name]
-            pull = [p - slope * change for p, slope in zip(pull, slopes, strict=True)]
+            pull = [p - cross * change for p, cross in zip(pull, crosses, strict=True)]
         for term, precision, own_pull, estimate, slopes, bends in self._shifts:
             sd = term.slope_and_sd(seen)[1]
             shift, width = centring.place(
@@ -84,22 +114,16 @@ class SectionGuide:
             values[term.effect.name], jacobian = shift, jacobian * width
             square = (shift - estimate) ** 2
             pull = [p - s * shift + b * square for p, s, b in zip(pull, slopes, bends, strict=True)]
+        return pull, jacobian
 
-        parts, effects = [term.part for term in self._terms], []
+    def _effects(self, raw: Values, seen: Values) -> tuple[list[Effect], Array]:
+        """The coordinates and priors of the parts that have a median, and a Jacobian."""
+        parts, effects, stretch = [term.part for term in self._terms], [], 1.0
         for term in self._terms:
             coordinate, (slope, sd) = raw[term.effect.name], term.slope_and_sd(seen)
             if term.part == VOLUME_LOSS and self._lone.any():
-                heaviness = self._lone / values[noise.DEGREES_OF_FREEDOM]
+                heaviness = self._lone / seen[noise.DEGREES_OF_FREEDOM]
                 coordinate, stretch = centring.heavy_tailed(coordinate, heaviness)
-                jacobian = jacobian * stretch
             follows = parts.index(term.follows) if term.follows else None
             effects.append(Effect(coordinate, sd, follows, slope))
-        medians = model.parts(seen, survey_model.sites["section"], without=model.scatters)
-        pull = centring.pull_about([medians[part] for part in parts], self._precision, pull)
-        deviations, width = centring.place_together(
-            effects,
-            [[weight * entry for entry in row] for row in self._precision],
-            [weight * entry for entry in pull],
-        )
-        values |= {t.effect.name: one for t, one in zip(self._terms, deviations, strict=True)}
-        return [jacobian * width]
+        return effects, stretch

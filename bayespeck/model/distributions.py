@@ -16,7 +16,15 @@ class Normal:
     sd: Array
 
     def log_density(self, value: Array) -> Array:
-        return -0.5 * ((value - self.mean) / self.sd) ** 2 - log(self.sd)
+        return -0.5 * self.standardised(value) ** 2 - log(self.sd)
+
+    def standardised(self, value: Array) -> Array:
+        """The standard normal value that stands for this one."""
+        return (value - self.mean) / self.sd
+
+    def at(self, standard: Array) -> Array:
+        """The inverse of `standardised`."""
+        return self.mean + self.sd * standard
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return self.mean + np.clip(self.sd * rng.standard_normal(shape), -_FURTHEST, _FURTHEST)

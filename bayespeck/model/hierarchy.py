@@ -9,9 +9,11 @@ import numpy as np
 from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Array, Floats
 from bayespeck.model.family import Family
+from bayespeck.model.likeness import LIKENESS_LENGTH, likeness_terms
 from bayespeck.model.shields.shield_family import ShieldFamily
 from bayespeck.model.terms import (
     LEVELS,
+    LIKENESS_SHARE,
     OPTIONAL_TERMS,
     VOLUME_LOSS,
     DriveEffect,
@@ -41,7 +43,7 @@ def as_troughs(recipe: Recipe) -> TroughRecipe | None:
 class Model:
     """The hierarchy of a recipe, before it meets any data.
 
-    `columns` are those that a survey's readings have. The terms that need others are left out, as
+    `columns` are those in which a survey has values. The terms that need others are left out, as
     is the level of the drives without `has_drives`. By default every term is in.
     """
 
@@ -51,7 +53,11 @@ class Model:
         self.recipe, self.family = recipe, family_of(recipe)
         self.terms = [
             term
-            for term in (*self.family.terms(has_drives), *_optional_terms(recipe))
+            for term in (
+                *likeness_terms(recipe),
+                *self.family.terms(has_drives),
+                *_optional_terms(recipe),
+            )
             if has_drives or not isinstance(term, DriveEffect)
             if columns is None or not term.needs or set(term.needs) & set(columns)
         ]
@@ -66,8 +72,14 @@ class Model:
 
     @property
     def regional(self) -> list[str]:
-        """The names of the parameters that each region has a value of, apart from the scatters."""
-        return [u.name for u in self.at("region") if u.name not in scatters(self.recipe)]
+        """The names of the parameters that describe a region's median section."""
+        return [u.name for u in self.at("region") if u.name not in self.regional_scatter]
+
+    @property
+    def regional_scatter(self) -> list[str]:
+        """The names of the parameters that say how a region's sections scatter about that."""
+        names = [*scatters(self.recipe), LIKENESS_SHARE, LIKENESS_LENGTH]
+        return [name for name in names if name in self.unknowns]
 
     def parts(self, values: Values, site: Site, without: Iterable[Term] = ()) -> dict[str, Array]:
         """A section's parts: the sums of what the terms add, `without` some."""

@@ -46,7 +46,7 @@ def noise_scale(values: Values, size_mm: Array) -> Array:
 def misfit_scale(values: Values, size_mm: Reals, trough_mm: Reals) -> Floats:
     """The standard deviation in mm of the ground about a trough that is `trough_mm` deep there.
 
-    It fades out with the trough, since what is read where the tunnel moves nothing is not its doing.
+    It fades out with the trough, since what is read beyond that is not the tunnel's doing.
     """
     return values[FRACTION] * np.minimum(size_mm, np.abs(trough_mm) / _FADES_BELOW)
 

@@ -49,7 +49,7 @@ def _unknown(unknown: Unknown, distribution: Normal) -> Any:
             for column in zip(*columns, strict=True)
         )
         standard = pm.NormalMixture(f"{name}_z", weights, means, sigma=sds, dims=dims)
-    return pm.Deterministic(name, unknown.link.natural(mean + sd * standard), dims=dims)
+    return pm.Deterministic(name, unknown.link.natural(distribution.at(standard)), dims=dims)
 
 
 def _readings(built: pm.Model, likelihood: Likelihood, sections: Values) -> None:

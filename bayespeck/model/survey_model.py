@@ -13,6 +13,7 @@ from bayespeck.ground.arrays import Array, Floats, Indices, log, total
 from bayespeck.model.distributions import Normal
 from bayespeck.model.hierarchy import Model, family_of
 from bayespeck.model.likelihood import Likelihood, Picked
+from bayespeck.model.likeness import in_a_row
 from bayespeck.model.terms import LEVELS, Unknown, Values
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, gather, medians, with_second
@@ -39,7 +40,7 @@ class SurveyModel:
     def __init__(self, survey: Survey, recipe: Recipe, integrals: Floats | None = None) -> None:
         self.survey, self.recipe, self._integrals = survey, recipe, integrals
         self.levels, self.family = Levels(survey), family_of(recipe)
-        columns = survey.readings.dropna(axis=1, how="all").columns
+        columns = [c for t in (survey.readings, survey.sections) for c in t if t[c].notna().any()]
         self.model = Model(recipe, self.levels.has_drives, columns)
         self.coordinates = self.levels.coordinates()
         self.counts = {"all": 1} | {level: len(names) for level, names in self.coordinates.items()}
@@ -54,11 +55,13 @@ class SurveyModel:
     @cached_property
     def sites(self) -> dict[str, Site]:
         """By level, the site of each member. That of a region or drive is its median section's."""
+        chainage = self.survey.sections["chainage_m"].to_numpy(float)
+        row = in_a_row(chainage, self.levels.section_drive)
         return {
             "all": {},
             "region": medians(self.site, self.levels.section_region),
             "drive": medians(self.site, self.levels.section_drive),
-            "section": with_second(self.site, self.survey.sections),
+            "section": with_second(self.site, self.survey.sections) | row,
         }
 
     @cached_property
@@ -91,19 +94,24 @@ class SurveyModel:
         )
 
     def described(self, values: Values) -> dict[str, Array]:
-        """The quantities that are stored for each section."""
+        """The quantities that describe how each section moves."""
         return self.model.describe(self.seen_from("section", values), self.prepared_site)
+
+    def stored_of_sections(self, values: Values) -> dict[str, Array]:
+        """What is `described` of each section, and its unknowns that those do not fix."""
+        deviations = [term.effect.name for term in self.model.scatters]
+        others = [u.name for u in self.model.at("section") if u.name not in deviations]
+        return self.described(values) | {name: values[name] for name in others}
 
     def labelled(self, values: Values) -> xr.Dataset:
         """What a calibration keeps of some draws of the unknowns, with named dimensions."""
-        deviations = [term.effect.name for term in self.model.scatters]
         draws: dict[str, Any] = {}
         for name, unknown in self.model.unknowns.items():
             if unknown.level == "all":
                 draws[name] = "draw", values[name][:, 0]
-            elif name not in deviations:
+            elif unknown.level != "section":
                 draws[name] = ("draw", unknown.level), values[name]
-        for name, value in self.described(values).items():  # these are the bulk of a file
+        for name, value in self.stored_of_sections(values).items():  # these are the bulk of a file
             draws[name] = ("draw", "section"), value.astype(np.float32)
         return xr.Dataset(draws, {k: np.array(v, object) for k, v in self.coordinates.items()})
 

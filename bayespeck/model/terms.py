@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from bayespeck.ground.arrays import Array, log
+from bayespeck.ground.arrays import Array, log, sqrt
 from bayespeck.model.distributions import Normal, NormalOrCollapse
 from bayespeck.recipes.priors import (
     POSITIVE,
@@ -34,6 +34,8 @@ Bounds = Sequence[float]  # a prior's 90 % range
 LEVELS = ("all", "region", "drive", "section")
 VOLUME_LOSS = "volume_loss"  # the one part that every family has
 COLLAPSE_SHARE, COLLAPSE_TIMES = "collapse_share", "collapse_times"
+WANDER, LIKENESS_SHARE = "section_wander", "likeness_share"
+_ARRAYS = "more sections with full arrays"
 
 
 @dataclass(frozen=True)
@@ -57,14 +59,16 @@ def shared(
     name: str,
     bounds: Bounds,
     link: Link = POSITIVE,
-    informed_by: str = "more sections with full arrays",
+    informed_by: str = _ARRAYS,
 ) -> Unknown:
     """A parameter that is the same in every region."""
     prior = Prior.over(bounds, link)
     return Unknown(name, "all", link, lambda *_: Normal(prior.mean, prior.sd), prior, informed_by)
 
 
-def regional(name: str, ranges: Regional, link: Link = POSITIVE) -> list[Unknown]:
+def regional(
+    name: str, ranges: Regional, link: Link = POSITIVE, informed_by: str = _ARRAYS
+) -> list[Unknown]:
     """A parameter with a value for each region: link(value) ~ Normal(link(typical), between)."""
     typical, between = typical_name(name), between_name(name)
 
@@ -74,14 +78,14 @@ def regional(name: str, ranges: Regional, link: Link = POSITIVE) -> list[Unknown
     return [
         shared(typical, ranges.typical, link, "more regions"),
         shared(between, ranges.between_regions, POSITIVE, "more regions"),
-        Unknown(name, "region", link, distribution, informed_by="more sections with full arrays"),
+        Unknown(name, "region", link, distribution, informed_by=informed_by),
     ]
 
 
 class Term:
     """One summand of the hierarchy. This plain one adds nothing, and only declares parameters.
 
-    If it `needs` some columns, it is fitted only to surveys with a reading in one of them.
+    If it `needs` some columns, it is fitted only to surveys with a value in one of them.
     """
 
     needs: Sequence[str] = ()
@@ -126,7 +130,8 @@ class SectionScatter(Term):
     """deviation[section] ~ Normal(0, spread), where `spread` names a parameter.
 
     A subclass may let the deviation follow that of the part named in `follows`. With `collapses`,
-    a section may also collapse.
+    a section may also collapse. Where there is `likeness`, a share of the volume loss's variance
+    comes from the wander along the drive, and only the rest is the section's own.
     """
 
     follows = ""
@@ -143,16 +148,25 @@ class SectionScatter(Term):
         self.effect = Unknown(deviation_name(part), "section", SIGNED, self._distribution)
         super().__init__([*parameters, self.effect])
 
+    def wander_and_own(self, values: Values) -> tuple[Array, Array]:
+        """How the spread divides: what a wander of 1 adds, and the spread of the section's own."""
+        spread = values[self.spread]
+        if self.part != VOLUME_LOSS or LIKENESS_SHARE not in values:
+            return 0.0, spread
+        return spread * sqrt(values[LIKENESS_SHARE]), spread * sqrt(1 - values[LIKENESS_SHARE])
+
     def slope_and_sd(self, values: Values) -> tuple[Array, Array]:
-        """The deviation is `slope` times the one that it follows, give or take `sd`."""
-        return 0.0, values[self.spread]
+        """Wander aside, the deviation is `slope` times the one it follows, give or take `sd`."""
+        return 0.0, self.wander_and_own(values)[1]
 
     def may_collapse(self, site: Site) -> Array:
         return 1.0
 
     def _distribution(self, values: Values, site: Site) -> Normal:
         slope, sd = self.slope_and_sd(values)
-        mean = slope * values[deviation_name(self.follows)] if self.follows else 0.0
+        mean = self.wander_and_own(values)[0] * values.get(WANDER, 0.0)
+        if self.follows:
+            mean = mean + slope * values[deviation_name(self.follows)]
         if self._collapses is None:
             return Normal(mean, sd)
         times = Prior.over(self._collapses.times)

@@ -2,13 +2,13 @@
 
 import math
 
-import xarray as xr
-
 from bayespeck.ground.arrays import Floats
 from bayespeck.model.hierarchy import Model
 from bayespeck.model.terms import COLLAPSE_SHARE, Values
 from bayespeck.posterior.chances import Chances
 from bayespeck.posterior.draws import flat
+from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.neighbours import Walk, has_likeness
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site
 
@@ -17,12 +17,14 @@ class Lineage:
     """At least `least` joint draws: the same element of every array belongs to one possible world.
 
     A `place` is that of a member in the stored draws, or None for a new one. New members with
-    different `label`s are drawn apart. What the `posterior` lacks comes from the priors, as does
-    everything if there is none.
+    different `label`s are drawn apart. What the calibration lacks comes from the priors, as does
+    everything if there is none. Only likeness along the drive is then left out.
     """
 
-    def __init__(self, recipe: Recipe, posterior: xr.Dataset | None, least: int, seed: int) -> None:
-        self._posterior, self._seed = posterior, seed
+    def __init__(self, recipe: Recipe, fitted: Fitted | None, least: int, seed: int) -> None:
+        posterior = fitted.posterior if fitted else None
+        self._fitted, self._posterior, self._seed = fitted, posterior, seed
+        recipe = recipe if has_likeness(fitted) else recipe.without_likeness()
         self.model = Model(recipe, posterior is None or "drive" in posterior.dims)
         self.stored = least if posterior is None else posterior["noise_floor_mm"].size
         self._repeats = math.ceil(least / self.stored)
@@ -42,6 +44,10 @@ class Lineage:
     def drive(self, region: Values, place: int | None, label: str = "") -> dict[str, Floats]:
         """The values of a drive in that region, and all above it."""
         return self._with_drawn("drive", {**region, **self._stored("drive", place)}, {}, label)
+
+    def walk(self, drive: Values, line: int | None) -> Walk:
+        """A walk along that drive, which gives each `section` on it what its neighbours tell."""
+        return Walk(self._fitted, line, drive, self._seed)
 
     def section(
         self, drive: Values, site: Site, place: int | None, label: str = "", second: bool = False

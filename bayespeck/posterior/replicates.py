@@ -47,7 +47,8 @@ def replicated(
 ) -> Iterator[tuple[pd.DataFrame, Floats]]:
     """Each section's rows of `measured`, with what might have been read there, by (draw, row).
 
-    A region, drive or section that the calibration has keeps its own draws.
+    A region, drive or section that the calibration has keeps its own draws, and a new section
+    follows its neighbours.
     """
     known, sites, rng = (
         model_of(fitted).levels,
@@ -55,15 +56,19 @@ def replicated(
         stream(seed, "score"),
     )
     sections = places_of(known.sections[SECTION_KEY])
-    drives = places_of(known.drives) if known.has_drives else {}
+    lines, chainages = places_of(known.drives), survey.sections.set_index(SECTION_KEY)["chainage_m"]
+    measured_at = measured.join(chainages, on=SECTION_KEY)["chainage_m"]
     for (region, drive), on_drive in measured.groupby(["region", "drive"]):
         place = known.regions.index(region) if region in known.regions else None
         parent = lineage.region(place, repr(region))
-        values = lineage.drive(parent, drives.get((region, drive)), repr((region, drive)))
-        for name, rows in on_drive.groupby("section"):
+        line = lines.get((region, drive))
+        values = lineage.drive(parent, line if known.has_drives else None, repr((region, drive)))
+        walk = lineage.walk(values, line)
+        for (chainage, name), rows in on_drive.groupby([measured_at, "section"], dropna=False):
             place = sections.get(labels := (region, drive, name))
+            above = walk.to(chainage, repr(labels)) if place is None else values
             second = place is not None and pd.notna(known.sections["second_offset_m"].iloc[place])
-            drawn = lineage.section(values, sites[labels], place, repr(labels), second)
+            drawn = lineage.section(above, sites[labels], place, repr(labels), second)
             yield rows, _of_section(lineage.model.family, drawn, sites[labels], rows, rng)
 
 

@@ -11,7 +11,7 @@ from bayespeck.model.hierarchy import Model
 from bayespeck.model.terms import Values
 from bayespeck.posterior.draws import flat, interval
 from bayespeck.posterior.fitted import Fitted, model_of
-from bayespeck.recipes.priors import POSITIVE, scatters, typical_name
+from bayespeck.recipes.priors import POSITIVE, typical_name
 from bayespeck.recipes.site import medians, take
 
 # At this ratio of posterior to prior width, the prior supplies half of what is known.
@@ -63,7 +63,7 @@ def scatter_table(fitted: Fitted, level: float, regions: Sequence[str | None]) -
     for region in regions:
         draws = draws_of(fitted, region)
         above = [name for name in draws if name not in reported]
-        for name in above if region is None else scatters(fitted.recipe):
+        for name in above if region is None else [n for n in model.regional_scatter if n in draws]:
             remedy = model.unknowns[name].informed_by
             rows.append(_row(model, name, region, prior[name], draws[name], level, remedy))
     return _table(rows)

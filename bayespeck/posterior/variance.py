@@ -5,7 +5,7 @@ import pandas as pd
 
 from bayespeck.ground.arrays import Floats
 from bayespeck.model.hierarchy import family_of
-from bayespeck.model.terms import Values
+from bayespeck.model.terms import LIKENESS_SHARE, Values
 from bayespeck.posterior.draws import interval
 from bayespeck.posterior.fitted import Fitted
 from bayespeck.posterior.summary import draws_of, median_site, whole_model
@@ -16,7 +16,9 @@ from bayespeck.recipes.schema import Recipe
 def section_scatter(recipe: Recipe, values: Values) -> dict[str, Floats]:
     """The spread of each quantity's logarithm among the sections of one drive."""
     spreads = [values[name] for name in scatters(recipe)]
-    variances = family_of(recipe).variances(spreads, values.get("scatter_correlation", 0.0))
+    correlation = values.get("scatter_correlation", 0.0)  # which the wander has no part in
+    correlation = correlation * np.sqrt(1 - values.get(LIKENESS_SHARE, 0.0))
+    variances = family_of(recipe).variances(spreads, correlation)
     return {f"{name}_scatter": np.sqrt(variance) for name, variance in variances.items()}
 
 

@@ -1,6 +1,7 @@
 """The answer for one section: its bands, its extremes and its risks."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -124,9 +125,16 @@ class Answered(NamedTuple):
 
 
 def predict_one(
-    recipe: Recipe, fitted: Fitted | None, target: Target, question: Question
+    recipe: Recipe,
+    fitted: Fitted | None,
+    target: Target,
+    question: Question,
+    told: Sequence[str] = (),
 ) -> Prediction:
-    """The answer for the section that a question describes. With no calibration, the priors'."""
+    """The answer for the section that a question describes. With no calibration, the priors'.
+
+    `told` are notices about the question, to be given with the answer.
+    """
     family, choices = family_of(recipe), question.choices()
     if fitted and "section" in target.members:
         site, notes = tunnel.monitored(fitted, target.members["section"], question)
@@ -134,7 +142,7 @@ def predict_one(
         site, notes = tunnel.describe(recipe, question, fitted, choices)
     walls = buildings.read(family, question, choices, notes)
     choices.check_used()
-    notes += choices.idle()
+    notes += [*told, *choices.idle()]
     question = question.at(family, site, fitted.posterior if fitted else ())
     if walls is not None:
         walls = buildings.founded(_on_the_section(walls, target, notes), site, question.point_depth)
@@ -160,9 +168,10 @@ def answer(
     walls: pd.DataFrame | None = None,
 ) -> Prediction:
     """Take the stored draws as far down the hierarchy as is known, and simulate the rest."""
-    lineage = Lineage(recipe, fitted.posterior if fitted else None, _TROUGHS, question.seed)
+    lineage = Lineage(recipe, fitted, _TROUGHS, question.seed)
     region = lineage.region(target.members.get("region"))
-    drive = lineage.drive(region, target.members.get("drive"))
+    drive: Values = lineage.drive(region, target.members.get("drive"))
+    drive = lineage.walk(drive, target.line).to(target.chainage, target.text)
     found, movement, _, findings = of_section(fitted, lineage, drive, target, site, question)
     warnings = exceeded.warnings(findings)
     warnings += caveats.about_prediction(recipe, fitted, target, site, question, notes)

@@ -25,9 +25,18 @@ def _unchanged(value: Array) -> Array:
     return value
 
 
+def _log_odds(share: Array) -> Array:
+    return log(share / (1 - share))
+
+
+def _from_log_odds(value: Array) -> Array:
+    return 1 / (1 + exp(-value))
+
+
 POSITIVE = Link(log, exp)
 SIGNED = Link(_unchanged, _unchanged)
 SHARE = Link(probit, normal_cdf)  # between 0 and 1
+ODDS = Link(_log_odds, _from_log_odds)  # also between 0 and 1, and readier to come near them
 CORRELATION = Link(arctanh, tanh)  # between −1 and 1
 
 

@@ -39,7 +39,11 @@ def load_recipe(model: PathLike) -> Recipe:
 
 def saved_recipe(keys: dict[str, Any]) -> Recipe:
     """The recipe of a saved calibration. What it says nothing of was no part of its model."""
-    absent = {"collapses": {"alike": 0.0}, "noise": {"ground_misfit": False}}
+    absent = {
+        "collapses": {"alike": 0.0},
+        "likeness": {"used": False},
+        "noise": {"ground_misfit": False},
+    }
     shape: dict[str, Any] = {"shape": {}} if keys.get("kind", "trough") == "trough" else {}
     return recipe_from(_merge(absent | shape, keys), "the saved recipe")
 

@@ -102,6 +102,12 @@ class _RegionalShare(Regional):
     typical: _Shares
 
 
+class _Likeness(_Table):
+    used: StrictBool
+    share: _RegionalShare
+    length_m: Regional
+
+
 class _Face(_Table):
     fraction: _RegionalShare
     drives: _Spread
@@ -196,10 +202,8 @@ class _Recipe(_Table):
 
     parts: ClassVar[tuple[str, ...]]  # what scatters from drive to drive and section to section
     may_log: ClassVar[list[str]] = []  # columns of the readings that it uses if they are there
-    from_default: ClassVar[tuple[str, ...]] = (
-        "collapses",
-        "noise.ground_misfit",
-    )  # may be left out
+    # The keys that a recipe may leave out.
+    from_default: ClassVar[tuple[str, ...]] = ("collapses", "likeness", "noise.ground_misfit")
 
     name: str
     description: str = ""
@@ -207,9 +211,16 @@ class _Recipe(_Table):
     caution: str = ""
     parameters: dict[str, Regional]
     collapses: Collapses
+    likeness: _Likeness
     terms: dict[str, dict[str, _SignedRange]] = {}
     site: _Site = Field(default_factory=lambda: _Site.model_validate({}))
     range: dict[str, tuple[_Number, _Number]] = {}
+
+    def without_likeness(self) -> Self:
+        """The same recipe, with the sections of a drive unrelated however near they lie."""
+        return self.model_copy(
+            update={"likeness": self.likeness.model_copy(update={"used": False})}
+        )
 
     @field_validator("range")
     @classmethod

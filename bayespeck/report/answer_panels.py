@@ -11,7 +11,7 @@ from bayespeck.posterior.draws import BOUNDS
 from bayespeck.prediction.answer import Prediction
 from bayespeck.prediction.routes.route import Route
 from bayespeck.report.style import BLUE, GREY, LINES, RED, downward, legend, logarithmic, short
-from bayespeck.validation.validating import CLASSICAL, Validation
+from bayespeck.validation.validating import CLASSICAL, PLAIN_RULES, Validation
 from bayespeck.wording.language import Words
 
 _PARTS = {"loss": "ground loss", "face": "face thrust", "grout": "grout pressure"}
@@ -204,7 +204,7 @@ def route_risk(axes: Axes, t: Words, route: Route) -> None:
 
 
 def _overall(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
-    overall = table[table["region"].isna() & (table["model"] != CLASSICAL)]
+    overall = table[table["region"].isna() & ~table["model"].isin(PLAIN_RULES)]
     return list(overall.groupby("model", sort=False))
 
 

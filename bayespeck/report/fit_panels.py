@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from bayespeck.posterior.draws import BOUNDS, tails
 from bayespeck.posterior.fitted import Fitted, draws_by_section, model_of
 from bayespeck.posterior.summary import before_and_after
+from bayespeck.prediction.drive_band import drive_band
 from bayespeck.recipes.site import take, with_second
 from bayespeck.report import answer_panels
 from bayespeck.report.style import BLUE, GREY, LINES, downward, legend, logarithmic, short
@@ -80,6 +81,18 @@ def section(axes: Axes, t: Words, fitted: Fitted, place: int, level: float) -> N
     downward(axes, answer_panels.settlement_label(t))
     if len(states) > 1:
         legend(axes)
+
+
+def along_the_drive(axes: Axes, t: Words, fitted: Fitted, line: int, level: float) -> None:
+    band, readings = drive_band(fitted, line, level)
+    answer_panels.shaded(axes, band, t("{level:g} % band, a reading", level=100 * level))
+    axes.plot(band["chainage_m"], band["median"], color=BLUE, lw=1, label=t("median"))
+    axes.plot(*readings.to_numpy().T, "ko", ms=2.5, mfc="none", mew=0.6, label=t("readings"))
+    axes.set_xlabel(t("Chainage (m)"))
+    axes.ticklabel_format(axis="x", style="plain", useOffset=False)
+    axes.margins(x=0)
+    downward(axes, t("Settlement over the axis (mm)"))
+    legend(axes)
 
 
 def _state(t: Words, reading: pd.Series, along: bool) -> str:

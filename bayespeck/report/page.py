@@ -28,13 +28,15 @@ from bayespeck.recipes.suitability import require_site
 from bayespeck.report import answer_panels
 from bayespeck.report.plotting import panels_of, svg, titled
 from bayespeck.survey.columns import SECTION_KEY, spoken
-from bayespeck.validation.validating import Validation
+from bayespeck.validation.ahead import AHEAD
+from bayespeck.validation.validating import PLAIN_RULES, Validation
 from bayespeck.wording.figures import chance, chance_with_error, percent, span, with_error
 from bayespeck.wording.language import Words
 from bayespeck.wording.messages import Message
 
 USUAL_LIMIT = 30.0  # mm
 _REGIONS_DRAWN, _SECTIONS_DRAWN, _DEEPEST_LISTED, _MOST_ROWS = 6, 6, 10, 30
+_DRIVES_DRAWN = 6
 _SIMULATED = re.compile("simulat|模拟", re.I)
 _DAMAGED = CATEGORIES[2:]
 
@@ -102,7 +104,10 @@ def _exceeded_already(
 def _belongs(validation: Validation, fitted: Fitted) -> bool:
     counts = measurements(fitted.survey.readings, fitted.survey.sections)["region"].value_counts()
     theirs = validation.regions[validation.regions["model"] == fitted.recipe.name]
-    return bool(counts.to_dict() == theirs.set_index("region")["measurements"].to_dict())
+    scored = theirs.set_index("region")["measurements"]
+    if validation.by == AHEAD:  # which scores only a part
+        return bool(len(scored) and (scored <= counts.reindex(scored.index)).all())
+    return bool(counts.to_dict() == scored.to_dict())
 
 
 def _priors(fitted: Fitted) -> dict[str, list[float]]:
@@ -131,6 +136,9 @@ def _plots(
     ]
     return {
         "bands": "".join(map(svg, bands[:2])) + svg(panel for some in bands[2:] for panel in some),
+        "drives": "".join(
+            svg([one], 2.8) for one in islice(by_kind.get("drives", {}).values(), _DRIVES_DRAWN)
+        ),
         "regions": svg(parameters, 1.0 + 0.26 * len(predictions)),
         "priors": svg(islice(by_kind["prior"].values(), 4), 2.5),
         "sections": svg(islice(by_kind.get("sections", {}).values(), _SECTIONS_DRAWN), 2.6),
@@ -180,6 +188,7 @@ def _template(lang: str) -> jinja2.Template:
         "site": site,
         "percent": percent,
         "blank": pd.isna,
+        "plain_rules": PLAIN_RULES,
         "most_rows": _MOST_ROWS,
     }
     environment.globals["file_name"] = file_name

@@ -22,6 +22,7 @@ from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.caveats import unconverged
 from bayespeck.prediction.comparison import Comparison
 from bayespeck.prediction.curves import Trough
+from bayespeck.prediction.drive_band import followed_drives
 from bayespeck.prediction.routes.route import Route
 from bayespeck.prediction.typical import typical
 from bayespeck.report import answer_panels, fit_panels, style
@@ -187,6 +188,13 @@ def _of_calibration(fitted: Fitted, t: Words, level: float) -> Panels:
 
     found: Panels = {
         "band": {region: titled(partial(band, region=region), region) for region in regions},
+        "drives": {
+            name: titled(
+                partial(fit_panels.along_the_drive, t=t, fitted=fitted, line=line, level=level),
+                name,
+            )
+            for name, line in followed_drives(fitted).items()
+        },
         "regions": {
             name: partial(
                 answer_panels.intervals, rows=rows, label=fit_panels.parameter_label(t, name)

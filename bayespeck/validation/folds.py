@@ -7,14 +7,19 @@ from bayespeck.ground.arrays import Flags, Indices
 from bayespeck.seeds import stream
 from bayespeck.survey.columns import SECTION_KEY
 from bayespeck.survey.dataset import Levels, Survey, with_tables
+from bayespeck.validation.ahead import AHEAD
 from bayespeck.wording.messages import Message, listing
 
 FEW, FOLDS = 20, 10
 
 
 def unit_columns(by: str) -> list[str]:
+    """The columns that tell apart what is held out whole."""
+    if by == AHEAD:
+        return ["region", "drive", "fold"]
     if by not in SECTION_KEY:
-        raise InputError(Message("unknown_unit_held_out", name=by, known=listing(SECTION_KEY)))
+        known = listing([*SECTION_KEY, AHEAD])
+        raise InputError(Message("unknown_unit_held_out", name=by, known=known))
     return SECTION_KEY[: SECTION_KEY.index(by) + 1]
 
 

@@ -24,6 +24,7 @@ from bayespeck.validation import classical
 
 SHARES = (np.arange(200) + 0.5) / 200
 _DRAWS = 4000
+_LAST_FEW = 5  # sections
 
 
 def held_name(level: float) -> str:
@@ -32,7 +33,7 @@ def held_name(level: float) -> str:
 
 def ours(fitted: Fitted, held: Survey, levels: Sequence[float], seed: int) -> pd.DataFrame:
     """Each held-out measurement with its forecast and scores. Its bounds hold the first level."""
-    measured, lineage = _measured(held), Lineage(fitted.recipe, fitted.posterior, _DRAWS, seed)
+    measured, lineage = _measured(held), Lineage(fitted.recipe, fitted, _DRAWS, seed)
     shares = [*SHARES, *np.ravel([tails(level) for level in levels])]
     found, below = np.zeros((len(measured), len(shares))), np.zeros(len(measured))
     for rows, possible in replicated(fitted, lineage, held, measured, seed):
@@ -59,6 +60,38 @@ def papers(
         )
         for labels, rows in in_region.groupby(SECTION_KEY):
             bounds[rows.index] = np.sort(_curves(recipe, alpha, beta, sites[labels], rows).T)
+    return _envelope_scored(measured, bounds, levels)
+
+
+def last_few(
+    recipe: TroughRecipe, kept: Survey, held: Survey, levels: Sequence[float]
+) -> pd.DataFrame:
+    """The rule "the same as the last few": the nearest kept sections of the drive give the α.
+
+    β is the region's median. The curve has their median α, and the envelope their least and most.
+    """
+    measured, sites, factors = _measured(held), sites_of(held, recipe), _factors(recipe, kept)
+    known, bounds = _measured(kept), np.zeros((len(measured), len(BOUNDS)))
+    for (region, drive), on_drive in measured.groupby(["region", "drive"]):
+        in_region = factors["beta"][factors["region"] == region]
+        beta = np.full(1, (in_region if len(in_region) else factors["beta"]).median())
+        labelled = pd.DataFrame({"region": [region], "drive": [drive]})
+        behind, ahead = kept.sections.merge(labelled), held.sections.merge(labelled)
+        behind = behind.merge(known[SECTION_KEY].drop_duplicates())
+        nearest = (behind["chainage_m"] - ahead["chainage_m"].mean()).abs().nsmallest(_LAST_FEW)
+        alphas = _alphas(recipe, kept, known.merge(behind.loc[nearest.index, SECTION_KEY]), beta)
+        alpha = np.quantile(list(alphas.values()) or [1.0], [0, 0.5, 1])
+        for labels, rows in on_drive.groupby(SECTION_KEY):
+            bounds[rows.index] = np.sort(
+                _curves(recipe, alpha, beta.repeat(3), sites[labels], rows).T
+            )
+    return _envelope_scored(measured, bounds, levels)
+
+
+def _envelope_scored(
+    measured: pd.DataFrame, bounds: Floats, levels: Sequence[float]
+) -> pd.DataFrame:
+    """Scores for an envelope, by (row, bound), that is taken as a uniform distribution."""
     lower, width = bounds[:, 0], bounds[:, 2] - bounds[:, 0]
     below = ((measured["settlement_mm"] - lower) / np.maximum(width, 1e-12)).clip(0, 1)
     spread = lower[:, None] + width[:, None] * SHARES
@@ -96,11 +129,20 @@ def _factors(recipe: TroughRecipe, survey: Survey) -> pd.DataFrame:
     )
     if len(found):
         return found
-    sites, alphas = sites_of(survey, recipe), []
-    for labels, rows in _measured(survey).groupby(SECTION_KEY):
-        (unit,) = _curves(recipe, np.ones(1), np.ones(1), sites[labels], rows)
-        alphas.append((labels[0], unit @ rows["settlement_mm"] / (unit @ unit + 1e-12), 1.0))
-    return pd.DataFrame(alphas or [("", 1.0, 1.0)], columns=["region", "alpha", "beta"])
+    alphas = _alphas(recipe, survey, _measured(survey), np.ones(1))
+    rows = [(labels[0], alpha, 1.0) for labels, alpha in alphas.items()]
+    return pd.DataFrame(rows or [("", 1.0, 1.0)], columns=["region", "alpha", "beta"])
+
+
+def _alphas(
+    recipe: TroughRecipe, survey: Survey, measured: pd.DataFrame, beta: Floats
+) -> dict[tuple[str, ...], float]:
+    """By its labels, the α of each section in `measured`: by least squares, for this one β."""
+    sites, alphas = sites_of(survey, recipe), {}
+    for labels, rows in measured.groupby(SECTION_KEY):
+        (unit,) = _curves(recipe, np.ones(1), beta, sites[labels], rows)
+        alphas[labels] = unit @ rows["settlement_mm"] / (unit @ unit + 1e-12)
+    return alphas
 
 
 def _scored(

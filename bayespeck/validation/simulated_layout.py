@@ -9,6 +9,7 @@ from bayespeck.recipes.site import LAYERS, Site
 from bayespeck.survey.columns import LAYER_TABLE, SECTION_KEY, SITE_NAMES
 
 _DIAMETER_M = 6.2
+_SPACING_M = 20.0  # between sections
 _REACH = 1.25  # of an array, in depths
 # A recipe's own `range` comes before these.
 _RANGES = {
@@ -31,7 +32,10 @@ def sections(recipe: Recipe, labels: pd.DataFrame, rng: np.random.Generator) -> 
     ranges = _RANGES | {"axis_depth_m": depths} | recipe.range
     depth = rng.uniform(*ranges["axis_depth_m"], len(labels)).round(1)
     diameter = np.clip(_DIAMETER_M, *ranges.get("diameter_m", (None, _DIAMETER_M)))
-    table = labels.assign(axis_depth_m=np.maximum(depth, diameter / 2), diameter_m=diameter)
+    chainage = _SPACING_M * labels.groupby("region").cumcount()
+    table = labels.assign(
+        chainage_m=chainage, axis_depth_m=np.maximum(depth, diameter / 2), diameter_m=diameter
+    )
     needed = [SITE_NAMES[name][0] for name in recipe.needs if name in SITE_NAMES]
     for column in [*needed, *recipe.may_log]:
         if column not in table:

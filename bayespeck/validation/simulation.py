@@ -14,7 +14,6 @@ from bayespeck.importing.formats.delimited import to_csv
 from bayespeck.importing.reader import read_survey
 from bayespeck.model.survey_model import SurveyModel
 from bayespeck.model.terms import Values
-from bayespeck.recipes.priors import scatters
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
 from bayespeck.seeds import DEFAULT_SEED, stream
 from bayespeck.survey import checks
@@ -66,8 +65,9 @@ def simulate(
 ) -> Simulation:
     """Draw a truth from a recipe's priors, and a SIMULATED survey from that truth.
 
-    Every region's name begins with "simulated". A width law with its own width at depth adds an
-    extensometer to each array, and under a shield each stud is read six times as it passes.
+    Every region's name begins with "simulated", and its sections lie 20 m apart. A width law with
+    its own width at depth adds an extensometer to each array, and under a shield each stud is read
+    six times as it passes.
 
     Args:
         regions: How many regions.
@@ -95,7 +95,7 @@ def simulate(
         survey_model.site,
         rows.index.to_numpy(),
     )
-    described = survey_model.described(unknowns)
+    described = survey_model.stored_of_sections(unknowns)
     (read,) = likelihood.draw(survey_model.seen_from("section", unknowns | described), rng)
     # The priors' far tails hold movements of many metres, which a survey may not.
     most = QUANTITIES["settlement_mm"].highest
@@ -126,7 +126,7 @@ def _true_values(survey_model: SurveyModel, unknowns: Values) -> dict[str, Any]:
     model, levels = survey_model.model, survey_model.levels
     values = {name: draws[0] for name, draws in unknowns.items()}
     regional = model.reported(values, survey_model.sites["region"])
-    regional |= {name: values[name] for name in scatters(model.recipe)}
+    regional |= {name: values[name] for name in model.regional_scatter}
     parameters = [
         {"name": u.name, "region": None, "value": values[u.name].item()} for u in model.at("all")
     ]

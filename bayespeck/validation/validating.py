@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from bayespeck import notebook
-from bayespeck.errors import InputError, warn
+from bayespeck.errors import InputError, no_effect, warn
 from bayespeck.files import PathLike
+from bayespeck.ground.arrays import Flags
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.reader import read_survey
 from bayespeck.inference.loading import fitting
@@ -22,25 +23,26 @@ from bayespeck.recipes.schema import Recipe, TroughRecipe
 from bayespeck.seeds import DEFAULT_SEED, stream
 from bayespeck.survey import checks
 from bayespeck.survey.checks import DEFAULT_DRAWS, DEFAULT_LEVEL
-from bayespeck.survey.columns import SECTION_KEY
+from bayespeck.survey.columns import SECTION_KEY, Quantity
 from bayespeck.survey.dataset import Survey
-from bayespeck.validation import folds, forecasts, scores
+from bayespeck.validation import ahead, folds, forecasts, scores
 from bayespeck.validation.executors import results
-from bayespeck.wording.messages import Message, listing
+from bayespeck.wording.messages import Message, listing, option
 
-CLASSICAL = "classical"
+CLASSICAL, LAST_FEW = PLAIN_RULES = "classical", "last_few"  # which promise no probability
+_STRETCH = Quantity(1, 1e5, "a length of tunnel in metres")
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 _FOR_A_VERDICT = 10  # units
 
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """How predictions fared on whole sections, drives or regions (`by`) that a fit had not seen.
+    """How predictions fared on the sections, drives, regions or stretches that a fit had not seen.
 
-    `scores` has a row for each recipe and for "classical": coverage and width_mm of the band for a
-    reading at `level`, crps_mm, and the median's mae_mm, rmse_mm and mape_pct. A column ending in
-    _se is a standard error. `rank` is by CRPS, and `within_noise` tells that the gap to the best
-    could be chance. `regions` has the scores for each region.
+    `scores` has a row for each recipe, for "classical" and, `by` "ahead", for "last_few": coverage
+    and width_mm of the band for a reading at `level`, crps_mm, and the median's mae_mm, rmse_mm and
+    mape_pct. A column ending in _se is a standard error. `rank` is by CRPS, and `within_noise`
+    tells that the gap to the best could be chance. `regions` has the scores for each region.
 
     `coverage` has several levels and `pit` a histogram, for each region and (region None) for all.
     `measurements` has every forecast. `converged` tells that each of the `folds` fits did.
@@ -70,10 +72,12 @@ def validate(
     seed: int = DEFAULT_SEED,
     draws: int = DEFAULT_DRAWS,
     executor: Executor | None = None,
+    stretch: float | None = None,
 ) -> Validation:
     """Hold out each "section", "drive" or "region", fit the rest, and score its prediction.
 
-    Up to 20 are held out in turn, and more in 10 folds.
+    Up to 20 are held out in turn, and more in 10 folds. By "ahead", up to 20 stretches of each
+    drive are each predicted from only what lay behind it.
 
     Args:
         data: A `Survey`, or anything that `read_survey` takes.
@@ -83,6 +87,7 @@ def validate(
         seed: The same seed gives the same numbers.
         draws: Draws in each chain of each fit, at the first attempt.
         executor: Any of `concurrent.futures`, to run the folds on. The results are the same.
+        stretch: By "ahead", how far ahead each fit predicts, in m. By default 50.
 
     >>> validate("data/hyde-park.csv").scores[["model", "measurements"]].to_numpy().tolist()
     [['peck', 3], ['classical', 3]]
@@ -92,22 +97,23 @@ def validate(
     notes, levels = list[str](), list(dict.fromkeys([level, *_LEVELS]))
     for recipe in recipes.values():
         notes += require_suitable(survey, recipe)
-    fold, notes = folds.deal(survey, by, seed), notes + _unscored(survey)
-    seeds = stream(seed, "fold seeds").integers(2**32, size=fold.max() + 1).tolist()
+    splits, notes = _splits(survey, by, stretch, seed, notes), notes + _unscored(survey)
+    seeds = stream(seed, "fold seeds").integers(2**32, size=len(splits)).tolist()
     reference = next(
         filter(None, map(as_troughs, [*recipes.values(), load_recipe(DEFAULT_RECIPE)]))
     )
     tasks = (
         (
-            folds.part(survey, fold != k),
-            folds.part(survey, fold == k),
+            folds.part(survey, kept),
+            folds.part(survey, held),
             recipes,
             reference,
+            by == ahead.AHEAD,
             levels,
             fold_seed,
             draws,
         )
-        for k, fold_seed in enumerate(seeds)
+        for (kept, held), fold_seed in zip(splits, seeds, strict=True)
     )
     parts, failed = [], []
     for number, (tables, unconverged, notices) in enumerate(results(executor, one_fold, tasks), 1):
@@ -138,11 +144,25 @@ def validate(
     )
 
 
+def _splits(
+    survey: Survey, by: str, stretch: float | None, seed: int, notes: list[str]
+) -> list[tuple[Flags, Flags]]:
+    """For each fold, the sections that are fitted and those that are predicted."""
+    if by == ahead.AHEAD:
+        length = ahead.DEFAULT_STRETCH_M if stretch is None else stretch
+        return ahead.splits(survey, checks.within(option("stretch"), length, _STRETCH), notes)
+    fold = folds.deal(survey, by, seed)
+    if stretch is not None:
+        notes.append(no_effect([option("stretch")], Message("stretch_is_for_ahead")))
+    return [(fold != k, fold == k) for k in range(fold.max() + 1)]
+
+
 def one_fold(
     kept: Survey,
     held: Survey,
     recipes: dict[str, Recipe],
     reference: TroughRecipe,
+    at_the_face: bool,
     levels: list[float],
     seed: int,
     draws: int,
@@ -154,6 +174,8 @@ def one_fold(
         tables.append(forecasts.ours(fitted, held, levels, seed).assign(model=name))
         failed += [name] * (not fitted.convergence.converged)
     tables.append(forecasts.papers(reference, kept, held, levels).assign(model=CLASSICAL))
+    if at_the_face:
+        tables.append(forecasts.last_few(reference, kept, held, levels).assign(model=LAST_FEW))
     return tables, failed, notices
 
 
@@ -161,10 +183,10 @@ def _named(model: PathLike | Sequence[PathLike]) -> dict[str, Recipe]:
     """The recipes, each under its own name or, if that is taken, as it was given."""
     found: dict[str, Recipe] = {}
     given = [model] if isinstance(model, str | os.PathLike) else model
-    wanted = [one for one in dict.fromkeys(map(str, given)) if one != CLASSICAL]
+    wanted = [one for one in dict.fromkeys(map(str, given)) if one not in PLAIN_RULES]
     for one in wanted or [DEFAULT_RECIPE]:
         recipe = load_recipe(one)
-        name = recipe.name if recipe.name not in (*found, CLASSICAL) else one
+        name = recipe.name if recipe.name not in (*found, *PLAIN_RULES) else one
         found[name + "'" * (name in found)] = recipe
     return found
 
@@ -181,8 +203,11 @@ def _unscored(survey: Survey) -> list[str]:
 
 def _verdicts(overall: pd.DataFrame, by: str, level: float) -> Iterator[str]:
     if (units := overall["units"].iloc[0]) < _FOR_A_VERDICT:
-        yield Message("few_units_scored", count=units, level=by)
-    for row in overall[overall["model"] != CLASSICAL].itertuples():
+        if by == ahead.AHEAD:
+            yield Message("few_stretches_scored", count=units)
+        else:
+            yield Message("few_units_scored", count=units, level=by)
+    for row in overall[~overall["model"].isin(PLAIN_RULES)].itertuples():
         if row.coverage + 2.5 * row.coverage_se < level:
             held = 100 * row.coverage
             yield Message("bands_too_narrow", level=100 * level, recipe=row.model, held=held)

@@ -6,8 +6,9 @@ import pandas as pd
 
 from bayespeck import Validation
 from bayespeck.cli.output.plain_text import blocks, paragraph, table
+from bayespeck.validation.ahead import AHEAD
 from bayespeck.validation.scores import LEAST_MM
-from bayespeck.validation.validating import CLASSICAL
+from bayespeck.validation.validating import PLAIN_RULES
 from bayespeck.wording.figures import percent, with_error
 from bayespeck.wording.messages import counted
 
@@ -25,8 +26,15 @@ def of_validation(validation: Validation) -> str:
     scores, level = validation.scores.sort_values("rank"), percent(validation.level)
     first = scores.iloc[0]
     how = "each in turn" if validation.folds >= first["units"] else f"in {validation.folds} folds"
+    units, rule = counted(first["units"], validation.by), ""
+    if validation.by == AHEAD:
+        units, how = f"{first['units']} stretches", "each with all that lay ahead of it"
+        rule = (
+            " last_few is the rule 'the same as the last five sections', with their range as its"
+            " band. A drive is taken to run toward rising chainage, unless its dates say otherwise."
+        )
     coverage, pit = (
-        t[t["region"].isna() & (t["model"] != CLASSICAL)].groupby("model", sort=False)
+        t[t["region"].isna() & ~t["model"].isin(PLAIN_RULES)].groupby("model", sort=False)
         for t in (validation.coverage, validation.pit)
     )
     held = [
@@ -38,7 +46,7 @@ def of_validation(validation: Validation) -> str:
     return blocks(
         "" if validation.converged else "UNRELIABLE: a fit did not converge.",
         paragraph(
-            f"{counted(first['units'], validation.by)} with "
+            f"{units} with "
             f"{counted(first['measurements'], 'measurement')} were held out, {how}. The bands are "
             f"{level} bands for a reading. Standard errors are in brackets."
         ),
@@ -47,7 +55,7 @@ def of_validation(validation: Validation) -> str:
         paragraph(
             "CRPS scores the whole forecast, and less is better. MAE, RMSE and MAPE score its "
             f"median; MAPE leaves out movements under {LEAST_MM:g} mm. The classical band is the "
-            "papers' envelope, which promises no probability."
+            f"papers' envelope, which promises no probability.{rule}"
         ),
         "Per cent held by the band at each level:",
         table(["model", *map(percent, validation.coverage["level"].unique())], held),

@@ -4,7 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 
-from bayespeck.ground.arrays import Array
+import numpy as np
+
+from bayespeck.ground.arrays import Array, pick
 from bayespeck.inference.compiler.steps import WHOLE
 from bayespeck.inference.compiler.tracing import Traced
 
@@ -61,7 +63,24 @@ def add_gradient(result: Traced) -> None:
             above = steps[step.needs[0]].level
             owe(step.needs[0], above, steps.scatter(slope, step.needs[1], above))
         else:
-            derivatives = _DERIVATIVES[step.kind](traced(number), *map(traced, step.needs))
+            whole_slope, arguments = traced(slope), [traced(number), *map(traced, step.needs)]
+            if step.kind == "running":
+                whole_slope, derivatives = _of_running(whole_slope, *arguments)
+            else:
+                derivatives = _DERIVATIVES[step.kind](*arguments)
             for need, derivative in zip(step.needs, derivatives, strict=True):
                 if need in varies:
-                    owe(need, step.level, (traced(slope) * derivative).number)
+                    owe(need, step.level, (whole_slope * derivative).number)
+
+
+def _of_running(
+    slope: Traced, y: Traced, added: Traced, carried: Traced, damping: Traced
+) -> tuple[Traced, tuple[Array, ...]]:
+    """What each member is owed, counting those after it; and its derivatives by the arguments."""
+    places = np.arange(y.steps.lengths[y.level])
+    last = pick(y, np.roll(places, 1)) * (1.0 * (places > 0))
+    share, backward = 1 / (1 + damping * last), places[::-1].copy()
+    # Each member also moves the next. Worked backward, that is a running sum too.
+    passed_on = pick(carried * share * share, np.roll(backward, 1))
+    owed = y.running(pick(slope, backward), passed_on * (1.0 * (places > 0)), 0.0)
+    return pick(owed, backward), (1.0, last * share, -carried * (last * share) ** 2)

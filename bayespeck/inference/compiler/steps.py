@@ -28,8 +28,8 @@ class Step(NamedTuple):
 
     Beside the `FUNCTIONS` there are "constant", whose `detail` is its value; "data" and "unknown",
     whose `detail` numbers their array; "gather" and "scatter", which need a value and an index;
-    "sum"; and "gradient", which hands one back. The `detail` of a sum or a scatter is the level
-    that it runs over.
+    "running" (see `ground.arrays`); "sum"; and "gradient", which hands one back. The `detail` of a
+    sum or a scatter is the level that it runs over.
     """
 
     kind: str

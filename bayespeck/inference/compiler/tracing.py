@@ -10,7 +10,7 @@ from typing import NoReturn
 import numpy as np
 
 from bayespeck.ground.arrays import Array, Indices
-from bayespeck.inference.compiler.steps import WHOLE, Steps
+from bayespeck.inference.compiler.steps import WHOLE, Step, Steps
 
 
 class Traced:
@@ -87,6 +87,14 @@ class Traced:
 
     def sum(self) -> "Traced":
         return Traced(self.steps, self.steps.total(self.number, self.level), WHOLE)
+
+    def running(self, *given: Array) -> "Traced":
+        """`ground.arrays.running` of these three arguments, of which this is one."""
+        every = [self._traced(one) for one in given]
+        if (level := max(one.level for one in every)) == WHOLE:
+            return every[0]
+        step = Step("running", level, tuple(one.number for one in every))
+        return Traced(self.steps, self.steps.add(step), level)
 
     def sum_by(self, group: Indices, groups: int) -> "Traced":
         index, level = self.steps.read(group), self.steps.level_of(groups)

@@ -6,9 +6,20 @@ from typing import Any
 
 from numba.core import cgutils
 
-from bayespeck.inference.compiler.lanes import INDEX, INDICES, LANES, REALS, SHORTS, Lanes, every
+from bayespeck.inference.compiler.lanes import (
+    INDEX,
+    INDICES,
+    LANES,
+    REAL,
+    REALS,
+    SHORTS,
+    Lanes,
+    every,
+)
 from bayespeck.inference.compiler.schedule import ADDING, HEAD, Schedule
-from bayespeck.inference.compiler.steps import WHOLE
+from bayespeck.inference.compiler.steps import WHOLE, Step
+
+_ZERO = Step("constant", WHOLE, (), 0.0)
 
 
 class Writer:
@@ -24,6 +35,7 @@ class Writer:
         self._plain: dict[int, Any] = {}
         self._here = self._plain  # the values of the block that a loop has reached
         self._block = INDEX(0)
+        self._last: dict[int, Any] = {}  # where each running step keeps its latest value
 
     def write(self) -> Any:
         """Return the value of the schedule's result."""
@@ -34,6 +46,8 @@ class Writer:
                     b.store(every(0.0), self._cell(number, loop.index), align=8)
         for level, numbers in self._schedule.rounds:
             summed = [n for n in numbers if self._steps[n].kind == "sum"]
+            runs = [n for n in numbers if self._steps[n].kind == "running"]
+            self._last = {n: cgutils.alloca_once_value(b, REAL(0.0)) for n in runs}
             sums = {n: cgutils.alloca_once_value(b, every(0.0)) for n in summed}
             with nullcontext() if level == WHOLE else self._loop(level) as loop:
                 if loop:
@@ -71,11 +85,25 @@ class Writer:
         else:
             if step.kind == "gather":
                 value = lanes.joined([b.load(place) for place in self._indexed(*step.needs)])
+            elif step.kind == "running":
+                value = self._running(number)
             else:
                 value = lanes.apply(step.kind, *map(self._value, step.needs))
             self._here[number] = value
             if number in self._schedule.columns[level]:
                 b.store(value, self._cell(number, self._block), align=8)
+
+    def _running(self, number: int) -> Any:
+        """One lane after another, from the last member of the block before."""
+        b, needs, found = self._b, self._steps[number].needs, []
+        last, damped = b.load(self._last[number]), self._steps[needs[2]] != _ZERO
+        arguments = (self._lanes.apart(self._value(need)) for need in needs)
+        for added, carried, damping in zip(*arguments, strict=True):
+            if damped:
+                last = b.fdiv(last, b.fadd(REAL(1.0), b.fmul(damping, last)))
+            found.append(last := b.fadd(added, b.fmul(carried, last)))
+        b.store(last, self._last[number])
+        return self._lanes.joined(found)
 
     def _value(self, number: int) -> Any:
         step = self._steps[number]

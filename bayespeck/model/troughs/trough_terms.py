@@ -54,7 +54,7 @@ class VolumeLossScatter(SectionScatter):
     follows = WIDTH
 
     def slope_and_sd(self, values: Values) -> tuple[Array, Array]:
-        spread, correlation = values[self.spread], values["scatter_correlation"]
+        spread, correlation = self.wander_and_own(values)[1], values["scatter_correlation"]
         return correlation * spread / values["width_scatter"], spread * sqrt(1 - correlation**2)
 
 

@@ -190,6 +190,12 @@ class CalibrationQuestion(RouteQuestion):
     ] = False
     drive: Annotated[str | None, About("A monitored drive. Leave out for a new one.")] = None
     section: Annotated[str | None, About("A monitored section.")] = None
+    chainage: Annotated[
+        float | str | None,
+        About(
+            "A place on a monitored drive, in m or as K1+250. Its band follows its neighbours.", "M"
+        ),
+    ] = None
 
 
 RECIPE = About("A recipe's name, or its TOML file.", "NAME|FILE")

@@ -1,5 +1,6 @@
 """Which member of the hierarchy a prediction is for, from the names that the user gave."""
 
+import math
 from dataclasses import dataclass
 
 import pandas as pd
@@ -18,7 +19,8 @@ _IF_NEW = {"region": "if_new_region", "drive": "if_new_drive", "section": "if_ne
 class Target:
     """`labels` names the known region, drive and section, and `members` their places in draws.
 
-    `second` tells that a monitored section's readings include a second bore.
+    `second` tells that a monitored section's readings include a second bore. `line` is the place
+    of a known drive among the survey's, even if the data names none, and `chainage` is in m.
     """
 
     kind: str  # monitored_section, new_section, new_drive, new_region or priors
@@ -26,6 +28,8 @@ class Target:
     labels: dict[str, str]
     members: dict[str, int]
     second: bool = False
+    line: int | None = None
+    chainage: float = math.nan
 
 
 def from_priors(recipe: Recipe) -> Target:
@@ -78,7 +82,8 @@ def target_of(
     else:
         kind, text = "new_section", f"a new section in {where} (the data names no drives)"
     second = section is not None and pd.notna(matches["second_offset_m"].iloc[0])
-    return Target(kind, text, labels, members, bool(second))
+    line = None if kind == "new_drive" else int(places["drive"])
+    return Target(kind, text, labels, members, bool(second), line)
 
 
 def _narrow(sections: pd.DataFrame, level: str, name: str) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """A route's planned sections: their sites, and what a calibration knows of each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -123,6 +123,7 @@ def _targets(
             known = bool(drive) and (drives == drive).any()
             new["drive"] += [drive] if drive and not known else []
             target = target_of(levels, region or None, drive if known else None)
+            target = replace(target, line=None) if drive and not known else target
         targets |= dict.fromkeys(rows.index, target)
         targets |= _monitored(levels, target, rows, notes)
     for level, names in new.items():

@@ -1,4 +1,4 @@
-"""Risk along a route. Its sections are drawn jointly, since they share a region and a drive."""
+"""Risk along a route. Its sections are drawn jointly, since they share a drive and their ground."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -22,10 +22,11 @@ from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
 from bayespeck.prediction import buildings, caveats, exceeded
 from bayespeck.prediction.answer import Prediction, of_section, predict_one
+from bayespeck.prediction.asking.chainage import at_chainage
 from bayespeck.prediction.asking.question import CalibrationQuestion, Question
 from bayespeck.prediction.asking.target import from_priors, target_of
 from bayespeck.prediction.risk import CHANCE, Outcomes
-from bayespeck.prediction.routes import route_tables
+from bayespeck.prediction.routes import patches, route_tables
 from bayespeck.prediction.routes.planning import Plan, plan_of
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, take, with_second
@@ -145,11 +146,16 @@ def respond(
     if question.sections is not None:
         if question.section is not None:
             raise InputError(Message("section_with_sections"))
+        if question.chainage is not None:
+            raise InputError(Message("chainage_with_sections"))
         return _route(recipe, fitted, question.sections, question)
     if fitted is None:
         return predict_one(recipe, None, from_priors(recipe), question)
     names = question.region, question.drive, question.section, question.new_region
-    return predict_one(recipe, fitted, target_of(model_of(fitted).levels, *names), question)
+    target, notes = target_of(model_of(fitted).levels, *names), list[str]()
+    if question.chainage is not None:
+        target, question = at_chainage(fitted, target, question, notes)
+    return predict_one(recipe, fitted, target, question, notes)
 
 
 def _route(
@@ -159,7 +165,7 @@ def _route(
     plan = plan_of(recipe, fitted, data, question, choices, notes)
     walls = buildings.read(family, question, choices, notes)
     choices.check_used()
-    notes += choices.idle()
+    notes += choices.idle() + patches.notices(fitted, plan.sections, plan.targets)
     placed = {} if walls is None else place_buildings(walls, plan.sections)
     sites, limits, questions = _questions(family, plan, question, notes)
     placed = {
@@ -167,7 +173,7 @@ def _route(
     }
     first, findings = questions[0], dict[int, list[exceeded.Finding]]()
 
-    lineage = Lineage(recipe, fitted.posterior if fitted else None, _ROUTES, first.seed)
+    lineage = Lineage(recipe, fitted, _ROUTES, first.seed)
     predictions, screened = dict[int, Prediction](), dict[int, dict[str, Any]]()
     tally = _Tally(lineage.size)
     by_drive: dict[tuple[str, str], list[int]] = defaultdict(list)
@@ -177,11 +183,13 @@ def _route(
         known = plan.targets[places[0]].members
         parent = lineage.region(known.get("region"), repr(region))
         values = lineage.drive(parent, known.get("drive"), repr((region, drive)))
-        for place in places:
+        walk = lineage.walk(values, plan.targets[places[0]].line)
+        for place, patch in patches.patches(plan.sections.iloc[places]).items():
             target, asked = plan.targets[place], questions[place]
-            label = repr((region, drive, plan.sections["section"].iloc[place]))
+            label = repr((region, drive, patch))
+            above = walk.to(plan.sections["chainage_m"][place], label)
             predictions[place], movement, outcomes, findings[place] = of_section(
-                fitted, lineage, values, target, sites[place], asked, label
+                fitted, lineage, above, target, sites[place], asked, label
             )
             tally.add(outcomes, limits[place], asked)
             if place in placed:

@@ -1,0 +1,164 @@
+"""A rough fit of the likeness along the drive, for the pilot.
+
+The wander is a Markov chain, so with normal evidence on each section its posterior is one too, and
+one pass gathers all that lies ahead of each section.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayespeck.ground.arrays import Array, Floats, Indices, pick, probit, sqrt
+from bayespeck.inference.evidence import group_sums
+from bayespeck.model.likeness import LIKENESS_LENGTH, Row, correlation
+from bayespeck.model.terms import LIKENESS_SHARE
+from bayespeck.recipes.priors import ODDS, POSITIVE
+
+NAMES = (LIKENESS_SHARE, LIKENESS_LENGTH)
+_GRID = np.stack(np.meshgrid(*[np.linspace(-2.4, 2.4, 5)] * 2)).reshape(2, -1, 1)
+_ODD = 3.3  # standard deviations from what its neighbours suggest
+_COLLAPSE = 0.003, 1.2, 0.45  # roughly: the share of sections, and the mean and sd of ln(times)
+_STEEPNESS = 5.0
+ODD_SPREAD = 1.5  # of ln η, in a section that may have collapsed or been misread
+
+
+def gather_ahead(
+    row: Row, carries: Array, precision: Array, pull: Array
+) -> tuple[Array, Array, Array]:
+    """The evidence on each wander from its own section and those ahead, as precision and pull.
+
+    The third result is the share of a step's variance that this evidence leaves.
+    """
+    onward = pick(carries, row.following) ** 2
+    precision = row.backward.run(precision, onward, 1 - onward)
+    left = 1 / (1 + (1 - carries**2) * precision)
+    return precision, row.backward.run(pull, pick(carries * left, row.following)), left
+
+
+class Blips(NamedTuple):
+    """Sections that are deeper than their neighbours: `chosen` is 1 for those, and 0 for the rest.
+
+    Such a one may have collapsed, or the wander may have leapt, and little lies between the two. A
+    chain would seldom cross over. So its own part is placed before the wander, by a curve that
+    rises quickly by `step` where the coordinate passes `turn`.
+    """
+
+    chosen: Floats
+    mean: Floats
+    width: Floats
+    step: Floats
+    turn: Floats
+
+    def place(self, raw: Array) -> tuple[Array, Array]:
+        """The own part of each that is chosen, else 0; and the Jacobian, else 1."""
+        risen = ODDS.natural((raw - self.turn) * _STEEPNESS)
+        own = self.mean + self.width * raw + self.step * risen
+        slope = self.width + self.step * _STEEPNESS * risen * (1 - risen)
+        return self.chosen * own, self.chosen * slope + (1 - self.chosen)
+
+
+class RoughLikeness(NamedTuple):
+    """The `estimates` of the `NAMES` on their links' scales, and `precisions`: both (2, regions).
+
+    For each section, `odd` is 1 if it stands apart from its neighbours, and `repeats` is how many
+    sections it takes there to be worth one independent one.
+    """
+
+    estimates: Floats
+    precisions: Floats
+    odd: Floats
+    repeats: Floats
+    blips: Blips
+
+
+class Deviations(NamedTuple):
+    """What the data say of each section's deviation in ln η, and the `spread` of those."""
+
+    precision: Floats
+    pull: Floats
+    spread: Floats
+
+
+def rough_likeness(
+    data: Deviations, row: Row, gap: Floats, region: Indices, prior: tuple[Floats, Floats]
+) -> RoughLikeness:
+    """Match moments on a small grid, which closes in. `prior` has a mean and sd for the `NAMES`."""
+    regions, (prior_mean, prior_sd) = region.max() + 1, (each[:, None] for each in prior)
+    mean, sd, odd = np.tile(prior_mean, regions), np.tile(prior_sd, regions), 0.0 * gap
+    for _ in range(4):
+        odd = _odd(*_on_own(data, row, gap, mean[:, region], odd), row)
+        tried = mean[:, None] + sd[:, None] * _GRID  # (2, points, regions)
+        score = group_sums(
+            _log_likelihood(data, row, gap, tried[..., region], odd).T, region, regions
+        ).T
+        score -= 0.5 * (((tried - prior_mean[:, None]) / prior_sd[:, None]) ** 2).sum(axis=0)
+        weight = np.exp(score - score.max(axis=0))
+        mean = (weight * tried).sum(axis=1) / weight.sum(axis=0)
+        variance = (weight * (tried - mean[:, None]) ** 2).sum(axis=1) / weight.sum(axis=0)
+        sd = np.maximum(np.sqrt(variance), sd / 2)
+    share, carries = _natural(mean[:, region], gap)
+    alike = row.run(1.0, carries) + row.backward.run(1.0, carries[row.following]) - 1
+    blips = _blips(*_on_own(data, row, gap, mean[:, region], odd))
+    precisions, repeats = (sd**-2 - prior_sd**-2).clip(0), 1 + share * (alike - 1)
+    return RoughLikeness(mean, precisions, odd, repeats, blips)
+
+
+def _natural(likeness: Floats, gap: Floats) -> tuple[Floats, Floats]:
+    """The share, and what each section carries of the one before."""
+    length = {LIKENESS_LENGTH: POSITIVE.natural(likeness[1])}
+    return ODDS.natural(likeness[0]), correlation(length, gap)
+
+
+def _on_wander(data: Deviations, share: Floats, odd: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each section's own precision and pull on its wander, and its log likelihood with none."""
+    own, wandering = data.spread**2 * (1 - share) + odd * ODD_SPREAD**2, data.spread * sqrt(share)
+    left = 1 / (1 + own * data.precision)
+    without = (np.log(left) + own * left * data.pull**2) / 2
+    return wandering**2 * data.precision * left, wandering * data.pull * left, without
+
+
+def _log_likelihood(
+    data: Deviations, row: Row, gap: Floats, likeness: Floats, odd: Floats
+) -> Floats:
+    """Each section's part in the log likelihood of a share and a length."""
+    share, carries = _natural(likeness, gap)
+    precision, pull, without = _on_wander(data, share, odd)
+    _, pull, left = gather_ahead(row, carries, precision, pull)
+    return without + (np.log(left) + (1 - carries**2) * left * pull**2) / 2
+
+
+def _on_own(
+    data: Deviations, row: Row, gap: Floats, likeness: Floats, odd: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The precision and the pull on each section's own part, and that part's prior spread."""
+    share, carries = _natural(likeness, gap)
+    own_precision, own_pull, _ = _on_wander(data, share, odd)
+    # The wander's precision and pull from the prior, from the sections ahead and from those behind.
+    precision, pull = 1 - 2 * own_precision, -2 * own_pull
+    for way, carried in ((row, carries), (row.backward, carries[row.following])):
+        gathered = gather_ahead(way, carried, own_precision, own_pull)
+        precision, pull = precision + gathered[0], pull + gathered[1]
+    expected = data.spread * sqrt(share) * pull / precision
+    left = 1 / (1 + data.precision * data.spread**2 * share / precision)
+    on_own = data.precision * left, (data.pull - data.precision * expected) * left
+    return *on_own, data.spread * sqrt(1 - share)
+
+
+def _odd(precision: Floats, pull: Floats, spread: Floats, row: Row) -> Floats:
+    """1 for each section that lies far from what the others suggest, unless a neighbour does."""
+    distance = np.abs(pull) / (np.sqrt(precision * (1 + precision * spread**2)) + 1e-12)
+    furthest = distance >= 0.7 * np.maximum(distance[row.previous], distance[row.following])
+    return 1.0 * ((distance > _ODD) & furthest)
+
+
+def _blips(precision: Floats, pull: Floats, spread: Floats) -> Blips:
+    """From the evidence on each section's own part: its posterior if usual, and if it collapsed."""
+    means, sds, logs = [], [], []
+    for weight, mean, sd in ((1.0, 0.0, spread), (*_COLLAPSE[:2], np.hypot(spread, _COLLAPSE[2]))):
+        sds.append(width := (precision + sd**-2) ** -0.5)
+        means.append(middle := width**2 * (pull + mean / sd**2))
+        logs.append(np.log(weight * width / sd) + ((middle / width) ** 2 - (mean / sd) ** 2) / 2)
+    chance, step = ODDS.natural(np.clip(logs[1] - logs[0], -9, 9)), means[1] - means[0]
+    chosen = 1.0 * ((chance > 0.002) & (step > 3 * sds[0]))
+    width, turn = sds[0] + chance * (sds[1] - sds[0]), -probit(chance.clip(0.02))
+    return Blips(chosen, means[0], width, chosen * (step - sds[0]), turn)

@@ -1,0 +1,56 @@
+"""Coordinates for the wander along each drive, and for the sections' parts that ride on it.
+
+A pass backward gathers the evidence that lies ahead of each section, and a pass forward places the
+wanders in turn.
+"""
+
+from collections.abc import Sequence
+
+from bayespeck.ground.arrays import Array, sqrt
+from bayespeck.inference import centring
+from bayespeck.inference.centring import Effect
+from bayespeck.inference.rough_likeness import ODD_SPREAD, RoughLikeness, gather_ahead
+from bayespeck.model.likeness import correlation, row_of
+from bayespeck.model.terms import Values
+from bayespeck.recipes.site import Site
+
+_HELD = 1e-7  # the spread of an effect that has been placed already
+
+
+def wander_effect(raw: Array, values: Values, site: Site) -> Effect:
+    """The wander as an effect of the sections, with these coordinates."""
+    row, carries = row_of(site), correlation(values, site["gap"])
+
+    def place(raw: Array, _: Array, precision: Array, pull: Array) -> tuple[Array, Array]:
+        _, pull, left = gather_ahead(row, carries, precision, pull)
+        width = sqrt((1 - carries**2) * left)
+        return row.run(width * (raw + width * pull), carries * left), width
+
+    return Effect(raw, 1.0, placer=place)
+
+
+def place_with_wander(
+    rough: RoughLikeness,
+    wander: Effect,
+    loss: int,
+    wandering: Array,
+    effects: Sequence[Effect],
+    evidence: tuple[Sequence[Sequence[Array]], Sequence[Array]],
+) -> tuple[Array, list[Array], Array]:
+    """The wander, the sections' deviations, and the Jacobian.
+
+    A wander of 1 adds `wandering` to the effect at place `loss`, and so moves any that follows it.
+    """
+    (precision, pull), effects, chosen = evidence, list(effects), rough.blips.chosen
+    shares = [1.0 if k == loss else e.slope * (e.follows == loss) for k, e in enumerate(effects)]
+    raw, variance = effects[loss].raw, effects[loss].sd ** 2 + rough.odd * ODD_SPREAD**2
+    blip, stretch = 0.0, 1.0
+    if chosen.any():
+        blip, stretch = rough.blips.place(raw)
+        raw, variance = (1 - chosen) * raw, (1 - chosen) * variance + chosen * _HELD**2
+        stretch = stretch * (chosen / _HELD + 1 - chosen)
+    effects[loss] = effects[loss]._replace(raw=raw, sd=sqrt(variance))
+    by_blip, by_wander = ([share * size for share in shares] for size in (blip, wandering))
+    pull = centring.pull_about(by_blip, precision, pull)
+    placed, others, jacobian = centring.place_after(wander, by_wander, effects, precision, pull)
+    return placed, [a + b for a, b in zip(others, by_blip, strict=True)], jacobian * stretch
