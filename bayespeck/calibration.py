@@ -1,6 +1,6 @@
 """The calibration: making one, opening one, and asking it questions."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -10,12 +10,12 @@ from bayespeck import notebook
 from bayespeck.errors import InputError, warn
 from bayespeck.files import PathLike, check_writable, replacing
 from bayespeck.importing.formats.opening import Data
-from bayespeck.importing.reader import read_survey, read_update
+from bayespeck.importing.reader import read_survey, read_update, survey_of
 from bayespeck.inference.loading import fitting, with_samplers
 from bayespeck.model.survey_model import SurveyModel, require_suitable
 from bayespeck.posterior import storage, surprise
 from bayespeck.posterior.fitted import Fitted, model_of
-from bayespeck.posterior.summary import parameter_table, scatter_table
+from bayespeck.posterior.summary import effect_table, parameter_table, scatter_table
 from bayespeck.prediction import caveats
 from bayespeck.prediction.answer import Prediction
 from bayespeck.prediction.asking.question import (
@@ -82,6 +82,22 @@ class Calibration(Fitted):
         warn(caveats.unconverged(self) + caveats.doubted(self.survey))
         table = scatter_table if scatter else parameter_table
         return table(self, checks.level(level), [*model_of(self).levels.regions, None])
+
+    def effects(self, *, level: float = DEFAULT_LEVEL) -> pd.DataFrame:
+        """How each predictor goes with the volume loss and the trough's width, as factors.
+
+        The columns are predictor, class, quantity, lower, median, upper and set_by_prior. A class's
+        factor is against the survey's average. A number has no class, and its factor is for one
+        more of its own unit. These are associations, not what a change would do.
+
+        Args:
+            level: The probability that each interval holds.
+
+        >>> len(calibration.effects())  # it was fitted with no predictors
+        0
+        """
+        warn(caveats.unconverged(self))
+        return effect_table(self, checks.level(level))
 
     @method_asks(CalibrationQuestion)
     def predict(self, question: CalibrationQuestion) -> Prediction | Route:
@@ -154,6 +170,7 @@ class Calibration(Fitted):
         depth: float | None = None,
         diameter: float | None = None,
         limits: Collection[float] = (),
+        given: Mapping[str, float | str] | None = None,
         level: float = DEFAULT_LEVEL,
         seed: int = DEFAULT_SEED,
     ) -> Comparison:
@@ -165,13 +182,16 @@ class Calibration(Fitted):
             depth: Depth of that tunnel's axis, in m. By default, the median of the regions' own.
             diameter: Its excavated diameter in m, with the same default.
             limits: Settlement limits, in mm.
+            given: The predictors' values for that tunnel. By default, any in the survey.
             level: The probability that each interval holds.
             seed: The same seed gives the same numbers.
 
         >>> list(calibration.compare(depth=20, diameter=6.2).same_tunnel)
         ['Hyde Park', 'Nanchang']
         """
-        question = Question(depth=depth, diameter=diameter, limits=limits, level=level, seed=seed)
+        question = Question(
+            depth=depth, diameter=diameter, limits=limits, given=given, level=level, seed=seed
+        )
         comparison = compare(self, margin, question)
         warn(comparison.warnings)
         return comparison
@@ -231,6 +251,7 @@ def fit(
     model: PathLike = DEFAULT_RECIPE,
     seed: int = DEFAULT_SEED,
     draws: int = DEFAULT_DRAWS,
+    predictors: Sequence[str] = (),
 ) -> Calibration:
     """Calibrate a recipe on monitoring data.
 
@@ -243,12 +264,13 @@ def fit(
         model: A recipe's name, or its TOML file.
         seed: The same seed gives the same numbers.
         draws: Draws in each chain, at the first attempt.
+        predictors: Columns of the sections that may bear on the settlement, such as the soil.
 
     >>> fit("data/nanchang.csv")
     <Calibration: recipe peck, converged, of <Survey: 30 readings and 6 sections in 1 region>>
     """
     recipe, draws = load_recipe(model), checks.draws(draws)
-    survey = data if isinstance(data, Survey) else read_survey(data)
+    survey = survey_of(data, predictors)
     warn(require_suitable(survey, recipe))
     calibration = _sampled(survey, recipe, seed, draws)
     warn(caveats.about_fit(calibration))
@@ -289,7 +311,7 @@ def pymc_model(data: Survey | Data | Sequence[Data], *, model: PathLike = DEFAUL
     >>> built.observed_RVs, built.named_vars_to_dims["volume_loss_pct"]
     ([settlement_mm], ('region',))
     """
-    recipe, survey = load_recipe(model), data if isinstance(data, Survey) else read_survey(data)
+    recipe, survey = load_recipe(model), survey_of(data)
     warn(require_suitable(survey, recipe))
     return with_samplers("model.pymc_statement").build(SurveyModel(survey, recipe))
 

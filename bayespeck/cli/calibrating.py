@@ -39,7 +39,7 @@ def fit(
     checks.level(level)
     check_writable(out)
     survey = reading_options.read(data, reading)
-    refuse_overwriting(out, [model, *(source.name for source in survey.sources)])
+    refuse_overwriting(out, [model, reading["log"], *(source.name for source in survey.sources)])
     calibration = bayespeck.fit(survey, model=model, seed=seed, draws=draws)
     calibration.save(out)
     if as_json:
@@ -114,7 +114,9 @@ def validate(
     survey = reading_options.read(data, reading)
     if out is not None:
         check_writable(out)
-        refuse_overwriting(out, [*(model or ()), *(source.name for source in survey.sources)])
+        refuse_overwriting(
+            out, [*(model or ()), reading["log"], *(source.name for source in survey.sources)]
+        )
     with on_dask(scheduler) as executor:
         validation = bayespeck.validate(
             survey,

@@ -19,6 +19,7 @@ from bayespeck.importing import export
 from bayespeck.importing.formats.delimited import to_csv
 from bayespeck.importing.formats.opening import is_calibration
 from bayespeck.importing.template import write_template
+from bayespeck.model.predictor_checks import require_predictors
 from bayespeck.model.survey_model import require_suitable
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
 from bayespeck.wording.messages import Message, listing, option
@@ -68,10 +69,14 @@ def check(
     elif model is not None:
         warn(notes := require_suitable(survey, recipe := load_recipe(model)))
         suits = f"Recipe {recipe.name} can be fitted to this data."
+    else:
+        warn(notes := require_predictors(survey.sections))
     tables, files = _tables(survey, fits), []
     if out is not None:
         for target in export.targets(out, tables).values():
-            refuse_overwriting(target, [source.name for source in survey.sources])
+            refuse_overwriting(
+                target, [reading["log"], *(source.name for source in survey.sources)]
+            )
         files = export.save(out, tables)
     if csv:
         if "layers" in tables and not files:

@@ -96,7 +96,7 @@ def _responder(
     return partial(bayespeck.predict, model=model, **asked), ""
 
 
-@asking(["depth", "diameter", "limits", "level", "seed"])
+@asking(["depth", "diameter", "given", "limits", "level", "seed"])
 def compare(
     saved: options.Saved,
     margin: Annotated[

@@ -28,6 +28,17 @@ _OPTIONS = {
     "points": _text(metavar="FILE", help="A table of point, section and offset_m."),
     "sections": _text(metavar="FILE", help="A table of each section's depth and diameter."),
     "layers": Layers,
+    "predictor": Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN",
+            help="A column of the sections or the log, such as the soil. May be repeated.",
+        ),
+    ],
+    "log": _text(metavar="FILE", help="A shield's log of predictors, by chainage or by ring."),
+    "ring_width": Annotated[
+        float | None, Option(metavar="M", help="The length of a ring, for a log by ring.")
+    ],
     "down": Annotated[
         Down | None,
         Option(help="The sign that means settlement. By default a note or the troughs decide."),
@@ -57,9 +68,13 @@ _PARAMETERS = {
     name: inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
     for name, kind in _OPTIONS.items()
 }
-with_reading = taking(_PARAMETERS.values())
-# The options of a question that say how its tables are read, by their names in Python.
-_FOR_TABLES = {"columns": "column", "units": "unit", "encoding": "encoding"}
+with_reading = taking(list(_PARAMETERS.values()))
+_GIVEN = Option(metavar="COLUMN=VALUE", help="The value of a predictor there. May be repeated.")
+_PARAMETERS["given"] = _PARAMETERS["column"].replace(
+    name="given", annotation=Annotated[list[str] | None, _GIVEN]
+)
+# The options of a question that are written as those above are, by their names in Python.
+_FOR_TABLES = {"columns": "column", "units": "unit", "encoding": "encoding", "given": "given"}
 
 
 def asking(names: Iterable[str], question: type = CalibrationQuestion) -> Callable[..., Command]:
@@ -86,6 +101,10 @@ def arguments(options: Mapping[str, Any]) -> dict[str, Any]:
     if "unit" in given:
         units = [item if "=" in item else f"settlement={item}" for item in given.pop("unit")]
         given["units"] = _pairs("--unit", units)
+    if "predictor" in given:
+        given["predictors"] = given.pop("predictor")
+    if "given" in given:
+        given["given"] = _pairs("--given", given["given"])
     if "column" in given:
         given["columns"] = _pairs("--column", given.pop("column"))
     return given | {

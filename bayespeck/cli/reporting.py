@@ -20,7 +20,13 @@ from bayespeck.prediction.asking.question import Ground
 from bayespeck.prediction.asking.signatures import declared
 from bayespeck.wording.messages import Message, option
 
-_FOR_BOTH = ["limits", "heave_limits", "level", "seed"]  # for the regions and for any route
+_FOR_BOTH = [
+    "limits",
+    "heave_limits",
+    "given",
+    "level",
+    "seed",
+]  # for the regions and for any route
 _FOR_ROUTE = ["region", "new_region", "drive", "buildings"]
 _FOR_TABLES = ["columns", "units", "encoding"]
 _TABLES = ("scores", "regions", "coverage", "pit")

@@ -63,6 +63,9 @@ def simulate(
     points: Annotated[
         int, Option(help="Readings in each section; 1 for the centreline.")
     ] = DEFAULT_POINTS,
+    predictors: Annotated[
+        bool, Option("--predictors", help="Add the columns soil and grout_m3, with effects.")
+    ] = False,
     model: options.RecipeName = DEFAULT_RECIPE,
     seed: options.Seed = DEFAULT_SEED,
     lang: options.Lang = options.Language.en,
@@ -70,13 +73,21 @@ def simulate(
 ) -> None:
     """Write a simulated survey, with its truth beside it."""
     simulation = bayespeck.simulate(
-        regions=regions, drives=drives, sections=sections, points=points, model=model, seed=seed
+        regions=regions,
+        drives=drives,
+        sections=sections,
+        points=points,
+        model=model,
+        seed=seed,
+        predictors=predictors,
     )
     files = {"survey": str(out), "truth": str(simulation.save(out))}
     where = f"The SIMULATED survey is in {out}, and its truth in {files['truth']}."
     if not simulation.survey.layers.empty:
         files["layers"] = str(layers_beside(out))
         where += f"\nFit it with --layers {files['layers']}."
+    if predictors:
+        where += "\nFit it with --predictor soil --predictor grout_m3."
     if as_json:
         print(dumps({"files": files} | simulation.truth))
     else:

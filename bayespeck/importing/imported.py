@@ -22,6 +22,7 @@ from bayespeck.survey.row_messages import at_place
 from bayespeck.wording.messages import Message, listing, sentences
 
 DATA = ("readings", "summaries")
+_STANDS_FOR = {("sections", "summaries"), ("log", "sections")}  # the kind wanted, and one found
 _MOST_TURNED = 2000  # rows
 
 # How much a failure says about a file that gives nothing. A fault's merit is its known columns.
@@ -29,7 +30,7 @@ _ONLY_WORDS, _NO_HEADER, _NO_ROWS = -1.0, 0.0, 0.5
 
 
 class Imported:
-    """A file's tables by kind: readings, summaries, points, sections, layers or buildings.
+    """A file's tables by kind: readings, summaries, points, sections, layers, buildings or log.
 
     `side` is the one kind that is wanted of it, if it is not data. `signs` holds each sign that a
     note in it says is downward. `ours` tells whether every settlement stands under our own name,
@@ -90,7 +91,7 @@ class Imported:
                 self._failures.append((len(outline.layout.used), reason))
 
     def _kind(self, outline: Outline) -> str:
-        if not self._side or (self._side, outline.kind) == ("sections", "summaries"):
+        if not self._side or (self._side, outline.kind) in _STANDS_FOR:
             return self._side or outline.kind
         return outline.kind if outline.kind == self._side else ""
 

@@ -14,8 +14,16 @@ from bayespeck.importing.cells.vocabulary import says
 from bayespeck.importing.formats.opening import Data, open_book
 from bayespeck.importing.imported import Imported, group_notices
 from bayespeck.importing.rows.joining import named_sections, stacked
+from bayespeck.importing.rows.predictor_cells import typed
 from bayespeck.importing.rows.sections import gather_sections
-from bayespeck.survey.columns import PRESSURES, READ_FOR, SECTION_KEY, WALL, WHERE
+from bayespeck.survey.columns import (
+    PRESSURES,
+    READ_FOR,
+    SECTION_KEY,
+    WALL,
+    WHERE,
+    predictor_columns,
+)
 from bayespeck.survey.labels import folded
 from bayespeck.survey.row_messages import at_place, refuse_rows
 from bayespeck.wording.messages import Message, listing
@@ -38,10 +46,14 @@ def _rows(data: Data, kind: str, choices: Choices, notices: list[str]) -> pd.Dat
 
 
 def read_planned(
-    data: Data, fill: Mapping[str, Any], choices: Choices, notices: list[str]
+    data: Data, fill: Mapping[str, Any], choices: Choices, known: pd.DataFrame, notices: list[str]
 ) -> pd.DataFrame:
-    """One row for each section, in the order given. `fill` has values for blank cells."""
-    rows = _rows(data, "sections", choices, notices)
+    """One row for each section, in the order given. `fill` has values for blank cells.
+
+    The predictors that are read are those of the `known` sections.
+    """
+    rows = typed(_rows(data, "sections", choices, notices), known)
+    rows = rows.reindex(columns=list(dict.fromkeys([*rows, *predictor_columns(known)])))
     if len(rows) > MOST_SECTIONS:
         source = rows["source"].iloc[0]
         raise InputError(
@@ -51,7 +63,7 @@ def read_planned(
     for column, value in fill.items():
         cells = rows[[column, _OTHER_SPELLING.get(column, column)]]
         blank = (cells.isna() | (cells == "")).all(axis=1)
-        rows.loc[blank, column] = value
+        rows[column] = rows[column].astype(object).mask(blank, value).infer_objects()
         idle += [column] * bool((~blank & (rows[column] != value)).any())
     if idle:
         notices.append(Message("table_overrules_options", columns=listing(idle)))
@@ -61,7 +73,9 @@ def read_planned(
     for column in ("region", "drive"):
         unlabelled = rows.assign(column=column)[(rows[column] == "") & rows[column].any()]
         refuse_rows(unlabelled, lambda r: Message("planned_label_blank", column=r.column))
-    conditions = rows[[*SECTION_KEY, *PRESSURES, *WHERE]].assign(limit_mm=_limits(rows, notices))
+    conditions = rows[[*SECTION_KEY, *PRESSURES, *WHERE, *predictor_columns(rows)]].assign(
+        limit_mm=_limits(rows, notices)
+    )
     return conditions.merge(gather_sections(rows), on=SECTION_KEY, how="left")
 
 

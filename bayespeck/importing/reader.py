@@ -17,12 +17,23 @@ from bayespeck.importing.formats.opening import Data, open_book, unfold
 from bayespeck.importing.formats.sheet import from_frame
 from bayespeck.importing.imported import Imported, group_notices
 from bayespeck.importing.layers import gather_layers, join_layers
+from bayespeck.importing.predictor_columns import predictor_names, settle_predictors
 from bayespeck.importing.rows import series
+from bayespeck.importing.rows.predictor_cells import with_predictors
 from bayespeck.importing.rows.readings import gather_readings
 from bayespeck.importing.rows.sections import gather_sections
 from bayespeck.importing.rows.suspects import suspects
 from bayespeck.importing.rows.twins import mark_second
-from bayespeck.survey.columns import GEOMETRY, GROUND, LABELS, SECOND_BORE, SECTION_KEY, SUMMARY
+from bayespeck.importing.shield_log import read_log
+from bayespeck.survey.columns import (
+    GEOMETRY,
+    GROUND,
+    LABELS,
+    SECOND_BORE,
+    SECTION_KEY,
+    SUMMARY,
+    predictor_columns,
+)
 from bayespeck.survey.dataset import Survey, with_origins
 from bayespeck.survey.doubts import points_of
 from bayespeck.survey.rules import check_survey
@@ -45,6 +56,9 @@ def read_survey(
     table: str | None = None,
     query: str | None = None,
     encoding: str | None = None,
+    predictors: Sequence[str] = (),
+    log: Data | None = None,
+    ring_width: float | None = None,
 ) -> Survey:
     """Read and check monitoring data, and return it as a `Survey`.
 
@@ -62,6 +76,10 @@ def read_survey(
     - `keep_jumps` takes every sudden step for real movement, rather than for a replaced stud.
     - `table` names a database's table or a workbook's sheet, and `query` is one SELECT statement.
     - `encoding` is the code page of any text file that is not Unicode, such as "gbk".
+    - `predictors` names columns of the sections, or of the log, that may bear on the settlement.
+      Text is a class, such as the soil. A number, such as the grout, stays in its own unit.
+    - `log` is a shield's log of such columns, by chainage or by ring. Rings are `ring_width` m
+      long, which need not be given if the sections have both rings and chainages.
 
     Whatever was changed, left out or doubted is issued as a warning and kept in `Survey.notices`.
     Data that cannot be used raises `InputError`.
@@ -72,31 +90,53 @@ def read_survey(
     >>> survey.readings["settlement_mm"].tolist()
     [12.0, 6.0]
     """
-    survey = _read(SimpleNamespace(**locals()), lent=[])
+    survey = _read(SimpleNamespace(**locals()), None)
     warn(survey.notices)
     return survey
+
+
+def survey_of(data: Survey | Data | Sequence[Data], predictors: Sequence[str] = ()) -> Survey:
+    """The data as a survey, with these predictors. One that is read already must have them."""
+    if not isinstance(data, Survey):
+        return read_survey(data, predictors=predictors)
+    if len(predictor_names(predictors, data.sections)) > len(predictor_columns(data.sections)):
+        raise InputError(Message("survey_read_already", options=option("predictors")))
+    return data
 
 
 def read_update(known: Survey, data: Data | Sequence[Data], **reading: Any) -> Survey:
     """What `read_survey` gives, for data that may rely on the points and sections of `known`."""
     call = signature(read_survey).bind(data, **reading)
     call.apply_defaults()
-    survey = _read(SimpleNamespace(**call.arguments), _lent_files(known))
+    survey = _read(SimpleNamespace(**call.arguments), known)
     warn(survey.notices)
     return survey
 
 
-def _read(asked: SimpleNamespace, lent: list[Imported]) -> Survey:
-    """The survey that `asked`, which holds every argument of `read_survey`, describes."""
+def _read(asked: SimpleNamespace, known: Survey | None) -> Survey:
+    """The survey that `asked`, which holds every argument of `read_survey`, describes.
+
+    It may rely on the points, the sections and the predictors of a `known` one.
+    """
+    lent, before = (_lent_files(known), known.sections) if known else ([], pd.DataFrame())
+    predictors = predictor_names(asked.predictors, before)
     down, day_first, keep_jumps = asked.down, asked.day_first, asked.keep_jumps
     if down not in (None, "positive", "negative"):
         raise InputError(Message("down_unknown", down=str(down)))
     until, notices = None if asked.as_of is None else last_day(asked.as_of), list[str]()
     choices = Choices(
-        asked.columns or {}, asked.units or {}, asked.table, asked.query, asked.encoding
+        asked.columns or {},
+        asked.units or {},
+        asked.table,
+        asked.query,
+        asked.encoding,
+        predictors,
+        rings=asked.log is not None,
     )
     beside = {"points": asked.points, "sections": asked.sections, "layers": asked.layers}
     files = _import(unfold(asked.data, notices), beside, choices)
+    log = None if asked.log is None else read_log(asked.log, choices, before, notices)
+    choices.check_used()
     by_file = [notice for file in files for notice in file.notices]
 
     rows = mark_second(join_files(files, lent, notices), notices)
@@ -110,10 +150,11 @@ def _read(asked: SimpleNamespace, lent: list[Imported]) -> Survey:
     rows = point_down(rows, files, down, by_file)
     if until is not None:
         rows = series.up_to(rows, until, notices)
-    described = gather_sections(rows)
+    described = with_predictors(gather_sections(rows), rows, before)
     rows = series.final_readings(series.from_levels(rows, notices), keep_jumps, notices)
     readings = gather_readings(rows, notices)
     described = _keep_informative(described, readings, notices)
+    described = settle_predictors(described, log, asked.ring_width, choices, before, notices)
     check_summaries(described, notices)
     check_survey(described, readings)
     strata = {"layers": join_layers(gather_layers(logs), described, notices)} if logs else {}
@@ -145,7 +186,6 @@ def _import(
         raise InputError(Message("query_without_database"))
     if choices.table is not None and not containers & {"database", "workbook"}:
         raise InputError(Message("table_without_database"))
-    choices.check_used()
     return files
 
 

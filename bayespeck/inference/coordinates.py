@@ -47,9 +47,11 @@ class Coordinates:
         raw = dict(zip(model.unknowns, coordinates, strict=True))
         guided = [term.effect.name for term in model.drive_effects + model.scatters]
         guided += [name for u in model.at("region") for name in (u.name, typical_name(u.name))]
-        guided.append(WANDER)
+        guided += [WANDER, *(unknown.name for unknown in model.at("predictor"))]
         guides = {"region": self._regions.place, "drive": self._drives}
         guides["section"] = self._sections.place
+        if self._pilot.predictors:
+            guides["predictor"] = self._pilot.predictors.place
         jacobians = []
         for level in LEVELS:
             for unknown in [unknown for unknown in model.at(level) if unknown.name not in guided]:

@@ -14,6 +14,7 @@ import pandas as pd
 
 from bayespeck.ground.arrays import Floats
 from bayespeck.inference.evidence import Evidence, group_sums, times
+from bayespeck.inference.predictor_guide import PredictorGuide
 from bayespeck.inference.rough_likeness import NAMES, Deviations, RoughLikeness, rough_likeness
 from bayespeck.model import noise
 from bayespeck.model.likeness import row_of
@@ -36,6 +37,7 @@ class Pilot:
     - `regional`: each region's `parameters`, on their links' scales. `regions` is the evidence on a
       change in them, and `sway` how far a change of 1 in each moves each part.
     - `precisions`: for each other regional quantity, how well it is known on its link's scale.
+    - `predictors`: the guide to their effects, if there are any.
     - `likeness`: what was found of the wander along the drives, if the model has one.
     - `shape_slopes`: how far the pull on each part falls as each parameter of the shape rises.
     """
@@ -60,6 +62,9 @@ class Pilot:
         self.summaries, self._noise_factor = self._summary_evidence(), 2.0  # generous at first
         self.precisions: dict[str, Floats] = {}
         self.shape_slopes: dict[str, Floats] = {}
+        self.predictors = None
+        if self._model.predictor_terms:
+            self.predictors = PredictorGuide(survey_model, self.part_names)
         self.likeness: RoughLikeness | None = None
         self._repeats = np.ones_like(self.parts)
         for done in range(_ROUNDS):
@@ -236,6 +241,8 @@ class Pilot:
         self.parts += _short(self.drive_medians + deviation - self.parts)
         self.regional += _short(step / 2)
         self.values |= self._natural(self.regional)
+        if self.predictors:
+            self.predictors.step(self.values, on_means.about(shift), drive_spread)
         self._step_scatters(deviation / self.spreads, 1 - variance / self.spreads**2)
 
     def _fit_likeness(self) -> None:

@@ -41,7 +41,7 @@ class RegionGuide:
             jacobians += self._place(name, pilot.on_link(name), precision, raw, values)
         moved: dict[int, Array] = {}  # how far each that is placed lies from the pilot's estimate
         for k in self._order:
-            name, estimate = pilot.parameters[k], pilot.regional[:, k]
+            name, estimate = pilot.parameters[k], pilot.regional[:, k] - self._explained(k, values)
             guess = estimate + self._shift(k, moved)
             jacobians += self._place(name, guess, self._precision[:, k], raw, values)
             if self._part[k] >= 0:
@@ -49,6 +49,18 @@ class RegionGuide:
                     self._survey_model.model.unknowns[name].link.normal(values[name]) - estimate
                 )
         return jacobians
+
+    def _explained(self, k: int, values: Values) -> Array:
+        """How much more of parameter k the predictors explain in each region than in the pilot."""
+        pilot, site, part = self._pilot, self._survey_model.sites["region"], self._part[k]
+        terms = self._survey_model.model.predictor_terms
+        if part < 0 or len(pilot.regional) == 1:
+            return 0.0
+        return sum(
+            term.adds(values, site)[term.part] - term.adds(pilot.values, site)[term.part]
+            for term in terms
+            if term.part == pilot.part_names[part]
+        )
 
     def _shift(self, k: int, moved: dict[int, Array]) -> Array:
         """How far the guess for parameter k follows those that have `moved`.

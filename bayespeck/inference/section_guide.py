@@ -121,6 +121,7 @@ class SectionGuide:
         parts, effects, stretch = [term.part for term in self._terms], [], 1.0
         for term in self._terms:
             coordinate, (slope, sd) = raw[term.effect.name], term.slope_and_sd(seen)
+            sd = term.widened(sd, seen, self._survey_model.sites["section"])
             if term.part == VOLUME_LOSS and self._lone.any():
                 heaviness = self._lone / seen[noise.DEGREES_OF_FREEDOM]
                 coordinate, stretch = centring.heavy_tailed(coordinate, heaviness)

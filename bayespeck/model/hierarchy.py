@@ -2,7 +2,7 @@
 
 import inspect
 from collections import ChainMap
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Array, Floats
 from bayespeck.model.family import Family
 from bayespeck.model.likeness import LIKENESS_LENGTH, likeness_terms
+from bayespeck.model.predictors import Predictor, predictor_terms
 from bayespeck.model.shields.shield_family import ShieldFamily
 from bayespeck.model.terms import (
     LEVELS,
@@ -48,12 +49,18 @@ class Model:
     """
 
     def __init__(
-        self, recipe: Recipe, has_drives: bool = True, columns: Collection[str] | None = None
+        self,
+        recipe: Recipe,
+        has_drives: bool = True,
+        columns: Collection[str] | None = None,
+        predictors: Sequence[Predictor] = (),
     ) -> None:
         self.recipe, self.family = recipe, family_of(recipe)
+        self.predictors, self.predictor_terms = predictors, predictor_terms(recipe, predictors)
         self.terms = [
             term
             for term in (
+                *self.predictor_terms,
                 *likeness_terms(recipe),
                 *self.family.terms(has_drives),
                 *_optional_terms(recipe),
@@ -63,6 +70,8 @@ class Model:
         ]
         self.drive_effects = [term for term in self.terms if isinstance(term, DriveEffect)]
         self.scatters = [term for term in self.terms if isinstance(term, SectionScatter)]
+        for scatter in self.scatters:
+            scatter.widened_by = self.predictor_terms
         every = [unknown for term in self.terms for unknown in term.unknowns]
         self.unknowns = {u.name: u for u in sorted(every, key=lambda u: LEVELS.index(u.level))}
 

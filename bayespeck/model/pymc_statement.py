@@ -35,7 +35,7 @@ def build(survey_model: SurveyModel) -> pm.Model:
 
 
 def _unknown(unknown: Unknown, distribution: Normal) -> Any:
-    name, dims = unknown.name, None if unknown.level == "all" else unknown.level
+    name, dims = unknown.name, None if unknown.level in ("all", "predictor") else unknown.level
     mean, sd = distribution.mean, distribution.sd
     if unknown.prior and unknown.link is POSITIVE:
         return pm.LogNormal(name, mean, sd)

@@ -14,6 +14,8 @@ from bayespeck.model.distributions import Normal
 from bayespeck.model.hierarchy import Model, family_of
 from bayespeck.model.likelihood import Likelihood, Picked
 from bayespeck.model.likeness import in_a_row
+from bayespeck.model.predictor_checks import require_predictors
+from bayespeck.model.predictors import predictors_of, site_of_predictors
 from bayespeck.model.terms import LEVELS, Unknown, Values
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, gather, medians, with_second
@@ -28,7 +30,7 @@ STATED = ("stated_max_settlement_mm", "stated_trough_width_m", "stated_volume_lo
 def require_suitable(survey: Survey, recipe: Recipe) -> list[str]:
     """Refuse a survey that the recipe cannot describe. Return what was assumed or is doubted."""
     Model(recipe).family.require_readings(survey)
-    return require_site(survey, recipe)
+    return require_site(survey, recipe) + require_predictors(survey.sections)
 
 
 class SurveyModel:
@@ -41,9 +43,11 @@ class SurveyModel:
         self.survey, self.recipe, self._integrals = survey, recipe, integrals
         self.levels, self.family = Levels(survey), family_of(recipe)
         columns = [c for t in (survey.readings, survey.sections) for c in t if t[c].notna().any()]
-        self.model = Model(recipe, self.levels.has_drives, columns)
+        self.model = Model(recipe, self.levels.has_drives, columns, predictors_of(survey.sections))
         self.coordinates = self.levels.coordinates()
-        self.counts = {"all": 1} | {level: len(names) for level, names in self.coordinates.items()}
+        self.counts = {"all": 1, "predictor": 1} | {
+            level: len(names) for level, names in self.coordinates.items()
+        }
         if not self.levels.has_drives:
             del self.coordinates["drive"]
 
@@ -54,14 +58,26 @@ class SurveyModel:
 
     @cached_property
     def sites(self) -> dict[str, Site]:
-        """By level, the site of each member. That of a region or drive is its median section's."""
+        """By level, the site of each member. That of a region or drive is its median section's.
+
+        Of the predictors, it has its sections' means.
+        """
         chainage = self.survey.sections["chainage_m"].to_numpy(float)
         row = in_a_row(chainage, self.levels.section_drive)
+        given = site_of_predictors(self.model.predictors, self.survey.sections)
+
+        def of_groups(group: Indices) -> Site:
+            means = {
+                n: np.bincount(group, entry) / np.bincount(group) for n, entry in given.items()
+            }
+            return medians(self.site, group) | means
+
         return {
             "all": {},
-            "region": medians(self.site, self.levels.section_region),
-            "drive": medians(self.site, self.levels.section_drive),
-            "section": with_second(self.site, self.survey.sections) | row,
+            "predictor": {},
+            "region": of_groups(self.levels.section_region),
+            "drive": of_groups(self.levels.section_drive),
+            "section": with_second(self.site, self.survey.sections) | row | given,
         }
 
     @cached_property
@@ -107,7 +123,7 @@ class SurveyModel:
         """What a calibration keeps of some draws of the unknowns, with named dimensions."""
         draws: dict[str, Any] = {}
         for name, unknown in self.model.unknowns.items():
-            if unknown.level == "all":
+            if unknown.level in ("all", "predictor"):
                 draws[name] = "draw", values[name][:, 0]
             elif unknown.level != "section":
                 draws[name] = ("draw", unknown.level), values[name]

@@ -31,7 +31,8 @@ from bayespeck.recipes.site import Site
 Values = Mapping[str, Array]  # quantities in their natural units, by their stored names
 Bounds = Sequence[float]  # a prior's 90 % range
 
-LEVELS = ("all", "region", "drive", "section")
+# The level "predictor" has one member, as "all" has. Its unknowns depend on those of "all".
+LEVELS = ("all", "predictor", "region", "drive", "section")
 VOLUME_LOSS = "volume_loss"  # the one part that every family has
 COLLAPSE_SHARE, COLLAPSE_TIMES = "collapse_share", "collapse_times"
 WANDER, LIKENESS_SHARE = "section_wander", "likeness_share"
@@ -102,6 +103,10 @@ class Term:
         """What it adds to each of a section's parts."""
         return {}
 
+    def doubt(self, values: Values, site: Site) -> dict[str, Array]:
+        """The variance of what it adds to each part, where the site lacks something it needs."""
+        return {}
+
 
 class RegionalMedian(Term):
     """A part's median in each region is a parameter."""
@@ -135,6 +140,7 @@ class SectionScatter(Term):
     """
 
     follows = ""
+    widened_by: Sequence[Term] = ()  # the terms whose `doubt` is scatter too
 
     def __init__(
         self,
@@ -159,11 +165,18 @@ class SectionScatter(Term):
         """Wander aside, the deviation is `slope` times the one it follows, give or take `sd`."""
         return 0.0, self.wander_and_own(values)[1]
 
+    def widened(self, sd: Array, values: Values, site: Site) -> Array:
+        """That `sd`, with the doubt that is left by blanks."""
+        doubts = [term.doubt(values, site) for term in self.widened_by]
+        variances = [doubt[self.part] for doubt in doubts if self.part in doubt]
+        return sqrt(sum(variances, sd**2)) if variances else sd
+
     def may_collapse(self, site: Site) -> Array:
         return 1.0
 
     def _distribution(self, values: Values, site: Site) -> Normal:
         slope, sd = self.slope_and_sd(values)
+        sd = self.widened(sd, values, site)
         mean = self.wander_and_own(values)[0] * values.get(WANDER, 0.0)
         if self.follows:
             mean = mean + slope * values[deviation_name(self.follows)]

@@ -2,15 +2,18 @@
 
 import math
 
+import pandas as pd
+
 from bayespeck.ground.arrays import Floats
 from bayespeck.model.hierarchy import Model
+from bayespeck.model.predictors import predictors_of, site_of_predictors
 from bayespeck.model.terms import COLLAPSE_SHARE, Values
 from bayespeck.posterior.chances import Chances
 from bayespeck.posterior.draws import flat
 from bayespeck.posterior.fitted import Fitted
 from bayespeck.posterior.neighbours import Walk, has_likeness
 from bayespeck.recipes.schema import Recipe
-from bayespeck.recipes.site import Site
+from bayespeck.recipes.site import Site, take
 
 
 class Lineage:
@@ -18,20 +21,34 @@ class Lineage:
 
     A `place` is that of a member in the stored draws, or None for a new one. New members with
     different `label`s are drawn apart. What the calibration lacks comes from the priors, as does
-    everything if there is none. Only likeness along the drive is then left out.
+    everything if there is none. Only likeness along the drive is then left out. `asked` has the
+    sections that will be drawn, if they may have classes that the calibration never saw.
     """
 
-    def __init__(self, recipe: Recipe, fitted: Fitted | None, least: int, seed: int) -> None:
+    def __init__(
+        self,
+        recipe: Recipe,
+        fitted: Fitted | None,
+        least: int,
+        seed: int,
+        asked: pd.DataFrame | None = None,
+    ) -> None:
         posterior = fitted.posterior if fitted else None
         self._fitted, self._posterior, self._seed = fitted, posterior, seed
         recipe = recipe if has_likeness(fitted) else recipe.without_likeness()
-        self.model = Model(recipe, posterior is None or "drive" in posterior.dims)
+        predictors = predictors_of(fitted.survey.sections, asked) if fitted else []
+        self.model = Model(recipe, posterior is None or "drive" in posterior.dims, None, predictors)
         self.stored = least if posterior is None else posterior["noise_floor_mm"].size
         self._repeats = math.ceil(least / self.stored)
         self.size = self.stored * self._repeats
         # A calibration of format 1 was fitted without collapses, so it has none.
         known = {} if posterior is None else {COLLAPSE_SHARE: 0.0} | flat(posterior, self._repeats)
-        self._above = self._with_drawn("all", known, {}, "")
+        self._above = self._with_drawn("predictor", self._with_drawn("all", known, {}, ""), {}, "")
+
+    def predictor_sites(self, sections: pd.DataFrame) -> list[dict[str, Floats]]:
+        """What the predictors add to the site of each of these sections, which were `asked`."""
+        site = site_of_predictors(self.model.predictors, sections)
+        return [take(site, place) for place in range(len(sections))]
 
     def chances(self, monitored: bool) -> Chances:
         """How to count among these draws. Repeating a monitored section's tells nothing new."""

@@ -55,6 +55,8 @@ def replicated(
         sites_of(survey, fitted.recipe),
         stream(seed, "score"),
     )
+    for labels, given in zip(sites, lineage.predictor_sites(survey.sections), strict=True):
+        sites[labels] = {**sites[labels], **given}
     sections = places_of(known.sections[SECTION_KEY])
     lines, chainages = places_of(known.drives), survey.sections.set_index(SECTION_KEY)["chainage_m"]
     measured_at = measured.join(chainages, on=SECTION_KEY)["chainage_m"]

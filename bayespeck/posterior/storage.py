@@ -20,7 +20,14 @@ from bayespeck.posterior import saved_notices
 from bayespeck.posterior.convergence import Convergence
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.recipes.recipe_files import saved_recipe
-from bayespeck.survey.columns import LABELS, READING_TABLE, SECTION_TABLE
+from bayespeck.survey.columns import (
+    LABELS,
+    PREDICTOR,
+    READING_TABLE,
+    SECTION_TABLE,
+    predictor_columns,
+    predictor_name,
+)
 from bayespeck.survey.dataset import Levels, Source, Survey
 from bayespeck.wording.messages import Message
 
@@ -28,7 +35,7 @@ FORMAT = 3
 
 
 def write(fitted: Fitted, path: PathLike) -> None:
-    survey = fitted.survey
+    survey, predictors = fitted.survey, predictor_columns(fitted.survey.sections)
     record = {
         "format": FORMAT,
         "recipe": fitted.recipe.model_dump(),
@@ -36,6 +43,7 @@ def write(fitted: Fitted, path: PathLike) -> None:
         "versions": fitted.versions,
         "convergence": asdict(fitted.convergence),
         "sources": [asdict(source) for source in survey.sources],
+        "predictors": list(map(predictor_name, predictors)),
         **saved_notices.to_record(survey.notices),
     }
     readings = survey.readings.assign(date=to_seconds(survey.readings["date"]))
@@ -43,7 +51,9 @@ def write(fitted: Fitted, path: PathLike) -> None:
         "posterior": fitted.posterior,
         "sample_stats": fitted.sample_stats,
         "observed_data": _dataset(readings, "reading"),
-        "constant_data": _dataset(survey.sections, "section_row"),
+        "constant_data": _dataset(
+            survey.sections.rename(columns=_numbered(predictors)), "section_row"
+        ),
     }
     if not survey.layers.empty:
         groups["layers"] = _dataset(survey.layers, "layer")
@@ -98,8 +108,15 @@ def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
     # Format 1 lacks the later columns, groups and recipe keys. Blank is right for them all.
     layers = {"layers": _frame(tree["layers"].to_dataset())} if "layers" in tree else {}
     readings = _frame(tree["observed_data"].to_dataset()).reindex(columns=READING_TABLE)
+    sections = _frame(tree["constant_data"].to_dataset())
+    predictors = {
+        column: sections[saved_as].where(sections[saved_as] != "")
+        for column, saved_as in _numbered(
+            [PREDICTOR + n for n in record.get("predictors", ())]
+        ).items()
+    }
     survey = Survey(
-        _frame(tree["constant_data"].to_dataset()).reindex(columns=SECTION_TABLE),
+        sections.reindex(columns=SECTION_TABLE).assign(**predictors),
         readings.assign(date=from_seconds(readings["date"])),
         tuple(Source(**_frozen(source)) for source in record["sources"]),
         saved_notices.from_record(record),
@@ -121,14 +138,21 @@ def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
     )
 
 
+def _numbered(predictors: list[str]) -> dict[str, str]:
+    """The name under which each predictor's column is saved. A user's own may not suit netCDF."""
+    return {column: f"predictor_{number}" for number, column in enumerate(predictors, 1)}
+
+
 def _frozen(fields: dict[str, Any]) -> dict[str, Any]:
     return {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
 
 
 def _dataset(frame: pd.DataFrame, dimension: str) -> xr.Dataset:
-    return xr.Dataset(
-        {c: (dimension, frame[c].to_numpy(str if c in LABELS else float)) for c in frame.columns}
-    )
+    def saved(column: pd.Series) -> Any:
+        is_text = column.name in LABELS or isinstance(next(iter(column.dropna()), 0.0), str)
+        return column.fillna("").to_numpy(str) if is_text else column.to_numpy(float)
+
+    return xr.Dataset({name: (dimension, saved(column)) for name, column in frame.items()})
 
 
 def _frame(dataset: xr.Dataset) -> pd.DataFrame:

@@ -9,9 +9,9 @@ import pandas as pd
 from bayespeck.ground.arrays import Floats
 from bayespeck.model.hierarchy import Model
 from bayespeck.model.terms import Values
-from bayespeck.posterior.draws import flat, interval
+from bayespeck.posterior.draws import BOUNDS, flat, interval
 from bayespeck.posterior.fitted import Fitted, model_of
-from bayespeck.recipes.priors import POSITIVE, typical_name
+from bayespeck.recipes.priors import POSITIVE, SIGNED, Link, typical_name
 from bayespeck.recipes.site import medians, take
 
 # At this ratio of posterior to prior width, the prior supplies half of what is known.
@@ -30,7 +30,8 @@ def median_site(fitted: Fitted, region: str | None) -> dict[str, Floats]:
 
 def whole_model(fitted: Fitted) -> Model:
     """The calibration's hierarchy with every term, even those that its survey said nothing of."""
-    return Model(fitted.recipe, "drive" in fitted.posterior.dims)
+    predictors = model_of(fitted).model.predictors
+    return Model(fitted.recipe, "drive" in fitted.posterior.dims, None, predictors)
 
 
 def before_and_after(fitted: Fitted, region: str | None) -> dict[str, tuple[Floats, Floats]]:
@@ -60,6 +61,7 @@ def scatter_table(fitted: Fitted, level: float, regions: Sequence[str | None]) -
     """The spreads and the noise: each region's section scatter, and for None all the rest."""
     model, prior, rows = whole_model(fitted), prior_draws(fitted), []
     reported = [typical_name(name) for name in model.regional]
+    reported += [unknown.name for term in model.predictor_terms for unknown in term.unknowns]
     for region in regions:
         draws = draws_of(fitted, region)
         above = [name for name in draws if name not in reported]
@@ -67,6 +69,27 @@ def scatter_table(fitted: Fitted, level: float, regions: Sequence[str | None]) -
             remedy = model.unknowns[name].informed_by
             rows.append(_row(model, name, region, prior[name], draws[name], level, remedy))
     return _table(rows)
+
+
+def effect_table(fitted: Fitted, level: float) -> pd.DataFrame:
+    """Each predictor's factor: of each class, or for one more of a number's own unit."""
+    rows, both = [], (prior_draws(fitted), draws_of(fitted, None))
+    for term in model_of(fitted).model.predictor_terms:
+        predictor = term.predictor
+        members = predictor.classes or [predictor.known.mean() + predictor.sd]
+        asked = pd.DataFrame({"region": "", predictor.column: members})
+        for place, name in enumerate(predictor.classes or [None]):
+            site = take(predictor.site(asked), place)
+            before, after = (term.adds(values, site)[term.part] for values in both)
+            per_unit = np.clip(after / (1.0 if predictor.classes else predictor.sd), -700, 700)
+            labels = {"predictor": predictor.name, "class": name, "quantity": term.part}
+            rows.append(
+                labels
+                | interval(np.exp(per_unit), level)
+                | {"set_by_prior": _set_by_prior(before, after, SIGNED)}
+            )
+    table = pd.DataFrame(rows, columns=["predictor", "class", "quantity", *BOUNDS, "set_by_prior"])
+    return table.assign(**{"class": pd.Series([row["class"] for row in rows], dtype=object)})
 
 
 def draws_of(fitted: Fitted, region: str | None) -> dict[str, Floats]:
@@ -80,7 +103,7 @@ def prior_draws(fitted: Fitted) -> dict[str, Floats]:
     """Draws from the priors alone, of one region and of all above it."""
     if fitted not in _prior_draws:
         model, values = whole_model(fitted), dict[str, Floats]()
-        for level in ("all", "region"):
+        for level in ("all", "predictor", "region"):
             values |= model.draw(level, values, {}, (_PRIOR_DRAWS,), fitted.seed, "prior")
         _prior_draws[fitted] = values
     return _prior_draws[fitted]
@@ -96,8 +119,7 @@ def _row(
     remedy: str,
 ) -> dict[str, object]:
     link = model.unknowns[name].link if name in model.unknowns else POSITIVE
-    after, before = (np.ptp(link.normal(np.quantile(v, [0.05, 0.95]))) for v in (draws, prior))
-    set_by_prior = bool(after > _LITTLE_NARROWER * before)
+    set_by_prior = _set_by_prior(prior, draws, link)
     return {
         "name": name,
         "region": region,
@@ -105,6 +127,11 @@ def _row(
         "set_by_prior": set_by_prior,
         "needs": str(remedy) if set_by_prior else "",
     }
+
+
+def _set_by_prior(prior: Floats, draws: Floats, link: Link) -> bool:
+    after, before = (np.ptp(link.normal(np.quantile(v, [0.05, 0.95]))) for v in (draws, prior))
+    return bool(after > _LITTLE_NARROWER * before)
 
 
 def _table(rows: list[dict[str, object]]) -> pd.DataFrame:

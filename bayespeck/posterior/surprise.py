@@ -43,7 +43,7 @@ class Changes:
 
 def score(fitted: Fitted, merged: Merged, seed: int) -> Changes:
     """Score the readings that a merge brings, one by one and drive by drive."""
-    lineage = Lineage(fitted.recipe, fitted, _DRAWS, seed)
+    lineage = Lineage(fitted.recipe, fitted, _DRAWS, seed, merged.survey.sections)
     fresh, chances = (
         measurements(merged.readings, merged.summaries),
         lineage.chances(monitored=True),

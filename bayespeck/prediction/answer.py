@@ -18,6 +18,7 @@ from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
 from bayespeck.prediction import buildings, caveats, exceeded, measured, risk
 from bayespeck.prediction.asking import tunnel
+from bayespeck.prediction.asking.given import asked_section
 from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.asking.target import Target
 from bayespeck.prediction.bands import bands
@@ -166,9 +167,15 @@ def answer(
     question: Question,
     notes: list[str],
     walls: pd.DataFrame | None = None,
+    asked: pd.DataFrame | None = None,
 ) -> Prediction:
-    """Take the stored draws as far down the hierarchy as is known, and simulate the rest."""
-    lineage = Lineage(recipe, fitted, _TROUGHS, question.seed)
+    """Take the stored draws as far down the hierarchy as is known, and simulate the rest.
+
+    `asked` is a row with the section's predictors, if they are not those of the question.
+    """
+    asked = asked_section(fitted, target, question, notes) if asked is None else asked
+    lineage = Lineage(recipe, fitted, _TROUGHS, question.seed, asked)
+    site = {**site, **lineage.predictor_sites(asked)[0]}
     region = lineage.region(target.members.get("region"))
     drive: Values = lineage.drive(region, target.members.get("drive"))
     drive = lineage.walk(drive, target.line).to(target.chainage, target.text)

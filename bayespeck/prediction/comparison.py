@@ -1,12 +1,13 @@
 """Regions against each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from bayespeck.ground.arrays import Floats
+from bayespeck.model.predictor_checks import about_asked
 from bayespeck.posterior.draws import BOUNDS, interval
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.summary import draws_of, median_site, whole_model
@@ -14,12 +15,13 @@ from bayespeck.posterior.variance import section_scatter, variance_shares
 from bayespeck.prediction import caveats
 from bayespeck.prediction.answer import Prediction, answer
 from bayespeck.prediction.asking import tunnel
+from bayespeck.prediction.asking.given import given_values
 from bayespeck.prediction.asking.question import Place, Question
 from bayespeck.prediction.asking.target import target_of
 from bayespeck.recipes.site import site_of
 from bayespeck.recipes.suitability import out_of_range
 from bayespeck.survey import checks
-from bayespeck.wording.messages import Message
+from bayespeck.wording.messages import Message, listing
 
 DEFAULT_MARGIN = 0.1
 
@@ -32,7 +34,8 @@ class Comparison:
     `p_greater` that a exceeds b, and `p_equivalent` that neither exceeds the other by more than
     `margin`. `scatter` has the same for the spread among sections. `variance` has the share of
     each quantity's variance that lies among regions, drives and sections. `same_tunnel` has each
-    region's prediction for one depth and diameter, in its own median section's ground.
+    region's prediction for one depth and diameter, in its own median section's ground. Any
+    predictors are the same in every region.
     """
 
     level: float
@@ -54,12 +57,21 @@ def compare(fitted: Fitted, margin: float, question: Question) -> Comparison:
     depth = question.depth or round(float(middle["axis_depth"]), 2)
     diameter = question.diameter or round(2 * float(middle["radius"]), 2)
     same, same_tunnel = site_of(tunnel.geometry(Place(depth=depth, diameter=diameter))), {}
+    # In every region alike, a predictor that is not given is as in the survey as a whole.
+    ground = pd.DataFrame(
+        [given_values(fitted, replace(question, depth=depth, diameter=diameter)) | {"region": ""}]
+    )
     for region in levels.regions:
         site, target = sites[region] | same, target_of(levels, region)
         asked, notes = question.at(model.family, site), out_of_range(recipe, site)
-        same_tunnel[region] = answer(recipe, fitted, target, site, asked, notes)
+        same_tunnel[region] = answer(recipe, fitted, target, site, asked, notes, asked=ground)
     warnings = [text for prediction in same_tunnel.values() for text in prediction.warnings]
     warnings += caveats.resting_on_prior(fitted, None)
+    if predictors := model.predictors:
+        warnings += [w for w in about_asked(predictors, ground) if w.kind != "predictor_not_given"]
+        warnings.append(
+            Message("compared_in_the_same_ground", names=listing(p.name for p in predictors))
+        )
     if len(draws) == 1:
         warnings.append(Message("only_one_region", name=levels.regions[0]))
     return Comparison(

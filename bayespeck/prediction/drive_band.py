@@ -48,10 +48,14 @@ def drive_band(fitted: Fitted, line: int, level: float) -> DriveBand:
     region = lineage.region(int(levels.drive_region[line]))
     walk = lineage.walk(lineage.drive(region, line if levels.has_drives else None), line)
     beyond, rows = _BEYOND * np.ptp(monitored), []
+    given = dict(
+        zip(monitored.index, lineage.predictor_sites(sections.loc[monitored.index]), strict=True)
+    )
     count = int(np.clip(len(monitored), _PLACES, 2 * _PLACES))
     for chainage in np.linspace(monitored.min() - beyond, monitored.max() + beyond, count):
         nearest = (monitored - chainage).abs().idxmin()
         site = with_second(take(model_of(fitted).site, nearest), sections.iloc[nearest])
+        site |= given[nearest]
         # With one label the places share their random numbers, so that the band is smooth.
         values = lineage.section(walk.to(chainage, "band"), site, None)
         movement = lineage.model.family.movement(values, site, 0.0)

@@ -108,6 +108,16 @@ class _Likeness(_Table):
     length_m: Regional
 
 
+class _Effects(_Table):
+    volume_loss: _Spread
+    width: _Spread
+
+
+class _Predictors(_Table):
+    classes: _Effects
+    numbers: _Effects
+
+
 class _Face(_Table):
     fraction: _RegionalShare
     drives: _Spread
@@ -203,7 +213,12 @@ class _Recipe(_Table):
     parts: ClassVar[tuple[str, ...]]  # what scatters from drive to drive and section to section
     may_log: ClassVar[list[str]] = []  # columns of the readings that it uses if they are there
     # The keys that a recipe may leave out.
-    from_default: ClassVar[tuple[str, ...]] = ("collapses", "likeness", "noise.ground_misfit")
+    from_default: ClassVar[tuple[str, ...]] = (
+        "collapses",
+        "likeness",
+        "predictors",
+        "noise.ground_misfit",
+    )
 
     name: str
     description: str = ""
@@ -212,6 +227,7 @@ class _Recipe(_Table):
     parameters: dict[str, Regional]
     collapses: Collapses
     likeness: _Likeness
+    predictors: _Predictors
     terms: dict[str, dict[str, _SignedRange]] = {}
     site: _Site = Field(default_factory=lambda: _Site.model_validate({}))
     range: dict[str, tuple[_Number, _Number]] = {}

@@ -12,6 +12,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from bayespeck.ground.damage import BURLAND
+from bayespeck.model.survey_model import require_suitable
 from bayespeck.posterior import convergence
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.replicates import measurements
@@ -21,10 +22,10 @@ from bayespeck.prediction import caveats, exceeded, measured
 from bayespeck.prediction.answer import Prediction
 from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.buildings import CATEGORIES
+from bayespeck.prediction.effects import effects_in_words
 from bayespeck.prediction.routes.route import Route
 from bayespeck.prediction.typical import typical
 from bayespeck.recipes.priors import typical_name
-from bayespeck.recipes.suitability import require_site
 from bayespeck.report import answer_panels
 from bayespeck.report.plotting import panels_of, svg, titled
 from bayespeck.survey.columns import SECTION_KEY, spoken
@@ -55,7 +56,7 @@ def page(
     predictions = {region: typical(fitted, region, question) for region in regions}
     deepest = measured.deepest_first(fitted)
     warnings = _exceeded_already(fitted, deepest, question)
-    warnings += caveats.about_fit(fitted) + require_site(survey, fitted.recipe)
+    warnings += caveats.about_fit(fitted) + require_suitable(survey, fitted.recipe)
     for result in (*predictions.values(), route, validation):
         warnings += result.warnings if result else ()
     warnings = list(dict.fromkeys(warnings))
@@ -79,6 +80,8 @@ def page(
         "summary": parameter_table(fitted, level, list(regions)),
         "spreads": pd.concat([above, scatter_table(fitted, level, [None])]).set_index("name"),
         "priors": _priors(fitted),
+        "effects": effects_in_words(fitted, level),
+        "association": Message("effects_are_associations"),
         "route": route,
         "validation": validation,
         "plots": {
@@ -113,6 +116,7 @@ def _belongs(validation: Validation, fitted: Fitted) -> bool:
 def _priors(fitted: Fitted) -> dict[str, list[float]]:
     """The 90 % range of each prior that the fit has."""
     unknowns = [u for u in whole_model(fitted).at("all") if u.name in fitted.posterior]
+    unknowns = [u for u in unknowns if not u.name.startswith("predictor_")]
     return {unknown.name: unknown.prior.bounds for unknown in unknowns if unknown.prior}
 
 

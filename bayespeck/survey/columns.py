@@ -1,5 +1,6 @@
 """The columns of a survey, and the values that each may hold."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,9 +63,14 @@ ONLY_FOR = {"sections": ["limit_mm"], "buildings": [*WALL, *STIFFNESS, "foundati
 _PLACE = [*SECTION_KEY, "chainage_m"]
 READ_FOR = {
     "sections": [*_PLACE, *TUNNEL, *GROUND, *SECOND_BORE, *PRESSURES, *WHERE, "limit_mm"],
+    "log": ["region", "drive", "chainage_m"],
     "buildings": [*_PLACE, *ONLY_FOR["buildings"], "point_depth_m"],
 }
 TEXTS = [*LABELS, "building", "structure"]
+
+# A predictor is a further column of the sections. It bears this mark before the user's own name.
+PREDICTOR = "predictor:"
+RING = f"{PREDICTOR}#ring"  # read as predictors are, but only to join a shield's log
 
 # The columns of a survey's three tables.
 SECTION_TABLE = [*SECTION_KEY, *GEOMETRY, *SUMMARY, *GROUND, *SECOND_BORE, "chainage_m"]
@@ -114,6 +120,16 @@ NUMERIC = QUANTITIES | {
     "stiffness_ratio": Quantity(0.1, 100, "the wall's E/G, such as 2.6 for masonry"),
 }
 READ = [*TEXTS, *NUMERIC, "date", "time", "unit", "down"]
+
+
+def predictor_columns(columns: Iterable[object]) -> list[str]:
+    """Those of a table's columns that are predictors. Each holds numbers, or names of classes."""
+    return [column for column in map(str, columns) if column.startswith(PREDICTOR)]
+
+
+def predictor_name(column: str) -> str:
+    """The user's own name for a predictor's column."""
+    return column.removeprefix(PREDICTOR)
 
 
 def own_unit(column: str) -> str:

@@ -20,6 +20,8 @@ from bayespeck.survey.columns import (
     SECTION_TABLE,
     SUMMARY,
     WHERE,
+    predictor_columns,
+    predictor_name,
 )
 from bayespeck.survey.doubts import Point
 from bayespeck.survey.labels import joined_labels
@@ -54,7 +56,8 @@ def _no_layers() -> pd.DataFrame:
 class Survey:
     """Monitoring data that has passed every check. Make one with `read_survey`.
 
-    - `sections` has a row for each section: its labels, geometry, ground and any summary.
+    - `sections` has a row for each section: its labels, geometry, ground and any summary. A
+      predictor's column there is named "predictor:" and then as it was asked for.
     - `readings` has a row for each reading, with `settlement_mm` positive downward, and with
       `with_second` 1 where it includes the section's second bore.
     - `layers` has each section's layers, from the top down.
@@ -85,12 +88,15 @@ class Survey:
           region section  axis_depth_m  diameter_m  offset_m  settlement_mm
         0    all       A          14.0         6.0       0.0           12.0
         """
-        table = self.sections.merge(self.readings, on=SECTION_KEY, how="left")
+        table = whole = self.sections.merge(self.readings, on=SECTION_KEY, how="left")
         table["point"] = table["point"].fillna("")
         table.loc[table["with_second"].isna(), SECOND_BORE] = np.nan
         columns = [*LABELS, *GEOMETRY, *GROUND, *READING, *WHERE, *PRESSURES, *SUMMARY]
         columns += [*SECOND_BORE, "chainage_m", "date"]
         table = table[[c for c in columns if (table[c].notna() & (table[c] != "")).any()]]
+        for column in predictor_columns(self.sections):
+            if predictor_name(column) not in table:
+                table = table.assign(**{predictor_name(column): whole[column]})
         return table if speaks_for_itself(self.readings) else table.assign(down="positive")
 
     def counts(self) -> pd.DataFrame:
@@ -129,7 +135,7 @@ def planned(sections: pd.DataFrame, layers: pd.DataFrame | None) -> Survey:
     """A survey of sections yet to be read, each with one blank reading that holds its pressures."""
     places = sections[sections.columns.intersection(["source", "row"])]
     return Survey(
-        sections.reindex(columns=SECTION_TABLE),
+        sections.reindex(columns=[*SECTION_TABLE, *predictor_columns(sections)]),
         sections.reindex(columns=READING_TABLE),
         layers=_no_layers() if layers is None else layers,
         _places={"sections": places} if places.size else {},

@@ -19,6 +19,8 @@ from bayespeck.survey.columns import (
     SECTION_TABLE,
     STATE,
     SUMMARY,
+    predictor_columns,
+    predictor_name,
 )
 from bayespeck.survey.dataset import Survey, placed, seen_at_rest, with_tables
 from bayespeck.survey.doubts import spoken_point
@@ -195,6 +197,18 @@ def _sections(
         refuse_rows(both[(both["value"] - both["was"]).abs() > SAME_M], _changed)
     before, after = (survey.sections.set_index(SECTION_KEY) for survey in (old, new))
     sections = before.combine_first(after).sort_index()
+    for column in (predictors := predictor_columns(dict.fromkeys([*before, *after]))):
+        was, now = (
+            table.reindex(index=sections.index, columns=[column])[column]
+            for table in (before, after)
+        )
+        sections[column] = now.where(now.notna(), was).infer_objects()
+        if names := listing(
+            name for *_, name in now.index[was.notna() & now.notna() & (was != now)]
+        ):
+            notices.append(
+                Message("update_changes_predictor", name=predictor_name(column), names=names)
+            )
     read = _among(after.reset_index(), readings)
     stated = after[SUMMARY].dropna(how="all")
     if names := listing(stated.index.intersection(after.index[read]).get_level_values("section")):
@@ -203,6 +217,6 @@ def _sections(
     differs = (stated.fillna(0) != before[SUMMARY].reindex(stated.index).fillna(0)).any(axis=1)
     _note_restated(before[SUMMARY].dropna(how="all"), stated[differs], notices)
     sections.loc[stated.index, SUMMARY] = stated
-    sections = sections.reset_index()[SECTION_TABLE]
+    sections = sections.reset_index()[[*SECTION_TABLE, *predictors]]
     sections.loc[_among(sections, readings), SUMMARY] = np.nan
     return sections, sections[_among(sections, stated[differs].reset_index())]

@@ -33,7 +33,7 @@ def held_name(level: float) -> str:
 
 def ours(fitted: Fitted, held: Survey, levels: Sequence[float], seed: int) -> pd.DataFrame:
     """Each held-out measurement with its forecast and scores. Its bounds hold the first level."""
-    measured, lineage = _measured(held), Lineage(fitted.recipe, fitted, _DRAWS, seed)
+    measured, lineage = _measured(held), Lineage(fitted.recipe, fitted, _DRAWS, seed, held.sections)
     shares = [*SHARES, *np.ravel([tails(level) for level in levels])]
     found, below = np.zeros((len(measured), len(shares))), np.zeros(len(measured))
     for rows, possible in replicated(fitted, lineage, held, measured, seed):

@@ -6,7 +6,7 @@ import pandas as pd
 from bayespeck.model.hierarchy import family_of
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import LAYERS, Site
-from bayespeck.survey.columns import LAYER_TABLE, SECTION_KEY, SITE_NAMES
+from bayespeck.survey.columns import LAYER_TABLE, PREDICTOR, SECTION_KEY, SITE_NAMES
 
 _DIAMETER_M = 6.2
 _SPACING_M = 20.0  # between sections
@@ -41,6 +41,13 @@ def sections(recipe: Recipe, labels: pd.DataFrame, rng: np.random.Generator) -> 
         if column not in table:
             table[column] = rng.uniform(*ranges[column], len(table)).round(2)
     return table
+
+
+def with_predictors(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """The sections with a soil, which changes after every second one, and a volume of grout."""
+    soil = np.array(["clay", "gravel", "sand"], object)[np.arange(len(table)) // 2 % 3]
+    grout = rng.normal(6, 0.8, len(table)).round(2)
+    return table.assign(**{f"{PREDICTOR}soil": soil, f"{PREDICTOR}grout_m3": grout})
 
 
 def layers(recipe: Recipe, table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame | None:

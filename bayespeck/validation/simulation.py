@@ -17,7 +17,7 @@ from bayespeck.model.terms import Values
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
 from bayespeck.seeds import DEFAULT_SEED, stream
 from bayespeck.survey import checks
-from bayespeck.survey.columns import QUANTITIES, READING_TABLE
+from bayespeck.survey.columns import QUANTITIES, READING_TABLE, predictor_columns, predictor_name
 from bayespeck.survey.dataset import Survey, planned
 from bayespeck.validation import simulated_layout
 
@@ -62,6 +62,7 @@ def simulate(
     points: int = DEFAULT_POINTS,
     model: PathLike = DEFAULT_RECIPE,
     seed: int = DEFAULT_SEED,
+    predictors: bool = False,
 ) -> Simulation:
     """Draw a truth from a recipe's priors, and a SIMULATED survey from that truth.
 
@@ -76,6 +77,7 @@ def simulate(
         points: How many studs each section has; 1 is the centreline alone.
         model: A recipe's name, or its TOML file.
         seed: The same seed gives the same survey.
+        predictors: Give the sections a class "soil" and a number "grout_m3", with effects.
 
     >>> simulate(regions=2, sections=4, points=5).survey
     <Survey: 40 readings and 8 sections in 2 regions>
@@ -86,6 +88,8 @@ def simulate(
     points = checks.whole("points", points, 1, 100)
     recipe, rng = load_recipe(model), stream(seed, "simulation")
     table = simulated_layout.sections(recipe, _labels(regions, drives, sections), rng)
+    if predictors:
+        table = simulated_layout.with_predictors(table, stream(seed, "predictors"))
     layers = simulated_layout.layers(recipe, table, rng)
     survey_model = SurveyModel(planned(table, layers), recipe)
     unknowns = survey_model.draw_prior(1, seed)
@@ -102,7 +106,9 @@ def simulate(
     rows = rows.assign(settlement_mm=read.clip(-most, most).round(2))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BayespeckWarning)  # doubts about typing errors
-        survey = read_survey(rows, down="positive", layers=layers)
+        names = list(map(predictor_name, predictor_columns(table)))
+        rows, table = (one.rename(columns=predictor_name) for one in (rows, table))
+        survey = read_survey(rows, down="positive", layers=layers, predictors=names)
     true_sections = table.assign(**{name: values[0] for name, values in described.items()})
     truth = {"simulated": True, "model": recipe.name, "seed": int(seed)}
     truth |= _true_values(survey_model, unknowns) | {"sections": true_sections.to_dict("records")}
@@ -128,7 +134,8 @@ def _true_values(survey_model: SurveyModel, unknowns: Values) -> dict[str, Any]:
     regional = model.reported(values, survey_model.sites["region"])
     regional |= {name: values[name] for name in model.regional_scatter}
     parameters = [
-        {"name": u.name, "region": None, "value": values[u.name].item()} for u in model.at("all")
+        {"name": u.name, "region": None, "value": values[u.name].item()}
+        for u in [*model.at("all"), *model.at("predictor")]
     ]
     parameters += [
         {"name": name, "region": region, "value": value[k].item()}

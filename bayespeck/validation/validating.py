@@ -12,7 +12,7 @@ from bayespeck.errors import InputError, no_effect, warn
 from bayespeck.files import PathLike
 from bayespeck.ground.arrays import Flags
 from bayespeck.importing.formats.opening import Data
-from bayespeck.importing.reader import read_survey
+from bayespeck.importing.reader import survey_of
 from bayespeck.inference.loading import fitting
 from bayespeck.model.hierarchy import as_troughs
 from bayespeck.model.survey_model import require_suitable
@@ -23,13 +23,14 @@ from bayespeck.recipes.schema import Recipe, TroughRecipe
 from bayespeck.seeds import DEFAULT_SEED, stream
 from bayespeck.survey import checks
 from bayespeck.survey.checks import DEFAULT_DRAWS, DEFAULT_LEVEL
-from bayespeck.survey.columns import SECTION_KEY, Quantity
-from bayespeck.survey.dataset import Survey
+from bayespeck.survey.columns import SECTION_KEY, Quantity, predictor_columns
+from bayespeck.survey.dataset import Survey, with_tables
 from bayespeck.validation import ahead, folds, forecasts, scores
 from bayespeck.validation.executors import results
 from bayespeck.wording.messages import Message, listing, option
 
 CLASSICAL, LAST_FEW = PLAIN_RULES = "classical", "last_few"  # which promise no probability
+WITHOUT_PREDICTORS = " without predictors"  # ends the name of a recipe that was fitted so
 _STRETCH = Quantity(1, 1e5, "a length of tunnel in metres")
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 _FOR_A_VERDICT = 10  # units
@@ -73,6 +74,7 @@ def validate(
     draws: int = DEFAULT_DRAWS,
     executor: Executor | None = None,
     stretch: float | None = None,
+    predictors: Sequence[str] = (),
 ) -> Validation:
     """Hold out each "section", "drive" or "region", fit the rest, and score its prediction.
 
@@ -88,12 +90,13 @@ def validate(
         draws: Draws in each chain of each fit, at the first attempt.
         executor: Any of `concurrent.futures`, to run the folds on. The results are the same.
         stretch: By "ahead", how far ahead each fit predicts, in m. By default 50.
+        predictors: As for `fit`. The first recipe is then scored without them too.
 
     >>> validate("data/hyde-park.csv").scores[["model", "measurements"]].to_numpy().tolist()
     [['peck', 3], ['classical', 3]]
     """
     level, draws, recipes = checks.level(level), checks.draws(draws), _named(model)
-    survey = data if isinstance(data, Survey) else read_survey(data)
+    survey = survey_of(data, predictors)
     notes, levels = list[str](), list(dict.fromkeys([level, *_LEVELS]))
     for recipe in recipes.values():
         notes += require_suitable(survey, recipe)
@@ -169,8 +172,12 @@ def one_fold(
 ) -> tuple[list[pd.DataFrame], list[str], list[str]]:
     """Each model's scored measurements, the names of those that did not converge, and notices."""
     tables, failed, notices = [], [], list[str]()
-    for name, recipe in recipes.items():
-        fitted = fitting().run_fit(kept, recipe, seed, draws, notices, one_of_many=True)
+    fits = [(name, recipe, kept) for name, recipe in recipes.items()]
+    if columns := predictor_columns(kept.sections):
+        plain = with_tables(kept, sections=kept.sections.drop(columns=columns))
+        fits.append((f"{fits[0][0]}{WITHOUT_PREDICTORS}", fits[0][1], plain))
+    for name, recipe, survey in fits:
+        fitted = fitting().run_fit(survey, recipe, seed, draws, notices, one_of_many=True)
         tables.append(forecasts.ours(fitted, held, levels, seed).assign(model=name))
         failed += [name] * (not fitted.convergence.converged)
     tables.append(forecasts.papers(reference, kept, held, levels).assign(model=CLASSICAL))

@@ -42,6 +42,7 @@ _ARGUMENTS = {
     "alert": "alerts",
     "column": "columns",
     "unit": "units",
+    "predictor": "predictors",
     "month-first": "day_first",
 }
 

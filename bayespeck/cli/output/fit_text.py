@@ -6,13 +6,19 @@ from bayespeck import Calibration, ClassicalFit, Comparison
 from bayespeck.cli.output import band_text
 from bayespeck.cli.output.plain_text import blocks, paragraph, table
 from bayespeck.model.hierarchy import family_of
+from bayespeck.model.terms import LIKENESS_SHARE
 from bayespeck.model.troughs.trough_family import reference_note
+from bayespeck.prediction.effects import effects_in_words
 from bayespeck.recipes.schema import Recipe
 from bayespeck.wording.figures import chance, percent, span
 from bayespeck.wording.language import spelled
-from bayespeck.wording.messages import listing, worded
+from bayespeck.wording.messages import Message, listing, worded
 
 _ACROSS = 4
+_LIKENESS = (
+    "The likeness share is how much of the variance of volume loss neighbouring sections have in "
+    "common. It fades to about a third over the likeness length."
+)
 _ABOVE_REGIONS = "(typical region)"
 
 
@@ -84,11 +90,20 @@ def of_fit(calibration: Calibration, level: float) -> str:
         paragraph(family_of(recipe).parameter_note()),
         "Scatter from section to section (0.30 is about 30 %):",
         _by_region(scatter),
+        paragraph(_LIKENESS) if (scatter["name"] == LIKENESS_SHARE).any() else "",
+        _effects(calibration, level),
         "\n".join(
             ["* Set by the prior more than by the data. To inform it:", *needs] * bool(needs)
         ),
         paragraph(worded(calibration.convergence.verdict)),
     )
+
+
+def _effects(calibration: Calibration, level: float) -> str:
+    if not (effects := effects_in_words(calibration, level)):
+        return ""
+    lines = [f"The predictors, with {percent(level)} intervals:", *map(paragraph, effects)]
+    return blocks("\n".join(lines), paragraph(Message("effects_are_associations")))
 
 
 def of_comparison(comparison: Comparison) -> str:

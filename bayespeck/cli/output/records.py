@@ -17,12 +17,12 @@ from bayespeck import (
     Validation,
 )
 from bayespeck.ground.damage import BURLAND
+from bayespeck.model.survey_model import require_suitable
 from bayespeck.posterior.draws import BOUNDS
 from bayespeck.posterior.saved_notices import messages_of
 from bayespeck.prediction import caveats
 from bayespeck.prediction.buildings import CATEGORIES
 from bayespeck.recipes.schema import Recipe
-from bayespeck.recipes.suitability import require_site
 from bayespeck.survey.columns import SECTION_KEY
 from bayespeck.wording.messages import worded
 
@@ -70,9 +70,10 @@ def of_fit(calibration: Calibration, level: float) -> Record:
         "level": level,
         "parameters": _rows(calibration.summary(level=level)),
         "scatter": _rows(calibration.summary(level=level, scatter=True)),
+        "effects": _rows(calibration.effects(level=level)),
         "warnings": [
             *calibration.survey.notices,
-            *require_site(calibration.survey, calibration.recipe),
+            *require_suitable(calibration.survey, calibration.recipe),
             *caveats.about_fit(calibration),
         ],
     }

@@ -5,7 +5,14 @@ import pandas as pd
 from bayespeck import Survey
 from bayespeck.cli.output.plain_text import blocks, table
 from bayespeck.recipes.site import extent
-from bayespeck.survey.columns import GROUND, PRESSURES, SECOND_BORE, WHERE
+from bayespeck.survey.columns import (
+    GROUND,
+    PRESSURES,
+    SECOND_BORE,
+    WHERE,
+    predictor_columns,
+    predictor_name,
+)
 from bayespeck.survey.dataset import Source
 from bayespeck.wording.messages import listing
 
@@ -35,6 +42,16 @@ def of_survey(survey: Survey) -> str:
         for c in (*WHERE, *GROUND, *PRESSURES, *SECOND_BORE, "chainage_m")
         if c in frame
     ]
+    for column in predictor_columns(survey.sections):
+        values = survey.sections[column].dropna()
+        is_text = len(values) and isinstance(values.iloc[0], str)
+        counted = (f"{name} ({count})" for name, count in values.value_counts().items())
+        further.append(
+            [
+                f"predictor {predictor_name(column)}",
+                listing(counted) if is_text else _extent(values),
+            ]
+        )
     if not survey.layers.empty:
         logs = survey.layers.groupby(["region", "drive", "section"])["thickness_m"]
         further += [

@@ -2,18 +2,30 @@
 
 import codecs
 import copy
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from bayespeck.errors import InputError, no_effect
 from bayespeck.importing.cells import vocabulary
-from bayespeck.importing.cells.vocabulary import CHOSEN, INFERRED, UNITS, Term
-from bayespeck.survey.columns import READ, own_unit
+from bayespeck.importing.cells.vocabulary import CHOSEN, INFERRED, OURS, UNITS, Term
+from bayespeck.survey.columns import (
+    MOVEMENT,
+    PREDICTOR,
+    READ,
+    RING,
+    SECTION_KEY,
+    SUMMARY,
+    TUNNEL,
+    own_unit,
+)
 from bayespeck.survey.labels import plain
 from bayespeck.wording.messages import Message, listing, option, suggestion
 
 IGNORE = "ignore"
 VALUES = "values"  # stands for the cells under columns that bear only names or dates
+
+_BRACKETS = re.compile(r"[(\[（【][^(\[（【]*[)\]）】]\s*$")  # as round any unit at a header's end
 
 
 @dataclass
@@ -25,11 +37,14 @@ class Choices:
     table: str | None = None
     query: str | None = None
     encoding: str | None = None
+    predictors: Sequence[str] = ()
+    rings: bool = False  # whether a column of ring numbers is read too
 
     def __post_init__(self) -> None:
         self._asked = [("columns", n) for n in self.columns] + [("units", n) for n in self.units]
         self._columns = {_key(k): _target(k, v) for k, v in self.columns.items()}
         self._units = {_key(k): _unit(k, v) for k, v in self.units.items()}
+        self._predictors = {_key(name): PREDICTOR + name for name in self.predictors}
         self._used: set[tuple[str, str]] = set()
         self._headers: dict[str, None] = {}
         self.purpose = ""
@@ -48,11 +63,32 @@ class Choices:
 
     def term(self, header: str) -> Term:
         """What a header means, the user's word coming before the vocabulary's."""
-        meaning = self._meaning(header)
-        read = vocabulary.readable(self.purpose)
+        meaning, read = self._meaning(header), vocabulary.readable(self.purpose)
+        if predictor := self.predictor(header):
+            needed = meaning.rank >= OURS or meaning.column in (*SECTION_KEY, *TUNNEL, "chainage_m")
+            if not (needed and meaning.column in read):
+                return Term(predictor, CHOSEN, "", header)
         if self.purpose and meaning.column in READ and meaning.column not in read:
             return meaning._replace(column="", rank=INFERRED)  # only a survey has a use for it
         return meaning
+
+    def predictor(self, header: str) -> str:
+        """The predictor's column that a header is read into, or "". It may mean more besides."""
+        if not self._predictors:
+            return ""
+        usual, bare = self._meaning(header), _key(_BRACKETS.sub("", header))
+        ours = [_key(usual.column)] if usual.rank == CHOSEN or usual.column in TUNNEL else []
+        for key in (_key(header), _key(usual.stem), bare, *ours):
+            if key in self._predictors:
+                if usual.rank >= OURS and usual.column in (
+                    *MOVEMENT,
+                    *SUMMARY,
+                    "offset_m",
+                    "point",
+                ):
+                    raise InputError(Message("predictor_is_measured", name=header))
+                return self._predictors[key]
+        return RING if self.rings and vocabulary.says(bare, "ring") else ""
 
     def _meaning(self, header: str) -> Term:
         usual = vocabulary.term(header, self.purpose)
@@ -80,6 +116,14 @@ class Choices:
                 return self._units[key]
         return ""
 
+    def not_found(self, argument: str, name: str) -> InputError:
+        """The error for a name that matched no header, and so may be mistyped."""
+        given, hint = option(argument), suggestion(name, self._headers)
+        headers = listing(self._headers) or Message("none_listed")
+        return InputError(
+            Message("header_not_read", option=given, name=name, hint=hint, headers=headers)
+        )
+
     def saw(self, headers: Iterable[str]) -> None:
         self._headers |= dict.fromkeys(headers)
 
@@ -100,11 +144,7 @@ class Choices:
         """Refuse a name in `columns` or `units` that matched no header: it may be mistyped."""
         for argument, name in self._asked:
             if (argument, _key(name)) not in self._used:
-                given, hint = option(argument), suggestion(name, self._headers)
-                headers = listing(self._headers) or Message("none_listed")
-                raise InputError(
-                    Message("header_not_read", option=given, name=name, hint=hint, headers=headers)
-                )
+                raise self.not_found(argument, name)
 
 
 def _key(name: str) -> str:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Flags, Indices
+from bayespeck.importing.rows.predictor_cells import refuse_two_values
 from bayespeck.importing.rows.readings import has_any, measured
 from bayespeck.survey.columns import (
     LABELS,
@@ -19,6 +20,7 @@ from bayespeck.survey.columns import (
     TEXTS,
     TUNNEL,
     WHERE,
+    predictor_columns,
 )
 from bayespeck.survey.labels import each, folded
 from bayespeck.survey.row_messages import at_place, has_value, refuse_rows, row_of
@@ -41,6 +43,9 @@ def join_points(rows: pd.DataFrame, points: pd.DataFrame, notices: list[str]) ->
     place = _match(rows, points, "point")
     joined, theirs = place >= 0, points.iloc[place].set_axis(rows.index)
     rows = _take_labels(rows, theirs, joined, [*LABELS, "station"])
+    for name in predictor_columns(points):
+        given = theirs[name].where(joined)
+        rows[name] = rows[name].where(rows[name].notna(), given) if name in rows else given
     for name in points.columns.intersection([*_OF_A_POINT, *PROPERTIES]):
         written, given = rows.get(name, pd.Series(np.nan, rows.index)), theirs[name].where(joined)
         if name != "chainage_m":
@@ -81,7 +86,9 @@ def join_sections(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]
     joined = place >= 0
     rows = _take_labels(rows, sections.iloc[place].set_axis(rows.index), joined, SECTION_KEY)
     links = rows.loc[joined, [*SECTION_KEY, "file"]].assign(place=place[joined]).drop_duplicates()
-    properties = sections.columns.intersection(["source", "row", *PROPERTIES, *PRESSURES])
+    properties = sections.columns.intersection(
+        ["source", "row", *PROPERTIES, *PRESSURES, *predictor_columns(sections)]
+    )
     described = links.join(sections[properties], on="place").drop(columns="place")
     sized = has_any(rows, TUNNEL)
     lost = ~joined & ~sized.groupby([rows[c] for c in SECTION_KEY]).transform("any")
@@ -140,6 +147,7 @@ def _distinct(side: pd.DataFrame, key: list[str]) -> pd.DataFrame:
         first = groups[column].transform("first")
         both = side.assign(label=side[name], value=side[column], first=first, column=column)
         refuse_rows(both[(side[column] - first).abs() > 1e-9], complaint)
+    refuse_two_values(side, key)
     return groups.first().reset_index()
 
 

@@ -13,13 +13,14 @@ from bayespeck.importing.tables.finding import Outline
 from bayespeck.importing.tables.headers import Column
 from bayespeck.importing.tables.layouts import Layout
 from bayespeck.importing.tables.table import Table
-from bayespeck.survey.columns import CHANGES, LAYER, STIFFNESS, SUMMARY, WALL
+from bayespeck.survey.columns import CHANGES, LAYER, PREDICTOR, RING, STIFFNESS, SUMMARY, WALL
 from bayespeck.survey.row_messages import row_of
 from bayespeck.wording.messages import Message, listing, suggestion
 
 _NEEDS = {
     "points": [["point"], ["offset_m", "section"]],
     "sections": [["section"], ["axis_depth_m", "cover_m"]],
+    "log": [["chainage_m", "ring"]],
     "layers": [[name] for name in LAYER],
     "buildings": [*([name] for name in WALL), STIFFNESS],
 }
@@ -133,6 +134,8 @@ def no_header(sheet: Sheet) -> Message:
 
 def _entry(header: str, column: str, unit: str = "") -> Entry:
     note = "only to tell whether a point still moves" if column in CHANGES else ""
+    if column.startswith(PREDICTOR):
+        column = "ring" if column == RING else "predictor"
     return Entry(header, column, unit, note)
 
 

@@ -14,12 +14,15 @@ from bayespeck.survey.columns import (
     LAYER,
     MOVEMENT,
     ONLY_FOR,
+    PREDICTOR,
     READ,
+    RING,
     STIFFNESS,
     SUMMARY,
     TOTALS,
     TUNNEL,
     WALL,
+    predictor_columns,
 )
 
 Block = dict[str, Column]
@@ -69,7 +72,8 @@ class Layout:
         if "point" in names:
             return "points" if names & {"offset_m", "section", "chainage_m"} else ""
         described = names & {*TUNNEL, *GROUND, "region", "drive", *ONLY_FOR["sections"]}
-        placed = names & {"section", "chainage_m"} and "offset_m" not in names
+        described |= set(predictor_columns(names))
+        placed = names & {"section", "chainage_m", RING} and "offset_m" not in names
         return "sections" if described and placed else ""
 
 
@@ -117,7 +121,7 @@ def _block(columns: Iterable[Column]) -> tuple[Block, list[Column]]:
     """The column to read for each name, and any that tie."""
     named: dict[str, list[Column]] = {}
     for column in columns:
-        if column.name in READ:
+        if column.name in READ or column.name.startswith(PREDICTOR):
             named.setdefault(column.name, []).append(column)
     spare = ["level_m", "initial_level_m"] if "settlement_mm" in named else []
     spare += [] if "level_m" in named else ["initial_level_m"]

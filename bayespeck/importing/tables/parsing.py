@@ -14,7 +14,7 @@ from bayespeck.importing.cells.notes import LOOSE
 from bayespeck.importing.cells.vocabulary import UNITS, fits, pattern, split_unit
 from bayespeck.importing.formats.sheet import Cells
 from bayespeck.importing.tables.table import Field, Table
-from bayespeck.survey.columns import CHANGES, NUMERIC, TEXTS, TOTALS, own_unit
+from bayespeck.survey.columns import CHANGES, NUMERIC, TEXTS, TOTALS, own_unit, predictor_columns
 from bayespeck.survey.labels import each, plain
 from bayespeck.survey.row_messages import refuse_rows, source_column
 from bayespeck.wording.messages import Message, listing
@@ -74,6 +74,8 @@ def parse_cells(
     )
     _check_marks(needed, table)
     columns: dict[str, Any] = {name: fields[name].cells for name in TEXTS if name in fields}
+    for name in predictor_columns(fields):  # only all the tables together show if these are numbers
+        columns[name] = each(lambda c: None if numerals.is_missing(c) else c, fields[name].cells)
     units = {}
     for column in parsed:
         units[column.name] = _convert(column, choices, hides_percent, notices)

@@ -15,7 +15,14 @@ from bayespeck.importing.formats.sheet import Cells, Sheet
 from bayespeck.importing.tables.finding import Outline
 from bayespeck.importing.tables.headers import Column
 from bayespeck.importing.tables.table import Field, Table
-from bayespeck.survey.columns import GROUND, MEASURED, NUMERIC, SECTION_KEY, TUNNEL
+from bayespeck.survey.columns import (
+    GROUND,
+    MEASURED,
+    NUMERIC,
+    SECTION_KEY,
+    TUNNEL,
+    predictor_columns,
+)
 from bayespeck.survey.labels import each
 from bayespeck.survey.row_messages import row_list, row_of
 from bayespeck.wording.messages import MOST_LISTED, Message, listing
@@ -44,6 +51,7 @@ def unfold_table(sheet: Sheet, outline: Outline, facts: notes.Facts, choices: Ch
     fields = {name: _field([column], body, sheet) for name, column in layout.fixed.items()}
     if outline.kind != "layers":
         fields |= _filled_down(fields, data, notices)
+    fields |= {also: one for one in fields.values() if (also := choices.predictor(one.header))}
     count = len(layout.blocks)
     fields = {n: Field(f.header, f.unit, np.tile(f.cells[data], count)) for n, f in fields.items()}
     for name in {name for block in layout.blocks for name in block}:
@@ -110,7 +118,8 @@ def _described(
     left, title = min(map(min, places)), sheet.cells[outline.start : outline.top]
     leads = np.concatenate([title[:, :left], body[:, :left]])
     names = each(lambda c: "" if is_number(c) else choices.term(c).column, leads)
-    for row, place in zip(*np.nonzero(np.isin(names, _OF_A_COLUMN)), strict=True):
+    known = [*_OF_A_COLUMN, *predictor_columns(names.ravel())]
+    for row, place in zip(*np.nonzero(np.isin(names, known)), strict=True):
         line = title[row] if row < len(title) else body[row - len(title)]
         values = [next(filter(None, line[block_places]), "") for block_places in places]
         if row >= len(title) or all(values):

@@ -4,7 +4,7 @@ The public functions' signatures and docstrings (see `signatures`) and the comma
 made from these fields. A question checks its numbers as soon as it is made.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self, TypeAlias
 
@@ -126,6 +126,10 @@ class Place(Ground):
 class Question(Place):
     """What is wanted of a prediction."""
 
+    given: Annotated[
+        Mapping[str, float | str] | None,
+        About('The values of a calibration\'s predictors there, as {"soil": "clay"}.'),
+    ] = None
     limits: Annotated[Numbers, About("Settlement limits, in mm.", "MM", _LIMIT)] = ()
     heave_limits: Annotated[
         Numbers, About("With a shield, limits of heave, in mm upward.", "MM", _HEAVE)
@@ -156,9 +160,10 @@ class Question(Place):
         super().__post_init__()
         object.__setattr__(self, "level", checks.level(self.level))
 
-    def choices(self) -> Choices:
+    def choices(self, predictors: Sequence[str] = ()) -> Choices:
         """How its tables are to be read."""
-        return Choices(self.columns or {}, self.units or {}, encoding=self.encoding)
+        columns, units = self.columns or {}, self.units or {}
+        return Choices(columns, units, encoding=self.encoding, predictors=predictors)
 
     def at(self, family: Family, site: Site, calibrated: Collection[Any] = ()) -> Self:
         """The same question for one site, with the usual places wherever none were listed.

@@ -24,6 +24,7 @@ from bayespeck.recipes.site import (
 from bayespeck.recipes.suitability import missing, out_of_range
 from bayespeck.survey.columns import (
     LAYER,
+    PREDICTOR,
     QUANTITIES,
     SECOND_BORE,
     SECTION_KEY,
@@ -91,7 +92,9 @@ def describe(
         raise InputError(Message("in_recipes_layers", recipe=recipe.name, fault=fault))
     site = with_second(take(site, 0), whole)
     notes += assumed + (assumed_pressures(recipe, site) if fitted is None else [])
-    notes += unused(recipe, {name: option(name) for name in place.ground}, site)
+    predictors = fitted.survey.sections if fitted else ()
+    given = [n for n in place.ground if PREDICTOR + SITE_NAMES.get(n, ("",))[0] not in predictors]
+    notes += unused(recipe, {name: option(name) for name in given}, site)
     return site, notes + out_of_range(recipe, site)
 
 

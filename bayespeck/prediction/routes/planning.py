@@ -13,8 +13,10 @@ from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.layers import join_layers, read_layers
 from bayespeck.importing.plans import read_planned
 from bayespeck.model.hierarchy import family_of
+from bayespeck.model.predictor_checks import about_asked
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.prediction.asking import tunnel
+from bayespeck.prediction.asking.given import given_values, known_predictors
 from bayespeck.prediction.asking.question import CalibrationQuestion
 from bayespeck.prediction.asking.target import Target, from_priors, target_of
 from bayespeck.recipes.schema import Recipe
@@ -23,6 +25,7 @@ from bayespeck.recipes.suitability import require_site
 from bayespeck.survey.columns import (
     GEOMETRY,
     GROUND,
+    PREDICTOR,
     PRESSURES,
     SAME_M,
     SECOND_BORE,
@@ -61,7 +64,8 @@ def plan_of(
         "face_distance_m": question.face_distance,
     }
     fill = question.as_columns() | {c: v for c, v in state.items() if v is not None} | fill
-    sections, layers = read_planned(data, fill, choices, notes), None
+    fill |= given_values(fitted, question)
+    sections, layers = read_planned(data, fill, choices, known_predictors(fitted), notes), None
     if question.layers is not None:
         layers = join_layers(read_layers(question.layers, choices, notes), sections, notes)
     survey, family = planned(sections, layers), family_of(recipe)
@@ -75,7 +79,9 @@ def plan_of(
         targets = [from_priors(recipe)] * len(sections)
     else:
         targets = _targets(fitted, sections, question.new_region, notes)
-        sections = _with_monitored_bores(fitted, sections, targets)
+        sections = _with_monitored_values(fitted, sections, targets)
+        new = sections[["section" not in target.members for target in targets]]
+        notes += about_asked(model_of(fitted).model.predictors, new)
     enforce(POINT_RULE, sections.assign(offset_m=0.0))
     _refuse_where(sections["point_depth_m"] > 0, sections, family.objection("point_depth"))
     return Plan(sections, site, targets)
@@ -93,17 +99,24 @@ def _ground_given(sections: pd.DataFrame, given: Mapping[str, Any]) -> dict[str,
         name: option(name) if name in given else column
         for name, (column, _) in SITE_NAMES.items()
         if column in (*GROUND, *PRESSURES) and sections[column].notna().any()
+        if PREDICTOR + column not in sections
     }
     return words | {"layers": option("layers")} if "layers" in given else words
 
 
-def _with_monitored_bores(
+def _with_monitored_values(
     fitted: Fitted, sections: pd.DataFrame, targets: list[Target]
 ) -> pd.DataFrame:
-    """A section that was monitored over two bores keeps both, though its row gives only one."""
+    """A section that was monitored over two bores keeps both, though its row gives only one.
+
+    It keeps its predictors too.
+    """
     places = [target.members.get("section", -1) for target in targets]
-    monitored = fitted.survey.sections[SECOND_BORE].reindex(places).set_axis(sections.index)
-    return sections.fillna(monitored)
+    monitored = fitted.survey.sections.reindex(places).set_axis(sections.index)
+    kept = {
+        c: sections[c].where(np.array(places) < 0, monitored[c]) for c in known_predictors(fitted)
+    }
+    return sections.fillna(monitored[SECOND_BORE]).assign(**kept)
 
 
 def _targets(

@@ -23,6 +23,7 @@ from bayespeck.posterior.lineage import Lineage
 from bayespeck.prediction import buildings, caveats, exceeded
 from bayespeck.prediction.answer import Prediction, of_section, predict_one
 from bayespeck.prediction.asking.chainage import at_chainage
+from bayespeck.prediction.asking.given import known_predictors
 from bayespeck.prediction.asking.question import CalibrationQuestion, Question
 from bayespeck.prediction.asking.target import from_priors, target_of
 from bayespeck.prediction.risk import CHANCE, Outcomes
@@ -30,7 +31,7 @@ from bayespeck.prediction.routes import patches, route_tables
 from bayespeck.prediction.routes.planning import Plan, plan_of
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, take, with_second
-from bayespeck.survey.columns import SECTION_KEY, WHERE
+from bayespeck.survey.columns import SECTION_KEY, WHERE, predictor_name
 from bayespeck.wording.messages import Message, listing
 
 _ROUTES = 20_000
@@ -161,7 +162,8 @@ def respond(
 def _route(
     recipe: Recipe, fitted: Fitted | None, data: Data, question: CalibrationQuestion
 ) -> Route:
-    family, choices, notes = family_of(recipe), question.choices(), list[str]()
+    family, notes = family_of(recipe), list[str]()
+    choices = question.choices(list(map(predictor_name, known_predictors(fitted))))
     plan = plan_of(recipe, fitted, data, question, choices, notes)
     walls = buildings.read(family, question, choices, notes)
     choices.check_used()
@@ -173,7 +175,9 @@ def _route(
     }
     first, findings = questions[0], dict[int, list[exceeded.Finding]]()
 
-    lineage = Lineage(recipe, fitted, _ROUTES, first.seed)
+    lineage = Lineage(recipe, fitted, _ROUTES, first.seed, plan.sections)
+    regions = [target.labels.get("region", "") for target in plan.targets]
+    given = lineage.predictor_sites(plan.sections.assign(region=regions))
     predictions, screened = dict[int, Prediction](), dict[int, dict[str, Any]]()
     tally = _Tally(lineage.size)
     by_drive: dict[tuple[str, str], list[int]] = defaultdict(list)
@@ -189,7 +193,7 @@ def _route(
             label = repr((region, drive, patch))
             above = walk.to(plan.sections["chainage_m"][place], label)
             predictions[place], movement, outcomes, findings[place] = of_section(
-                fitted, lineage, above, target, sites[place], asked, label
+                fitted, lineage, above, target, {**sites[place], **given[place]}, asked, label
             )
             tally.add(outcomes, limits[place], asked)
             if place in placed:

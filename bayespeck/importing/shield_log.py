@@ -1,0 +1,133 @@
+"""A shield's log, by chainage or by ring, as predictors of the sections.
+
+Ground lost at one ring settles a bowl about a trough's width across. So a section takes the mean of
+the log, weighted by that bowl; and of a class, the one with the greatest weight.
+"""
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.errors import InputError
+from bayespeck.ground import trough
+from bayespeck.importing.cells.choices import Choices
+from bayespeck.importing.formats.opening import Data, open_book
+from bayespeck.importing.imported import Imported, group_notices
+from bayespeck.importing.rows.joining import stacked
+from bayespeck.importing.rows.predictor_cells import typed
+from bayespeck.survey.columns import RING, predictor_columns, predictor_name
+from bayespeck.survey.labels import each, folded, joined_labels
+from bayespeck.wording.messages import Message, listing
+
+_WIDTH_IN_DEPTHS, _REACH = 0.5, 3.0  # of the bowl; and how many widths of it count
+_LEAST_COVERED = 0.4  # of the bowl. A section at the very end of a log has a half
+
+
+def read_log(data: Data, choices: Choices, known: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """The log's rows, with `typed` predictors. `known` has any that a calibration has already."""
+    choices = choices.reading("log")
+    file = Imported(open_book(data, choices, "log"), choices, "log")
+    notices += group_notices(file.notices)
+    rows = typed(stacked(file.of("log")), known)
+    if not set(predictor_columns(rows)) - {RING}:
+        raise InputError(Message("log_has_no_predictor", source=file.source.name))
+    return rows
+
+
+def join_log(
+    log: pd.DataFrame, sections: pd.DataFrame, ring_width: float | None, notices: list[str]
+) -> pd.DataFrame:
+    """The sections with the log's predictors, wherever they have no value of their own."""
+    source, columns = log["source"].iloc[0], [c for c in predictor_columns(log) if c != RING]
+    by = next(
+        (
+            c
+            for c in ("chainage_m", RING)
+            if all(c in t and t[c].notna().any() for t in (log, sections))
+        ),
+        None,
+    )
+    if by is None:
+        raise InputError(Message("log_cannot_be_placed", source=source))
+    keys = [column for column in ("region", "drive") if log[column].any()]
+    found, spans = [], dict[tuple[int, ...], list[pd.Series]]()
+    for labels, on_drive in sections.dropna(subset=by).groupby(["region", "drive"]):
+        wanted = dict(zip(("region", "drive"), labels, strict=True))
+        rows = log.dropna(subset=by)
+        for key in keys:
+            rows = rows[each(folded, rows[key]) == folded(wanted[key])]
+        if len(rows):
+            _refuse_overlap(
+                spans.setdefault(tuple(rows.index[:1]), []),
+                on_drive[by].rename(joined_labels(labels)),
+                source,
+            )
+            metres = 1.0 if by == "chainage_m" else ring_width or _ring_width(on_drive, source)
+            found += [
+                _averaged(
+                    rows[by] * metres, rows[c], on_drive[by] * metres, on_drive["axis_depth_m"]
+                )
+                for c in columns
+            ]
+    if not any(len(values) for values in found):
+        raise InputError(Message("log_matches_no_section", source=source))
+    for column in columns:
+        logged = pd.concat([values for values in found if values.name == column]).reindex(
+            sections.index
+        )
+        own = sections.get(column, pd.Series(np.nan, sections.index))
+        if (own.notna() & logged.notna()).any():
+            notices.append(
+                Message("sections_overrule_log", name=predictor_name(column), source=source)
+            )
+        sections = sections.assign(**{column: logged.where(own.isna(), own).infer_objects()})
+    names = listing(map(predictor_name, columns))
+    notices.append(
+        Message(
+            "log_joined",
+            source=source,
+            names=names,
+            by="chainage" if by == "chainage_m" else "ring",
+        )
+    )
+    return sections
+
+
+def _refuse_overlap(earlier: list[pd.Series], places: pd.Series, source: str) -> None:
+    """Refuse a drive that runs beside an `earlier` one on the same log. Then add it to those."""
+    for other in earlier:
+        if max(other.min(), places.min()) < min(other.max(), places.max()):
+            raise InputError(
+                Message("log_needs_drives", source=source, names=listing([other.name, places.name]))
+            )
+    earlier.append(places)
+
+
+def _ring_width(sections: pd.DataFrame, source: str) -> float:
+    """The length of a ring in m, from sections that have both a ring and a chainage."""
+    both = sections.dropna(subset=["chainage_m", RING])
+    if both[RING].nunique() < 2 or both["chainage_m"].nunique() < 2:
+        raise InputError(Message("log_needs_ring_width", source=source))
+    return float(np.ptp(both["chainage_m"]) / np.ptp(both[RING]))
+
+
+def _averaged(at: pd.Series, values: pd.Series, places: pd.Series, depths: pd.Series) -> pd.Series:
+    """The log's `values` as they act on each section. `at` and `places` are in m.
+
+    A section whose bowl the log covers too little of is left out.
+    """
+    spacing = np.median(np.diff(np.unique(at))) if at.nunique() > 1 else 0.0
+    at = at[values.notna()].sort_values()
+    length = (spacing / at.groupby(at).transform("size")).to_numpy()  # a ring may be logged twice
+    metres, logged, found = at.to_numpy(), values[at.index].to_numpy(), {}
+    for section, place in places.items():
+        width = max(_WIDTH_IN_DEPTHS * depths[section], spacing / 2)
+        near = slice(*np.searchsorted(metres, [place - _REACH * width, place + _REACH * width]))
+        weight = length[near] * trough.settlement(
+            metres[near] - place, 1 / trough.ROOT_TWO_PI / width, width
+        )
+        if weight.sum() >= _LEAST_COVERED:
+            if logged.dtype == float:
+                found[section] = round(float(np.average(logged[near], weights=weight)), 9)
+            else:
+                found[section] = pd.Series(weight).groupby(logged[near]).sum().idxmax()
+    return pd.Series(found, name=values.name, dtype=logged.dtype)
