@@ -15,7 +15,7 @@ from bayespeck.inference.loading import fitting, with_samplers
 from bayespeck.model.survey_model import SurveyModel, require_suitable
 from bayespeck.posterior import storage, surprise
 from bayespeck.posterior.fitted import Fitted, model_of
-from bayespeck.posterior.summary import effect_table, parameter_table, scatter_table
+from bayespeck.posterior.summary import parameter_table, scatter_table
 from bayespeck.prediction import caveats
 from bayespeck.prediction.answer import Prediction
 from bayespeck.prediction.asking.question import (
@@ -33,6 +33,7 @@ from bayespeck.prediction.asking.signatures import (
     with_keywords_of,
 )
 from bayespeck.prediction.comparison import DEFAULT_MARGIN, Comparison, compare
+from bayespeck.prediction.effects import effect_table
 from bayespeck.prediction.routes.route import Route, respond
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
 from bayespeck.recipes.schema import Recipe
@@ -255,8 +256,8 @@ def fit(
 ) -> Calibration:
     """Calibrate a recipe on monitoring data.
 
-    If its four chains have not converged, the fit tries twice more, with smaller steps and, if
-    need be, more draws. Failing that, it warns and marks the result.
+    If its four chains have not converged, the fit tries up to three times more, with smaller steps
+    and, if need be, more draws. Failing that, it warns and marks the result.
 
     Args:
         data: A `Survey`, or a file, folder, database address or DataFrame, or a list of those.

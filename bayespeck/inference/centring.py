@@ -104,10 +104,11 @@ def heavy_tailed(raw: Array, heaviness: Array) -> tuple[Array, Array]:
 
     An effect fixed by one reading has that reading's tails. Left in the coordinate, they would
     tie the degrees of freedom to hundreds of effects at once. The cubic is the first term of the
-    Cornish-Fisher expansion.
+    Cornish-Fisher expansion, scaled so that the variance stays about 1.
     """
     quarter, square = heaviness / 4, raw * raw
-    return raw * (1 + quarter * (square + 1)), 1 + quarter * (3 * square + 1)
+    linear = 1 / (1 + 3 * quarter)
+    return raw * (linear + quarter * square), linear + 3 * quarter * square
 
 
 def soft_log(x: Array) -> Array:

@@ -13,8 +13,10 @@ from bayespeck.seeds import stream
 from bayespeck.survey.dataset import Survey
 
 _RECORDED = ("bayespeck", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy")
-_ATTEMPTS = [(400, 0.92), (600, 0.97), (1000, 0.995)]  # tuning steps and target acceptance
+# Tuning steps and target acceptance. An attempt that fails moves one rung up, or two if it diverged.
+_RUNGS = [(400, 0.92), (500, 0.95), (600, 0.97), (800, 0.99), (1000, 0.995), (1500, 0.999)]
 _BOLD = (300, 0.8)
+_ATTEMPTS = 3  # and one more, if the last of those failed only by diverging
 
 
 def run_fit(
@@ -34,16 +36,19 @@ def run_fit(
     tell("Preparing the model.")
     survey_model = SurveyModel(survey, recipe)
     sampler = Sampler(survey_model, notices)
-    for attempt, (tune, target_accept) in enumerate([_BOLD] * one_of_many + _ATTEMPTS, 1):
+    rung, last = -1 if one_of_many else 0, _ATTEMPTS + one_of_many
+    for attempt in range(1, last + 2):
+        tune, target_accept = _BOLD if rung < 0 else _RUNGS[min(rung, len(_RUNGS) - 1)]
         effort = Effort(tune, draws, target_accept)
         tell("Sampling." if attempt == 1 else "Not yet converged; sampling again, more carefully.")
         posterior, statistics = sampler.run(effort, int(seeds.integers(2**63)), progress)
         convergence = diagnose(posterior, statistics, attempt)
-        if convergence.converged:
+        if convergence.converged or (attempt == last and not convergence.mixed):
             break
         # Divergences alone call for smaller steps, not for more draws.
-        if not convergence.mixed and (tune, target_accept) != _BOLD:
+        if not convergence.mixed and rung >= 0:
             draws *= 2
+        rung += 2 if convergence.divergences and rung >= 0 else 1
     versions = {"python": platform.python_version()} | {name: version(name) for name in _RECORDED}
     integrals = survey_model.likelihood.integrals
     return Fitted(

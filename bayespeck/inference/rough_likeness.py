@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayespeck.ground.arrays import Array, Floats, Indices, pick, probit, sqrt
+from bayespeck.inference import centring
 from bayespeck.inference.evidence import group_sums
 from bayespeck.model.likeness import LIKENESS_LENGTH, Row, correlation
 from bayespeck.model.terms import LIKENESS_SHARE
@@ -44,17 +45,17 @@ class Blips(NamedTuple):
     """
 
     chosen: Floats
-    mean: Floats
-    width: Floats
+    precision: Floats
+    pull: Floats
     step: Floats
     turn: Floats
 
-    def place(self, raw: Array) -> tuple[Array, Array]:
+    def place(self, raw: Array, sd: Array) -> tuple[Array, Array]:
         """The own part of each that is chosen, else 0; and the Jacobian, else 1."""
         risen = ODDS.natural((raw - self.turn) * _STEEPNESS)
-        own = self.mean + self.width * raw + self.step * risen
-        slope = self.width + self.step * _STEEPNESS * risen * (1 - risen)
-        return self.chosen * own, self.chosen * slope + (1 - self.chosen)
+        usual, width = centring.place(raw, sd, self.precision, self.pull)
+        slope = width + self.step * _STEEPNESS * risen * (1 - risen)
+        return self.chosen * (usual + self.step * risen), self.chosen * slope + (1 - self.chosen)
 
 
 class RoughLikeness(NamedTuple):
@@ -160,5 +161,4 @@ def _blips(precision: Floats, pull: Floats, spread: Floats) -> Blips:
         logs.append(np.log(weight * width / sd) + ((middle / width) ** 2 - (mean / sd) ** 2) / 2)
     chance, step = ODDS.natural(np.clip(logs[1] - logs[0], -9, 9)), means[1] - means[0]
     chosen = 1.0 * ((chance > 0.002) & (step > 3 * sds[0]))
-    width, turn = sds[0] + chance * (sds[1] - sds[0]), -probit(chance.clip(0.02))
-    return Blips(chosen, means[0], width, chosen * (step - sds[0]), turn)
+    return Blips(chosen, precision, pull, chosen * (step - sds[0]), -probit(chance.clip(0.02)))

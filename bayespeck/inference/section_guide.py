@@ -3,11 +3,12 @@
 The pilot's evidence from readings is for a noise of 1 mm, so it is scaled to the current noise.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from bayespeck.ground.arrays import Array, Floats
+from bayespeck.ground.arrays import Array, Floats, log
 from bayespeck.inference import centring
 from bayespeck.inference.centring import Effect
 from bayespeck.inference.evidence import diagonal, group_sums
@@ -44,11 +45,16 @@ class SectionGuide:
             self._shift(terms[k], k, places) for k in range(len(terms)) if k not in places
         ]
         self._precision, self._pull = evidence.entries(places)
+        self._on_loss = list(
+            pilot.readings.precision[:, pilot.part_names.index(VOLUME_LOSS), places].T
+        )
         self._shape_slopes = {n: list(s[:, places].T) for n, s in pilot.shape_slopes.items()}
         self._shape_estimates = self._survey_model.seen_from("section", pilot.values)
         self._has_readings = 1.0 * (pilot.reading_count > 0)
         # From 0 to 1: how far a single reading fixes the section.
-        signal = diagonal(pilot.readings.precision) * (pilot.spreads.T / pilot.noise_mm).T ** 2
+        seen = self._survey_model.seen_from("section", pilot.values)
+        spreads = np.column_stack(np.broadcast_arrays(*(t.slope_and_sd(seen)[1] for t in terms)))
+        signal = diagonal(pilot.readings.precision) * (spreads / pilot.noise_mm[:, None]) ** 2
         self._lone = (pilot.reading_count == 1) * (1 - 1 / (1 + signal.sum(axis=1))) ** 2
 
     def _shift(self, term: SectionScatter, k: int, others: list[int]) -> _Shift:
@@ -72,6 +78,8 @@ class SectionGuide:
         survey_model, model = self._survey_model, self._survey_model.model
         seen, site = survey_model.seen_from("section", values), survey_model.sites["section"]
         variance = noise.noise_scale(values, self._pilot.size_mm) ** 2
+        # A reading with Student's errors tells less. The pilot's weights allow for 7 degrees.
+        variance = variance * 0.8 * (1 + 2 / (values[noise.DEGREES_OF_FREEDOM] + 1))
         weight = 1 - self._has_readings + self._has_readings / variance
         pull, jacobian = self._place_shifts(raw, values, weight)
         effects, stretch = self._effects(raw, seen)
@@ -114,7 +122,35 @@ class SectionGuide:
             values[term.effect.name], jacobian = shift, jacobian * width
             square = (shift - estimate) ** 2
             pull = [p - s * shift + b * square for p, s, b in zip(pull, slopes, bends, strict=True)]
+        if self._shifts and (self._pilot.reading_count == 1).any():
+            exact, change = self._change_at_lone_readings(values)
+            pull = [
+                p + exact * (first - on_loss * change - p)
+                for p, first, on_loss in zip(pull, self._pull, self._on_loss, strict=True)
+            ]
         return pull, jacobian
+
+    def _change_at_lone_readings(self, values: Values) -> tuple[Floats, Array]:
+        """1 for sections of one deep reading; and how its logarithm follows the shifts and shape.
+
+        The volume loss must make up for just that much, which is too exact for a slope and a bend.
+        """
+        pilot, survey_model = self._pilot, self._survey_model
+        likelihood, count = survey_model.likelihood, len(pilot.parts)
+        first = np.zeros(count, np.int64)
+        first[likelihood.section] = np.arange(len(likelihood.section))
+        site, readings = survey_model.sites["section"], likelihood.readings.iloc[first]
+        parts = dict(zip(pilot.part_names, pilot.parts.T.copy(), strict=True))
+        parts |= {shift.term.part: values[shift.term.effect.name] for shift in self._shifts}
+        above = pilot.values | {name: values[name] for name in self._shape_slopes}
+        described = survey_model.family.describe(
+            parts, survey_model.seen_from("section", above), site
+        )
+        one_each = survey_model.family.likelihood(readings, site, np.arange(count))
+        ground = one_each.expected(survey_model.seen_from("section", above | described))[0]
+        before = pilot.ground(pilot.parts)[first]
+        exact = (pilot.reading_count == 1) & (before > pilot.size_mm / 2)
+        return 1.0 * exact, log(ground / np.where(exact, before, 1.0) + 0.01) - math.log(1.01)
 
     def _effects(self, raw: Values, seen: Values) -> tuple[list[Effect], Array]:
         """The coordinates and priors of the parts that have a median, and a Jacobian."""

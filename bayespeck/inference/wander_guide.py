@@ -46,7 +46,7 @@ def place_with_wander(
     raw, variance = effects[loss].raw, effects[loss].sd ** 2 + rough.odd * ODD_SPREAD**2
     blip, stretch = 0.0, 1.0
     if chosen.any():
-        blip, stretch = rough.blips.place(raw)
+        blip, stretch = rough.blips.place(raw, effects[loss].sd)
         raw, variance = (1 - chosen) * raw, (1 - chosen) * variance + chosen * _HELD**2
         stretch = stretch * (chosen / _HELD + 1 - chosen)
     effects[loss] = effects[loss]._replace(raw=raw, sd=sqrt(variance))

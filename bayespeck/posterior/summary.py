@@ -9,9 +9,9 @@ import pandas as pd
 from bayespeck.ground.arrays import Floats
 from bayespeck.model.hierarchy import Model
 from bayespeck.model.terms import Values
-from bayespeck.posterior.draws import BOUNDS, flat, interval
+from bayespeck.posterior.draws import flat, interval
 from bayespeck.posterior.fitted import Fitted, model_of
-from bayespeck.recipes.priors import POSITIVE, SIGNED, Link, typical_name
+from bayespeck.recipes.priors import POSITIVE, Link, typical_name
 from bayespeck.recipes.site import medians, take
 
 # At this ratio of posterior to prior width, the prior supplies half of what is known.
@@ -71,27 +71,6 @@ def scatter_table(fitted: Fitted, level: float, regions: Sequence[str | None]) -
     return _table(rows)
 
 
-def effect_table(fitted: Fitted, level: float) -> pd.DataFrame:
-    """Each predictor's factor: of each class, or for one more of a number's own unit."""
-    rows, both = [], (prior_draws(fitted), draws_of(fitted, None))
-    for term in model_of(fitted).model.predictor_terms:
-        predictor = term.predictor
-        members = predictor.classes or [predictor.known.mean() + predictor.sd]
-        asked = pd.DataFrame({"region": "", predictor.column: members})
-        for place, name in enumerate(predictor.classes or [None]):
-            site = take(predictor.site(asked), place)
-            before, after = (term.adds(values, site)[term.part] for values in both)
-            per_unit = np.clip(after / (1.0 if predictor.classes else predictor.sd), -700, 700)
-            labels = {"predictor": predictor.name, "class": name, "quantity": term.part}
-            rows.append(
-                labels
-                | interval(np.exp(per_unit), level)
-                | {"set_by_prior": _set_by_prior(before, after, SIGNED)}
-            )
-    table = pd.DataFrame(rows, columns=["predictor", "class", "quantity", *BOUNDS, "set_by_prior"])
-    return table.assign(**{"class": pd.Series([row["class"] for row in rows], dtype=object)})
-
-
 def draws_of(fitted: Fitted, region: str | None) -> dict[str, Floats]:
     """The draws above the regions and, unless it is None, those of one region."""
     if region is None:
@@ -119,7 +98,7 @@ def _row(
     remedy: str,
 ) -> dict[str, object]:
     link = model.unknowns[name].link if name in model.unknowns else POSITIVE
-    set_by_prior = _set_by_prior(prior, draws, link)
+    set_by_prior = is_set_by_prior(prior, draws, link)
     return {
         "name": name,
         "region": region,
@@ -129,7 +108,8 @@ def _row(
     }
 
 
-def _set_by_prior(prior: Floats, draws: Floats, link: Link) -> bool:
+def is_set_by_prior(prior: Floats, draws: Floats, link: Link) -> bool:
+    """Whether the data have done little to narrow the prior, on a link's scale."""
     after, before = (np.ptp(link.normal(np.quantile(v, [0.05, 0.95]))) for v in (draws, prior))
     return bool(after > _LITTLE_NARROWER * before)
 
