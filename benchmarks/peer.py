@@ -58,7 +58,12 @@ def model_of(table: pd.DataFrame, well: bool) -> tuple[pm.Model, list[str]]:
         wander = pm.LogNormal("wander", *normal(PRIORS["sections"]["centre"]))
         rho = pt.tanh(pm.Normal("rho", *normal(PRIORS["sections"]["correlation"], np.arctanh)))
         share = pm.math.invprobit(pm.Normal("share", *normal(PRIORS["collapses"]["share"], ndtri)))
-        times, times_sd = normal(PRIORS["collapses"]["times"])
+        (usual, whole), alike = normal(PRIORS["collapses"]["times"]), PRIORS["collapses"]["alike"]
+        times, times_sd = pm.Normal("times", usual, whole * alike**0.5), whole * (1 - alike) ** 0.5
+        ranges = PRIORS["shape"]["parameters"]["tip_share"]
+        usual_tip = pm.Normal("usual_tip", *normal(ranges["typical"], ndtri))
+        tips_apart = pm.LogNormal("tips_apart", *normal(ranges["between_regions"]))
+        tips = pm.Normal("tips", usual_tip, tips_apart, shape=len(regions))
         top = [variable.name for variable in model.free_RVs]
 
         home = region[np.unique(drive, return_index=True)[1]]
@@ -87,9 +92,11 @@ def model_of(table: pd.DataFrame, well: bool) -> tuple[pm.Model, list[str]]:
                 pm.Mixture("log_loss", pt.stack([1 - share, share]), parts) + to_smax - log_width
             )
         smax, centre = pt.exp(log_smax), pm.Normal("centre", 0, wander, shape=len(depth))
-        curve = smax[section] * pt.exp(
-            -0.5 * (x * pt.exp(-log_width)[section] - centre[section]) ** 2
-        )
+        tip = pm.math.invprobit(tips)[region]
+        narrowing = (1 - 0.75 * tip) ** 2
+        square = narrowing[section] * (x * pt.exp(-log_width)[section] - centre[section]) ** 2
+        curve = (smax * (1 - tip))[section] * pt.exp(-0.5 * square)
+        curve += (smax * tip)[section] * pt.exp(-8 * square)
         scale = pt.sqrt(floor**2 + (fraction * smax) ** 2)
         if well:
             constant = (
@@ -111,7 +118,10 @@ if __name__ == "__main__":
         # The usual jitter strands a chain where every section has collapsed; with none, some
         # gradients are zero, which nutpie refuses.
         centre, rng = model.initial_point(), np.random.default_rng(1)
-        start = {name: rng.normal(centre[name], 0.05) for name in ("typical", "logs", "own")}
+        start = {
+            name: rng.normal(centre[name], 0.05)
+            for name in ("typical", "logs", "own", "usual_tip", "tips")
+        }
         compiled = nutpie.compile_pymc_model(
             model, var_names=top, initial_points=start, jitter_rvs=set()
         )

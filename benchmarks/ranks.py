@@ -19,17 +19,23 @@ from bayespeck.survey.studs import in_order
 from bayespeck.validation import folds, forecasts
 from benchmarks.common import per_cent, print_table, replicates
 
-DEFAULT, BROKEN, OTHERS = 400, 200, 40  # replicates
+DEFAULT, PREDICTED, BROKEN, OTHERS = 400, 200, 200, 40  # replicates
 LEVELS = (0.5, 0.9, 0.99)
 SIGNIFICANCE = 0.01
 _QUESTIONS = ("known drive", "new drive", "new region")
 
 
-def replicate(model: str, broken: bool, seed: int) -> dict[str, object]:
+def replicate(model: str, broken: bool, predictors: bool, seed: int) -> dict[str, object]:
     """Of 4 regions of 4 drives of 4 sections, 2 regions of 2 drives of 3 are fitted."""
     points = 3 if model in ("gpst", "shanghai") else 7
     simulation = bayespeck.simulate(
-        regions=4, drives=4, sections=16, points=points, model=model, seed=seed
+        regions=4,
+        drives=4,
+        sections=16,
+        points=points,
+        model=model,
+        seed=seed,
+        predictors=predictors,
     )
     survey, truth = simulation.survey, simulation.truth
     sections = survey.sections
@@ -94,16 +100,29 @@ def _row(name: str, runs: list[dict]) -> dict[str, object]:
 
 
 def of_default(executor: Executor | None) -> None:
-    right = replicates(executor, replicate, range(1, DEFAULT + 1), DEFAULT_RECIPE, False)
+    right = replicates(executor, replicate, range(1, DEFAULT + 1), DEFAULT_RECIPE, False, False)
     print(uniformity(right)[0].round(3).to_string(), end="\n\n", flush=True)
-    wrong = replicates(executor, replicate, range(1, BROKEN + 1), DEFAULT_RECIPE, True)
-    print_table([_row(DEFAULT_RECIPE, right), _row("broken: readings count twice", wrong)])
+    wrong = replicates(executor, replicate, range(1, BROKEN + 1), DEFAULT_RECIPE, True, False)
+    predicted = replicates(
+        executor, replicate, range(501, 501 + PREDICTED), DEFAULT_RECIPE, False, True
+    )
+    print(uniformity(predicted)[0].round(3).to_string(), end="\n\n", flush=True)
+    print_table(
+        [
+            _row(DEFAULT_RECIPE, right),
+            _row("with predictors", predicted),
+            _row("broken: readings count twice", wrong),
+        ]
+    )
 
 
 def of_other_recipes(executor: Executor | None) -> None:
     """Each has seeds of its own, so that the rows are independent."""
     names = [name for name in bundled_recipes() if name != DEFAULT_RECIPE]
     print_table(
-        _row(name, replicates(executor, replicate, range(1000 * k, 1000 * k + OTHERS), name, False))
+        _row(
+            name,
+            replicates(executor, replicate, range(1000 * k, 1000 * k + OTHERS), name, False, False),
+        )
         for k, name in enumerate(names, 1)
     )

@@ -26,6 +26,8 @@ from bayespeck.prediction.routes import route
 ROOT = Path(__file__).parent.parent
 NANCHANG, HYDE_PARK = ROOT / "data/nanchang.csv", ROOT / "data/hyde-park.csv"
 
+LINE = ROOT / "data/simulated-line.csv"
+
 hypothesis.settings.register_profile(
     "quick", max_examples=25, derandomize=True, deadline=None, database=None
 )
@@ -98,13 +100,15 @@ def once(real, key):
     return remembering
 
 
-def files_and_options(asked, lent):
+def files_and_options(asked, known):
     """All that a survey depends on, if it is read from small CSV files alone."""
     given = [*(asked.data if isinstance(asked.data, list) else [asked.data])]
-    given += [one for one in (asked.points, asked.sections, asked.layers) if one is not None]
+    given += [
+        one for one in (asked.points, asked.sections, asked.layers, asked.log) if one is not None
+    ]
     paths = [Path(one) for one in given if isinstance(one, str | Path)]
     small = [p for p in paths if p.suffix == ".csv" and p.is_file() and p.stat().st_size < 1e5]
-    return None if lent or len(small) < len(given) else (repr(asked), *map(Path.read_bytes, small))
+    return None if known or len(small) < len(given) else (repr(asked), *map(Path.read_bytes, small))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -156,6 +160,12 @@ def nanchang():
 def measured():
     """Both measured regions, fitted together."""
     return bayespeck.fit([NANCHANG, HYDE_PARK])
+
+
+@pytest.fixture(scope="session")
+def line():
+    """The SIMULATED line, with the two predictors that matter."""
+    return bayespeck.fit(LINE, predictors=["soil", "grout_m3"])
 
 
 @pytest.fixture(scope="session")

@@ -15,6 +15,7 @@ from bayespeck.ground import shapes, width
 from bayespeck.model import terms
 from tests.conftest import NANCHANG, ROOT, simulate_few
 from tests.inference.test_density import assert_agrees_with_pymc, compile_for, survey_of
+from tests.plain_model import plain
 from tests.worlds import World
 
 TUNNEL = {"depth": 14.1, "diameter": 6.2}
@@ -89,18 +90,18 @@ def test_a_new_term_is_fitted_predicted_simulated_and_validated(follow):
     assert_agrees_with_pymc(*compile_for(survey_of("staged"), model), model)
 
 
-def test_a_new_shape_keeps_the_volume_and_reaches_every_answer(follow, nanchang):
+def test_a_new_shape_keeps_the_volume_and_reaches_every_answer(follow):
     model = follow("Adding a trough shape", shapes, shapes.SHAPES, "pointed")
     x, given = np.linspace(-80, 80, 3201), {"core_depth": 0.5, "core_width": 0.25}
-    plain = bayespeck.trough(model=model, depth=20, diameter=6, offsets=x, parameters=given)
-    settlement = plain.curve["settlement_mm"].to_numpy() / 1000
+    curve = bayespeck.trough(model=model, depth=20, diameter=6, offsets=x, parameters=given)
+    settlement = curve.curve["settlement_mm"].to_numpy() / 1000
     assert trapezoid(settlement, x) == pytest.approx(0.01 * np.pi * 3**2)
     # Two thirds of Smax is in a bell 4/3 of i wide, and a third in one a quarter as wide as that.
     bells = 2 / 3 * np.exp(-0.5 * (x / (40 / 3)) ** 2) + np.exp(-0.5 * (x / (10 / 3)) ** 2) / 3
     assert settlement == pytest.approx(0.01127983 * bells, abs=1e-8)
-    assert plain.results["max_slope"] == pytest.approx(np.gradient(settlement, x).max(), rel=1e-3)
+    assert curve.results["max_slope"] == pytest.approx(np.gradient(settlement, x).max(), rel=1e-3)
     strain = np.gradient(-x * settlement / 20, x).max()
-    assert plain.results["max_tensile_strain"] == pytest.approx(strain, rel=1e-3)
+    assert curve.results["max_tensile_strain"] == pytest.approx(strain, rel=1e-3)
 
     pointed = bayespeck.load("pointed.nc")
     assert set(given) <= set(pointed.summary()["name"])
@@ -109,7 +110,7 @@ def test_a_new_shape_keeps_the_volume_and_reaches_every_answer(follow, nanchang)
         np.abs(
             one.posterior["section_max_settlement_mm"].median(("chain", "draw")).to_series() - tips
         )
-        for one in (pointed, nanchang)
+        for one in (pointed, bayespeck.fit(NANCHANG, model=plain()))
     ]
     assert misses[0].mean() < 0.7 * misses[1].mean()
     assert_agrees_with_pymc(*compile_for(survey_of("staged"), model), model)

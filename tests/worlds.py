@@ -26,8 +26,10 @@ class World:
     floor_mm: float = 0.4
     fraction: float = 0.05
     outliers: float = 0.0
-    collapses: float = 0.0  # the share of sections that settle five times as much
+    collapses: float = 0.0  # the share of sections that settle `collapse_times` as much
+    collapse_times: float = 5.0
     peaked: bool = False  # Jacobsz's trough, in place of Peck's
+    cusped: bool = False  # exp(−|x|/1.25·i), which has Peck's area and a corner at its tip
 
     def but(self, **changes):
         return replace(self, **changes)
@@ -62,7 +64,7 @@ class World:
         loss = self.volume_loss_pct[region] * factor[0]
         width = self.width_ratio[region] * depth * factor[1]
         greatest = 10 * loss * np.pi * diameter**2 / 4 / (np.sqrt(2 * np.pi) * width)
-        greatest *= 5 if self.collapses and rng.random() < self.collapses else 1
+        greatest *= self.collapse_times if self.collapses and rng.random() < self.collapses else 1
         geometry = {"axis_depth_m": depth, "diameter_m": diameter}
         if kind == "summary":
             said = np.exp(rng.normal(0, 0.05, 2)) * [greatest, width]
@@ -70,6 +72,7 @@ class World:
         x = np.array(self.offsets if kind == "array" else [0], dtype=float)
         away = np.abs(x - rng.normal(0, self.centre_m)) / width
         read = greatest * np.exp(-(away**1.5) / 3 if self.peaked else -(away**2) / 2)
+        read = greatest * np.exp(-away / np.sqrt(np.pi / 2)) if self.cusped else read
         read += rng.normal(0, np.hypot(self.floor_mm, self.fraction * greatest), len(x))
         knocked = rng.random(len(x)) < self.outliers
         read += knocked * rng.choice([-1, 1], len(x)) * rng.uniform(15, 60, len(x))

@@ -1,4 +1,4 @@
-"""The whole job on the measured data that ships with the package."""
+"""The whole job on the measured data that ships with the package, and on a simulated line."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,13 +6,20 @@ from typing import Any
 
 from bayespeck import Calibration, Comparison, InputError, Prediction, fit, plot, read_survey
 from bayespeck.cli.output import band_text, fit_text, records, survey_text
-from bayespeck.cli.output.plain_text import blocks
+from bayespeck.cli.output.plain_text import blocks, paragraph
 from bayespeck.files import bundled, check_writable, replacing
+from bayespeck.wording.figures import span
 from bayespeck.wording.messages import Message
 
 _MEASURED = ("nanchang.csv", "hyde-park.csv")
 _DEPTH, _DIAMETER = 14.1, 6.2  # the design section of the Nanchang paper
 _LIMITS = (20.0, 30.0)
+_LINE, _PREDICTORS = "simulated-line.csv", ["soil", "grout_m3"]
+_AHEAD: dict[str, Any] = {
+    "drive": "D1",
+    "chainage": 1615,
+    "given": {"soil": "gravel", "grout_m3": 6},
+}
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,8 @@ class Demo:
     calibration: Calibration
     prediction: Prediction
     comparison: Comparison
+    line: Calibration
+    ahead: Prediction
     files: dict[str, Path]
 
     def record(self) -> records.Record:
@@ -27,6 +36,10 @@ class Demo:
             "fit": records.of_fit(self.calibration, self.prediction.level),
             "predict": records.of_prediction(self.prediction),
             "compare": records.of_comparison(self.comparison),
+            "simulated_line": {
+                "fit": records.of_fit(self.line, self.ahead.level),
+                "predict": records.of_prediction(self.ahead),
+            },
             "files": {name: str(path) for name, path in self.files.items()},
         }
 
@@ -41,6 +54,13 @@ class Demo:
             band_text.of_prediction(self.prediction),
             "== 4. Comparison ==",
             fit_text.of_comparison(self.comparison),
+            "== 5. A SIMULATED line, with chainages, soils and grout ==",
+            fit_text.of_effects(self.line, self.ahead.level),
+            paragraph(
+                f"Just ahead of the face, in gravel, with 6 m3 of grout: {self.ahead.description}. "
+                f"Its maximum settlement is {span(self.ahead.max_settlement_mm, 1)} mm. "
+                f"The band along that drive is drawn in {self.files['simulated_line_plot']}."
+            ),
             f"The calibration is in {self.files['calibration']}, beside copies of the data.\n"
             f"The band is drawn over the readings in {self.files['plot']}.\n"
             f"Open the report in a browser: {self.files['report']}",
@@ -50,6 +70,7 @@ class Demo:
 def run(folder: Path, seed: int, lang: str) -> Demo:
     files = {"calibration": folder / "calibration.nc", "plot": folder / "band.png"}
     files["report"] = folder / "report.html"
+    files["simulated_line_plot"] = folder / "simulated-line.png"
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -61,7 +82,7 @@ def run(folder: Path, seed: int, lang: str) -> Demo:
     survey = read_survey([bundled("data") / name for name in _MEASURED])
     calibration = fit(survey, seed=seed)
     calibration.save(files["calibration"])
-    for name in _MEASURED:
+    for name in (*_MEASURED, _LINE):
         if not (folder / name).exists():  # the user may have edited an earlier copy
             with replacing(folder / name) as copy:
                 copy.write((bundled("data") / name).read_bytes())
@@ -73,9 +94,17 @@ def run(folder: Path, seed: int, lang: str) -> Demo:
         "limits": _LIMITS,
         "seed": seed,
     }
+    unused = dict.fromkeys(("chamber_bar", "thrust_kN", "torque_kNm"), "ignore")
+    line = fit(
+        read_survey(bundled("data") / _LINE, predictors=_PREDICTORS, columns=unused), seed=seed
+    )
+    plot(line, "drives", path=files["simulated_line_plot"], lang=lang)
+    depth = line.survey.sections["axis_depth_m"].iloc[-1]
     return Demo(
         calibration,
         calibration.predict(region="Nanchang", **asked),
         calibration.compare(**asked),
+        line,
+        line.predict(**_AHEAD, **asked | {"depth": depth}),
         files,
     )

@@ -13,7 +13,7 @@ from bayespeck.seeds import stream
 from bayespeck.survey.dataset import Survey
 
 _RECORDED = ("bayespeck", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy")
-# Tuning steps and target acceptance. An attempt that fails moves one rung up, or two if it diverged.
+# Tuning steps and target acceptance. A failed attempt moves one rung up, or two if it diverged.
 _RUNGS = [(400, 0.92), (500, 0.95), (600, 0.97), (800, 0.99), (1000, 0.995), (1500, 0.999)]
 _BOLD = (300, 0.8)
 _ATTEMPTS = 3  # and one more, if the last of those failed only by diverging

@@ -17,6 +17,9 @@ from bayespeck.inference.wander_guide import place_with_wander, wander_effect
 from bayespeck.model import noise
 from bayespeck.model.terms import VOLUME_LOSS, WANDER, SectionScatter, Values
 
+# With more lone readings than this to each array, the shifts and the shape are poorly known.
+_MOSTLY_LONE = 10
+
 
 class _Shift(NamedTuple):
     """A part that has no median, such as the trough's centre. It is placed before the others.
@@ -122,7 +125,8 @@ class SectionGuide:
             values[term.effect.name], jacobian = shift, jacobian * width
             square = (shift - estimate) ** 2
             pull = [p - s * shift + b * square for p, s, b in zip(pull, slopes, bends, strict=True)]
-        if self._shifts and (self._pilot.reading_count == 1).any():
+        counts = self._pilot.reading_count
+        if self._shifts and (counts == 1).sum() > _MOSTLY_LONE * (counts > 1).sum():
             exact, change = self._change_at_lone_readings(values)
             pull = [
                 p + exact * (first - on_loss * change - p)

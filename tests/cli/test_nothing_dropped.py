@@ -48,6 +48,12 @@ VALUES = {
     "--as-of": "2024-01-01",
     "--buildings": "walls.csv",
     "--by": "section",
+    "--chainage": "50",
+    "--given": "soil=clay",
+    "--log": "layers.csv",
+    "--predictor": "friction_angle_deg",
+    "--ring-width": "1.2",
+    "--stretch": "80",
     "--column": "offset_m=ignore",
     "--compression-modulus": "9",
     "--depth": "17",
@@ -116,7 +122,7 @@ def calibrations(nanchang, tmp_path_factory):
 
 
 @pytest.fixture
-def ask(run, nanchang, calibrations, table, tmp_path, monkeypatch):
+def ask(run, nanchang, line, calibrations, table, tmp_path, monkeypatch):
     """Run a command. Its answer is what it printed, wrote, drew, and handed to the sampler."""
     monkeypatch.chdir(tmp_path)
     table.to_csv("data.csv", index=False)
@@ -133,7 +139,8 @@ def ask(run, nanchang, calibrations, table, tmp_path, monkeypatch):
         first.append(used[0])
         if used[0] != first[0]:
             raise Exit  # the option has reached the fit, so the rest can be spared
-        return Fitted(*(getattr(nanchang, field.name) for field in fields(Fitted)))
+        fitted = line if survey.sections.equals(line.survey.sections) else nanchang
+        return Fitted(*(getattr(fitted, field.name) for field in fields(Fitted)))
 
     def draw(result, *_, path, lang):
         used.append((type(result), path, lang))

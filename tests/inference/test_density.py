@@ -8,19 +8,23 @@ import numpy as np
 import pytest
 from pytensor.compile.mode import Mode
 from scipy import stats
-from scipy.special import gammaln
+from scipy.special import gammaln, logit
 
 from bayespeck import pymc_model, read_survey
 from bayespeck.inference.compiler.calling import Compiled
 from bayespeck.inference.coordinates import Coordinates
+from bayespeck.inference.pilot import Pilot
 from bayespeck.model.noise import log_gamma
 from bayespeck.model.survey_model import SurveyModel
 from bayespeck.recipes.recipe_files import load_recipe
 from tests.grounds import ShieldWorld
+from tests.lines import Line
 from tests.worlds import STAGED_CASES, World
 
 SCALES = dict.fromkeys(("scatter_correlation", "twin_correlation"), np.arctanh)
 SCALES |= dict.fromkeys(("section_centre_m", "section_face_shift"), np.copy)
+SCALES |= dict.fromkeys(("collapse_share", "face_fraction", "tip_share"), stats.norm.ppf)
+SCALES |= {"likeness_share": logit, "section_wander": np.copy}
 FOLLOWING = ("section_size_mm", "section_second_trough_width_m")  # from the others
 
 
@@ -41,7 +45,8 @@ def grouped(coordinates, flat):
         shared=above,
         regional=regional,
         drive=[u.link.normal(values[u.name]) for u in survey_model.model.at("drive")],
-        section=survey_model.described(values),
+        section=survey_model.stored_of_sections(values),
+        effects={u.name: values[u.name][..., 0] for u in survey_model.model.at("predictor")},
     )
 
 
@@ -53,12 +58,13 @@ def prior(values, bounds):
 
 def unknowns(state):
     """Every unknown, on a scale on which the stated densities are densities."""
-    parts = [*state.drive]
+    parts = [*state.drive, *state.effects.values()]
     for group in (state.shared, state.typical, state.between, state.regional, state.section):
         for name, values in group.items():
             if name not in FOLLOWING:
-                probit = name in ("collapse_share", "face_fraction") and group is not state.between
-                parts.append((stats.norm.ppf if probit else SCALES.get(name, np.log))(values))
+                parts.append(
+                    (np.log if group is state.between else SCALES.get(name, np.log))(values)
+                )
     return np.column_stack(parts)
 
 
@@ -69,7 +75,8 @@ def above_sections(state, recipe, **shared):
         shared[f"noise_{name}"] = getattr(noise, name)
     for name, bounds in shared.items():
         total += prior(np.log(state.shared[name]), np.log(bounds))
-    total += prior(stats.norm.ppf(state.shared["collapse_share"]), stats.norm.ppf([0.001, 0.04]))
+    total += prior(stats.norm.ppf(state.shared["collapse_share"]), stats.norm.ppf([0.001, 0.1]))
+    total += prior(np.log(state.shared["collapse_times"]), np.log(4) + np.log([0.5, 2]) * 0.75**0.5)
     scatters = {f"{part}_scatter": getattr(recipe.sections, part) for part in recipe.parts}
     for name, ranges in (recipe.parameters | scatters).items():
         typical, between = np.log(state.typical[name]), state.between[name]
@@ -81,10 +88,25 @@ def above_sections(state, recipe, **shared):
     return total
 
 
+def by_region(state, name, link, ranges):
+    typical, between = link(state.typical[name]), state.between[name]
+    total = prior(typical, link(ranges.typical)) + prior(
+        np.log(between), np.log(ranges.between_regions)
+    )
+    return total + stats.norm.logpdf(link(state.regional[name]), typical, between).sum()
+
+
+def bell(x, i, tip):
+    """A trough of depth 1 and area √(2π)·i, with a share `tip` of it a quarter as wide."""
+    wide = i / (1 - tip + tip / 4)
+    return (1 - tip) * np.exp(-0.5 * (x / wide) ** 2) + tip * np.exp(-0.5 * (4 * x / wide) ** 2)
+
+
 def or_collapsed(logs, mean, covariance, shared):
-    """The first logarithm is of a volume loss, which a collapse makes 2 to 8 times as large."""
+    """The first logarithm is of a volume loss, which a collapse makes several times as large."""
     first, share = np.eye(len(logs))[0], shared["collapse_share"]
-    worse = mean + np.log(4) * first, covariance + np.diag(first) * (np.log(2) / 1.6448536) ** 2
+    spread = np.log(2) / 1.6448536 * np.sqrt(1 - 0.75)
+    worse = mean + np.log(shared["collapse_times"]) * first, covariance + np.diag(first) * spread**2
     usual, collapsed = (
         stats.multivariate_normal.logpdf(logs, *own) for own in ((mean, covariance), worse)
     )
@@ -134,14 +156,21 @@ def trough_density(state, survey, recipe, readings=True):
     total += prior(
         np.arctanh(shared["scatter_correlation"]), np.arctanh(recipe.sections.correlation)
     )
+    total += by_region(state, "tip_share", stats.norm.ppf, recipe.shape.parameters["tip_share"])
     for row, own, effect, (greatest, i, centre, *_), read in each_section(state, survey):
         a, b = own["volume_loss_scatter"], own["width_scatter"]
-        cross = shared["scatter_correlation"] * a * b
+        added, doubt = predicted(state, survey, row) if state.effects else (0, np.zeros(2))
+        if "section_wander" in state.section:
+            wander, share = state.section["section_wander"][row.name], own["likeness_share"]
+            added, a = added + np.array([a * share**0.5 * wander, 0]), a * (1 - share) ** 0.5
+        slope = shared["scatter_correlation"] * a / b
+        across = b * b + doubt[1]
+        along = a * a + doubt[0] + slope**2 * doubt[1]
         loss = greatest / 1000 * np.sqrt(2 * np.pi) * i / (np.pi * 3.1**2)
         total += or_collapsed(
             np.log([loss, i]),
-            np.log(median_of(recipe.name, own, row["axis_depth_m"])) + effect[:2],
-            [[a * a, cross], [cross, b * b]],
+            np.log(median_of(recipe.name, own, row["axis_depth_m"])) + effect[:2] + added,
+            [[along, slope * across], [slope * across, across]],
             shared,
         )
         total += stats.norm.logpdf(centre, 0, shared["centre_scatter"] * i)
@@ -157,9 +186,46 @@ def trough_density(state, survey, recipe, readings=True):
         total += stats.t.logpdf(
             read["settlement_mm"],
             shared["noise_degrees_of_freedom"],
-            greatest * np.exp(-((read["offset_m"] - centre) ** 2) / (2 * i**2)),
+            greatest * bell(read["offset_m"] - centre, i, own["tip_share"]),
             np.hypot(shared["noise_floor_mm"], shared["noise_fraction"] * greatest),
         ).sum()
+    return total
+
+
+def predicted(state, survey, row):
+    """What the soil and the grout add to ln η and ln i, and the variance that blanks leave."""
+    sections, added, doubt = survey.sections, np.zeros(2), np.zeros(2)
+    for k, part in enumerate(("volume_loss", "width")):
+        soils = {
+            n: state.effects[f"predictor_1_class_{j}_{part}_effect"] for j, n in enumerate("abc", 1)
+        }
+        grout = sections["predictor:grout"]
+        slope = state.effects[f"predictor_2_{part}_effect"] / grout.std(ddof=0)
+        for each in (sections["predictor:soil"].map(soils).astype(float), slope * grout):
+            alike, blank = each[sections["region"] == row["region"]], np.isnan(each[row.name])
+            added[k] += (alike.mean() if blank else each[row.name]) - each.mean()
+            doubt[k] += blank * alike.var(ddof=0)
+    return added, doubt
+
+
+def line_density(state, survey, recipe):
+    total = trough_density(state, survey, recipe)
+    total += by_region(state, "likeness_share", logit, recipe.likeness.share)
+    total += by_region(state, "likeness_length_m", np.log, recipe.likeness.length_m)
+    for (region, _), rows in survey.sections.groupby(["region", "drive"]):
+        apart = np.abs(np.subtract.outer(*[rows["chainage_m"].to_numpy()] * 2))
+        alike = np.nan_to_num(np.exp(-apart / state.regional["likeness_length_m"][int(region[-1])]))
+        np.fill_diagonal(alike, 1)
+        total += stats.multivariate_normal.logpdf(
+            state.section["section_wander"][rows.index], cov=alike
+        )
+    for number, ranges in enumerate((recipe.predictors.classes, recipe.predictors.numbers), 1):
+        for part, bounds in ranges:
+            spread = state.shared[f"predictor_{number}_{part}_spread"]
+            effects = [v for n, v in state.effects.items() if f"r_{number}_" in n and part in n]
+            total += (
+                prior(np.log(spread), np.log(bounds)) + stats.norm.logpdf(effects, 0, spread).sum()
+            )
     return total
 
 
@@ -185,11 +251,7 @@ def staged_density(state, survey, recipe):
         ("second_factor", np.log, second.factor, second.drives, state.drive[2]),
         ("face_fraction", stats.norm.ppf, face.fraction, face.drives, state.drive[3]),
     ):
-        typical, between = link(state.typical[name]), state.between[name]
-        total += prior(typical, link(own.typical)) + prior(
-            np.log(between), np.log(own.between_regions)
-        )
-        total += stats.norm.logpdf(link(state.regional[name]), typical, between).sum()
+        total += by_region(state, name, link, own)
         total += prior(np.log(spread := shared[f"{name}_between_drives"]), np.log(drives))
         total += stats.norm.logpdf(effects, 0, spread).sum()
     for row, own, effect, (s1, i1, centre, s2, i2, shift), read in each_section(state, survey):
@@ -209,10 +271,7 @@ def staged_density(state, survey, recipe):
         usual = stats.norm.ppf(own["face_fraction"]) + effect[3]
         total += stats.norm.logpdf(shift, usual, shared["face_fraction_scatter"])
         x, y = read["offset_m"] - centre, read["face_distance_m"].fillna(-np.inf)
-        first, later = (
-            s1 * np.exp(-(x**2) / (2 * i1**2)),
-            s2 * np.exp(-((x - 14) ** 2) / (2 * i2**2)),
-        )
+        first, later = s1 * bell(x, i1, own["tip_share"]), s2 * bell(x - 14, i2, own["tip_share"])
         curve = np.where(
             read["with_second"] == 1,
             first + later * stats.norm.cdf(shift - y / i2),
@@ -229,7 +288,21 @@ def trough_survey():
     return read_survey(table)
 
 
+def line_survey():
+    """Chainages out of order, a collapse, and blanks among the chainages and the predictors."""
+    world = World(sections=(5, 12), drives=2, kinds=("array", "point", "summary", "point", "point"))
+    table = world.but(scatter=(0.08, 0.05), offsets=(-8, 0, 3, 8)).survey(1)
+    number = table["section"].str[-3:].astype(int)
+    table["chainage_m"] = (number * 37 % 100).where(number != 4)
+    table["soil"] = (number % 3).map(dict(enumerate("abc"))).where(number != 1)
+    table["grout"] = (5 + np.sin(number)).where(number != 2)
+    table.loc[table["section"] == "S1-005", "settlement_mm"] *= 5
+    return read_survey(table, predictors=["soil", "grout"])
+
+
 def survey_of(case):
+    if case == "line":
+        return line_survey()
     if case == "staged":
         table = STAGED_CASES["both faces followed"].but(sections=3, drives=2).survey(1)
         lone = (table["section"] == "S0-001") & table["second_offset_m"].notna()
@@ -245,11 +318,10 @@ def compile_for(survey, model):
     return coordinates, Compiled(coordinates.log_density, coordinates.lengths, chains=4)
 
 
-@pytest.fixture(scope="module", params=["peck", "friction", "nanchang", "gpst", "staged"])
+@pytest.fixture(scope="module", params=["peck", "friction", "nanchang", "gpst", "staged", "line"])
 def case(request):
-    return request.param, *compile_for(
-        survey_of(request.param), request.param.replace("staged", "peck")
-    )
+    model = "peck" if request.param in ("staged", "line") else request.param
+    return request.param, *compile_for(survey_of(request.param), model)
 
 
 def points(density, count=4):
@@ -259,7 +331,7 @@ def points(density, count=4):
 def test_the_sampler_sees_the_stated_model_up_to_a_constant(case):
     name, coordinates, density = case
     model, gaps = coordinates.survey_model, []
-    stated = staged_density if name == "staged" else trough_density
+    stated = {"staged": staged_density, "line": line_density}.get(name, trough_density)
     if name == "gpst":
         peaks = model.prepared_site["peaks"]
         stated = partial(shield_density, unit=model.likelihood.integrals, peaks=peaks)
@@ -284,7 +356,7 @@ def assert_agrees_with_pymc(coordinates, density, model):
                 unknown.link.normal(values[name]),
                 survey_model.distribution(unknown, values),
             )
-            standard = {f"{name}_z": (normal - prior.mean) / prior.sd}
+            standard = {f"{name}_z": prior.standardised(normal)}
             point |= standard if f"{name}_z" in free else {f"{name}_log__": normal}
         return point
 
@@ -315,6 +387,17 @@ def test_the_loops_give_what_numpy_does_and_its_gradient(case):
         value, gradient = density(flat)
         assert value == pytest.approx(in_numpy(flat), rel=1e-10)
         assert gradient == pytest.approx(jacobian(in_numpy, flat), rel=1e-5, abs=1e-5)
+
+
+def test_lone_points_have_coordinates_of_their_own_and_the_same_posterior():
+    assert_agrees_with_pymc(
+        *compile_for(read_survey(Line(9, 1, arrays=False).survey(1)), "peck"), "peck"
+    )
+
+
+def test_the_line_has_a_section_that_may_have_collapsed():
+    """So the tests above reach the coordinates that are kept for such a one."""
+    assert Pilot(SurveyModel(line_survey(), load_recipe("peck"))).likeness.blips.chosen.any()
 
 
 def test_chains_that_call_at_once_do_not_disturb_each_other():

@@ -21,6 +21,7 @@ import typer
 import bayespeck
 from bayespeck.cli.app import app
 from bayespeck.cli.main import main
+from tests.plain_model import plain
 
 HERE = Path(__file__).parent
 DATA, FORMATS = HERE.parent.parent / "data", HERE.parent / "saved"
@@ -44,7 +45,7 @@ ANSWERS = {
     "second bore added": ["predict", MEASURED, "--section", "DBC38", "--second-offset", 12],
     "monitored twins": ["predict", TWINS, "--section", "S1-000", "--face-distance", -5],
     "layers": ["predict", LAYERED, *TUNNEL, "--friction-angle", 20, "--point-depth", 4],
-    "shield": ["predict", "--model", "shanghai", *TUNNEL, "--heave-limit", 3],
+    "shield": ["predict", "--model", plain("shanghai"), *TUNNEL, "--heave-limit", 3],
     "route": ["predict", MEASURED, "--region", "南昌", *ROUTE],
     "compare": ["compare", MEASURED, "--limit", 20],
     "compare twins": ["compare", TWINS],
@@ -137,9 +138,9 @@ def public_names():
 
 
 def refitted(path):
-    """The quartiles of each quantity, when a saved calibration's survey is fitted afresh."""
+    """The quartiles of each quantity, when a saved calibration's survey is fitted as it was."""
     saved = bayespeck.load(path)
-    posterior = bayespeck.fit(saved.survey, model=saved.recipe.name).posterior
+    posterior = bayespeck.fit(saved.survey, model=plain(saved.recipe.name)).posterior
     return {
         name: np.quantile(draws, [0.25, 0.5, 0.75], axis=(0, 1)).reshape(3, -1).round(5).tolist()
         for name, draws in posterior.items()

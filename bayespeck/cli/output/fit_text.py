@@ -91,7 +91,7 @@ def of_fit(calibration: Calibration, level: float) -> str:
         "Scatter from section to section (0.30 is about 30 %):",
         _by_region(scatter),
         paragraph(_LIKENESS) if (scatter["name"] == LIKENESS_SHARE).any() else "",
-        _effects(calibration, level),
+        of_effects(calibration, level),
         "\n".join(
             ["* Set by the prior more than by the data. To inform it:", *needs] * bool(needs)
         ),
@@ -99,7 +99,7 @@ def of_fit(calibration: Calibration, level: float) -> str:
     )
 
 
-def _effects(calibration: Calibration, level: float) -> str:
+def of_effects(calibration: Calibration, level: float) -> str:
     if not (effects := effects_in_words(calibration, level)):
         return ""
     lines = [f"The predictors, with {percent(level)} intervals:", *map(paragraph, effects)]
