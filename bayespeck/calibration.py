@@ -13,8 +13,9 @@ from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.reader import read_survey, read_update, survey_of
 from bayespeck.inference.loading import fitting, with_samplers
 from bayespeck.model.survey_model import SurveyModel, require_suitable
-from bayespeck.posterior import storage, surprise
+from bayespeck.posterior import surprise
 from bayespeck.posterior.fitted import Fitted, model_of
+from bayespeck.posterior.saving import storage
 from bayespeck.posterior.summary import parameter_table, scatter_table
 from bayespeck.prediction import caveats
 from bayespeck.prediction.answer import Prediction
@@ -78,7 +79,7 @@ class Calibration(Fitted):
             scatter: Give the spreads and the noise instead.
 
         >>> calibration.summary().query("region == 'Nanchang'")["name"].tolist()
-        ['volume_loss_pct', 'width_ratio', 'alpha', 'beta']
+        ['volume_loss_pct', 'width_ratio', 'alpha', 'beta', 'tip_share']
         """
         warn(caveats.unconverged(self) + caveats.doubted(self.survey))
         table = scatter_table if scatter else parameter_table
@@ -113,7 +114,7 @@ class Calibration(Fitted):
 
         >>> answer = calibration.predict(region="Nanchang", depth=14.1, diameter=6.2, limits=[30])
         >>> round(answer.max_settlement_mm["median"]), list(answer.exceedance)
-        (11, ['limit_mm', 'probability'])
+        (12, ['limit_mm', 'probability'])
         """
         answer = respond(self.recipe, self, question)
         warn(answer.warnings)

@@ -42,6 +42,7 @@ def replicate(name: str, is_plain: bool, seed: int) -> dict[str, float]:
         world.survey(seed), model=plain() if is_plain else "peck", seed=seed
     )
     fresh = world.but(sections=(150, 150), offsets=_BASE.offsets).survey(1000 + seed)
+    fresh["section"] = "new " + fresh["section"]
     asked = {"region": "simulated-0", "depth": 15, "diameter": 6.2, "offsets": 0}
     chances = calibration.predict(**asked, limits=_MEDIAN * TIMES).exceedance["probability"]
     scored = forecasts.ours(calibration, bayespeck.read_survey(fresh, down="positive"), [0.9], seed)

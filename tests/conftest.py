@@ -19,7 +19,8 @@ from bayespeck.files import read_bytes
 from bayespeck.importing import reader
 from bayespeck.inference import loading
 from bayespeck.model.shields import passage
-from bayespeck.posterior import storage, summary
+from bayespeck.posterior import summary
+from bayespeck.posterior.saving import storage
 from bayespeck.prediction import answer
 from bayespeck.prediction.routes import route
 

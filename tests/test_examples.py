@@ -6,6 +6,7 @@ import pytest
 from bayespeck import read_survey
 from bayespeck.recipes.recipe_files import load_recipe
 from tests.conftest import ROOT, fenced
+from tests.plain_model import plain
 
 EXPECTED = {
     "calibrate_and_predict.py": "a section in a new region",
@@ -43,5 +44,10 @@ def test_the_samples_in_the_manual_are_read(tmp_path):
     (tmp_path / "a.csv").write_text(*fenced("docs/data.md", "csv"))
     counts = read_survey(tmp_path / "a.csv").counts()
     assert counts[["arrays", "single_points", "summaries"]].to_numpy().tolist() == [[1, 1, 1]]
-    (tmp_path / "a.toml").write_text(*fenced("docs/recipes.md", "toml"))
+    (tmp_path / "a.toml").write_text(fenced("docs/recipes.md", "toml")[0])
     assert load_recipe(tmp_path / "a.toml").reference.values == {"width_ratio": 0.45}
+
+
+def test_the_manuals_plain_model_is_the_one_that_the_studies_use(tmp_path):
+    (tmp_path / "peck.toml").write_text(fenced("docs/recipes.md", "toml")[1])
+    assert load_recipe(tmp_path / "peck.toml") == load_recipe(plain())

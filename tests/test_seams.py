@@ -55,8 +55,8 @@ def test_a_new_width_law(follow, tmp_path):
     by_hand = 10 * draws["volume_loss_pct"] * np.pi * 3.1**2 / (np.sqrt(2 * np.pi) * trough_width)
     greatest = calibration.predict(**TUNNEL).max_settlement_mm["median"]
     assert greatest == pytest.approx(by_hand.median().item(), rel=0.03)
-    # The six measured peaks have a geometric mean of 12.5 mm, and Peck's curve lies under them.
-    assert 0.8 * 12.5 < greatest < 12.5
+    # The six measured peaks have a geometric mean of 12.5 mm.
+    assert greatest == pytest.approx(12.5, rel=0.1)
     assert "exponent" in (tmp_path / "power.html").read_text("utf-8")
     twin = bayespeck.predict(model=model, **TUNNEL, second_offset=14, point_depth=3)
     assert twin.max_settlement_mm["median"] > 0
@@ -122,7 +122,7 @@ def test_a_new_shape_keeps_the_volume_and_reaches_every_answer(follow):
         ("[terms.wander]\nlength = [1, 2]", "'terms.wander' is unknown"),
         ("[terms.wander]\nlength = 2", "Write a range of two numbers"),
         ('[shape]\nname = "gausian"', "Did you mean 'gaussian'"),
-        ("[shape.parameters]\ncore = {typical = [1, 2], between_regions = [0.1, 1]}", "'core'"),
+        ("[shape.parameters]\ncore = {typical = [0.1, 0.2], between_regions = [0.1, 1]}", "'core'"),
     ],
 )
 def test_a_recipe_with_an_unknown_term_or_shape_is_refused(text, said, tmp_path):

@@ -98,6 +98,12 @@ HARD_CASES = {
 }
 
 
+def tipped(x, i, tip):
+    """A trough of depth 1 and area √(2π)·i, with a share `tip` of it a quarter as wide."""
+    wide = i / (1 - tip + tip / 4)
+    return (1 - tip) * np.exp(-0.5 * (x / wide) ** 2) + tip * np.exp(-0.5 * (4 * x / wide) ** 2)
+
+
 def share_held(calibration, fresh, known_drives=False, level=0.9):
     """The share of the readings in `fresh` that lie inside the bands for a reading."""
     fresh, held = fresh.dropna(subset="settlement_mm"), []

@@ -57,7 +57,7 @@ class Demo:
             "== 5. A SIMULATED line, with chainages, soils and grout ==",
             fit_text.of_effects(self.line, self.ahead.level),
             paragraph(
-                f"Just ahead of the face, in gravel, with 6 m3 of grout: {self.ahead.description}. "
+                f"Just ahead of the face is {self.ahead.description}. "
                 f"Its maximum settlement is {span(self.ahead.max_settlement_mm, 1)} mm. "
                 f"The band along that drive is drawn in {self.files['simulated_line_plot']}."
             ),

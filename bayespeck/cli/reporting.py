@@ -15,7 +15,7 @@ from bayespeck.cli import options
 from bayespeck.cli.output.records import dumps
 from bayespeck.cli.reading_options import arguments, asking
 from bayespeck.files import check_writable, read_bytes, refuse_overwriting
-from bayespeck.posterior.saved_notices import restored
+from bayespeck.posterior.saving.saved_notices import restored
 from bayespeck.prediction.asking.question import Ground
 from bayespeck.prediction.asking.signatures import declared
 from bayespeck.wording.messages import Message, option

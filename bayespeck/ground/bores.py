@@ -6,16 +6,15 @@ Each array has one value for each of many troughs. Places may add axes in front 
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from bayespeck.ground import profile, trough
-from bayespeck.ground.arrays import Array, Flags, Floats, Reals
+from bayespeck.ground.arrays import Array, Flags, Floats, Indices, Reals
 from bayespeck.ground.shapes import Bell
 
-_MOST_INFLECTIONS = 2  # for each bell
 _SHORTEST_PART = 1e-6  # m
 _REACH = 2.5  # trough widths: where a trough is taken to end (Mair, Taylor and Burland 1996)
 
@@ -67,6 +66,19 @@ class Bores:
     def _bells(self) -> list[Bore]:
         return [bell for bore in self.each for bell in bore.bells()]
 
+    @cached_property
+    def _for_search(self) -> "Bores":
+        """The same ground. Many bells in many draws are searched in single precision, for speed."""
+        if len(self._bells) == len(self.each) or np.size(self.each[0].width) == 1:
+            return self
+        single = partial(np.asarray, dtype=np.float32)
+        return Bores(
+            [
+                Bore(single(b.greatest), single(b.width), single(b.centre), single(b.height))
+                for b in self._bells
+            ]
+        )
+
     def settlement(self, x: Floats) -> Floats:
         return _added(bore.settlement(x) for bore in self.each)
 
@@ -88,46 +100,79 @@ class Bores:
             for b in self._bells
         )
 
+    def _steepness(self, x: Floats) -> Floats:
+        return np.abs(self.slope(x))
+
     def max_settlement(self) -> Floats:
-        return self._peak(self.settlement, 0.0)
+        return self._peak(Bores.settlement, 0.0)
 
     def max_slope(self) -> Floats:
-        return self._peak(lambda x: np.abs(self.slope(x)), 1.0)
+        if (alone := self._as_unit_troughs()) is None:
+            return self._peak(Bores._steepness, 1.0)
+        bore, units, place = alone
+        return units._peak(Bores._steepness, 1.0)[place] * bore.greatest / bore.width
 
     def max_tension(self) -> Floats:
-        return self._peak(self.strain, np.sqrt(3))
+        if (alone := self._as_unit_troughs()) is None:
+            return self._peak(Bores.strain, np.sqrt(3))
+        bore, units, place = alone
+        return units._peak(Bores.strain, np.sqrt(3))[place] * bore.greatest / bore.height
+
+    def _as_unit_troughs(self) -> "tuple[Bore, Bores, Indices] | None":
+        """For one bore of several bells: it, its distinct shapes at unit size, and which each has.
+
+        Many draws share a shape, and its extremes need be searched for only once.
+        """
+        (bore, *others), shape = self.each, self.each[0].shape
+        if others or len(shape) == 1:
+            return None
+        numbers = np.array(
+            np.broadcast_arrays(*(n for bell in shape for n in bell), bore.width)[:-1]
+        )
+        mark = np.sqrt(np.arange(len(numbers)) + 2) @ numbers  # alike only for the same shape
+        _, first, place = np.unique(mark, return_index=True, return_inverse=True)
+        bells, ones = (
+            [Bell(*pair) for pair in numbers[:, first].reshape(len(shape), 2, -1)],
+            np.ones(len(first)),
+        )
+        return bore, Bores([Bore(ones, ones, 0 * ones, ones, bells)]), place
 
     def max_compression(self) -> Floats:
-        return self._peak(lambda x: -self.strain(x), 0.0)
+        return self._peak(lambda ground, x: -ground.strain(x), 0.0)
 
-    def _peak(self, function: Callable[[Floats], Floats], alone: float) -> Floats:
+    def _peak(self, of: "Callable[[Bores, Floats], Floats]", alone: float) -> Floats:
         """The greatest value anywhere. Over one bell it lies `alone` widths from the centre."""
         if len(self._bells) == 1 or (len(self.each) == 1 and not alone):
-            return function(self._bells[0].centre + alone * self._bells[0].width)
+            return of(self, self._bells[0].centre + alone * self._bells[0].width)
         # Rival peaks may be all but equal, so climb each side of each bell apart.
-        found, steps = [], np.linspace(0, alone + 1, 4 + 2 * round(alone))
-        for bore in self._bells:
-            for side in (-1, 1):
+        bells, function = self._for_search._bells, partial(of, self._for_search)
+        found, steps = [], np.linspace(0, alone + 1, 4 + 2 * round(alone), dtype=np.float32)
+        for bore in bells:
+            for side in (-1, 1) if len(self.each) > 1 else (1,):
                 values = np.array([function(bore.centre + side * s * bore.width) for s in steps])
                 x = bore.centre + side * steps[values.argmax(axis=0)] * bore.width
                 found.append(_climb(function, x, values.max(axis=0), steps[1] * bore.width))
-        return np.max(found, axis=0)
+        return np.max(found, axis=0).astype(float)
 
     def inflections(self) -> Floats:
         """Where the curvature changes sign, in order along a first axis, padded with infinity."""
+        return self._inflections
+
+    @cached_property
+    def _inflections(self) -> Floats:
         if len(self._bells) == 1:
             return self._bells[0].centre + np.multiply.outer([-1, 1], self._bells[0].width)
         # Further than i from both centres the ground can only hog.
-        steps = np.linspace(-1.001, 1.001, 17)
+        steps, ground = np.linspace(-1.001, 1.001, 17, dtype=np.float32), self._for_search
         x = np.sort(
-            np.vstack([b.centre + np.multiply.outer(steps, b.width) for b in self._bells]), 0
+            np.vstack([b.centre + np.multiply.outer(steps, b.width) for b in ground._bells]), 0
         )
-        hogs = self.curvature(x) > 0
+        hogs = ground.curvature(x) > 0
         turns = hogs[1:] != hogs[:-1]
-        first = np.argsort(~turns, axis=0, kind="stable")[: _MOST_INFLECTIONS * len(self._bells)]
+        first = np.argsort(~turns, axis=0, kind="stable")[: turns.sum(axis=0).max()]
         low, high = (np.take_along_axis(x, first + k, axis=0) for k in (0, 1))
-        roots = _root(self.curvature, low, high)
-        return np.where(np.take_along_axis(turns, first, axis=0), roots, np.inf)
+        roots = _root(ground.curvature, low, high)
+        return np.where(np.take_along_axis(turns, first, axis=0), roots.astype(float), np.inf)
 
     def extents(self) -> Floats:
         """For each trough, the offsets of its two ends. Troughs that overlap count as one."""
@@ -150,7 +195,11 @@ class Bores:
         real, length = high - low > _SHORTEST_PART, np.maximum(high - low, _SHORTEST_PART)
         level = self.settlement(edges)
         chord = np.diff(level, axis=0) / length
-        x = _root(lambda x: self.slope(x) - chord, low, high)
+        ground = self._for_search
+        level_with, *ends = (
+            np.asarray(n, np.result_type(ground.each[0].width)) for n in (chord, low, high)
+        )
+        x = _root(lambda x: ground.slope(x) - level_with, *ends)
         below_chord = self.settlement(x) - level[:-1] - chord * (x - low)
         stretch = np.diff(self.movement(edges), axis=0)
         return Parts(
@@ -162,7 +211,7 @@ def _climb(function: Callable[[Floats], Floats], x: Floats, best: Floats, step: 
     """A function's peak, found by parabolas from `x`, where a grid gave its `best` value."""
     for _ in range(2):
         left, right = function(x - step), function(x + step)
-        bend = np.maximum(2 * best - left - right, 1e-300)
+        bend = np.maximum(2 * best - left - right, np.finfo(best.dtype).tiny)
         nearer = x + step * np.clip(right - left, -2 * bend, 2 * bend) / (2 * bend)
         value = function(nearer)
         x, best, step = np.where(value > best, nearer, x), np.maximum(value, best), step / 4

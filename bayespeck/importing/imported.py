@@ -22,7 +22,7 @@ from bayespeck.survey.row_messages import at_place
 from bayespeck.wording.messages import Message, listing, sentences
 
 DATA = ("readings", "summaries")
-_STANDS_FOR = {("sections", "summaries"), ("log", "sections")}  # the kind wanted, and one found
+_STANDS_FOR = {("sections", "summaries"), ("logs", "sections")}  # the kind wanted, and one found
 _MOST_TURNED = 2000  # rows
 
 # How much a failure says about a file that gives nothing. A fault's merit is its known columns.
@@ -30,7 +30,7 @@ _ONLY_WORDS, _NO_HEADER, _NO_ROWS = -1.0, 0.0, 0.5
 
 
 class Imported:
-    """A file's tables by kind: readings, summaries, points, sections, layers, buildings or log.
+    """A file's tables by kind: readings, summaries, points, sections, layers, buildings or logs.
 
     `side` is the one kind that is wanted of it, if it is not data. `signs` holds each sign that a
     note in it says is downward. `ours` tells whether every settlement stands under our own name,

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from inspect import signature
 from types import SimpleNamespace
 from typing import Any
@@ -29,6 +30,7 @@ from bayespeck.survey.columns import (
     GEOMETRY,
     GROUND,
     LABELS,
+    PREDICTOR,
     SECOND_BORE,
     SECTION_KEY,
     SUMMARY,
@@ -96,12 +98,15 @@ def read_survey(
 
 
 def survey_of(data: Survey | Data | Sequence[Data], predictors: Sequence[str] = ()) -> Survey:
-    """The data as a survey, with these predictors. One that is read already must have them."""
+    """The data as a survey, with just these predictors if any are named."""
     if not isinstance(data, Survey):
         return read_survey(data, predictors=predictors)
-    if len(predictor_names(predictors, data.sections)) > len(predictor_columns(data.sections)):
+    has = predictor_columns(data.sections)
+    wanted = [PREDICTOR + name for name in predictor_names(predictors, pd.DataFrame())] or has
+    if set(wanted) - set(has):
         raise InputError(Message("survey_read_already", options=option("predictors")))
-    return data
+    unwanted = [column for column in has if column not in wanted]
+    return replace(data, sections=data.sections.drop(columns=unwanted)) if unwanted else data
 
 
 def read_update(known: Survey, data: Data | Sequence[Data], **reading: Any) -> Survey:
@@ -228,7 +233,7 @@ def _lent_files(known: Survey) -> list[Imported]:
     named = known.readings[known.readings["point"] != ""]
     tables = {
         "points": named[[*LABELS, "offset_m", "point_depth_m"]].drop_duplicates(LABELS),
-        "sections": known.sections[[*SECTION_KEY, *GEOMETRY, *GROUND, *SECOND_BORE]],
+        "sections": known.sections[[*SECTION_KEY, *GEOMETRY, *GROUND, *SECOND_BORE, "chainage_m"]],
     }
     lent = []
     for kind, table in tables.items():

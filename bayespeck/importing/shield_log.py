@@ -24,10 +24,10 @@ _LEAST_COVERED = 0.4  # of the bowl. A section at the very end of a log has a ha
 
 def read_log(data: Data, choices: Choices, known: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     """The log's rows, with `typed` predictors. `known` has any that a calibration has already."""
-    choices = choices.reading("log")
-    file = Imported(open_book(data, choices, "log"), choices, "log")
+    choices = choices.reading("logs")
+    file = Imported(open_book(data, choices, "logs"), choices, "logs")
     notices += group_notices(file.notices)
-    rows = typed(stacked(file.of("log")), known)
+    rows = typed(stacked(file.of("logs")), known)
     if not set(predictor_columns(rows)) - {RING}:
         raise InputError(Message("log_has_no_predictor", source=file.source.name))
     return rows

@@ -11,11 +11,11 @@ from itertools import pairwise
 import numpy as np
 
 from bayespeck.ground.arrays import Array, log, total
-from bayespeck.inference import centring
-from bayespeck.inference.centring import Effect
-from bayespeck.inference.pilot import Pilot
-from bayespeck.inference.region_guide import RegionGuide
-from bayespeck.inference.section_guide import SectionGuide
+from bayespeck.inference.guides import centring
+from bayespeck.inference.guides.centring import Effect
+from bayespeck.inference.guides.pilot import Pilot
+from bayespeck.inference.guides.region_guide import RegionGuide
+from bayespeck.inference.guides.section_guide import SectionGuide
 from bayespeck.model.survey_model import SurveyModel
 from bayespeck.model.terms import LEVELS, WANDER, Values
 from bayespeck.recipes.priors import typical_name

@@ -23,6 +23,7 @@ from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site
 from bayespeck.survey.columns import predictor_columns, predictor_name
 
+_USUAL_VARIATION, _FEW_SECTIONS = 0.15, 10
 _FURTHEST = 25.0  # standard deviations, so that a number in a wrong unit cannot overflow
 
 
@@ -49,11 +50,15 @@ class Predictor:
 
     @cached_property
     def _mean_and_sd(self) -> tuple[float, float]:
-        return self.known.mean(), self.known.std(ddof=0)
+        # The first few sections of a drive hardly show how much a column will vary. So small a
+        # scale would make later values extreme, so it has a floor that fades as more come in.
+        mean = self.known.mean()
+        floor = _USUAL_VARIATION * abs(mean) * np.exp(-len(self.known) / _FEW_SECTIONS)
+        return mean, max(self.known.std(ddof=0), floor)
 
     @property
     def sd(self) -> float:
-        """A number's standard deviation in the survey, in its own unit."""
+        """A number's scale, in its own unit: its standard deviation in the survey, as a rule."""
         return self._mean_and_sd[1]
 
     @cached_property

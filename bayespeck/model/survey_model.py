@@ -20,6 +20,7 @@ from bayespeck.model.terms import LEVELS, Unknown, Values
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, gather, medians, with_second
 from bayespeck.recipes.suitability import require_site
+from bayespeck.survey.chainages import doubtful_chainages
 from bayespeck.survey.dataset import Levels, Survey
 from bayespeck.survey.summaries import summary_facts
 
@@ -30,7 +31,8 @@ STATED = ("stated_max_settlement_mm", "stated_trough_width_m", "stated_volume_lo
 def require_suitable(survey: Survey, recipe: Recipe) -> list[str]:
     """Refuse a survey that the recipe cannot describe. Return what was assumed or is doubted."""
     Model(recipe).family.require_readings(survey)
-    return require_site(survey, recipe) + require_predictors(survey.sections)
+    placed = doubtful_chainages(survey.sections) if recipe.likeness.used else []
+    return require_site(survey, recipe) + placed + require_predictors(survey.sections)
 
 
 class SurveyModel:

@@ -26,7 +26,14 @@ from bayespeck.prediction.misfit import Misfit
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, columns_of
 from bayespeck.seeds import stream
-from bayespeck.survey.columns import GEOMETRY, READING, SECOND_BORE, STATE
+from bayespeck.survey.columns import (
+    GEOMETRY,
+    READING,
+    SECOND_BORE,
+    STATE,
+    predictor_columns,
+    predictor_name,
+)
 from bayespeck.wording.figures import percent
 from bayespeck.wording.messages import Message, listing
 
@@ -176,11 +183,13 @@ def answer(
     asked = asked_section(fitted, target, question, notes) if asked is None else asked
     lineage = Lineage(recipe, fitted, _TROUGHS, question.seed, asked)
     site = {**site, **lineage.predictor_sites(asked)[0]}
+    given = asked[predictor_columns(asked)].iloc[0].dropna()
+    stated = "".join(f", {predictor_name(column)} {value}" for column, value in given.items())
     region = lineage.region(target.members.get("region"))
     drive: Values = lineage.drive(region, target.members.get("drive"))
     drive = lineage.walk(drive, target.line).to(target.chainage, target.text)
     found, movement, _, findings = of_section(fitted, lineage, drive, target, site, question)
-    warnings = exceeded.warnings(findings)
+    found, warnings = replace(found, description=target.text + stated), exceeded.warnings(findings)
     warnings += caveats.about_prediction(recipe, fitted, target, site, question, notes)
     found = replace(found, readings=_alike(fitted, target, found)) if fitted else found
     if walls is None:

@@ -16,7 +16,7 @@ from bayespeck.model.survey_model import require_suitable
 from bayespeck.posterior import convergence
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.replicates import measurements
-from bayespeck.posterior.saved_notices import source_name
+from bayespeck.posterior.saving.saved_notices import source_name
 from bayespeck.posterior.summary import parameter_table, scatter_table, whole_model
 from bayespeck.prediction import caveats, exceeded, measured
 from bayespeck.prediction.answer import Prediction

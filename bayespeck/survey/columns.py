@@ -63,7 +63,7 @@ ONLY_FOR = {"sections": ["limit_mm"], "buildings": [*WALL, *STIFFNESS, "foundati
 _PLACE = [*SECTION_KEY, "chainage_m"]
 READ_FOR = {
     "sections": [*_PLACE, *TUNNEL, *GROUND, *SECOND_BORE, *PRESSURES, *WHERE, "limit_mm"],
-    "log": ["region", "drive", "chainage_m"],
+    "logs": ["region", "drive", "chainage_m"],
     "buildings": [*_PLACE, *ONLY_FOR["buildings"], "point_depth_m"],
 }
 TEXTS = [*LABELS, "building", "structure"]

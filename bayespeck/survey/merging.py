@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Flags
 from bayespeck.survey import doubts
 from bayespeck.survey.columns import (
@@ -28,6 +29,8 @@ from bayespeck.survey.labels import each, folded, joined_labels
 from bayespeck.survey.row_messages import has_value, listing_as, refuse_rows
 from bayespeck.survey.studs import in_order, studs
 from bayespeck.wording.messages import Message, listing
+
+_ASKEW_M = 3.0  # how far the chainages of one array's points may differ
 
 
 @dataclass(frozen=True)
@@ -187,6 +190,17 @@ def _changed(row: Any) -> Message:
     return Message("update_changes_section", stated=stated, old=row.was, remedy=remedy)
 
 
+def _newer_values(was: pd.Series, now: pd.Series, notices: list[str]) -> pd.Series:
+    """A predictor's values by section: the new ones, and the old where those are blank."""
+    values, name = now.where(now.notna(), was).infer_objects(), predictor_name(str(now.name))
+    if len({isinstance(value, str) for value in (*was.dropna(), *now.dropna())}) > 1:
+        raise InputError(Message("predictor_of_another_kind", name=name))
+    changed = now.index[was.notna() & now.notna() & (was != now)]
+    if names := listing(changed.get_level_values("section")):
+        notices.append(Message("update_changes_predictor", name=name, names=names))
+    return values
+
+
 def _sections(
     old: Survey, new: Survey, readings: pd.DataFrame, notices: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -195,20 +209,17 @@ def _sections(
     for column in (*GEOMETRY, *GROUND, *SECOND_BORE):
         both = pairs.assign(column=column, value=pairs[column], was=pairs[f"{column}_was"])
         refuse_rows(both[(both["value"] - both["was"]).abs() > SAME_M], _changed)
+    moved = (pairs["chainage_m"] - pairs["chainage_m_was"]).abs() > _ASKEW_M
+    if names := listing(pairs["section"][moved]):
+        remedy = Message("if_calibration_is_wrong")
+        notices.append(Message("update_keeps_chainages", names=names, remedy=remedy))
     before, after = (survey.sections.set_index(SECTION_KEY) for survey in (old, new))
     sections = before.combine_first(after).sort_index()
     for column in (predictors := predictor_columns(dict.fromkeys([*before, *after]))):
         was, now = (
-            table.reindex(index=sections.index, columns=[column])[column]
-            for table in (before, after)
+            t.reindex(index=sections.index, columns=[column])[column] for t in (before, after)
         )
-        sections[column] = now.where(now.notna(), was).infer_objects()
-        if names := listing(
-            name for *_, name in now.index[was.notna() & now.notna() & (was != now)]
-        ):
-            notices.append(
-                Message("update_changes_predictor", name=predictor_name(column), names=names)
-            )
+        sections[column] = _newer_values(was, now, notices)
     read = _among(after.reset_index(), readings)
     stated = after[SUMMARY].dropna(how="all")
     if names := listing(stated.index.intersection(after.index[read]).get_level_values("section")):

@@ -41,7 +41,7 @@ def test_fit_as_json(run, tmp_path, measured):
     assert record["parameters"] == measured.summary().to_dict("records")
     assert {(row["name"], row["region"]) for row in record["parameters"]} == {
         (name, region)
-        for name in ("volume_loss_pct", "width_ratio", "alpha", "beta")
+        for name in ("volume_loss_pct", "width_ratio", "alpha", "beta", "tip_share")
         for region in ("Nanchang", "Hyde Park", None)
     }
     assert set(record["parameters"][0]) >= INTERVAL | {"set_by_prior"}

@@ -12,8 +12,8 @@ from typer.main import get_command
 
 import bayespeck
 from bayespeck.cli.app import app
-from bayespeck.posterior import storage
 from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.saving import storage
 from bayespeck.survey.columns import READ
 from tests.conftest import NANCHANG, content_of, fitting, warned
 from tests.handmade import handmade

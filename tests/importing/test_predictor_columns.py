@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
 from bayespeck import InputError, read_survey
-from bayespeck.importing.reader import read_update
+from bayespeck.importing.reader import read_update, survey_of
 from bayespeck.survey.merging import merge
 from tests.saving import read_lines, save_book, save_text
 
@@ -145,3 +145,18 @@ def test_an_update_keeps_old_values_and_names_changed_ones():
     merged = merge(old, read_update(old, SECTIONS.assign(soil=["CLAY", "3", "3"])), [])
     assert values(merged.survey, "soil") == ["clay", "3", "3"]
     assert "update_changes_predictor" in kinds(merged.survey)
+    moved = read_survey(
+        SECTIONS.assign(chainage_m=[120, 250, 180], soil=[1, 2, 3]), predictors="soil"
+    )
+    with pytest.raises(InputError, match="numbers in one survey"):
+        merge(old, moved, [])
+    assert "update_keeps_chainages" in kinds(
+        merge(old, read_update(old, moved.to_frame()), []).survey
+    )
+
+
+def test_a_survey_that_is_read_gives_just_the_predictors_asked_for():
+    survey = read_survey(SECTIONS.assign(soil="clay", grout=5), predictors=["soil", "grout"])
+    assert list(survey_of(survey, ["grout"]).sections.filter(like=":")) == ["predictor:grout"]
+    with pytest.raises(InputError, match="predictors"):
+        survey_of(survey, ["thrust"])

@@ -13,13 +13,13 @@ from scipy.special import gammaln, logit
 from bayespeck import pymc_model, read_survey
 from bayespeck.inference.compiler.calling import Compiled
 from bayespeck.inference.coordinates import Coordinates
-from bayespeck.inference.pilot import Pilot
+from bayespeck.inference.guides.pilot import Pilot
 from bayespeck.model.noise import log_gamma
 from bayespeck.model.survey_model import SurveyModel
 from bayespeck.recipes.recipe_files import load_recipe
 from tests.grounds import ShieldWorld
 from tests.lines import Line
-from tests.worlds import STAGED_CASES, World
+from tests.worlds import STAGED_CASES, World, tipped
 
 SCALES = dict.fromkeys(("scatter_correlation", "twin_correlation"), np.arctanh)
 SCALES |= dict.fromkeys(("section_centre_m", "section_face_shift"), np.copy)
@@ -94,12 +94,6 @@ def by_region(state, name, link, ranges):
         np.log(between), np.log(ranges.between_regions)
     )
     return total + stats.norm.logpdf(link(state.regional[name]), typical, between).sum()
-
-
-def bell(x, i, tip):
-    """A trough of depth 1 and area √(2π)·i, with a share `tip` of it a quarter as wide."""
-    wide = i / (1 - tip + tip / 4)
-    return (1 - tip) * np.exp(-0.5 * (x / wide) ** 2) + tip * np.exp(-0.5 * (4 * x / wide) ** 2)
 
 
 def or_collapsed(logs, mean, covariance, shared):
@@ -186,7 +180,7 @@ def trough_density(state, survey, recipe, readings=True):
         total += stats.t.logpdf(
             read["settlement_mm"],
             shared["noise_degrees_of_freedom"],
-            greatest * bell(read["offset_m"] - centre, i, own["tip_share"]),
+            greatest * tipped(read["offset_m"] - centre, i, own["tip_share"]),
             np.hypot(shared["noise_floor_mm"], shared["noise_fraction"] * greatest),
         ).sum()
     return total
@@ -271,7 +265,10 @@ def staged_density(state, survey, recipe):
         usual = stats.norm.ppf(own["face_fraction"]) + effect[3]
         total += stats.norm.logpdf(shift, usual, shared["face_fraction_scatter"])
         x, y = read["offset_m"] - centre, read["face_distance_m"].fillna(-np.inf)
-        first, later = s1 * bell(x, i1, own["tip_share"]), s2 * bell(x - 14, i2, own["tip_share"])
+        first, later = (
+            s1 * tipped(x, i1, own["tip_share"]),
+            s2 * tipped(x - 14, i2, own["tip_share"]),
+        )
         curve = np.where(
             read["with_second"] == 1,
             first + later * stats.norm.cdf(shift - y / i2),

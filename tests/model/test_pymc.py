@@ -12,6 +12,8 @@ from scipy import stats
 import bayespeck
 from bayespeck.recipes.recipe_files import bundled_recipes
 from tests.conftest import NANCHANG, ROOT
+from tests.plain_model import plain
+from tests.worlds import tipped
 
 PLAIN = Mode("py", None)  # slow to run, but it needs no compiling
 
@@ -33,7 +35,7 @@ def test_every_recipe_has_observed_variables_and_the_names_of_its_truth(model):
 def test_it_has_the_posteriors_names_and_likelihood(name):
     """At a saved draw, PyMC's log likelihood is the sum of the pointwise one."""
     calibration = bayespeck.load(ROOT / f"tests/saved/format-2{name}.nc")
-    built = bayespeck.pymc_model(calibration.survey, model=calibration.recipe.name)
+    built = bayespeck.pymc_model(calibration.survey, model=plain(calibration.recipe.name))
     for quantity, draws in calibration.posterior.items():
         assert tuple(built.named_vars_to_dims.get(quantity, ())) == draws.dims[2:]
         assert all(list(built.coords[dim]) == list(draws[dim]) for dim in draws.dims[2:])
@@ -70,9 +72,8 @@ def test_a_readings_log_likelihood_is_students(nanchang):
     draw, row = nanchang.posterior.isel(chain=2, draw=7), nanchang.survey.readings.iloc[8]
     section = draw.sel(section=row["section"])
     greatest, width = section["section_max_settlement_mm"], section["section_trough_width_m"]
-    ground = greatest * np.exp(
-        -0.5 * ((row["offset_m"] - section["section_centre_m"]) / width) ** 2
-    )
+    x, tip = row["offset_m"] - section["section_centre_m"], draw["tip_share"].item()
+    ground = greatest * tipped(x, width, tip)
     scale = np.hypot(draw["noise_floor_mm"], draw["noise_fraction"] * greatest)
     expected = stats.t.logpdf(row["settlement_mm"], draw["noise_degrees_of_freedom"], ground, scale)
     found = nanchang.to_arviz()["log_likelihood"]["settlement_mm"][2, 7, 8]

@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import bayespeck
 from bayespeck import InputError
-from bayespeck.posterior import storage
+from bayespeck.posterior.saving import storage
 from tests.conftest import ROOT
 
 
@@ -62,8 +62,9 @@ def test_every_format_still_opens(number):
     by_hand = np.median(10 * loss * np.pi * 3.1**2 / (np.sqrt(2 * np.pi) * ratio * 14.1))
     prediction = calibration.predict(region="南昌", depth=14.1, diameter=6.2)
     assert prediction.max_settlement_mm["median"] == pytest.approx(by_hand, rel=0.04)
-    assert len(calibration.compare().pairs) == 4
-    assert len(calibration.summary()) == 12
+    reported = 4 + (number >= 3)  # the tip's share
+    assert len(calibration.compare().pairs) == reported
+    assert len(calibration.summary()) == 3 * reported
     again = bayespeck.read_survey(calibration.survey.to_frame())
     assert_frame_equal(calibration.survey.sections, again.sections)
     assert_frame_equal(calibration.survey.readings, again.readings)
@@ -92,6 +93,17 @@ def test_format_2_keeps_second_bores_and_the_face():
         band = calibration.predict(section="S1-000", **asked).band
         assert band["median"].tolist() == pytest.approx(rows["settlement_mm"].tolist(), abs=2)
     assert {"second_factor", "face_fraction"} <= set(calibration.summary()["name"])
+
+
+def test_format_3_keeps_the_neighbours_and_the_predictors():
+    """The simulated line, thinned likewise. Beside a stud, a band follows that stud's reading."""
+    calibration = bayespeck.load(ROOT / "tests/saved/format-3-simulated-line.nc")
+    assert list(calibration.effects()["class"].unique()) == ["clay", "gravel", "mixed face", None]
+    table = calibration.survey.to_frame().query("offset_m == 0")
+    for row in table.nlargest(1, "settlement_mm").itertuples():
+        given = {"soil": row.soil, "grout_m3": row.grout_m3}
+        found = calibration.predict(drive="D1", chainage=row.chainage_m + 3, given=given, offsets=0)
+        assert found.max_settlement_mm["median"] == pytest.approx(row.settlement_mm, rel=0.3)
 
 
 @pytest.mark.parametrize("number", range(1, storage.FORMAT + 1))

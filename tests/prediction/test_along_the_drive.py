@@ -7,6 +7,7 @@ from scipy import stats
 
 import bayespeck
 from bayespeck import InputError
+from bayespeck.model.survey_model import require_suitable
 from bayespeck.posterior.lineage import Lineage
 from bayespeck.prediction.drive_band import drive_band
 from bayespeck.validation import ahead, folds, forecasts
@@ -114,6 +115,21 @@ def test_a_route_follows_only_its_own_drive():
     assert medians("E2")[0] == pytest.approx([SMAX_MM] * 2, rel=0.03)
 
 
+@pytest.mark.usefixtures("few_draws")
+@pytest.mark.parametrize(
+    ("chainages", "kind"),
+    [
+        (["ZDK1+200", "YDK1+205"], "left_and_right_lines_as_one"),
+        ([1.2, 1.21], "sections_at_one_chainage"),
+    ],
+)
+def test_chainages_that_may_not_be_of_one_tunnel_are_named(chainages, kind):
+    table = pd.DataFrame({"chainage_m": chainages, "axis_depth_m": 20, "diameter_m": 6})
+    assert kind in kinds(handmade_line().predict(sections=table, offsets=0).warnings)
+    survey = bayespeck.read_survey(table.assign(offset_m=0, settlement_mm=[9, 12]))
+    assert kinds(require_suitable(survey, handmade_line().recipe)) == [kind]
+
+
 def test_the_band_along_the_drive_is_drawn_over_its_readings():
     calibration = handmade_line(noise_floor_mm=1e-6)
     band, readings = drive_band(calibration, 0, 0.9)
@@ -184,7 +200,8 @@ def test_validation_ahead_scores_the_plain_rules_and_what_predictors_buy(line, t
     crps = found.scores.set_index("model")["crps_mm"]
     assert set(crps.index) == {"peck", "peck without predictors", "classical", "last_few"}
     assert (found.folds, found.scores["units"][0]) == (2, 2)
-    assert crps["peck"] < crps["peck without predictors"]
+    later = found.measurements.query("fold == 2").groupby("model")["crps_mm"].mean()
+    assert later["peck"] < later["peck without predictors"]  # the first fold knew three sections
     line.report(tmp_path / "page.html", validation=found, lang="zh")
     assert "沿用最近断面" in (tmp_path / "page.html").read_text("utf-8")
 

@@ -79,6 +79,7 @@ def test_the_chance_of_heave_has_a_closed_form_where_the_grout_alone_acts(tmp_pa
     tight = "{ typical = [1e-4, 2e-4], between_regions = [1e-4, 2e-4] }"
     (path := tmp_path / "grout.toml").write_text(
         f'based_on = "shanghai"\nsections.grout = {tight}\ndrives.grout = [0.3999, 0.4001]\n'
+        "noise.ground_misfit = false\n"
         f"[parameters]\nvolume_loss_pct = {tight}\nface_effect = {fixed}\ngrout_effect = {fixed}"
     )
     # Over a level drive the grout lifts the ground most above the middle of its ring.

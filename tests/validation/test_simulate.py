@@ -7,10 +7,14 @@ from scipy import stats
 
 import bayespeck
 from tests.conftest import ROOT
+from tests.plain_model import plain
+from tests.worlds import tipped
 
 
 def test_a_simulated_survey_follows_its_truth():
-    simulation = bayespeck.simulate(regions=1, drives=0, sections=1500, points=3, seed=1)
+    simulation = bayespeck.simulate(
+        regions=1, drives=0, sections=1500, points=3, seed=1, model=plain("peck", ("tip",))
+    )
     truth = {row["name"]: row["value"] for row in simulation.truth["parameters"]}
     sections = pd.DataFrame(simulation.truth["sections"])
     greatest, width = sections["section_max_settlement_mm"], sections["section_trough_width_m"]
@@ -28,7 +32,7 @@ def test_a_simulated_survey_follows_its_truth():
     read = simulation.survey.readings.merge(sections, on="section")
     greatest = read["section_max_settlement_mm"]
     distance = (read["offset_m"] - read["section_centre_m"]) / read["section_trough_width_m"]
-    error = read["settlement_mm"] - greatest * np.exp(-(distance**2) / 2)
+    error = read["settlement_mm"] - greatest * tipped(distance, 1, truth["tip_share"])
     error /= np.hypot(truth["noise_floor_mm"], truth["noise_fraction"] * greatest)
     assert stats.kstest(error, stats.t(truth["noise_degrees_of_freedom"]).cdf).pvalue > 0.001
 
@@ -57,3 +61,11 @@ def test_a_draw_from_the_far_tail_is_still_a_survey(tmp_path):
     (tmp_path / "wild.toml").write_text('based_on = "peck"\nnoise.degrees_of_freedom = [0.2, 0.3]')
     readings = bayespeck.simulate(model=tmp_path / "wild.toml").survey.readings
     assert readings["settlement_mm"].abs().max() == 5000
+
+
+def test_simulated_neighbours_are_as_alike_as_its_truth_says():
+    truth = bayespeck.simulate(regions=1, drives=0, sections=3000, points=1).truth
+    length = next(row["value"] for row in truth["parameters"] if row["name"] == "likeness_length_m")
+    wander = pd.DataFrame(truth["sections"])["section_wander"]
+    assert wander.std() == pytest.approx(1, abs=0.1)
+    assert wander.autocorr() == pytest.approx(np.exp(-20 / length), abs=0.05)

@@ -62,7 +62,7 @@ def test_the_classical_forecast_is_the_training_envelope():
         return read_survey(table.reset_index(name="settlement_mm").assign(**TUNNEL))
 
     kept = survey(a=(0.5, 1.2), b=(1, 0.8), c=(2, 1))
-    found = forecasts.papers(load_recipe("peck"), kept, survey(d=(3, 1)), [0.9])
+    found = forecasts.papers(load_recipe("peck").gaussian(), kept, survey(d=(3, 1)), [0.9])
     expected = SMAX_MM * np.array([0.5, 1, 2]) * np.exp(-50 / np.array([8, 10, 12]) ** 2)
     assert found[["lower", "median", "upper"]].iloc[0].tolist() == pytest.approx(expected, rel=1e-5)
     # Beyond a uniform forecast: the distance to its middle, less a sixth of its width.

@@ -17,7 +17,7 @@ import pytest
 import bayespeck
 from bayespeck import BayespeckWarning, InputError
 from bayespeck.importing.cells.vocabulary import UNUSED
-from bayespeck.posterior.saved_notices import recognised
+from bayespeck.posterior.saving.saved_notices import recognised
 from bayespeck.survey.columns import NUMERIC
 from bayespeck.survey.doubts import Doubt
 from bayespeck.wording.messages import LANGUAGES, Message, catalogue, template, word, worded

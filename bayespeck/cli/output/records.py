@@ -19,7 +19,7 @@ from bayespeck import (
 from bayespeck.ground.damage import BURLAND
 from bayespeck.model.survey_model import require_suitable
 from bayespeck.posterior.draws import BOUNDS
-from bayespeck.posterior.saved_notices import messages_of
+from bayespeck.posterior.saving.saved_notices import messages_of
 from bayespeck.prediction import caveats
 from bayespeck.prediction.buildings import CATEGORIES
 from bayespeck.recipes.schema import Recipe

@@ -20,7 +20,7 @@ from bayespeck.wording.messages import Message, listing, suggestion
 _NEEDS = {
     "points": [["point"], ["offset_m", "section"]],
     "sections": [["section"], ["axis_depth_m", "cover_m"]],
-    "log": [["chainage_m", "ring"]],
+    "logs": [["chainage_m", "ring"]],
     "layers": [[name] for name in LAYER],
     "buildings": [*([name] for name in WALL), STIFFNESS],
 }

@@ -10,6 +10,7 @@ from bayespeck.model.likeness import PATCH_IN_DEPTHS
 from bayespeck.posterior.fitted import Fitted
 from bayespeck.posterior.neighbours import has_likeness, monitored_along
 from bayespeck.prediction.asking.target import Target
+from bayespeck.survey.chainages import doubtful_chainages
 from bayespeck.wording.messages import Message, listing
 
 _WIDEST_GAP = 1.15  # patches: a route that is listed more coarsely misses too many of them
@@ -34,7 +35,7 @@ def notices(fitted: Fitted | None, sections: pd.DataFrame, targets: list[Target]
     """What to say of how a route's chainages were used."""
     placed = sections.dropna(subset="chainage_m").sort_values("chainage_m")
     drives = [rows for _, rows in placed.groupby(["region", "drive"])]
-    found: list[str] = []
+    found = doubtful_chainages(sections)
     if coarse := [rows for rows in drives if (_gaps(rows) > _WIDEST_GAP).any()]:
         gap = max(rows["chainage_m"].diff().max() for rows in coarse)
         patch = PATCH_IN_DEPTHS * placed["axis_depth_m"].min()

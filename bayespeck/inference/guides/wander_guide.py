@@ -7,9 +7,9 @@ wanders in turn.
 from collections.abc import Sequence
 
 from bayespeck.ground.arrays import Array, sqrt
-from bayespeck.inference import centring
-from bayespeck.inference.centring import Effect
-from bayespeck.inference.rough_likeness import ODD_SPREAD, RoughLikeness, gather_ahead
+from bayespeck.inference.guides import centring
+from bayespeck.inference.guides.centring import Effect
+from bayespeck.inference.guides.rough_likeness import ODD_SPREAD, RoughLikeness, gather_ahead
 from bayespeck.model.likeness import correlation, row_of
 from bayespeck.model.terms import Values
 from bayespeck.recipes.site import Site

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bayespeck.ground.arrays import Array, Floats, log
-from bayespeck.inference import centring
-from bayespeck.inference.centring import Effect
-from bayespeck.inference.evidence import diagonal, group_sums
-from bayespeck.inference.pilot import Pilot
-from bayespeck.inference.wander_guide import place_with_wander, wander_effect
+from bayespeck.inference.guides import centring
+from bayespeck.inference.guides.centring import Effect
+from bayespeck.inference.guides.evidence import diagonal, group_sums
+from bayespeck.inference.guides.pilot import Pilot
+from bayespeck.inference.guides.wander_guide import place_with_wander, wander_effect
 from bayespeck.model import noise
 from bayespeck.model.terms import VOLUME_LOSS, WANDER, SectionScatter, Values
 

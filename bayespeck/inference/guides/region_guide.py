@@ -8,8 +8,8 @@ guess for each moves with those placed before it.
 import numpy as np
 
 from bayespeck.ground.arrays import Array, Floats, exp, log, total
-from bayespeck.inference import centring
-from bayespeck.inference.pilot import Pilot
+from bayespeck.inference.guides import centring
+from bayespeck.inference.guides.pilot import Pilot
 from bayespeck.model.terms import VOLUME_LOSS, Values
 from bayespeck.recipes.priors import between_name, typical_name
 

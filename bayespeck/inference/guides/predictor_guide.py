@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayespeck.ground.arrays import Array, Floats
-from bayespeck.inference import centring
-from bayespeck.inference.evidence import Evidence, group_sums, times
+from bayespeck.inference.guides import centring
+from bayespeck.inference.guides.evidence import Evidence, group_sums, times
 from bayespeck.model.survey_model import SurveyModel
 from bayespeck.model.terms import Values
 

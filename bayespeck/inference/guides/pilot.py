@@ -13,9 +13,14 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground.arrays import Floats
-from bayespeck.inference.evidence import Evidence, group_sums, times
-from bayespeck.inference.predictor_guide import PredictorGuide
-from bayespeck.inference.rough_likeness import NAMES, Deviations, RoughLikeness, rough_likeness
+from bayespeck.inference.guides.evidence import Evidence, group_sums, times
+from bayespeck.inference.guides.predictor_guide import PredictorGuide
+from bayespeck.inference.guides.rough_likeness import (
+    NAMES,
+    Deviations,
+    RoughLikeness,
+    rough_likeness,
+)
 from bayespeck.model import noise
 from bayespeck.model.likeness import row_of
 from bayespeck.model.survey_model import SurveyModel

@@ -16,9 +16,9 @@ from bayespeck.errors import InputError
 from bayespeck.files import PathLike, read_bytes, replacing
 from bayespeck.importing.cells.dates import from_seconds, to_seconds
 from bayespeck.importing.formats.opening import HDF5_START
-from bayespeck.posterior import saved_notices
 from bayespeck.posterior.convergence import Convergence
 from bayespeck.posterior.fitted import Fitted, model_of
+from bayespeck.posterior.saving import saved_notices
 from bayespeck.recipes.recipe_files import saved_recipe
 from bayespeck.survey.columns import (
     LABELS,

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bayespeck.ground.arrays import Array, Floats, Indices, pick, probit, sqrt
-from bayespeck.inference import centring
-from bayespeck.inference.evidence import group_sums
+from bayespeck.inference.guides import centring
+from bayespeck.inference.guides.evidence import group_sums
 from bayespeck.model.likeness import LIKENESS_LENGTH, Row, correlation
 from bayespeck.model.terms import LIKENESS_SHARE
 from bayespeck.recipes.priors import ODDS, POSITIVE

@@ -1,0 +1,1 @@
+"""The saved calibration, in every format that was released."""
