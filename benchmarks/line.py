@@ -23,7 +23,7 @@ from tests.plain_model import plain
 
 PREDICTORS = ["soil", *MACHINE]
 DRIVES, KNOWN, AHEAD = 10, 50, 5  # sections of each drive: 480 m behind the face, and 48 m ahead
-LINES = {"alike, and predictors matter": (Line(), 20), "neither": (UNLIKE, 10)}  # with the seeds
+LINES = {"alike, and predictors matter": (Line(), 16), "neither": (UNLIKE, 8)}  # with the seeds
 LAYOUTS = {
     "500 sections, with the five predictors": (Line(), PREDICTORS),
     "the same, with none": (Line(), []),

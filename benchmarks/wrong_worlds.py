@@ -17,6 +17,7 @@ from tests.plain_model import plain
 from tests.worlds import World
 
 SEEDS = range(1, 17)
+MORE_SEEDS = range(1, 65)  # the first 16 happen to hold only 2.3 collapses in 100 sections
 TIMES = np.array([1.5, 2.5, 4.0])
 _BASE = World(sections=(50, 50), depths=(15.0,))
 _MEDIAN = 10 * 0.6 * np.pi * 3.1**2 / (np.sqrt(2 * np.pi) * 0.45 * 15)
@@ -54,7 +55,8 @@ def replicate(name: str, is_plain: bool, seed: int) -> dict[str, float]:
 
 
 def _row(executor: Executor | None, name: str, is_plain: bool) -> dict[str, object]:
-    runs = pd.DataFrame(replicates(executor, replicate, SEEDS, name, is_plain))
+    seeds = MORE_SEEDS if name == "3 % collapse" and not is_plain else SEEDS
+    runs = pd.DataFrame(replicates(executor, replicate, seeds, name, is_plain))
     share, times = WORLDS[name].collapses, WORLDS[name].collapse_times
     usual, collapsed = (stats.lognorm.sf(TIMES, _SPREAD, scale=factor) for factor in (1, times))
     true = (1 - share) * usual + share * collapsed

@@ -19,7 +19,7 @@ from bayespeck.importing import export
 from bayespeck.importing.formats.delimited import to_csv
 from bayespeck.importing.formats.opening import is_calibration
 from bayespeck.importing.template import write_template
-from bayespeck.model.predictor_checks import require_predictors
+from bayespeck.model.cautions.predictor_checks import require_predictors
 from bayespeck.model.survey_model import require_suitable
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
 from bayespeck.wording.messages import Message, listing, option

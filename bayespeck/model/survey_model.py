@@ -10,17 +10,17 @@ import numpy as np
 import xarray as xr
 
 from bayespeck.ground.arrays import Array, Floats, Indices, log, total
+from bayespeck.model.cautions.chainage_checks import doubtful_chainages
+from bayespeck.model.cautions.predictor_checks import require_predictors
 from bayespeck.model.distributions import Normal
 from bayespeck.model.hierarchy import Model, family_of
 from bayespeck.model.likelihood import Likelihood, Picked
 from bayespeck.model.likeness import in_a_row
-from bayespeck.model.predictor_checks import require_predictors
 from bayespeck.model.predictors import predictors_of, site_of_predictors
 from bayespeck.model.terms import LEVELS, Unknown, Values
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, gather, medians, with_second
 from bayespeck.recipes.suitability import require_site
-from bayespeck.survey.chainages import doubtful_chainages
 from bayespeck.survey.dataset import Levels, Survey
 from bayespeck.survey.summaries import summary_facts
 

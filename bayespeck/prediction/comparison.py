@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground.arrays import Floats
-from bayespeck.model.predictor_checks import about_asked
+from bayespeck.model.cautions.predictor_checks import about_asked
 from bayespeck.posterior.draws import BOUNDS, interval
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.summary import draws_of, median_site, whole_model

@@ -8,7 +8,7 @@ from scipy import stats
 
 import bayespeck
 from bayespeck import InputError
-from bayespeck.model.predictor_checks import require_predictors
+from bayespeck.model.cautions.predictor_checks import require_predictors
 from bayespeck.prediction.effects import effects_in_words
 from tests.conftest import LINE
 from tests.handmade import SMAX_MM, TINY, TUNNEL, handmade_line

@@ -8,7 +8,7 @@ from bayespeck.errors import InputError, no_effect
 from bayespeck.importing.cells.numerals import is_missing
 from bayespeck.importing.cells.vocabulary import squashed
 from bayespeck.importing.rows.predictor_cells import typed_values
-from bayespeck.model.predictor_checks import about_asked
+from bayespeck.model.cautions.predictor_checks import about_asked
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.asking.target import Target

@@ -6,11 +6,11 @@ Otherwise each further row of the table would be one more chance of a collapse.
 import numpy as np
 import pandas as pd
 
+from bayespeck.model.cautions.chainage_checks import doubtful_chainages
 from bayespeck.model.likeness import PATCH_IN_DEPTHS
 from bayespeck.posterior.fitted import Fitted
 from bayespeck.posterior.neighbours import has_likeness, monitored_along
 from bayespeck.prediction.asking.target import Target
-from bayespeck.survey.chainages import doubtful_chainages
 from bayespeck.wording.messages import Message, listing
 
 _WIDEST_GAP = 1.15  # patches: a route that is listed more coarsely misses too many of them

@@ -12,8 +12,8 @@ from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.layers import join_layers, read_layers
 from bayespeck.importing.plans import read_planned
+from bayespeck.model.cautions.predictor_checks import about_asked
 from bayespeck.model.hierarchy import family_of
-from bayespeck.model.predictor_checks import about_asked
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.prediction.asking import tunnel
 from bayespeck.prediction.asking.given import given_values, known_predictors

@@ -1,0 +1,1 @@
+"""What must be said of the chainages and the predictors that a model is given."""
