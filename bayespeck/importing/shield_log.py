@@ -16,6 +16,7 @@ from bayespeck.importing.rows.joining import stacked
 from bayespeck.importing.rows.predictor_cells import typed
 from bayespeck.survey.columns import RING, predictor_columns, predictor_name
 from bayespeck.survey.labels import each, folded, joined_labels
+from bayespeck.survey.row_messages import note_rows
 from bayespeck.wording.messages import Message, listing
 
 _WIDTH_IN_DEPTHS, _REACH = 0.5, 3.0  # of the bowl; and how many widths of it count
@@ -48,6 +49,11 @@ def join_log(
     )
     if by is None:
         raise InputError(Message("log_cannot_be_placed", source=source))
+    note_rows(
+        log[log[by].isna()],
+        lambda count, rows: Message("log_rows_unplaced", count=count, rows=rows),
+        notices,
+    )
     keys = [column for column in ("region", "drive") if log[column].any()]
     found, spans = [], dict[tuple[int, ...], list[pd.Series]]()
     for labels, on_drive in sections.dropna(subset=by).groupby(["region", "drive"]):

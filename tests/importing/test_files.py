@@ -41,7 +41,8 @@ def open_elsewhere(path, monkeypatch):
 def test_check_hands_back_the_data_of_a_calibration(run, tmp_path, name, suffix):
     survey = bayespeck.load(path := ROOT / "tests/saved" / name).survey
     data, *layers = run("check", path, "--out", tmp_path / f"data.{suffix}", "--json").json["files"]
-    again = bayespeck.read_survey(data, layers=layers[0] if layers else None)
+    predictors = ["soil", "grout_m3"] * ("line" in name)
+    again = bayespeck.read_survey(data, layers=layers[0] if layers else None, predictors=predictors)
     for part in ("sections", "readings", "layers"):
         assert_frame_equal(getattr(again, part), getattr(survey, part))
 

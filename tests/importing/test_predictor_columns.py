@@ -83,6 +83,23 @@ def test_a_predictor_that_cannot_be_read_is_refused(tmp_path, cells, name, said)
         read_lines(tmp_path, "\n".join([HEADER, *lines]), predictors=[name])
 
 
+def test_a_point_among_decimal_commas_may_mark_thousands(tmp_path):
+    with pytest.raises(InputError, match=r"grout is '17\.740'"):
+        read_lines(
+            tmp_path, HEADER.replace(",", ";") + "\nA;14,1;6,2;0;9,5;17.740", predictors="grout"
+        )
+
+
+def test_an_empty_log_is_refused_and_an_unplaced_row_is_named(tmp_path):
+    (path := tmp_path / "log.csv").touch()
+    with pytest.raises(InputError, match="empty"):
+        read_survey(SECTIONS, log=path, predictors="grout")
+    log = pd.DataFrame({"chainage_m": [*range(100, 200), None], "grout": 5, "thrust": 9})
+    assert "left out (row 100)" in " ".join(
+        read_survey(SECTIONS, log=log, predictors=["grout", "thrust"]).notices
+    )
+
+
 def test_a_section_has_one_value(tmp_path):
     with pytest.raises(
         InputError, match=r"row 3: the predictor grout is 6.0 here but 5.0 in .*row 2"

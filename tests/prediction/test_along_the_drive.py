@@ -200,8 +200,13 @@ def test_validation_ahead_scores_the_plain_rules_and_what_predictors_buy(line, t
     crps = found.scores.set_index("model")["crps_mm"]
     assert set(crps.index) == {"peck", "peck without predictors", "classical", "last_few"}
     assert (found.folds, found.scores["units"][0]) == (2, 2)
-    later = found.measurements.query("fold == 2").groupby("model")["crps_mm"].mean()
-    assert later["peck"] < later["peck without predictors"]  # the first fold knew three sections
+    # Only the one forecast knows of the grout, of which more goes with less settlement.
+    later = found.measurements.query("fold == 2 and offset_m == 0").merge(line.survey.sections)
+    medians = np.log(
+        later.pivot_table(index="predictor:grout_m3", columns="model", values="median")
+    )
+    gain = medians["peck"] - medians["peck without predictors"]
+    assert stats.linregress(gain.index, gain).slope < -0.05
     line.report(tmp_path / "page.html", validation=found, lang="zh")
     assert "沿用最近断面" in (tmp_path / "page.html").read_text("utf-8")
 

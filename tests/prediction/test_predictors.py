@@ -163,12 +163,13 @@ def test_a_survey_is_told_of_predictors_that_teach_little():
     table = table.assign(
         machine=table["region"] + "x", torque=3 * table["thrust"] + 0.1 * rng.normal(size=30)
     )
-    table.loc[0, "thrust"] = np.nan
+    table.loc[0, ["thrust", "torque"]] = np.nan, -999
     survey = bayespeck.read_survey(
         table, predictors=["thrust", "torque", "machine", "crew", "code"]
     )
     assert kinds(require_predictors(survey.sections)) == [
         "predictor_has_blanks",
+        "predictor_has_wild_values",
         "predictor_may_be_codes",
         "predictor_never_varies",
         "predictor_repeats_region",

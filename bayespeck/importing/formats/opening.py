@@ -27,6 +27,7 @@ _USUAL = {
     "": "section,axis_depth_m,diameter_m,offset_m,settlement_mm",
     "points": "point,section,offset_m",
     "sections": "section,axis_depth_m,diameter_m",
+    "logs": "chainage_m,grout_m3",
     "layers": "section,thickness_m,friction_angle_deg",
     "buildings": "building,section,start_offset_m,end_offset_m,height_m,structure",
 }

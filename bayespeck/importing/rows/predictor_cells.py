@@ -110,4 +110,4 @@ def with_predictors(
         known,
     )
     refuse_two_values(rows, SECTION_KEY)
-    return sections.join(rows.groupby(SECTION_KEY)[columns].first(), on=SECTION_KEY)
+    return sections.join(rows.groupby(SECTION_KEY)[columns].first(), on=SECTION_KEY).infer_objects()

@@ -14,7 +14,15 @@ from bayespeck.importing.cells.notes import LOOSE
 from bayespeck.importing.cells.vocabulary import UNITS, fits, pattern, split_unit
 from bayespeck.importing.formats.sheet import Cells
 from bayespeck.importing.tables.table import Field, Table
-from bayespeck.survey.columns import CHANGES, NUMERIC, TEXTS, TOTALS, own_unit, predictor_columns
+from bayespeck.survey.columns import (
+    CHANGES,
+    NUMERIC,
+    TEXTS,
+    TOTALS,
+    own_unit,
+    predictor_columns,
+    predictor_name,
+)
 from bayespeck.survey.labels import each, plain
 from bayespeck.survey.row_messages import refuse_rows, source_column
 from bayespeck.wording.messages import Message, listing
@@ -54,7 +62,8 @@ class _Parsed:
 
 def _column(row: Any) -> str:
     """The column of one of `_Parsed.rows`, with the point or date that it stands under, if any."""
-    return Message("column_under_key", column=row.name, key=row.key) if row.key else str(row.name)
+    name = predictor_name(str(row.name))
+    return Message("column_under_key", column=name, key=row.key) if row.key else name
 
 
 def parse_cells(
@@ -72,7 +81,7 @@ def parse_cells(
         lambda column: column.unread,
         lambda r: Message("cell_not_a_number", column=_column(r), text=r.text),
     )
-    _check_marks(needed, table)
+    _check_marks([*needed, *(_Parsed(name, table) for name in predictor_columns(fields))], table)
     columns: dict[str, Any] = {name: fields[name].cells for name in TEXTS if name in fields}
     for name in predictor_columns(fields):  # only all the tables together show if these are numbers
         columns[name] = each(lambda c: None if numerals.is_missing(c) else c, fields[name].cells)

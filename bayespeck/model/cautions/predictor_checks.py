@@ -17,6 +17,7 @@ from bayespeck.wording.messages import Message, listing
 MOST_CLASSES = 25
 _REPEATS = 0.85  # the share of a predictor's variance that something else explains
 _FEW_CODES = 6
+_WILD = 10  # times the range of the middle four fifths
 
 
 def require_predictors(sections: pd.DataFrame) -> list[str]:
@@ -33,6 +34,12 @@ def require_predictors(sections: pd.DataFrame) -> list[str]:
             )
         if not one.classes and _may_be_codes(one.known):
             found.append(Message("predictor_may_be_codes", name=one.name))
+        if not one.classes and (wild := _wild(sections[one.column])).any():
+            shown = {
+                "values": extent(sections[one.column][wild]),
+                "names": listing(sections["section"][wild]),
+            }
+            found.append(Message("predictor_has_wild_values", name=one.name, **shown))
     constant = [c for c in predictor_columns(sections) if c not in [one.column for one in varied]]
     if constant:
         found.append(
@@ -55,6 +62,12 @@ def require_predictors(sections: pd.DataFrame) -> list[str]:
 def _may_be_codes(values: pd.Series) -> bool:
     whole = bool((values % 1 == 0).all()) and values.between(0, 20).all()
     return whole and 2 < values.nunique() <= min(_FEW_CODES, len(values) / 3)
+
+
+def _wild(values: pd.Series) -> pd.Series:
+    """Whether each number lies so far from the rest that it alone would set the slope."""
+    lower, upper = values.quantile([0.1, 0.9])
+    return ((values - values.median()).abs() > _WILD * (upper - lower)) & (upper > lower)
 
 
 def _explained(columns: Floats, by: Floats) -> float:
