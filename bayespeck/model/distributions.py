@@ -1,6 +1,8 @@
 """The distributions of the model's unknowns. Log densities leave out their constants."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,33 +36,45 @@ class Normal:
         return [(1.0, self)]
 
 
-@dataclass(frozen=True)
-class NormalOrCollapse(Normal):
-    """The logarithm of a volume loss. With probability `share`, a collapse adds `jump` to it.
-
-    Lognormal scatter alone puts the chance of several times the usual settlement far too low.
-    `possible` is 0 for the members that cannot collapse, and 1 for the rest.
-    """
+class Mishap(NamedTuple):
+    """What is `added` to a `share` of members' values. `possible` is 0 for any that are spared."""
 
     share: Array
-    jump: Normal
+    added: Normal
     possible: Array = 1.0
 
-    def _collapsed(self) -> Normal:
-        return Normal(self.mean + self.jump.mean, (self.sd**2 + self.jump.sd**2) ** 0.5)
+
+@dataclass(frozen=True)
+class NormalOrMishap(Normal):
+    """Normal, but for rare `mishaps` such as a collapse. Each overrules those listed before it.
+
+    Lognormal scatter alone puts the chance of several times the usual settlement far too low.
+    """
+
+    mishaps: Sequence[Mishap]
+
+    def _after(self, added: Normal) -> Normal:
+        return Normal(self.mean + added.mean, (self.sd**2 + added.sd**2) ** 0.5)
 
     def log_density(self, value: Array) -> Array:
-        usual = super().log_density(value)
-        odds = log(self.share / (1 - self.share)) + self._collapsed().log_density(value) - usual
-        return usual + self.possible * (log(1 - self.share) + softplus(odds))
+        density = super().log_density(value)
+        for share, added, possible in self.mishaps:
+            odds = log(share / (1 - share)) + self._after(added).log_density(value) - density
+            density = density + possible * (log(1 - share) + softplus(odds))
+        return density
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        values = super().draw(rng, shape)
-        collapses = rng.random(shape) < self.share * self.possible
-        median = np.broadcast_to(self.jump.mean, shape)[collapses]
-        values[collapses] += rng.normal(median, self.jump.sd)
-        return values
+        values, more = super().draw(rng, shape), np.zeros(shape)
+        for share, added, possible in self.mishaps:
+            befalls = rng.random(shape) < share * possible
+            more[befalls] = rng.normal(
+                *(np.broadcast_to(n, shape)[befalls] for n in (added.mean, added.sd))
+            )
+        return values + more
 
     def components(self) -> list[tuple[Array, Normal]]:
-        share = self.share * self.possible
-        return [(1 - share, Normal(self.mean, self.sd)), (share, self._collapsed())]
+        found: list[tuple[Array, Normal]] = [(1.0, Normal(self.mean, self.sd))]
+        for share, added, possible in self.mishaps:
+            found = [(weight * (1 - share * possible), normal) for weight, normal in found]
+            found.append((share * possible, self._after(added)))
+        return found

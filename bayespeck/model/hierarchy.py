@@ -71,7 +71,7 @@ class Model:
         self.drive_effects = [term for term in self.terms if isinstance(term, DriveEffect)]
         self.scatters = [term for term in self.terms if isinstance(term, SectionScatter)]
         for scatter in self.scatters:
-            scatter.widened_by = self.predictor_terms
+            scatter.widened_by, scatter.pockets = self.predictor_terms, recipe.likeness.pockets
         every = [unknown for term in self.terms for unknown in term.unknowns]
         self.unknowns = {u.name: u for u in sorted(every, key=lambda u: LEVELS.index(u.level))}
 

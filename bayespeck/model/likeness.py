@@ -4,7 +4,8 @@
 
 So the wander is standard normal everywhere, and alike over about `likeness_length_m`. It supplies
 the share `likeness_share` of the variance of a section's volume loss: see `SectionScatter`. The
-rest, and any collapse, is the section's own and tells nothing of its neighbours.
+rest, and any collapse, is the section's own and tells nothing of its neighbours. Ground also
+changes abruptly, so a rare section lies in a *pocket*, and strays as far again as the wander does.
 """
 
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ import numpy as np
 from bayespeck.ground.arrays import Array, Floats, Indices, exp, pick, running, sqrt
 from bayespeck.model.distributions import Normal
 from bayespeck.model.terms import LIKENESS_SHARE, WANDER, Term, Unknown, Values, regional
-from bayespeck.recipes.priors import ODDS, SIGNED
+from bayespeck.recipes.priors import LIKENESS, SIGNED
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site
 
@@ -102,7 +103,7 @@ def likeness_terms(recipe: Recipe) -> list[Term]:
     remedy = "more sections with chainages, close together"
     term = Term(
         [
-            *regional(LIKENESS_SHARE, ranges.share, ODDS, remedy),
+            *regional(LIKENESS_SHARE, ranges.share, LIKENESS, remedy),
             *regional(LIKENESS_LENGTH, ranges.length_m, informed_by=remedy),
             Unknown(WANDER, "section", SIGNED, _distribution),
         ]

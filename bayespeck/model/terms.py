@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from bayespeck.ground.arrays import Array, log, sqrt
-from bayespeck.model.distributions import Normal, NormalOrCollapse
+from bayespeck.model.distributions import Mishap, Normal, NormalOrMishap
 from bayespeck.recipes.priors import (
     POSITIVE,
     SHARE,
@@ -140,6 +140,7 @@ class SectionScatter(Term):
     """
 
     follows = ""
+    pockets = 0.0  # the share of sections in a pocket of other ground than their neighbours'
     widened_by: Sequence[Term] = ()  # the terms whose `doubt` is scatter too
 
     def __init__(
@@ -177,7 +178,8 @@ class SectionScatter(Term):
     def _distribution(self, values: Values, site: Site) -> Normal:
         slope, sd = self.slope_and_sd(values)
         sd = self.widened(sd, values, site)
-        mean = self.wander_and_own(values)[0] * values.get(WANDER, 0.0)
+        wandering = self.wander_and_own(values)[0]
+        mean = wandering * values.get(WANDER, 0.0)
         if self.follows:
             mean = mean + slope * values[deviation_name(self.follows)]
         if self._collapses is None:
@@ -185,7 +187,10 @@ class SectionScatter(Term):
         times = Prior.over(self._collapses.times)
         median = log(values[COLLAPSE_TIMES]) if self._collapses.alike else times.mean
         jump = Normal(median, times.sd * np.sqrt(1 - self._collapses.alike))
-        return NormalOrCollapse(mean, sd, values[COLLAPSE_SHARE], jump, self.may_collapse(site))
+        mishaps = [Mishap(values[COLLAPSE_SHARE], jump, self.may_collapse(site))]
+        if self.pockets and self.part == VOLUME_LOSS and LIKENESS_SHARE in values:
+            mishaps.insert(0, Mishap(np.float64(self.pockets), Normal(0.0, wandering)))
+        return NormalOrMishap(mean, sd, mishaps)
 
     def adds(self, values: Values, site: Site) -> dict[str, Array]:
         return {self.part: values[self.effect.name]}

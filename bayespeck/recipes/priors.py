@@ -9,7 +9,7 @@ import numpy as np
 import numpy.typing as npt
 
 from bayespeck.ground.arrays import Array, arctanh, exp, log, normal_cdf, probit, tanh
-from bayespeck.recipes.schema import Recipe
+from bayespeck.recipes.schema import MOST_ALIKE, Recipe
 
 _RANGE_IN_SD = 2 * NormalDist().inv_cdf(0.95)
 
@@ -26,17 +26,17 @@ def _unchanged(value: Array) -> Array:
 
 
 def _log_odds(share: Array) -> Array:
-    return log(share / (1 - share))
+    return log(share / (MOST_ALIKE - share))
 
 
 def _from_log_odds(value: Array) -> Array:
-    return 1 / (1 + exp(-value))
+    return MOST_ALIKE / (1 + exp(-value))
 
 
 POSITIVE = Link(log, exp)
 SIGNED = Link(_unchanged, _unchanged)
 SHARE = Link(probit, normal_cdf)  # between 0 and 1
-ODDS = Link(_log_odds, _from_log_odds)  # also between 0 and 1, and readier to come near them
+LIKENESS = Link(_log_odds, _from_log_odds)  # between 0 and `MOST_ALIKE`
 CORRELATION = Link(arctanh, tanh)  # between −1 and 1
 
 

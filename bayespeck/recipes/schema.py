@@ -36,6 +36,9 @@ def _rising(pair: tuple[float, float]) -> tuple[float, float]:
 _Positive = Annotated[float, Field(gt=0, strict=True, allow_inf_nan=False)]
 _Log = Annotated[_Positive, Field(le=3)]  # a spread of 3 is a factor of 20: per cent was meant
 _Share = Annotated[_Positive, Field(lt=1)]
+# Neighbours never share more of their variance. A section always keeps some scatter of its own.
+MOST_ALIKE = 0.95
+_Alike = Annotated[_Positive, Field(lt=MOST_ALIKE)]
 _Signed = Annotated[float, Field(gt=-1, lt=1, strict=True)]
 Range = Annotated[tuple[_Positive, _Positive], AfterValidator(_rising)]
 _Spread = Annotated[tuple[_Log, _Log], AfterValidator(_rising)]
@@ -102,10 +105,15 @@ class _RegionalShare(Regional):
     typical: _Shares
 
 
+class _RegionalLikeness(Regional):
+    typical: Annotated[tuple[_Alike, _Alike], AfterValidator(_rising)]
+
+
 class _Likeness(_Table):
     used: StrictBool
-    share: _RegionalShare
+    share: _RegionalLikeness
     length_m: Regional
+    pockets: Annotated[float, Field(ge=0, lt=1, strict=True)]
 
 
 class _Effects(_Table):

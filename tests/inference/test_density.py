@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pytensor.compile.mode import Mode
 from scipy import stats
-from scipy.special import gammaln, logit
+from scipy.special import gammaln, logit, logsumexp
 
 from bayespeck import pymc_model, read_survey
 from bayespeck.inference.compiler.calling import Compiled
@@ -96,15 +96,14 @@ def by_region(state, name, link, ranges):
     return total + stats.norm.logpdf(link(state.regional[name]), typical, between).sum()
 
 
-def or_collapsed(logs, mean, covariance, shared):
+def or_collapsed(logs, mean, covariance, shared, pocket_sd=0.0):
     """The first logarithm is of a volume loss, which a collapse makes several times as large."""
     first, share = np.eye(len(logs))[0], shared["collapse_share"]
     spread = np.log(2) / 1.6448536 * np.sqrt(1 - 0.75)
     worse = mean + np.log(shared["collapse_times"]) * first, covariance + np.diag(first) * spread**2
-    usual, collapsed = (
-        stats.multivariate_normal.logpdf(logs, *own) for own in ((mean, covariance), worse)
-    )
-    return np.logaddexp(np.log(1 - share) + usual, np.log(share) + collapsed)
+    kinds = (mean, covariance), (mean, covariance + np.diag(first) * pocket_sd**2), worse
+    densities = [stats.multivariate_normal.logpdf(logs, *kind) for kind in kinds]
+    return logsumexp(densities, b=[0.97 * (1 - share), 0.03 * (1 - share), share])
 
 
 def studs_density(read, curve, size, shared):
@@ -154,9 +153,10 @@ def trough_density(state, survey, recipe, readings=True):
     for row, own, effect, (greatest, i, centre, *_), read in each_section(state, survey):
         a, b = own["volume_loss_scatter"], own["width_scatter"]
         added, doubt = predicted(state, survey, row) if state.effects else (0, np.zeros(2))
-        if "section_wander" in state.section:
-            wander, share = state.section["section_wander"][row.name], own["likeness_share"]
-            added, a = added + np.array([a * share**0.5 * wander, 0]), a * (1 - share) ** 0.5
+        share = own.get("likeness_share", 0)
+        wandering, a = a * share**0.5, a * (1 - share) ** 0.5
+        if share:
+            added = added + np.array([wandering * state.section["section_wander"][row.name], 0])
         slope = shared["scatter_correlation"] * a / b
         across = b * b + doubt[1]
         along = a * a + doubt[0] + slope**2 * doubt[1]
@@ -166,6 +166,7 @@ def trough_density(state, survey, recipe, readings=True):
             np.log(median_of(recipe.name, own, row["axis_depth_m"])) + effect[:2] + added,
             [[along, slope * across], [slope * across, across]],
             shared,
+            wandering,
         )
         total += stats.norm.logpdf(centre, 0, shared["centre_scatter"] * i)
         if not readings:
@@ -394,7 +395,7 @@ def test_lone_points_have_coordinates_of_their_own_and_the_same_posterior():
 
 def test_the_line_has_a_section_that_may_have_collapsed():
     """So the tests above reach the coordinates that are kept for such a one."""
-    assert Pilot(SurveyModel(line_survey(), load_recipe("peck"))).likeness.blips.chosen.any()
+    assert Pilot(SurveyModel(line_survey(), load_recipe("peck"))).likeness.odd.any()
 
 
 def test_chains_that_call_at_once_do_not_disturb_each_other():

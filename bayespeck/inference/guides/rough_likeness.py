@@ -8,18 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayespeck.ground.arrays import Array, Floats, Indices, pick, probit, sqrt
-from bayespeck.inference.guides import centring
+from bayespeck.ground.arrays import Array, Floats, Indices, pick, sqrt
 from bayespeck.inference.guides.evidence import group_sums
 from bayespeck.model.likeness import LIKENESS_LENGTH, Row, correlation
 from bayespeck.model.terms import LIKENESS_SHARE
-from bayespeck.recipes.priors import ODDS, POSITIVE
+from bayespeck.recipes.priors import LIKENESS, POSITIVE
 
 NAMES = (LIKENESS_SHARE, LIKENESS_LENGTH)
 _GRID = np.stack(np.meshgrid(*[np.linspace(-2.4, 2.4, 5)] * 2)).reshape(2, -1, 1)
 _ODD = 3.3  # standard deviations from what its neighbours suggest
-_COLLAPSE = 0.003, 1.2, 0.45  # roughly: the share of sections, and the mean and sd of ln(times)
-_STEEPNESS = 5.0
 ODD_SPREAD = 1.5  # of ln η, in a section that may have collapsed or been misread
 
 
@@ -36,28 +33,6 @@ def gather_ahead(
     return precision, row.backward.run(pull, pick(carries * left, row.following)), left
 
 
-class Blips(NamedTuple):
-    """Sections that are deeper than their neighbours: `chosen` is 1 for those, and 0 for the rest.
-
-    Such a one may have collapsed, or the wander may have leapt, and little lies between the two. A
-    chain would seldom cross over. So its own part is placed before the wander, by a curve that
-    rises quickly by `step` where the coordinate passes `turn`.
-    """
-
-    chosen: Floats
-    precision: Floats
-    pull: Floats
-    step: Floats
-    turn: Floats
-
-    def place(self, raw: Array, sd: Array) -> tuple[Array, Array]:
-        """The own part of each that is chosen, else 0; and the Jacobian, else 1."""
-        risen = ODDS.natural((raw - self.turn) * _STEEPNESS)
-        usual, width = centring.place(raw, sd, self.precision, self.pull)
-        slope = width + self.step * _STEEPNESS * risen * (1 - risen)
-        return self.chosen * (usual + self.step * risen), self.chosen * slope + (1 - self.chosen)
-
-
 class RoughLikeness(NamedTuple):
     """The `estimates` of the `NAMES` on their links' scales, and `precisions`: both (2, regions).
 
@@ -69,7 +44,6 @@ class RoughLikeness(NamedTuple):
     precisions: Floats
     odd: Floats
     repeats: Floats
-    blips: Blips
 
 
 class Deviations(NamedTuple):
@@ -99,15 +73,14 @@ def rough_likeness(
         sd = np.maximum(np.sqrt(variance), sd / 2)
     share, carries = _natural(mean[:, region], gap)
     alike = row.run(1.0, carries) + row.backward.run(1.0, carries[row.following]) - 1
-    blips = _blips(*_on_own(data, row, gap, mean[:, region], odd))
     precisions, repeats = (sd**-2 - prior_sd**-2).clip(0), 1 + share * (alike - 1)
-    return RoughLikeness(mean, precisions, odd, repeats, blips)
+    return RoughLikeness(mean, precisions, odd, repeats)
 
 
 def _natural(likeness: Floats, gap: Floats) -> tuple[Floats, Floats]:
     """The share, and what each section carries of the one before."""
     length = {LIKENESS_LENGTH: POSITIVE.natural(likeness[1])}
-    return ODDS.natural(likeness[0]), correlation(length, gap)
+    return LIKENESS.natural(likeness[0]), correlation(length, gap)
 
 
 def _on_wander(data: Deviations, share: Floats, odd: Floats) -> tuple[Floats, Floats, Floats]:
@@ -150,15 +123,3 @@ def _odd(precision: Floats, pull: Floats, spread: Floats, row: Row) -> Floats:
     distance = np.abs(pull) / (np.sqrt(precision * (1 + precision * spread**2)) + 1e-12)
     furthest = distance >= 0.7 * np.maximum(distance[row.previous], distance[row.following])
     return 1.0 * ((distance > _ODD) & furthest)
-
-
-def _blips(precision: Floats, pull: Floats, spread: Floats) -> Blips:
-    """From the evidence on each section's own part: its posterior if usual, and if it collapsed."""
-    means, sds, logs = [], [], []
-    for weight, mean, sd in ((1.0, 0.0, spread), (*_COLLAPSE[:2], np.hypot(spread, _COLLAPSE[2]))):
-        sds.append(width := (precision + sd**-2) ** -0.5)
-        means.append(middle := width**2 * (pull + mean / sd**2))
-        logs.append(np.log(weight * width / sd) + ((middle / width) ** 2 - (mean / sd) ** 2) / 2)
-    chance, step = ODDS.natural(np.clip(logs[1] - logs[0], -9, 9)), means[1] - means[0]
-    chosen = 1.0 * ((chance > 0.002) & (step > 3 * sds[0]))
-    return Blips(chosen, precision, pull, chosen * (step - sds[0]), -probit(chance.clip(0.02)))

@@ -14,8 +14,6 @@ from bayespeck.model.likeness import correlation, row_of
 from bayespeck.model.terms import Values
 from bayespeck.recipes.site import Site
 
-_HELD = 1e-7  # the spread of an effect that has been placed already
-
 
 def wander_effect(raw: Array, values: Values, site: Site) -> Effect:
     """The wander as an effect of the sections, with these coordinates."""
@@ -41,16 +39,8 @@ def place_with_wander(
 
     A wander of 1 adds `wandering` to the effect at place `loss`, and so moves any that follows it.
     """
-    (precision, pull), effects, chosen = evidence, list(effects), rough.blips.chosen
+    effects = list(effects)
     shares = [1.0 if k == loss else e.slope * (e.follows == loss) for k, e in enumerate(effects)]
-    raw, variance = effects[loss].raw, effects[loss].sd ** 2 + rough.odd * ODD_SPREAD**2
-    blip, stretch = 0.0, 1.0
-    if chosen.any():
-        blip, stretch = rough.blips.place(raw, effects[loss].sd)
-        raw, variance = (1 - chosen) * raw, (1 - chosen) * variance + chosen * _HELD**2
-        stretch = stretch * (chosen / _HELD + 1 - chosen)
-    effects[loss] = effects[loss]._replace(raw=raw, sd=sqrt(variance))
-    by_blip, by_wander = ([share * size for share in shares] for size in (blip, wandering))
-    pull = centring.pull_about(by_blip, precision, pull)
-    placed, others, jacobian = centring.place_after(wander, by_wander, effects, precision, pull)
-    return placed, [a + b for a, b in zip(others, by_blip, strict=True)], jacobian * stretch
+    variance = effects[loss].sd ** 2 + rough.odd * ODD_SPREAD**2
+    effects[loss] = effects[loss]._replace(sd=sqrt(variance))
+    return centring.place_after(wander, [share * wandering for share in shares], effects, *evidence)
