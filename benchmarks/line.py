@@ -96,10 +96,8 @@ def route(_: Executor) -> None:
     calibration = bayespeck.fit(Line(200, predictors_matter=False).survey(1))
 
     def chances(step: int) -> dict[str, object]:
-        sections = pd.DataFrame({"chainage_m": np.arange(0, 1000, step)})
-        found = calibration.predict(
-            sections=sections, depth=15, diameter=6.2, offsets=0, limits=[25, 40]
-        )
+        sections = pd.DataFrame({"chainage_m": np.arange(0, 1000, step), "axis_depth_m": 15})
+        found = calibration.predict(sections=sections, diameter=6.2, offsets=0, limits=[25, 40])
         rows = found.exceedance[["limit_mm", "probability"]].to_numpy()
         return {"listed every, m": step} | {
             f"exceeds {mm:g} mm, %": f"{100 * p:.1f}" for mm, p in rows

@@ -4,6 +4,7 @@ import pandas as pd
 
 import bayespeck
 from benchmarks.common import begin, print_table
+from tests.plain_model import plain
 
 
 def calibrated(name: str, survey: pd.DataFrame) -> dict[str, object]:
@@ -20,11 +21,22 @@ def calibrated(name: str, survey: pd.DataFrame) -> dict[str, object]:
     }
 
 
+def fitted_tips(survey: pd.DataFrame, model: object) -> pd.Series:
+    greatest = bayespeck.fit(survey, model=model).posterior["section_max_settlement_mm"]
+    return greatest.median(("chain", "draw")).to_series()
+
+
 if __name__ == "__main__":
     begin()
     nanchang = pd.read_csv("data/nanchang.csv")
     print_table(
         [calibrated("named", nanchang), calibrated("not named", nanchang.drop(columns="drive"))]
+    )
+    tips = nanchang.query("offset_m == 0").set_index("section")["settlement_mm"]
+    print_table(
+        {"model": name}
+        | (fitted_tips(nanchang, model) / tips).agg(["min", "mean", "max"]).round(2).to_dict()
+        for name, model in (("peck: fitted tip over measured", "peck"), ("plain model", plain()))
     )
     print_table(
         {"model": row["model"], "held": f"{row['coverage'] * len(nanchang):.0f} of {len(nanchang)}"}

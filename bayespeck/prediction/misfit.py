@@ -50,7 +50,8 @@ class Misfit:
     def ground(self, troughs: Floats, offsets: npt.ArrayLike, apart: bool = False) -> Floats:
         """The ground's settlement in mm, from the trough's by (place, draw) at those offsets.
 
-        The places share their random numbers, so that a band is smooth, unless drawn `apart`.
+        The places share their random numbers, so that a band is smooth, unless drawn `apart`. Then
+        only the body of the trough has a misfit, and not its fading flanks.
         """
         if not self._counts:
             return troughs
@@ -64,7 +65,10 @@ class Misfit:
             nearest = self._at_studs[distance.argmin(axis=1), :count]
             standard = alike * nearest + np.sqrt(1 - alike**2) * standard
         values, size = first_draws(self._movement.values, count), self._movement.size[:count]
-        return troughs + standard * noise.misfit_scale(values, size, troughs)
+        scale = noise.misfit_scale(values, size, troughs)
+        if apart:
+            scale = scale * (scale == noise.misfit_scale(values, size, size))
+        return troughs + standard * scale
 
     def greatest(self) -> Floats:
         """The ground's settlement at the trough's deepest point, in mm."""
