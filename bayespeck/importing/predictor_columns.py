@@ -7,7 +7,7 @@ import pandas as pd
 from bayespeck.errors import InputError, no_effect
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.vocabulary import squashed
-from bayespeck.importing.shield_log import join_log
+from bayespeck.importing.shield_log import join_log, joined_by
 from bayespeck.survey import checks
 from bayespeck.survey.columns import PREDICTOR, RING, Quantity, predictor_columns, predictor_name
 from bayespeck.survey.labels import clean_label
@@ -42,7 +42,7 @@ def settle_predictors(
     """The sections with any log joined, and with their predictors last, in the order asked for."""
     if ring_width is not None:
         ring_width = checks.within(option("ring_width"), ring_width, _RING_WIDTH)
-        if log is None or RING not in log:
+        if log is None or joined_by(log, sections) != RING:
             notices.append(no_effect([option("ring_width")], Message("no_log_by_ring")))
     if log is not None:
         sections = join_log(log, sections, ring_width, notices)

@@ -4,6 +4,8 @@ Ground lost at one ring settles a bowl about a trough's width across. So a secti
 the log, weighted by that bowl; and of a class, the one with the greatest weight.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -34,78 +36,61 @@ def read_log(data: Data, choices: Choices, known: pd.DataFrame, notices: list[st
     return rows
 
 
+def joined_by(log: pd.DataFrame, sections: pd.DataFrame) -> str:
+    """The column that places both the log and the sections: the chainage, or else the ring."""
+    for column in ("chainage_m", RING):
+        if all(column in table and table[column].notna().any() for table in (log, sections)):
+            return column
+    raise InputError(Message("log_cannot_be_placed", source=log["source"].iloc[0]))
+
+
 def join_log(
     log: pd.DataFrame, sections: pd.DataFrame, ring_width: float | None, notices: list[str]
 ) -> pd.DataFrame:
     """The sections with the log's predictors, wherever they have no value of their own."""
-    source, columns = log["source"].iloc[0], [c for c in predictor_columns(log) if c != RING]
-    by = next(
-        (
-            c
-            for c in ("chainage_m", RING)
-            if all(c in t and t[c].notna().any() for t in (log, sections))
-        ),
-        None,
-    )
-    if by is None:
-        raise InputError(Message("log_cannot_be_placed", source=source))
-    note_rows(
-        log[log[by].isna()],
-        lambda count, rows: Message("log_rows_unplaced", count=count, rows=rows),
-        notices,
-    )
-    keys = [column for column in ("region", "drive") if log[column].any()]
-    found, spans = [], dict[tuple[int, ...], list[pd.Series]]()
-    for labels, on_drive in sections.dropna(subset=by).groupby(["region", "drive"]):
-        wanted = dict(zip(("region", "drive"), labels, strict=True))
-        rows = log.dropna(subset=by)
-        for key in keys:
-            rows = rows[each(folded, rows[key]) == folded(wanted[key])]
-        if len(rows):
-            _refuse_overlap(
-                spans.setdefault(tuple(rows.index[:1]), []),
-                on_drive[by].rename(joined_labels(labels)),
-                source,
-            )
-            metres = 1.0 if by == "chainage_m" else ring_width or _ring_width(on_drive, source)
-            found += [
-                _averaged(
-                    rows[by] * metres, rows[c], on_drive[by] * metres, on_drive["axis_depth_m"]
-                )
-                for c in columns
-            ]
-    if not any(len(values) for values in found):
+    source, by = log["source"].iloc[0], joined_by(log, sections)
+    note_rows(log[log[by].isna()], _unplaced, notices)
+    found: dict[str, list[pd.Series]] = {c: [] for c in predictor_columns(log) if c != RING}
+    for rows, on_drive in _by_drive(log.dropna(subset=by), sections.dropna(subset=by), by):
+        metres = 1.0 if by == "chainage_m" else ring_width or _ring_width(on_drive, source)
+        at, places = rows[by] * metres, on_drive[by] * metres
+        for column, parts in found.items():
+            parts.append(_averaged(at, rows[column], places, on_drive["axis_depth_m"]))
+    if not any(len(part) for parts in found.values() for part in parts):
         raise InputError(Message("log_matches_no_section", source=source))
-    for column in columns:
-        logged = pd.concat([values for values in found if values.name == column]).reindex(
-            sections.index
-        )
+    for column, parts in found.items():
+        logged, name = pd.concat(parts).reindex(sections.index), predictor_name(column)
         own = sections.get(column, pd.Series(np.nan, sections.index))
         if (own.notna() & logged.notna()).any():
-            notices.append(
-                Message("sections_overrule_log", name=predictor_name(column), source=source)
-            )
+            notices.append(Message("sections_overrule_log", name=name, source=source))
         sections = sections.assign(**{column: logged.where(own.isna(), own).infer_objects()})
-    names = listing(map(predictor_name, columns))
-    notices.append(
-        Message(
-            "log_joined",
-            source=source,
-            names=names,
-            by="chainage" if by == "chainage_m" else "ring",
-        )
-    )
+    names, word = listing(map(predictor_name, found)), "ring" if by == RING else "chainage"
+    notices.append(Message("log_joined", source=source, names=names, by=word))
     return sections
 
 
-def _refuse_overlap(earlier: list[pd.Series], places: pd.Series, source: str) -> None:
-    """Refuse a drive that runs beside an `earlier` one on the same log. Then add it to those."""
-    for other in earlier:
-        if max(other.min(), places.min()) < min(other.max(), places.max()):
-            raise InputError(
-                Message("log_needs_drives", source=source, names=listing([other.name, places.name]))
-            )
-    earlier.append(places)
+def _unplaced(count: int, rows: str) -> Message:
+    return Message("log_rows_unplaced", count=count, rows=rows)
+
+
+def _by_drive(
+    log: pd.DataFrame, sections: pd.DataFrame, by: str
+) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+    """Each drive's rows of the log, and its sections. Drives side by side cannot share rows."""
+    spans: dict[int, list[pd.Series]] = {}  # by a first row, the places of the drives that use it
+    for labels, on_drive in sections.groupby(["region", "drive"]):
+        rows, places = log, on_drive[by].rename(joined_labels(labels))
+        for key, label in zip(("region", "drive"), labels, strict=True):
+            if log[key].any():
+                rows = rows[each(folded, rows[key]) == folded(label)]
+        if rows.empty:
+            continue
+        for other in spans.setdefault(rows.index[0], []):
+            if max(other.min(), places.min()) < min(other.max(), places.max()):
+                source, names = rows["source"].iloc[0], listing([other.name, places.name])
+                raise InputError(Message("log_needs_drives", source=source, names=names))
+        spans[rows.index[0]].append(places)
+        yield rows, on_drive
 
 
 def _ring_width(sections: pd.DataFrame, source: str) -> float:

@@ -94,7 +94,7 @@ def test_an_empty_log_is_refused_and_an_unplaced_row_is_named(tmp_path):
     (path := tmp_path / "log.csv").touch()
     with pytest.raises(InputError, match="empty"):
         read_survey(SECTIONS, log=path, predictors="grout")
-    log = pd.DataFrame({"chainage_m": [*range(100, 200), None], "grout": 5, "thrust": 9})
+    log = pd.DataFrame({"chainage_m": [*range(100, 200), "/"], "grout": 5, "thrust": 9})
     assert "left out (row 100)" in " ".join(
         read_survey(SECTIONS, log=log, predictors=["grout", "thrust"]).notices
     )

@@ -24,7 +24,7 @@ from tests.worlds import STAGED_CASES, World, tipped
 SCALES = dict.fromkeys(("scatter_correlation", "twin_correlation"), np.arctanh)
 SCALES |= dict.fromkeys(("section_centre_m", "section_face_shift"), np.copy)
 SCALES |= dict.fromkeys(("collapse_share", "face_fraction", "tip_share"), stats.norm.ppf)
-SCALES |= {"likeness_share": logit, "section_wander": np.copy}
+SCALES |= {"likeness_share": lambda share: logit(share / 0.95), "section_wander": np.copy}
 FOLLOWING = ("section_size_mm", "section_second_trough_width_m")  # from the others
 
 
@@ -205,7 +205,9 @@ def predicted(state, survey, row):
 
 def line_density(state, survey, recipe):
     total = trough_density(state, survey, recipe)
-    total += by_region(state, "likeness_share", logit, recipe.likeness.share)
+    total += by_region(
+        state, "likeness_share", lambda s: logit(np.divide(s, 0.95)), recipe.likeness.share
+    )
     total += by_region(state, "likeness_length_m", np.log, recipe.likeness.length_m)
     for (region, _), rows in survey.sections.groupby(["region", "drive"]):
         apart = np.abs(np.subtract.outer(*[rows["chainage_m"].to_numpy()] * 2))
