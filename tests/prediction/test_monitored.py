@@ -10,6 +10,7 @@ import bayespeck
 from bayespeck.wording.language import Words
 from tests.conftest import ROOT, warned
 from tests.handmade import SMAX_MM, handmade
+from tests.plain_model import plain
 
 PEAK_MM = 19.12  # over DBC244, and 5 mm below its smooth trough
 DBC244 = {"section": "DBC244", "axis_depth_m": 16, "diameter_m": 6.2}
@@ -24,7 +25,7 @@ def knocked():
     """The stud over DBC38 reads 60 mm, between two that read under 8."""
     table = pd.read_csv(ROOT / "data/nanchang.csv")
     table.loc[2, "settlement_mm"] = 60
-    return bayespeck.fit(table)
+    return bayespeck.fit(table, model=plain())  # under which a sharp tip looks knocked too
 
 
 def test_the_measured_peak_is_shown_and_followed(run, saved):
