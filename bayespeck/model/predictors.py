@@ -21,7 +21,7 @@ from bayespeck.model.terms import Bounds, Term, Unknown, Values, shared
 from bayespeck.recipes.priors import SIGNED
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site
-from bayespeck.survey.columns import predictor_columns, predictor_name
+from bayespeck.survey.columns import holds_classes, predictor_columns, predictor_name
 
 _USUAL_VARIATION, _FEW_SECTIONS = 0.15, 10
 _FURTHEST = 25.0  # standard deviations, so that a number in a wrong unit cannot overflow
@@ -98,7 +98,7 @@ def predictors_of(sections: pd.DataFrame, asked: pd.DataFrame | None = None) -> 
     found = []
     for number, column in enumerate(predictor_columns(sections), 1):
         known, classes = sections.set_index("region")[column].dropna(), list[str]()
-        if len(known) and isinstance(known.iloc[0], str):
+        if holds_classes(known):
             further = [] if asked is None or column not in asked else asked[column].dropna()
             classes = [*sorted(set(known)), *sorted(set(further) - set(known))]
         if classes or known.nunique() > 1:

@@ -127,6 +127,11 @@ def predictor_columns(columns: Iterable[object]) -> list[str]:
     return [column for column in map(str, columns) if column.startswith(PREDICTOR)]
 
 
+def holds_classes(values: Iterable[object]) -> bool:
+    """Whether a predictor's values are names of classes, rather than numbers or only blanks."""
+    return any(isinstance(value, str) for value in values)
+
+
 def predictor_name(column: str) -> str:
     """The user's own name for a predictor's column."""
     return column.removeprefix(PREDICTOR)

@@ -10,6 +10,7 @@ from bayespeck.survey.columns import (
     PRESSURES,
     SECOND_BORE,
     WHERE,
+    holds_classes,
     predictor_columns,
     predictor_name,
 )
@@ -44,7 +45,7 @@ def of_survey(survey: Survey) -> str:
     ]
     for column in predictor_columns(survey.sections):
         values = survey.sections[column].dropna()
-        is_text = len(values) and isinstance(values.iloc[0], str)
+        is_text = holds_classes(values)
         counted = (f"{name} ({count})" for name, count in values.value_counts().items())
         further.append(
             [

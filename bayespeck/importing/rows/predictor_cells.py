@@ -7,7 +7,13 @@ import pandas as pd
 
 from bayespeck.errors import InputError
 from bayespeck.importing.cells import numerals
-from bayespeck.survey.columns import RING, SECTION_KEY, predictor_columns, predictor_name
+from bayespeck.survey.columns import (
+    RING,
+    SECTION_KEY,
+    holds_classes,
+    predictor_columns,
+    predictor_name,
+)
 from bayespeck.survey.labels import clean_label, each, folded
 from bayespeck.survey.row_messages import at_place, refuse_rows, row_of
 from bayespeck.wording.messages import Message
@@ -25,7 +31,7 @@ def typed(rows: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
         cells = rows[["source", "row"]].assign(text=rows[column], name=predictor_name(column))
         cells, before = cells.dropna(subset="text"), known.get(column, pd.Series()).dropna()
         if len(before):
-            is_number = not isinstance(before.iloc[0], str)
+            is_number = not holds_classes(before)
         else:
             numbers = each(numerals.is_number, cells["text"], bool).sum()
             is_number = numbers >= len(cells) / 2 or column == RING
@@ -39,7 +45,7 @@ def typed_values(texts: Mapping[str, str], known: pd.DataFrame, origin: str) -> 
     values = {}
     for column, text in texts.items():
         before, number = known[column].dropna(), numerals.number(text)
-        if len(before) and isinstance(before.iloc[0], str):
+        if holds_classes(before):
             values[column] = _classes(pd.Series([text]), before).iloc[0]
         elif number and abs(number.value) < _LARGEST and not number.unit and number.mark != ",":
             values[column] = number.value

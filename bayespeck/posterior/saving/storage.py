@@ -25,6 +25,7 @@ from bayespeck.survey.columns import (
     PREDICTOR,
     READING_TABLE,
     SECTION_TABLE,
+    holds_classes,
     predictor_columns,
     predictor_name,
 )
@@ -149,7 +150,7 @@ def _frozen(fields: dict[str, Any]) -> dict[str, Any]:
 
 def _dataset(frame: pd.DataFrame, dimension: str) -> xr.Dataset:
     def saved(column: pd.Series) -> Any:
-        is_text = column.name in LABELS or isinstance(next(iter(column.dropna()), 0.0), str)
+        is_text = column.name in LABELS or (column.dtype != float and holds_classes(column))
         return column.fillna("").to_numpy(str) if is_text else column.to_numpy(float)
 
     return xr.Dataset({name: (dimension, saved(column)) for name, column in frame.items()})
