@@ -17,6 +17,7 @@ from bayespeck.recipes.priors import LIKENESS, POSITIVE
 NAMES = (LIKENESS_SHARE, LIKENESS_LENGTH)
 _GRID = np.stack(np.meshgrid(*[np.linspace(-2.4, 2.4, 5)] * 2)).reshape(2, -1, 1)
 _ODD = 3.3  # standard deviations from what its neighbours suggest
+_NEARLY_TWICE = 0.6  # in ln η
 ODD_SPREAD = 1.5  # of ln η, in a section that may have collapsed or been misread
 
 
@@ -74,6 +75,7 @@ def rough_likeness(
     share, carries = _natural(mean[:, region], gap)
     alike = row.run(1.0, carries) + row.backward.run(1.0, carries[row.following]) - 1
     precisions, repeats = (sd**-2 - prior_sd**-2).clip(0), 1 + share * (alike - 1)
+    repeats += odd * (ODD_SPREAD / data.spread) ** 2  # an odd one says little of its drive
     return RoughLikeness(mean, precisions, odd, repeats)
 
 
@@ -119,7 +121,12 @@ def _on_own(
 
 
 def _odd(precision: Floats, pull: Floats, spread: Floats, row: Row) -> Floats:
-    """1 for each section that lies far from what the others suggest, unless a neighbour does."""
+    """1 for each section that lies far from what the others suggest, unless a neighbour does.
+
+    Among few sections, a collapse widens the scatter so much that it does not lie far. So any
+    section that clearly loses nearly twice as much as they suggest is odd too.
+    """
     distance = np.abs(pull) / (np.sqrt(precision * (1 + precision * spread**2)) + 1e-12)
     furthest = distance >= 0.7 * np.maximum(distance[row.previous], distance[row.following])
-    return 1.0 * ((distance > _ODD) & furthest)
+    much_deeper = pull > np.maximum(_NEARLY_TWICE * precision, 2 * np.sqrt(precision))
+    return 1.0 * (((distance > _ODD) & furthest) | much_deeper)
