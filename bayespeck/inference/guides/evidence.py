@@ -3,7 +3,7 @@
 *Evidence* on x is a `precision`, and a `pull`: the precision times the x that the data suggest.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,3 +79,10 @@ def group_sums(values: Floats, group: Indices, groups: int) -> Floats:
     total = np.zeros((groups, *values.shape[1:]))
     np.add.at(total, group, values)
     return total
+
+
+def with_slope(function: Callable[[Floats], Floats], at: Floats) -> tuple[Floats, Floats]:
+    """A function's value, and its derivative by each column of `at` along a new last axis."""
+    step, value = 1e-6, function(at)
+    slopes = [(function(at + nudge) - value) / step for nudge in step * np.eye(at.shape[1])]
+    return value, np.stack(slopes, axis=-1)

@@ -7,13 +7,12 @@ only chooses the sampler's coordinates: a poor pilot makes sampling slower, neve
 Arrays have the members along their first axis, and the parts or parameters along their second.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 
 from bayespeck.ground.arrays import Floats
-from bayespeck.inference.guides.evidence import Evidence, group_sums, times
+from bayespeck.inference.guides.evidence import Evidence, group_sums, times, with_slope
 from bayespeck.inference.guides.predictor_guide import PredictorGuide
 from bayespeck.inference.guides.rough_likeness import (
     NAMES,
@@ -21,23 +20,22 @@ from bayespeck.inference.guides.rough_likeness import (
     RoughLikeness,
     rough_likeness,
 )
-from bayespeck.model import noise
+from bayespeck.inference.guides.rough_readings import RoughReadings
 from bayespeck.model.likeness import row_of
 from bayespeck.model.survey_model import SurveyModel
-from bayespeck.model.terms import VOLUME_LOSS, WANDER, DriveEffect, SectionScatter, Values
+from bayespeck.model.terms import VOLUME_LOSS, WANDER, DriveEffect, SectionScatter
 from bayespeck.recipes.priors import between_name, scatters, typical_name
 
 _ROUNDS = 40
 _LONGEST_STEP = 0.3  # in one round, on a link's scale
-_DEGREES_OF_FREEDOM = 4.0  # of the robust weights
 _HELD = 1e-6  # the spread of an effect that the model does not have
 
 
 class Pilot:
     """After the fit, these hold the estimates and the evidence of its last round.
 
-    - `parts`, `size_mm` and `spreads`: each section's parts, its movement, and their scatter.
-    - `readings` and `summaries`: the evidence on those parts, the first for a noise of 1 mm.
+    - `parts` and `spreads`: each section's parts, and their scatter.
+    - `readings` and `summaries`: what each of those says of the parts.
     - `drives`: the evidence on the parts of each drive's median section.
     - `regional`: each region's `parameters`, on their links' scales. `regions` is the evidence on a
       change in them, and `sway` how far a change of 1 in each moves each part.
@@ -49,7 +47,7 @@ class Pilot:
 
     def __init__(self, survey_model: SurveyModel) -> None:
         self.survey_model, self._model = survey_model, survey_model.model
-        self._likelihood, self._levels = survey_model.likelihood, survey_model.levels
+        self._levels = survey_model.levels
         self.part_names = [term.part for term in self._model.scatters]
         self._of_shape = survey_model.family.shape_parameters
         self.parameters = [name for name in self._model.regional if name not in self._of_shape]
@@ -60,11 +58,9 @@ class Pilot:
         self.regional = np.column_stack([self.on_link(name) for name in self.parameters])
         self._typical = self.regional[0].copy()
         self.leeway = np.array([self.leeway_of(name) for name in self.parameters])
-        self.reading_count = np.bincount(
-            self._likelihood.section, minlength=len(self._levels.sections)
-        )
-        self.parts = self._first_parts()
-        self.summaries, self._noise_factor = self._summary_evidence(), 2.0  # generous at first
+        self.readings = RoughReadings(survey_model, self.values)
+        self.parts = self.readings.scaled_to_fit(self.medians(self.regional, "section"))
+        self.summaries = self.readings.of_summaries(self.parts)
         self.precisions: dict[str, Floats] = {}
         self.shape_slopes: dict[str, Floats] = {}
         self.predictors = None
@@ -73,7 +69,7 @@ class Pilot:
         self.likeness: RoughLikeness | None = None
         self._repeats = np.ones_like(self.parts)
         for done in range(_ROUNDS):
-            self._weigh_readings()
+            self.readings.weigh(self.parts)
             for name in self._of_shape:
                 self._step_shape(name)
             self._step()
@@ -102,100 +98,16 @@ class Pilot:
         named = zip(self.parameters, regional.T, strict=True)
         return {name: self._model.unknowns[name].link.natural(column) for name, column in named}
 
-    def _sections(self, parts: Floats) -> Values:
-        """The values of sections that have these parts."""
-        survey_model, named = self.survey_model, dict(zip(self.part_names, parts.T, strict=True))
-        above, site = survey_model.seen_from("section", self.values), survey_model.prepared_site
-        described = survey_model.family.describe(named, above, site)
-        return survey_model.seen_from("section", self.values | described)
-
-    def ground(self, parts: Floats) -> Floats:
-        """The settlement in mm at each reading, if the sections have these parts."""
-        return self._likelihood.expected(self._sections(parts))[0]
-
-    def _size(self, parts: Floats) -> Floats:
-        """How much each section moves, in mm: the mean over its readings, or 0."""
-        size = self._likelihood.expected(self._sections(parts))[1][self._likelihood.profile]
-        return group_sums(size, self._likelihood.section, len(parts)) / self.reading_count.clip(1)
-
-    def _first_parts(self) -> Floats:
-        """The prior's medians, with each volume loss scaled to the section's deeper readings."""
-        parts, section = self.medians(self.regional, "section"), self._likelihood.section
-        expected = self.ground(parts)
-        deep = expected > 0.25 * self._size(parts)[section]
-        ratios = pd.Series(self._likelihood.settlement[deep] / expected[deep])
-        ratio = ratios.groupby(section[deep]).median().reindex(range(len(parts)), fill_value=1.0)
-        parts[:, self.part_names.index(VOLUME_LOSS)] += np.log(ratio.clip(0.05, 50).to_numpy())
-        return parts
-
-    def _summary_evidence(self) -> Evidence:
-        """A summary's logarithms are linear in the parts, so this never needs renewing."""
-        survey_model, (count, width) = self.survey_model, self.parts.shape
-        if not (stated := np.isfinite(survey_model.facts.T)).any():
-            return Evidence(np.zeros((count, width, width)), np.zeros((count, width)))
-
-        def logs(parts: Floats) -> Floats:
-            site = survey_model.sites["section"]
-            return np.log(survey_model.family.summary_values(self._sections(parts), site)).T
-
-        true, slope = _with_slope(logs, self.parts)
-        weighted = slope.swapaxes(1, 2) * stated[:, None, :] / survey_model.family.summary_error**2
-        misfit = np.nan_to_num(np.log(survey_model.facts.T) - true)
-        return Evidence(weighted @ slope, times(weighted, misfit)).about(-self.parts)
-
-    def whitened(self, values: Floats) -> Floats:
-        """Values for each reading, without what the errors of a stud's readings have in common."""
-        if not self._likelihood.read_again:
-            return values
-        stud, ratio = self._likelihood.stud, self.values[noise.LASTING] ** 2
-        count = np.bincount(stud)
-        share = (1 - 1 / np.sqrt(1 + count * ratio)) / count
-        common = (group_sums(values, stud, len(count)).T * share).T
-        return np.sqrt(1 + ratio) * (values - common[stud])
-
-    def _weigh_readings(self) -> None:
-        """Linearise the readings about the present parts, weigh outliers down, renew the noise."""
-        section, self.size_mm = self._likelihood.section, self._size(self.parts)
-        self.noise_mm = self._noise_factor * noise.noise_scale(self.values, self.size_mm)
-        ground, slope = _with_slope(self.ground, self.parts)
-        slope, residual = self.whitened(slope), self.whitened(self._likelihood.settlement - ground)
-        misfit = np.abs(residual) / self.noise_mm[section]
-        weight = _DEGREES_OF_FREEDOM / (_DEGREES_OF_FREEDOM + 1 + misfit**2)
-        self.weighted_slope = weighted = weight[:, None] * slope
-        each = Evidence(weighted[:, :, None] * slope[:, None, :], weighted * residual[:, None])
-        self.readings = each.summed(section, len(self.parts)).about(-self.parts)
-        self._weight, self._residual = weight, residual
-        # Only sections with readings to spare say anything of the noise.
-        count, factor = self.reading_count[section], 1.0
-        if (spare := count > 3).any():
-            unbiased = misfit[spare] * np.sqrt(count[spare] / (count[spare] - 2))
-            factor = self._noise_factor * (np.median(unbiased) / 0.74) ** 0.5  # |t| has median 0.74
-        self._noise_factor = float(np.clip(factor, 0.05, 20))
+    def _on_sections(self) -> Evidence:
+        return self.readings.evidence.scaled(self.readings.noise_mm**-2) + self.summaries
 
     def _step_shape(self, name: str) -> None:
         """A Newton step on a parameter of the trough's shape, with each section free to follow."""
-        section, count, link = (
-            self._likelihood.section,
-            len(self.parts),
-            self._model.unknowns[name].link,
-        )
-        weight, residual = self._weight, self._residual
-        before, ground, step = self.values[name], self.ground(self.parts), 1e-6
-        self.values[name] = before + step
-        slope = self.whitened((self.ground(self.parts) - ground) / step)
-        self.values[name] = before
-        cross = self.shape_slopes[name] = group_sums(
-            self.weighted_slope * slope[:, None], section, count
-        )
-        # Held to their priors, the parts take up what they can of a change in the shape.
-        freedom = self._spreads(self._model.scatters, count) / self.noise_mm[:, None]
-        joint = self.readings.precision + np.eye(freedom.shape[1]) / freedom[:, None] ** 2
-        taken = (cross * times(np.linalg.inv(joint), cross)).sum(axis=1)
-        precision = group_sums(weight * slope**2, section, count) - taken
-        pull = group_sums(weight * slope * residual, section, count)
-        stretch = (link.natural(link.normal(before) + step) - before) / step
-        precision, pull = (self._by_region(each / self.noise_mm**2) for each in (precision, pull))
-        self._newton(name, precision * stretch**2, pull * stretch)
+        spreads = self._spreads(self._model.scatters, len(self.parts))
+        precision, pull, self.shape_slopes[name] = self.readings.on_shape(name, self.parts, spreads)
+        link, step = self._model.unknowns[name].link, 1e-6
+        stretch = (link.natural(self.on_link(name) + step) - self.values[name]) / step
+        self._newton(name, self._by_region(precision) * stretch**2, self._by_region(pull) * stretch)
 
     def _by_region(self, of_sections: Floats) -> Floats:
         regions = self.survey_model.counts["region"]
@@ -226,11 +138,11 @@ class Pilot:
         regions, drives = (self.survey_model.counts[level] for level in ("region", "drive"))
         self.spreads = self._spreads(self._model.scatters, len(region))
         (drive_spread,) = self._spreads(self._model.drive_effects, 1)
-        medians, slope = _with_slope(lambda at: self.medians(at, "section"), self.regional)
+        medians, slope = with_slope(lambda at: self.medians(at, "section"), self.regional)
         self.sway = group_sums(np.abs(slope), region, regions) / np.bincount(region)[:, None, None]
 
         # Up the hierarchy: what sections say of their drive, and drives of their region.
-        sections = (self.readings.scaled(self.noise_mm**-2) + self.summaries).about(medians)
+        sections = self._on_sections().about(medians)
         on_means = sections.on_mean(self.spreads * np.sqrt(self._repeats))
         self.drives = on_means.summed(drive, drives).about(-self.medians(self.regional, "drive"))
         on_regions = on_means.on_parameters(slope, drive, drives, drive_spread)
@@ -252,9 +164,8 @@ class Pilot:
 
     def _fit_likeness(self) -> None:
         loss, site = self.part_names.index(VOLUME_LOSS), self.survey_model.sites["section"]
-        evidence = self.readings.scaled(self.noise_mm**-2) + self.summaries
         others = self.spreads * (np.arange(len(self.part_names)) != loss)
-        alone = evidence.about(self.drive_medians).on_mean(others)
+        alone = self._on_sections().about(self.drive_medians).on_mean(others)
         data = Deviations(
             alone.precision[:, loss, loss], alone.pull[:, loss], self.spreads[:, loss]
         )
@@ -281,10 +192,3 @@ class Pilot:
 
 def _short(step: Floats) -> Floats:
     return np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
-
-
-def _with_slope(function: Callable[[Floats], Floats], at: Floats) -> tuple[Floats, Floats]:
-    """A function's value, and its derivative by each column of `at` along a new last axis."""
-    step, value = 1e-6, function(at)
-    slopes = [(function(at + nudge) - value) / step for nudge in step * np.eye(at.shape[1])]
-    return value, np.stack(slopes, axis=-1)

@@ -40,7 +40,10 @@ class _Shift(NamedTuple):
 class SectionGuide:
     def __init__(self, pilot: Pilot) -> None:
         self._pilot, self._survey_model = pilot, pilot.survey_model
-        terms, evidence = self._survey_model.model.scatters, pilot.readings + pilot.summaries
+        terms, evidence = (
+            self._survey_model.model.scatters,
+            pilot.readings.evidence + pilot.summaries,
+        )
         has_median = pilot.sway.any(axis=(0, 2))
         places = np.flatnonzero(has_median).tolist()
         self._terms = [terms[k] for k in places]
@@ -49,38 +52,41 @@ class SectionGuide:
         ]
         self._precision, self._pull = evidence.entries(places)
         self._on_loss = list(
-            pilot.readings.precision[:, pilot.part_names.index(VOLUME_LOSS), places].T
+            pilot.readings.evidence.precision[:, pilot.part_names.index(VOLUME_LOSS), places].T
         )
         self._shape_slopes = {n: list(s[:, places].T) for n, s in pilot.shape_slopes.items()}
         self._shape_estimates = self._survey_model.seen_from("section", pilot.values)
-        self._has_readings = 1.0 * (pilot.reading_count > 0)
+        self._has_readings = 1.0 * (pilot.readings.count > 0)
         # From 0 to 1: how far a single reading fixes the section.
         seen = self._survey_model.seen_from("section", pilot.values)
         spreads = np.column_stack(np.broadcast_arrays(*(t.slope_and_sd(seen)[1] for t in terms)))
-        signal = diagonal(pilot.readings.precision) * (spreads / pilot.noise_mm[:, None]) ** 2
-        self._lone = (pilot.reading_count == 1) * (1 - 1 / (1 + signal.sum(axis=1))) ** 2
+        signal = (
+            diagonal(pilot.readings.evidence.precision)
+            * (spreads / pilot.readings.noise_mm[:, None]) ** 2
+        )
+        self._lone = (pilot.readings.count == 1) * (1 - 1 / (1 + signal.sum(axis=1))) ** 2
 
     def _shift(self, term: SectionScatter, k: int, others: list[int]) -> _Shift:
-        pilot = self._pilot
+        pilot, readings = self._pilot, self._pilot.readings
         nudge = 1e-3 * np.eye(pilot.parts.shape[1])[k]
-        left, middle, right = (pilot.ground(pilot.parts + side * nudge) for side in (-1, 0, 1))
-        curvature = pilot.whitened((left - 2 * middle + right) / nudge[k] ** 2)
+        left, middle, right = (readings.ground(pilot.parts + side * nudge) for side in (-1, 0, 1))
+        curvature = readings.whitened((left - 2 * middle + right) / nudge[k] ** 2)
         section = self._survey_model.likelihood.section
         bend = -0.5 * group_sums(
-            curvature[:, None] * pilot.weighted_slope, section, len(pilot.parts)
+            curvature[:, None] * readings.weighted_slope, section, len(pilot.parts)
         )
-        freedom = pilot.spreads / pilot.noise_mm[:, None] * (nudge == 0)
-        alone = pilot.readings.about(pilot.parts * (nudge == 0))
+        freedom = pilot.spreads / readings.noise_mm[:, None] * (nudge == 0)
+        alone = readings.evidence.about(pilot.parts * (nudge == 0))
         precision = alone.on_mean(freedom).precision[:, k, k]
         pull = alone.pull[:, k] - (alone.precision[:, k, k] - precision) * pilot.parts[:, k]
-        slope = pilot.readings.precision[:, k, others]
+        slope = readings.evidence.precision[:, k, others]
         return _Shift(term, precision, pull, pilot.parts[:, k], slope.T, bend[:, others].T)
 
     def place(self, raw: Values, values: dict[str, Array]) -> list[Array]:
         """Add the sections' deviations and any wander to `values`, and return the Jacobians."""
         survey_model, model = self._survey_model, self._survey_model.model
         seen, site = survey_model.seen_from("section", values), survey_model.sites["section"]
-        variance = noise.noise_scale(values, self._pilot.size_mm) ** 2
+        variance = noise.noise_scale(values, self._pilot.readings.size_mm) ** 2
         # A reading with Student's errors tells less. The pilot's weights allow for 7 degrees.
         variance = variance * 0.8 * (1 + 2 / (values[noise.DEGREES_OF_FREEDOM] + 1))
         weight = 1 - self._has_readings + self._has_readings / variance
@@ -125,7 +131,7 @@ class SectionGuide:
             values[term.effect.name], jacobian = shift, jacobian * width
             square = (shift - estimate) ** 2
             pull = [p - s * shift + b * square for p, s, b in zip(pull, slopes, bends, strict=True)]
-        counts = self._pilot.reading_count
+        counts = self._pilot.readings.count
         if self._shifts and (counts == 1).sum() > _MOSTLY_LONE * (counts > 1).sum():
             exact, change = self._change_at_lone_readings(values)
             pull = [
@@ -152,8 +158,8 @@ class SectionGuide:
         )
         one_each = survey_model.family.likelihood(readings, site, np.arange(count))
         ground = one_each.expected(survey_model.seen_from("section", above | described))[0]
-        before = pilot.ground(pilot.parts)[first]
-        exact = (pilot.reading_count == 1) & (before > pilot.size_mm / 2)
+        before = pilot.readings.ground(pilot.parts)[first]
+        exact = (pilot.readings.count == 1) & (before > pilot.readings.size_mm / 2)
         return 1.0 * exact, log(ground / np.where(exact, before, 1.0) + 0.01) - math.log(1.01)
 
     def _effects(self, raw: Values, seen: Values) -> tuple[list[Effect], Array]:
