@@ -1,7 +1,20 @@
 """Intervals and probabilities as they are written for a person."""
 
 import math
+import string
 from typing import Any
+
+
+class PlainNumbers(string.Formatter):
+    """Like `str.format`, but a number that is rounded to few figures gets no exponent.
+
+    >>> PlainNumbers().format("{:.2g}, {:.2g} and {:.2g}", 0.456, 154, 1e300)
+    '0.46, 150 and 1e+300'
+    """
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        text = format(value, format_spec)
+        return f"{float(text):.0f}" if format_spec.endswith("g") and "e+0" in text else text
 
 
 def span(interval: Any, decimals: int = 2) -> str:

@@ -7,6 +7,7 @@ from importlib.resources import files
 from typing import Any
 
 from bayespeck.errors import InputError
+from bayespeck.wording.figures import PlainNumbers
 from bayespeck.wording.messages import LANGUAGES, Message, listing, word, worded
 
 _NAMES = {
@@ -40,7 +41,7 @@ class Words:
 
     def __call__(self, text: str, **values: Any) -> str:
         translated = _UNIT.sub("\N{NO-BREAK SPACE}", self._known["text"].get(text, text))
-        return translated.format(**values)
+        return PlainNumbers().format(translated, **values)
 
     def word(self, english: str) -> str:
         return word(english, self.language)

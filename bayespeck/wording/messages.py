@@ -14,12 +14,13 @@ Text between backticks is a command, and keeps its flags.
 
 import difflib
 import re
-import string
 import tomllib
 from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 from typing import Any, Self
+
+from bayespeck.wording.figures import PlainNumbers
 
 LANGUAGES = ("en", "zh")
 MOST_LISTED = 10
@@ -152,7 +153,7 @@ def template(kind: str, lang: str, flags: bool) -> str:
     return _OPTIONS.sub(named, catalogue()[kind][lang])
 
 
-class _Writer(string.Formatter):
+class _Writer(PlainNumbers):
     def __init__(self, lang: str, flags: bool) -> None:
         self.lang, self.flags = lang, flags
 
@@ -174,4 +175,4 @@ class _Writer(string.Formatter):
             return separator.join(self.format_field(item, "") for item in value)
         if format_spec.endswith("(s)"):
             return counted(value, format_spec.removesuffix("(s)"))
-        return format(value, format_spec)
+        return super().format_field(value, format_spec)

@@ -45,6 +45,14 @@ def test_hard_surveys_converge_and_can_be_used(case, tmp_path):
         assert regional(loaded, "width_ratio")["set_by_prior"].all()
 
 
+def test_a_few_sections_with_chainages_and_a_collapse_converge_at_once():
+    table = World(sections=(6, 6), drives=2).survey(1)
+    table["chainage_m"] = 10 * table["section"].str[-3:].astype(int)
+    table.loc[table["section"] == "S1-003", "settlement_mm"] *= 8
+    convergence = bayespeck.fit(table).convergence
+    assert (convergence.converged, convergence.attempts) == (True, 1)
+
+
 def test_the_truth_is_recovered(six_regions):
     assert six_regions.convergence.converged
     for name, widest in (("volume_loss_pct", 2.5), ("width_ratio", 1.5)):

@@ -86,6 +86,24 @@ def test_where_a_shield_logs_no_pressure_the_pressure_itself_is_calibrated():
         calibration.predict(**SHIELD, face_pressure=20)
 
 
+@pytest.mark.usefixtures("few_draws")
+def test_a_shields_sections_take_neighbours_and_predictors():
+    table = WORLDS["gpst"].but(sections=8, drives=1).survey(1)
+    number = table["section"].str[-3:].astype(int)
+    table = table.assign(chainage_m=10 * number, soil=np.where(number % 3, "sand", "clay"))
+    table["settlement_mm"] *= np.where(table["soil"] == "clay", 2, 1)
+    survey = bayespeck.read_survey(table, down="positive", predictors=["soil"])
+    calibration = bayespeck.fit(survey, model="gpst")
+    asked = SHIELD | {"face_pressure": 20, "grout_pressure": 30, "drive": "D0", "offsets": 0}
+    near, far, in_clay = (
+        calibration.predict(**asked, chainage=at, given={"soil": soil}).max_settlement_mm
+        for at, soil in ((72, "sand"), (900, "sand"), (72, "clay"))
+    )
+    assert calibration.convergence.converged
+    assert near["upper"] / near["lower"] < far["upper"] / far["lower"]
+    assert 1.4 < in_clay["median"] / near["median"] < 2.8
+
+
 def test_a_monitored_section_under_a_shield_follows_its_readings(fitted):
     calibration = fitted("gpst")
     read = calibration.survey.readings.query("section == 'S0-001' and offset_m == 0")
