@@ -59,6 +59,12 @@ def per_cent(values: Iterable[float], decimals: int = 1) -> str:
     return f"{values.mean():.{decimals}f} ± {values.sem():.{decimals}f}" if len(values) else ""
 
 
+def per_cent_below(scores: pd.Series, others: pd.Series) -> str:
+    """How far the mean of the `scores` is below that of the `others`, with a ratio's error."""
+    ratio = scores.mean() / others.mean()
+    return per_cent(1 - ratio - (scores - ratio * others) / others.mean())
+
+
 def timed(
     command: list, limit: float | None = None, **environment: str
 ) -> tuple[float, float, str]:

@@ -17,7 +17,15 @@ from bayespeck.model.hierarchy import as_troughs
 from bayespeck.recipes.recipe_files import load_recipe
 from bayespeck.validation import forecasts
 from bayespeck.validation.validating import one_fold
-from benchmarks.common import begin, per_cent, print_table, replicates, timed, workers
+from benchmarks.common import (
+    begin,
+    per_cent,
+    per_cent_below,
+    print_table,
+    replicates,
+    timed,
+    workers,
+)
 from tests.lines import MACHINE, UNLIKE, Line
 from tests.plain_model import plain
 
@@ -45,9 +53,8 @@ def _forecast(line: Line, seed: int) -> pd.DataFrame:
         kept, held = (
             bayespeck.read_survey(table[rows], predictors=predictors) for rows in (known, ~known)
         )
-        tables += one_fold(kept, held, {name: model}, as_troughs(recipe), True, [0.9], seed, 1000)[
-            0
-        ]
+        found, *_ = one_fold(kept, held, {name: model}, as_troughs(recipe), True, [0.9], seed, 1000)
+        tables += found
     scored = pd.concat(tables).assign(width=lambda rows: rows["upper"] - rows["lower"])
     return scored.groupby("model", sort=False)[
         [forecasts.held_name(0.9), "crps_mm", "width"]
@@ -65,9 +72,7 @@ def ahead(executor: Executor) -> None:
                 "held, %": per_cent(held[model]),
                 "width, mm": f"{width[model].mean():.1f}",
                 "CRPS, mm": f"{crps[model].mean():.2f}",
-                "below the plain model's, %": per_cent(
-                    (crps[PLAIN] - crps[model]) / crps[PLAIN].mean()
-                ),
+                "below the plain model's, %": per_cent_below(crps[model], crps[PLAIN]),
             }
             for model in crps
         )

@@ -12,7 +12,7 @@ import pandas as pd
 import bayespeck
 from bayespeck.recipes.recipe_files import load_recipe
 from bayespeck.validation import folds, forecasts
-from benchmarks.common import per_cent, print_table, replicates
+from benchmarks.common import per_cent, per_cent_below, print_table, replicates
 from tests.worlds import World
 
 SEEDS = range(1, 31)
@@ -40,16 +40,13 @@ def replicate(size: int, seed: int) -> pd.DataFrame:
 def _row(executor: Executor | None, size: int) -> dict[str, object]:
     runs = replicates(executor, replicate, SEEDS, size)
     crps, held = (pd.DataFrame(run.iloc[k] for run in runs) for k in (0, 1))
-
-    def below(other: str) -> str:
-        """One less the ratio of the means, with the error of a ratio."""
-        ratio = crps["pooled"].mean() / crps[other].mean()
-        return per_cent(1 - ratio - (crps["pooled"] - ratio * crps[other]) / crps[other].mean())
-
     return {
         "sections": size,
         f"CRPS mm: {', '.join(crps)}": ", ".join(f"{value:.2f}" for value in crps.mean()),
-        **{f"pooled below {other}, %": below(other) for other in ("classical", "alone")},
+        **{
+            f"pooled below {other}, %": per_cent_below(crps["pooled"], crps[other])
+            for other in ("classical", "alone")
+        },
         **{f"held: {name}": per_cent(own) for name, own in held.items()},
     }
 
