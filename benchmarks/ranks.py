@@ -19,7 +19,7 @@ from bayespeck.survey.studs import in_order
 from bayespeck.validation import folds, forecasts
 from benchmarks.common import per_cent, print_table, replicates
 
-DEFAULT, PREDICTED, BROKEN, OTHERS = 150, 150, 20, 40  # replicates
+DEFAULT, PREDICTED, BROKEN, OTHERS = 400, 150, 20, 40  # replicates
 LEVELS = (0.5, 0.9, 0.99)
 SIGNIFICANCE = 0.01
 _QUESTIONS = ("known drive", "new drive", "new region")
