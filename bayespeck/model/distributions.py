@@ -8,9 +8,6 @@ import numpy as np
 
 from bayespeck.ground.arrays import Array, Floats, log, softplus
 
-# A new region's scatter has so long a tail that one draw in millions would overflow.
-_FURTHEST = 15.0  # as a logarithm, a factor of three million
-
 
 @dataclass(frozen=True)
 class Normal:
@@ -29,7 +26,7 @@ class Normal:
         return self.mean + self.sd * standard
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        return self.mean + np.clip(self.sd * rng.standard_normal(shape), -_FURTHEST, _FURTHEST)
+        return self.at(rng.standard_normal(shape))
 
     def components(self) -> list[tuple[Array, "Normal"]]:
         """This distribution as a mixture: each normal one with its weight."""

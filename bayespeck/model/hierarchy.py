@@ -31,6 +31,9 @@ from bayespeck.seeds import stream
 from bayespeck.survey.row_messages import at_place
 from bayespeck.wording.messages import Message, listing, suggestion
 
+# A new region's scatter has so long a tail that one draw in millions would overflow.
+_FURTHEST = 15.0  # as a logarithm, a factor of three million
+
 
 def family_of(recipe: Recipe) -> Family:
     return TroughFamily(recipe) if isinstance(recipe, TroughRecipe) else ShieldFamily(recipe)
@@ -111,7 +114,10 @@ class Model:
         for unknown in self.at(level):
             if unknown.name not in known:
                 rng = stream(seed, f"{unknown.name} {label}")
-                normal = unknown.distribution(values, site).draw(rng, shape)
+                distribution = unknown.distribution(values, site)
+                # A section's mean follows its wander and its width, so it can be as wild.
+                usual = 0.0 if level == "section" else distribution.mean
+                normal = distribution.draw(rng, shape).clip(usual - _FURTHEST, usual + _FURTHEST)
                 drawn[unknown.name] = unknown.link.natural(normal)
         return drawn
 

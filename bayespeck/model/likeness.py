@@ -86,9 +86,6 @@ class Wander(Normal):
     def at(self, standard: Array) -> Array:
         return self.row.run(sqrt(1 - self.carries**2) * standard, self.carries)
 
-    def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        return self.at(rng.standard_normal(shape))
-
 
 def _distribution(values: Values, site: Site) -> Normal:
     if "order" not in site:  # a section on its own

@@ -45,6 +45,16 @@ def test_a_band_follows_its_neighbours_and_widens_to_the_drives(chainage):
     assert "tunnel_from_neighbours" in kinds(found.warnings)
 
 
+@pytest.mark.parametrize("changes", [{}, {"scatter_correlation": 0.9}])
+def test_a_wild_draw_of_the_scatter_cannot_overflow(changes):
+    # A new region's scatter has a long tail, and 600 has been drawn.
+    calibration = handmade_line(scatter=600, **changes)
+    with np.errstate(over="raise", invalid="raise"):
+        found = calibration.predict(**TUNNEL, offsets=0, limits=[30])
+    assert np.isfinite(found.band[["lower", "median", "upper"]]).all(axis=None)
+    assert found.exceedance["probability"].item() == pytest.approx(0.5, abs=0.02)
+
+
 def test_places_on_a_walk_are_drawn_jointly():
     calibration, places = handmade_line(), [10, 40, 90, 120, 170, 200]
     lineage = Lineage(calibration.recipe, calibration, 40_000, 1)
