@@ -33,7 +33,7 @@ def replicate(size: int, seed: int) -> pd.DataFrame:
     found = {
         name: forecasts.ours(bayespeck.fit(kept, seed=seed), held, [0.9], seed)
         for name, kept in (("pooled", pooled), ("alone", alone))
-    } | {"classical": forecasts.papers(load_recipe("peck"), alone, held, [0.9])}
+    } | {"classical": forecasts.papers(load_recipe("peck").gaussian(), alone, held, [0.9])}
     return pd.DataFrame({name: own[["crps_mm", "held_0.9"]].mean() for name, own in found.items()})
 
 
