@@ -40,10 +40,8 @@ class _Shift(NamedTuple):
 class SectionGuide:
     def __init__(self, pilot: Pilot) -> None:
         self._pilot, self._survey_model = pilot, pilot.survey_model
-        terms, evidence = (
-            self._survey_model.model.scatters,
-            pilot.readings.evidence + pilot.summaries,
-        )
+        terms, readings = self._survey_model.model.scatters, pilot.readings
+        evidence = readings.evidence + pilot.summaries
         has_median = pilot.sway.any(axis=(0, 2))
         places = np.flatnonzero(has_median).tolist()
         self._terms = [terms[k] for k in places]
@@ -52,19 +50,16 @@ class SectionGuide:
         ]
         self._precision, self._pull = evidence.entries(places)
         self._on_loss = list(
-            pilot.readings.evidence.precision[:, pilot.part_names.index(VOLUME_LOSS), places].T
+            readings.evidence.precision[:, pilot.part_names.index(VOLUME_LOSS), places].T
         )
         self._shape_slopes = {n: list(s[:, places].T) for n, s in pilot.shape_slopes.items()}
         self._shape_estimates = self._survey_model.seen_from("section", pilot.values)
-        self._has_readings = 1.0 * (pilot.readings.count > 0)
+        self._has_readings = 1.0 * (readings.count > 0)
         # From 0 to 1: how far a single reading fixes the section.
         seen = self._survey_model.seen_from("section", pilot.values)
         spreads = np.column_stack(np.broadcast_arrays(*(t.slope_and_sd(seen)[1] for t in terms)))
-        signal = (
-            diagonal(pilot.readings.evidence.precision)
-            * (spreads / pilot.readings.noise_mm[:, None]) ** 2
-        )
-        self._lone = (pilot.readings.count == 1) * (1 - 1 / (1 + signal.sum(axis=1))) ** 2
+        signal = diagonal(readings.evidence.precision) * (spreads / readings.noise_mm[:, None]) ** 2
+        self._lone = (readings.count == 1) * (1 - 1 / (1 + signal.sum(axis=1))) ** 2
 
     def _shift(self, term: SectionScatter, k: int, others: list[int]) -> _Shift:
         pilot, readings = self._pilot, self._pilot.readings
