@@ -7,6 +7,9 @@ from scipy.stats import chi2
 
 import bayespeck
 from bayespeck.inference.diagnostics import diagnose
+from bayespeck.inference.guides.pilot import Pilot
+from bayespeck.model.survey_model import SurveyModel
+from bayespeck.recipes.recipe_files import load_recipe
 from tests.conftest import NANCHANG, warned
 from tests.worlds import HARD_CASES, World, share_held
 
@@ -45,11 +48,14 @@ def test_hard_surveys_converge_and_can_be_used(case, tmp_path):
         assert regional(loaded, "width_ratio")["set_by_prior"].all()
 
 
-def test_a_few_sections_with_chainages_and_a_collapse_converge_at_once():
+def test_a_collapse_among_few_sections_is_found_and_the_fit_converges_at_once():
     table = World(sections=(6, 6), drives=2).survey(1)
     table["chainage_m"] = 10 * table["section"].str[-3:].astype(int)
     table.loc[table["section"] == "S1-003", "settlement_mm"] *= 8
-    convergence = bayespeck.fit(table).convergence
+    survey = bayespeck.read_survey(table)
+    odd = Pilot(SurveyModel(survey, load_recipe("peck"))).likeness.odd
+    assert survey.sections["section"][odd > 0].tolist() == ["S1-003"]
+    convergence = bayespeck.fit(survey).convergence
     assert (convergence.converged, convergence.attempts) == (True, 1)
 
 
