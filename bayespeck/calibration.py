@@ -7,12 +7,12 @@ from typing import Annotated, Any
 import pandas as pd
 
 from bayespeck import notebook
-from bayespeck.errors import InputError, warn
+from bayespeck.errors import InputError, no_effect, warn
 from bayespeck.files import PathLike, check_writable, replacing
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.reader import read_survey, read_update, survey_of
 from bayespeck.inference.loading import fitting, with_samplers
-from bayespeck.model.survey_model import SurveyModel, require_suitable
+from bayespeck.model.survey_model import SurveyModel, as_fitted, require_suitable
 from bayespeck.posterior import surprise
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.saving import storage
@@ -20,6 +20,7 @@ from bayespeck.posterior.summary import parameter_table, scatter_table
 from bayespeck.prediction import caveats
 from bayespeck.prediction.answer import Prediction
 from bayespeck.prediction.asking.question import (
+    LIMIT,
     CalibrationQuestion,
     PriorsQuestion,
     Question,
@@ -35,6 +36,7 @@ from bayespeck.prediction.asking.signatures import (
 )
 from bayespeck.prediction.comparison import DEFAULT_MARGIN, Comparison, compare
 from bayespeck.prediction.effects import effect_table
+from bayespeck.prediction.moving.watch import watch_list
 from bayespeck.prediction.routes.route import Route, respond
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
 from bayespeck.recipes.schema import Recipe
@@ -42,7 +44,7 @@ from bayespeck.seeds import DEFAULT_SEED
 from bayespeck.survey import checks
 from bayespeck.survey.adopting import adopt
 from bayespeck.survey.checks import DEFAULT_DRAWS, DEFAULT_LEVEL
-from bayespeck.survey.dataset import Survey
+from bayespeck.survey.dataset import Survey, is_timed
 from bayespeck.survey.merging import merge
 from bayespeck.validation.validating import Validation
 from bayespeck.wording.messages import Message, listing, option
@@ -129,12 +131,15 @@ class Calibration(Fitted):
         drive: str | None = None,
         seed: int | None = None,
         draws: int = DEFAULT_DRAWS,
+        limit: float | None = None,
+        level: float = DEFAULT_LEVEL,
         **reading: Any,
     ) -> "Calibration":
         """A new calibration, fitted to this one's survey and the new data together.
 
-        A later reading of a point replaces its earlier one, and nothing counts twice. First the
-        new readings are scored against this calibration: see `changes` on the result.
+        A later reading of a point replaces its earlier one, or if it is timed adds to its record.
+        Nothing counts twice. First the new readings are scored against this calibration: see
+        `changes` on the result, which also has the watch list.
 
         Args:
             data: A `Survey`, or anything that `read_survey` takes. Points and sections that this
@@ -143,27 +148,40 @@ class Calibration(Fitted):
             drive: The drive of new sections that name none.
             seed: By default, this calibration's.
             draws: Draws in each chain, at the first attempt.
+            limit: The watch list's limit in mm, for sections with no limit_mm. By default, 30.
+            level: The probability that each interval of the watch list holds.
 
         The other keywords say how the data is read, as for `read_survey`.
 
         >>> calibration.update(calibration.survey).changes.known  # all 30 are known already
         30
         """
-        draws, notices = checks.draws(draws), list[str]()
+        draws, level, notices = checks.draws(draws), checks.level(level), list[str]()
+        limit = None if limit is None else checks.within(option("limit"), limit, LIMIT)
         seed = self.seed if seed is None else seed
         if isinstance(data, Survey) and reading:
             raise InputError(Message("survey_read_already", options=listing(map(option, reading))))
         new = data if isinstance(data, Survey) else read_update(self.survey, data, **reading)
+        if not self.recipe.has_slow_part:
+            new = as_fitted(new, self.recipe)
         merged = merge(self.survey, adopt(self.survey, new, region, drive, notices), notices)
         if not merged.same:
             merged.notices.extend(require_suitable(merged.survey, self.recipe))
+        if limit is not None and not is_timed(merged.survey):
+            merged.notices.append(no_effect([option("limit")], Message("watch_list_needs_timing")))
         changes = surprise.score(self, merged, seed)
         warn([*caveats.unconverged(self), *changes.warnings, *caveats.doubted(merged.survey)])
-        if merged.same:
-            return replace(self, survey=merged.survey, changes=changes)
-        fitted = _sampled(merged.survey, self.recipe, seed, draws)
-        warn([*(worse := surprise.worse_than_region(fitted, changes)), *caveats.about_fit(fitted)])
-        return replace(fitted, changes=replace(changes, warnings=(*changes.warnings, *worse)))
+        fitted = replace(self, survey=merged.survey)
+        if not merged.same:
+            fitted = _sampled(merged.survey, self.recipe, seed, draws)
+            worse = surprise.worse_than_region(fitted, changes)
+            warn([*worse, *caveats.about_fit(fitted)])
+            changes = replace(changes, warnings=(*changes.warnings, *worse))
+        if is_timed(fitted.survey):
+            changes = replace(
+                changes, watch=watch_list(fitted, limit, level)
+            )
+        return replace(fitted, changes=changes)
 
     def compare(
         self,
@@ -274,7 +292,9 @@ def fit(
     recipe, draws = load_recipe(model), checks.draws(draws)
     survey = survey_of(data, predictors)
     warn(require_suitable(survey, recipe))
-    calibration = _sampled(survey, recipe, seed, draws)
+    kept = as_fitted(survey, recipe)
+    warn([notice for notice in kept.notices if notice not in survey.notices])
+    calibration = _sampled(kept, recipe, seed, draws)
     warn(caveats.about_fit(calibration))
     return calibration
 
@@ -315,7 +335,9 @@ def pymc_model(data: Survey | Data | Sequence[Data], *, model: PathLike = DEFAUL
     """
     recipe, survey = load_recipe(model), survey_of(data)
     warn(require_suitable(survey, recipe))
-    return with_samplers("model.pymc_statement").build(SurveyModel(survey, recipe))
+    return with_samplers("model.pymc_statement").build(
+        SurveyModel(as_fitted(survey, recipe), recipe)
+    )
 
 
 def load(path: PathLike) -> Calibration:

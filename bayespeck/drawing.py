@@ -22,15 +22,15 @@ def plot(
 
     - A Calibration has "band" (by region), "regions" (by parameter), "prior" (by "region /
       parameter"), "sections" (by section, worst first) and, with chainages, "drives" (by "region /
-      drive").
-    - A Prediction has "band" and "exceedance", and may have "along" and a shield's "parts".
+      drive"). With timed readings it has "points" (by point, those to watch first).
+    - A Prediction has "band" and "exceedance", and may have "time", "along" and a shield's "parts".
     - A Route has "risk" and "band", a Validation "coverage" and "pit", a Comparison "regions", and
       a Trough "curve" and perhaps "along".
 
     Args:
         result: What to draw.
         kind: One of the kinds above. By default, all that the result has.
-        name: Which region, parameter or section.
+        name: Which region, parameter, section or point.
         ax: Axes of your own, on which the first panel is drawn.
         path: Where to save the figure too, as .png, .svg or .pdf.
         lang: "en" or "zh".

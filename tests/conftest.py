@@ -105,7 +105,9 @@ def files_and_options(asked, known):
     """All that a survey depends on, if it is read from small CSV files alone."""
     given = [*(asked.data if isinstance(asked.data, list) else [asked.data])]
     given += [
-        one for one in (asked.points, asked.sections, asked.layers, asked.log) if one is not None
+        one
+        for one in (asked.points, asked.sections, asked.layers, asked.log, asked.progress)
+        if one is not None
     ]
     paths = [Path(one) for one in given if isinstance(one, str | Path)]
     small = [p for p in paths if p.suffix == ".csv" and p.is_file() and p.stat().st_size < 1e5]

@@ -3,23 +3,34 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+import pandas as pd
 import typer
 from typer import Option
 
 import bayespeck
 from bayespeck.cli import options, reading_options
-from bayespeck.cli.output import fit_text, records, risk_text, survey_text, validation_text
+from bayespeck.cli.output import (
+    fit_text,
+    records,
+    risk_text,
+    survey_text,
+    time_text,
+    validation_text,
+)
 from bayespeck.cli.output.plain_text import blocks
 from bayespeck.cli.output.records import dumps
 from bayespeck.files import check_writable, refuse_overwriting, replacing
+from bayespeck.importing import export
 from bayespeck.importing.formats.opening import unfold
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE
 from bayespeck.seeds import DEFAULT_SEED
 from bayespeck.survey import checks
 from bayespeck.survey.checks import DEFAULT_DRAWS, DEFAULT_LEVEL
 from bayespeck.validation.executors import on_dask
+from bayespeck.wording.messages import Message, listing, worded
 
 NOT_CONVERGED = 3
+_WATCH_SHEETS = ("watch", "warnings")
 
 
 @reading_options.with_reading
@@ -46,6 +57,7 @@ def fit(
         print(dumps(records.of_fit(calibration, level)))
     else:
         read = survey_text.counts(survey) + "\n" + survey_text.signs(survey)
+        read += time_text.of_thinning(survey, calibration.survey)
         print(blocks(read, fit_text.of_fit(calibration, level), f"Saved as {out}."))
     options.draw(calibration, plot, lang)
     exit_by_verdict(calibration)
@@ -58,6 +70,15 @@ def update(
     out: Annotated[Path, Option(metavar="NEW.nc", help="Where to save it. May be CAL.nc itself.")],
     region: Annotated[str | None, Option(help="For new sections that name none.")] = None,
     drive: Annotated[str | None, Option(help="For new sections that name none.")] = None,
+    limit: Annotated[
+        float | None,
+        Option(
+            metavar="MM", help="The watch list's limit, where none is in the data. [default: 30]"
+        ),
+    ] = None,
+    watch: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the whole watch list, as .xlsx or .csv.")
+    ] = None,
     level: options.Level = DEFAULT_LEVEL,
     draws: options.Draws = DEFAULT_DRAWS,
     seed: Annotated[int | None, Option(help="By default, that of the calibration.")] = None,
@@ -68,22 +89,39 @@ def update(
 ) -> None:
     """Score new readings against a calibration, add them, and fit again."""
     checks.level(level)
-    check_writable(out)
-    refuse_overwriting(out, [*unfold(list(data), []), *reading_options.inputs(reading)])
+    sources = [*unfold(list(data), []), *reading_options.inputs(reading)]
+    for target in [out, *(export.targets(watch, _WATCH_SHEETS).values() if watch else ())]:
+        check_writable(target)
+        refuse_overwriting(target, sources)
     old, given = bayespeck.load(saved), reading_options.arguments(reading)
-    new = old.update(list(data), region=region, drive=drive, seed=seed, draws=draws, **given)
+    given |= {"region": region, "drive": drive, "limit": limit, "level": level}
+    new = old.update(list(data), seed=seed, draws=draws, **given)
     new.save(out)
+    files = [str(out), *(_save_watch_list(new, watch, level) if watch else ())]
     if as_json:
         print(dumps(records.of_update(new, level)))
     else:
         counts = survey_text.counts(new.survey)
         print(
             blocks(
-                risk_text.of_changes(new), counts, fit_text.of_fit(new, level), f"Saved as {out}."
+                time_text.of_watch_list(new, level),
+                risk_text.of_changes(new),
+                counts,
+                fit_text.of_fit(new, level),
+                f"Saved as {listing(files)}.",
             )
         )
     options.draw(new, plot, lang)
     exit_by_verdict(new)
+
+
+def _save_watch_list(new: bayespeck.Calibration, path: Path, level: float) -> list[str]:
+    """Write the list with the warnings, which are to be handed on. Return the files' names."""
+    if new.changes is None or new.changes.watch is None:
+        options.no_effect(["--watch"], Message("watch_list_needs_timing"))
+        return []
+    told = pd.DataFrame({"warning": list(map(worded, records.of_update(new, level)["warnings"]))})
+    return export.save(path, dict(zip(_WATCH_SHEETS, (new.changes.watch, told), strict=True)))
 
 
 @reading_options.with_reading
@@ -110,7 +148,7 @@ def validate(
     as_json: options.AsJson = False,
     **reading: Any,
 ) -> None:
-    """Hold out sections, drives, regions or what lies ahead, and score the forecasts of them."""
+    """Hold out sections, drives, regions, what lies ahead or later dates, and forecast them."""
     survey = reading_options.read(data, reading)
     if out is not None:
         check_writable(out)

@@ -80,8 +80,9 @@ RecipeName = Annotated[
 By = Annotated[
     str,
     Option(
-        metavar="section|drive|region|ahead",
-        help="What is held out, whole. 'ahead' predicts each stretch from what lay behind it.",
+        metavar="section|drive|region|ahead|date",
+        help="What is held out, whole. 'ahead' predicts each stretch from what lay behind it, "
+        "and 'date' forecasts later readings from past dates.",
     ),
 ]
 Lang = Annotated[Language, Option(help="The language of warnings, errors, plots and reports.")]

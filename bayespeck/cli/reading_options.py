@@ -37,6 +37,7 @@ _OPTIONS = {
         ),
     ],
     "log": _text(metavar="FILE", help="A shield's log of predictors, by chainage or by ring."),
+    "progress": _text(metavar="FILE", help="A log of the face's chainage or ring by date."),
     "ring_width": Annotated[
         float | None, Option(metavar="M", help="The length of a ring, for a log by ring.")
     ],

@@ -17,6 +17,7 @@ Reals = float | Floats  # one number, or one for each of many places or draws
 # An operand of the formulas that the model needs: `Reals`, a PyTensor variable or a traced value.
 # No type says what mixing those gives, so this name is kept for them alone.
 Array = Any
+_FEW_GROUPS = 64
 
 
 def exp(x: Array) -> Array:
@@ -103,6 +104,8 @@ def sum_by(values: Array, group: Indices, groups: int) -> Array:
         from pytensor.tensor import zeros
 
         return zeros(groups)[group].inc(values)
+    if groups <= _FEW_GROUPS:
+        return values @ np.eye(groups)[group]
     sums = [np.bincount(group, row, groups) for row in values.reshape(-1, len(group))]
     return np.reshape(sums, (*values.shape[:-1], groups))
 

@@ -76,7 +76,9 @@ def read_planned(
     conditions = rows[[*SECTION_KEY, *PRESSURES, *WHERE, *predictor_columns(rows)]].assign(
         limit_mm=_limits(rows, notices)
     )
-    return conditions.merge(gather_sections(rows), on=SECTION_KEY, how="left")
+    return conditions.merge(
+        gather_sections(rows).drop(columns="limit_mm"), on=SECTION_KEY, how="left"
+    )
 
 
 def _limits(rows: pd.DataFrame, notices: list[str]) -> pd.Series:

@@ -4,17 +4,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from bayespeck.errors import InputError, no_effect
+from bayespeck.errors import InputError
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.vocabulary import squashed
-from bayespeck.importing.shield_log import join_log, joined_by
-from bayespeck.survey import checks
-from bayespeck.survey.columns import PREDICTOR, RING, Quantity, predictor_columns, predictor_name
+from bayespeck.importing.shield_log import join_log
+from bayespeck.survey.columns import PREDICTOR, predictor_columns, predictor_name
 from bayespeck.survey.labels import clean_label
-from bayespeck.wording.messages import Message, option
+from bayespeck.wording.messages import Message
 
 MOST_PREDICTORS = 12
-_RING_WIDTH = Quantity(0.3, 5, "the length of one ring in metres")
 
 
 def predictor_names(asked: Sequence[str] | str, known: pd.DataFrame) -> list[str]:
@@ -40,10 +38,6 @@ def settle_predictors(
     notices: list[str],
 ) -> pd.DataFrame:
     """The sections with any log joined, and with their predictors last, in the order asked for."""
-    if ring_width is not None:
-        ring_width = checks.within(option("ring_width"), ring_width, _RING_WIDTH)
-        if log is None or joined_by(log, sections) != RING:
-            notices.append(no_effect([option("ring_width")], Message("no_log_by_ring")))
     if log is not None:
         sections = join_log(log, sections, ring_width, notices)
     wanted = [PREDICTOR + name for name in choices.predictors]

@@ -14,7 +14,7 @@ from bayespeck.errors import InputError, no_effect, warn
 from bayespeck.files import PathLike
 from bayespeck.importing.assembly import join_files
 from bayespeck.importing.cells.choices import Choices
-from bayespeck.importing.cells.dates import last_day
+from bayespeck.importing.cells.dates import from_seconds, last_day
 from bayespeck.importing.downward import point_down
 from bayespeck.importing.formats.opening import Data, open_book, unfold
 from bayespeck.importing.formats.sheet import from_frame
@@ -25,26 +25,31 @@ from bayespeck.importing.rows import interpolated, series
 from bayespeck.importing.rows.direction import heave_as_readings
 from bayespeck.importing.rows.misdated import without_misdated
 from bayespeck.importing.rows.predictor_cells import with_predictors
-from bayespeck.importing.rows.readings import gather_readings
+from bayespeck.importing.rows.readings import gather_readings, has_any
 from bayespeck.importing.rows.sections import gather_sections
 from bayespeck.importing.rows.suspects import suspects
 from bayespeck.importing.rows.twins import mark_second
 from bayespeck.importing.saved_options import with_saved
-from bayespeck.importing.shield_log import read_log
+from bayespeck.importing.shield_log import checked_ring_width, read_log
+from bayespeck.importing.timing.face_log import read_progress
+from bayespeck.importing.timing.passing import time_readings
 from bayespeck.survey.columns import (
     GEOMETRY,
     GROUND,
     LABELS,
+    PASSED,
     PREDICTOR,
+    RING,
     SECOND_BORE,
     SECTION_KEY,
     SUMMARY,
     predictor_columns,
 )
-from bayespeck.survey.dataset import Survey, with_origins
+from bayespeck.survey.dataset import Survey, is_timed, with_origins
 from bayespeck.survey.doubts import points_of
 from bayespeck.survey.rules import check_survey
 from bayespeck.survey.summaries import check_summaries
+from bayespeck.survey.timed.since_face import as_if_final, with_days
 from bayespeck.wording.messages import Message, listing, option
 
 
@@ -67,6 +72,7 @@ def read_survey(
     log: Data | None = None,
     ring_width: float | None = None,
     drop_interpolated: bool = False,
+    progress: Data | None = None,
     options: PathLike | None = None,
 ) -> Survey:
     """Read and check monitoring data, and return it as a `Survey`.
@@ -90,6 +96,8 @@ def read_survey(
     - `log` is a shield's log of such columns, by chainage or by ring. Rings are `ring_width` m
       long, which need not be given if the sections have both rings and chainages.
     - `drop_interpolated` leaves out values that were filled in along straight lines.
+    - `progress` is a log of the face's chainage or ring by date. With it, or with each section's
+      passed_date, every dated reading is kept, and the final settlement is forecast from them.
     - `options` is a TOML file of any of these arguments. Those given here come before it.
 
     Whatever was changed, left out or doubted is issued as a warning and kept in `Survey.notices`.
@@ -145,18 +153,26 @@ def _read(asked: SimpleNamespace, known: Survey | None) -> Survey:
         asked.query,
         asked.encoding,
         predictors,
-        rings=asked.log is not None,
+        rings=asked.log is not None or asked.progress is not None,
+        day_first=day_first,
         saved=asked.saved,
     )
     beside = {"points": asked.points, "sections": asked.sections, "layers": asked.layers}
     files = _import(unfold(asked.data, notices), beside, choices)
     log = None if asked.log is None else read_log(asked.log, choices, before, notices)
+    progress = None if asked.progress is None else read_progress(asked.progress, choices, notices)
     choices.check_used()
     by_file = [notice for file in files for notice in file.notices]
 
     rows = mark_second(join_files(files, lent, notices), notices)
     notices += _idle(rows, down, day_first, keep_jumps) + choices.idle()
-    rows = without_misdated(series.identify(rows, until, day_first, notices), until, notices)
+    to_be_timed = (
+        progress is not None
+        or has_any(rows, PASSED).any()
+        or (known is not None and is_timed(known))
+    )
+    rows = series.identify(rows, until is not None or to_be_timed, day_first, notices)
+    rows = without_misdated(rows, until, notices)
     rows = series.with_face_ahead(rows, notices)
     logs = [
         t for file in (files if asked.layers is None else files[-1:]) for t in file.of("layers")
@@ -167,15 +183,27 @@ def _read(asked: SimpleNamespace, known: Survey | None) -> Survey:
     rows = heave_as_readings(rows, notices)
     if until is not None:
         rows = series.up_to(rows, until, notices)
+    if log is None and all(
+        "chainage_m" in t and t["chainage_m"].notna().any()
+        for t in (rows, progress)
+        if t is not None
+    ):
+        rows = rows.drop(columns=RING, errors="ignore")  # in a report, it may be the face's ring
     described = with_predictors(gather_sections(rows), rows, before)
-    rows = _final(series.from_levels(rows, notices), described, asked, notices)
-    readings = gather_readings(rows, notices)
+    ring_width = checked_ring_width(asked.ring_width, [log, progress], described, notices)
+    rows = series.from_levels(rows, notices)
+    rows, described = time_readings(rows, described, progress, ring_width, known, notices)
+    described = described.assign(
+        **{c: from_seconds((1440 * described[c]).round() * 60) for c in PASSED}
+    )
+    rows = _final(rows, described, asked, notices)
+    readings = with_days(gather_readings(rows, notices), described)
     described = _keep_informative(described, readings, notices)
-    described = settle_predictors(described, log, asked.ring_width, choices, before, notices)
+    described = settle_predictors(described, log, ring_width, choices, before, notices)
     check_summaries(described, notices)
     check_survey(described, readings)
     strata = {"layers": join_layers(gather_layers(logs), described, notices)} if logs else {}
-    notices = group_notices(by_file) + notices + suspects(described, readings)
+    notices = group_notices(by_file) + notices + suspects(described, as_if_final(readings))
     origin = ["source", "row"]
     survey = Survey(
         described.drop(columns=origin).astype(dict.fromkeys(SECTION_KEY, str)),
@@ -191,11 +219,14 @@ def _read(asked: SimpleNamespace, known: Survey | None) -> Survey:
 def _final(
     rows: pd.DataFrame, sections: pd.DataFrame, asked: SimpleNamespace, notices: list[str]
 ) -> pd.DataFrame:
-    """The rows with only each point's final reading; and, if so asked, none that was filled in."""
+    """The rows with each point's final reading, or its timed ones; if so asked, none filled in."""
     drop, filled = asked.drop_interpolated, list[str]()
     rows = interpolated.in_time(rows, drop, filled)
     final = series.final_readings(rows, sections, asked.keep_jumps, notices)
-    rows = interpolated.in_space(final, sections, drop, filled)
+    last = final[~final["earlier"]]
+    rows = final.drop(
+        last.index.difference(interpolated.in_space(last, sections, drop, filled).index)
+    )
     if drop and not filled:
         filled.append(no_effect([option("drop_interpolated")], Message("nothing_interpolated")))
     notices += filled

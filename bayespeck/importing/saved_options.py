@@ -17,7 +17,13 @@ from bayespeck.importing.formats.database import is_url
 from bayespeck.importing.formats.encoding import decode
 from bayespeck.wording.messages import Message, has_password, option, suggestion
 
-TABLES = ("points", "sections", "layers", "log")  # files, named from the TOML file's own folder
+TABLES = (
+    "points",
+    "sections",
+    "layers",
+    "log",
+    "progress",
+)  # files, named from the TOML file's own folder
 # Each key, with the types that it may have and an example.
 _TEXT, _SWITCH = ((str,), '"text"'), ((bool,), "true")
 _KEYS: dict[str, tuple[tuple[type, ...], str]] = {

@@ -9,19 +9,21 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayespeck.errors import InputError
+from bayespeck.errors import InputError, no_effect
 from bayespeck.ground import trough
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.formats.opening import Data, open_book
 from bayespeck.importing.imported import Imported, group_notices
 from bayespeck.importing.rows.joining import stacked
 from bayespeck.importing.rows.predictor_cells import typed
-from bayespeck.survey.columns import RING, predictor_columns, predictor_name
+from bayespeck.survey import checks
+from bayespeck.survey.columns import ONLY_REGION, RING, Quantity, predictor_columns, predictor_name
 from bayespeck.survey.labels import each, folded, joined_labels
 from bayespeck.survey.row_messages import note_rows
-from bayespeck.wording.messages import Message, listing
+from bayespeck.wording.messages import Message, listing, option
 
 _WIDTH_IN_DEPTHS, _REACH = 0.5, 3.0  # of the bowl; and how many widths of it count
+_RING_WIDTH = Quantity(0.3, 5, "the length of one ring in metres")
 _LEAST_COVERED = 0.4  # of the bowl. A section at the very end of a log has a half
 
 
@@ -51,8 +53,8 @@ def join_log(
     source, by = log["source"].iloc[0], joined_by(log, sections)
     note_rows(log[log[by].isna()], _unplaced, notices)
     found: dict[str, list[pd.Series]] = {c: [] for c in predictor_columns(log) if c != RING}
-    for rows, on_drive in _by_drive(log.dropna(subset=by), sections.dropna(subset=by), by):
-        metres = 1.0 if by == "chainage_m" else ring_width or _ring_width(on_drive, source)
+    for rows, on_drive in by_drive(log.dropna(subset=by), sections.dropna(subset=by), by):
+        metres = 1.0 if by == "chainage_m" else ring_width or ring_length(rows, on_drive)
         at, places = rows[by] * metres, on_drive[by] * metres
         for column, parts in found.items():
             parts.append(_averaged(at, rows[column], places, on_drive["axis_depth_m"]))
@@ -73,7 +75,7 @@ def _unplaced(count: int, rows: str) -> Message:
     return Message("log_rows_unplaced", count=count, rows=rows)
 
 
-def _by_drive(
+def by_drive(
     log: pd.DataFrame, sections: pd.DataFrame, by: str
 ) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
     """Each drive's rows of the log, and its sections. Drives side by side cannot share rows."""
@@ -81,7 +83,8 @@ def _by_drive(
     for labels, on_drive in sections.groupby(["region", "drive"]):
         rows, places = log, on_drive[by].rename(joined_labels(labels))
         for key, label in zip(("region", "drive"), labels, strict=True):
-            if log[key].any():
+            unnamed = label in ("", ONLY_REGION) and log[key].nunique() == 1
+            if log[key].any() and not unnamed:
                 rows = rows[each(folded, rows[key]) == folded(label)]
         if rows.empty:
             continue
@@ -93,12 +96,25 @@ def _by_drive(
         yield rows, on_drive
 
 
-def _ring_width(sections: pd.DataFrame, source: str) -> float:
-    """The length of a ring in m, from sections that have both a ring and a chainage."""
-    both = sections.dropna(subset=["chainage_m", RING])
-    if both[RING].nunique() < 2 or both["chainage_m"].nunique() < 2:
-        raise InputError(Message("log_needs_ring_width", source=source))
-    return float(np.ptp(both["chainage_m"]) / np.ptp(both[RING]))
+def checked_ring_width(
+    given: float | None, logs: list[pd.DataFrame | None], sections: pd.DataFrame, notices: list[str]
+) -> float | None:
+    """The length of a ring in m, if one was given. It is noted as idle if no log goes by ring."""
+    if given is None:
+        return None
+    width = checks.within(option("ring_width"), given, _RING_WIDTH)
+    if not any(joined_by(log, sections) == RING for log in logs if log is not None):
+        notices.append(no_effect([option("ring_width")], Message("no_log_by_ring")))
+    return width
+
+
+def ring_length(log: pd.DataFrame, sections: pd.DataFrame) -> float:
+    """The length of a ring in m, from the sections or the log, if it has rings and chainages."""
+    for table in (sections, log):
+        both = table.reindex(columns=["chainage_m", RING]).dropna()
+        if both.nunique().min() > 1:
+            return float(np.ptp(both["chainage_m"]) / np.ptp(both[RING]))
+    raise InputError(Message("log_needs_ring_width", source=log["source"].iloc[0]))
 
 
 def _averaged(at: pd.Series, values: pd.Series, places: pd.Series, depths: pd.Series) -> pd.Series:

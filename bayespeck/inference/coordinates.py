@@ -73,6 +73,10 @@ class Coordinates:
         medians = model.parts(seen, survey_model.sites["drive"], without=below)
         places = [self._pilot.part_names.index(term.part) for term in terms]
         precision, pull = self._pilot.drives.entries(places)
+        estimates = survey_model.seen_from("drive", self._pilot.values)
+        for shape, pulls in self._pilot.shape_pulls.items():
+            change = seen[shape] - estimates[shape]
+            pull = [own + pulls[:, k] * change for own, k in zip(pull, places, strict=True)]
         effects, jacobian = centring.place_together(
             [
                 Effect(raw[t.effect.name], survey_model.distribution(t.effect, values).sd)

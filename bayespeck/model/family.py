@@ -98,6 +98,10 @@ class Family(ABC):
     def informed_by(self, name: str) -> str:
         """The data that would do most to fix one of the `reported` quantities."""
 
+    def share_after(self, region: Values, days: float) -> Array:
+        """The share of a region's median settlement that comes more than `days` after the face."""
+        return 0.0
+
     def variances(self, spreads: Array, correlation: Array) -> dict[str, Array]:
         """The variance of each logarithm that regions are compared by, from the parts' spreads."""
         return {part: sd**2 for part, sd in zip(self.recipe.parts, spreads, strict=True)}

@@ -73,17 +73,34 @@ class Likelihood(ABC):
         """Whether any stud has more than one reading."""
         return len(self.first_reading) < len(self.stud)
 
-    def log_density(self, values: Values) -> Array:
-        """The log likelihood of each stud if any was read again, and else of each reading."""
+    def reached(self, values: Values) -> Array:
+        """The share of its section's final movement that had come at each reading."""
+        return np.ones(len(self.section))
+
+    def stud_scales(self, values: Values, size: Array) -> noise.StudScales:
+        """How each stud's errors divide, given the `size` of each profile."""
+        at_studs = pick(size, self.profile[self.first_reading])
+        if self.read_again or noise.WOBBLE in values:
+            return noise.stud_scales(values, at_studs)
+        return noise.StudScales(noise.noise_scale(values, at_studs), 0.0, 0.0)
+
+    def stud_errors(self, values: Values) -> noise.StudErrors:
+        """How far the readings lie from the troughs, stud by stud."""
         ground, size = self.expected(values)
-        error, scale = self.settlement - ground, noise.noise_scale(values, size)
-        if self.read_again:
-            scale = pick(scale, self.profile[self.first_reading])
-            return noise.stud_log_density(values, error, scale, self.stud)
-        return noise.reading_log_density(values, error, pick(scale, self.profile))
+        scales, error = self.stud_scales(values, size), self.settlement - ground
+        return noise.StudErrors(values, scales, error, self.reached(values), self.stud)
+
+    def log_density(self, values: Values) -> Array:
+        """The log likelihood of each stud. If none was read again, that is of each reading."""
+        if self.read_again or noise.WOBBLE in values:
+            return self.stud_errors(values).log_density()
+        ground, size = self.expected(values)
+        scale = pick(noise.noise_scale(values, size), self.profile)
+        return noise.reading_log_density(values, self.settlement - ground, scale)
 
     def draw(self, values: Values, rng: np.random.Generator) -> Floats:
         """What a surveyor might have read instead, in mm."""
         ground, size = self.expected(values)
-        scale = np.broadcast_to(pick(noise.noise_scale(values, size), self.profile), ground.shape)
-        return ground + noise.draw_errors(values, scale, self.stud, rng)
+        reached = np.broadcast_to(self.reached(values), ground.shape)
+        scales = self.stud_scales(values, size)
+        return ground + noise.draw_errors(values, scales, reached, self.stud, rng)

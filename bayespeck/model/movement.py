@@ -23,11 +23,17 @@ class Movement(ABC):
     centreline: Reals = 0.0
 
     @abstractmethod
-    def at(self, offset: npt.ArrayLike, ahead: npt.ArrayLike = np.nan) -> Floats:
+    def at(
+        self, offset: npt.ArrayLike, ahead: npt.ArrayLike = np.nan, days: float = np.nan
+    ) -> Floats:
         """The settlement at places that run down a column, in m from the axis and from the face.
 
-        A place `ahead` of the face by NaN has reached its final state.
+        `days` are those since the face passed. Where they and `ahead` are NaN, it is final.
         """
+
+    def reached(self, ahead: npt.ArrayLike, days: float) -> Reals:
+        """The share of its final misfit that the ground then has. Only a timed model's grows."""
+        return 1.0
 
     @abstractmethod
     def first(self, count: int) -> "Movement":

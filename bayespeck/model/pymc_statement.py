@@ -10,7 +10,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayespeck.ground.arrays import Indices
+from bayespeck.ground.arrays import Indices, pick
 from bayespeck.model import noise
 from bayespeck.model.distributions import Normal
 from bayespeck.model.likelihood import Likelihood
@@ -55,25 +55,29 @@ def _unknown(unknown: Unknown, distribution: Normal) -> Any:
 def _readings(built: pm.Model, likelihood: Likelihood, sections: Values) -> None:
     """`settlement_mm`. Studs that were read several times have a variable for each such count."""
     ground, size = likelihood.expected(sections)
-    scale = noise.noise_scale(sections, size)[likelihood.profile]
-    dof, alike = sections[noise.DEGREES_OF_FREEDOM], noise.lasting_share(sections)
+    dof, each = sections[noise.DEGREES_OF_FREEDOM], pt.ones(len(likelihood.stud))
+    fresh, datum, misfit = (
+        each * pick(scale, likelihood.stud) for scale in likelihood.stud_scales(sections, size)
+    )
+    misfit = misfit * likelihood.reached(sections)
     times_read = np.bincount(likelihood.stud)[likelihood.stud]
     for count in np.unique(times_read):
         rows: Indices = np.flatnonzero(times_read == count)
         if count == 1:
             built.add_coord("reading", rows)
             read = {"observed": likelihood.settlement[rows], "dims": "reading"}
-            pm.StudentT("settlement_mm", nu=dof, mu=ground[rows], sigma=scale[rows], **read)
+            scale = pt.sqrt(fresh**2 + datum**2 + misfit**2)[rows]
+            pm.StudentT("settlement_mm", nu=dof, mu=ground[rows], sigma=scale, **read)
             continue
         rows = rows[np.argsort(likelihood.stud[rows], kind="stable")].reshape(-1, count)
         suffix = "" if rows.size == len(times_read) else f"_read_{count}_times"
         built.add_coords({f"stud{suffix}": rows[:, 0], f"visit{suffix}": np.arange(count)})
-        correlation = alike + (1 - alike) * np.eye(count)
+        lasting = sum(part[rows][:, :, None] * part[rows][:, None, :] for part in (datum, misfit))
         pm.MvStudentT(
             f"settlement_mm{suffix}",
             nu=dof,
             mu=ground[rows],
-            scale=scale[rows[:, 0], None, None] ** 2 * correlation,
+            scale=lasting + fresh[rows][:, :, None] ** 2 * np.eye(count),
             observed=likelihood.settlement[rows],
             dims=(f"stud{suffix}", f"visit{suffix}"),
         )

@@ -3,10 +3,12 @@
 Values run over a level's members along their last axis. In NumPy, draws may come before it.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayespeck.ground.arrays import Array, Floats, Indices, log, total
@@ -17,12 +19,17 @@ from bayespeck.model.hierarchy import Model, family_of
 from bayespeck.model.likelihood import Likelihood, Picked
 from bayespeck.model.likeness import in_a_row
 from bayespeck.model.predictors import predictors_of, site_of_predictors
-from bayespeck.model.terms import LEVELS, Unknown, Values
+from bayespeck.model.terms import LEVELS, UNKNOWN_PACE, Unknown, Values
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, gather, medians, with_second
 from bayespeck.recipes.suitability import require_site
-from bayespeck.survey.dataset import Levels, Survey
+from bayespeck.survey.columns import DAYS
+from bayespeck.survey.dataset import Levels, Survey, is_timed
+from bayespeck.survey.doubts import Doubt
 from bayespeck.survey.summaries import summary_facts
+from bayespeck.survey.timed.since_face import without_timing
+from bayespeck.survey.timed.thinning import thinned
+from bayespeck.wording.messages import Message
 
 # The names of what summaries state, where that stands beside the readings as observed data.
 STATED = ("stated_max_settlement_mm", "stated_trough_width_m", "stated_volume_loss_pct")
@@ -32,7 +39,23 @@ def require_suitable(survey: Survey, recipe: Recipe) -> list[str]:
     """Refuse a survey that the recipe cannot describe. Return what was assumed or is doubted."""
     Model(recipe).family.require_readings(survey)
     placed = doubtful_chainages(survey.sections) if recipe.likeness.used else []
+    if is_timed(survey) and not recipe.has_slow_part:
+        placed.append(Message("recipe_has_no_slow_part", recipe=recipe.name))
     return require_site(survey, recipe) + placed + require_predictors(survey.sections)
+
+
+def as_fitted(survey: Survey, recipe: Recipe) -> Survey:
+    """The survey with those of its timed readings that a fit of this recipe keeps."""
+    if recipe.has_slow_part or not is_timed(survey):
+        return thinned(survey)
+    doubt = Doubt(Message("recipe_has_no_slow_part", recipe=recipe.name))
+    return replace(without_timing(survey), notices=(*survey.notices, doubt))
+
+
+def _lacks_pace(readings: pd.DataFrame) -> bool:
+    """Whether any reading has a time but no face distance, or lies behind the face with no time."""
+    ahead, timed = readings["face_distance_m"], readings[DAYS].notna()
+    return bool(((timed & ahead.isna()) | (~timed & (ahead < 0))).any())
 
 
 class SurveyModel:
@@ -45,6 +68,8 @@ class SurveyModel:
         self.survey, self.recipe, self._integrals = survey, recipe, integrals
         self.levels, self.family = Levels(survey), family_of(recipe)
         columns = [c for t in (survey.readings, survey.sections) for c in t if t[c].notna().any()]
+        if DAYS in columns and _lacks_pace(survey.readings):
+            columns.append(UNKNOWN_PACE)
         self.model = Model(recipe, self.levels.has_drives, columns, predictors_of(survey.sections))
         self.coordinates = self.levels.coordinates()
         self.counts = {"all": 1, "predictor": 1} | {

@@ -36,6 +36,8 @@ LEVELS = ("all", "predictor", "region", "drive", "section")
 VOLUME_LOSS = "volume_loss"  # the one part that every family has
 COLLAPSE_SHARE, COLLAPSE_TIMES = "collapse_share", "collapse_times"
 WANDER, LIKENESS_SHARE = "section_wander", "likeness_share"
+# What a term `needs` if it is for timed surveys in which the face's pace was not logged.
+UNKNOWN_PACE = "a reading with a time or a face distance, but not both"
 _ARRAYS = "more sections with full arrays"
 
 

@@ -8,12 +8,16 @@ from bayespeck.ground.arrays import Floats
 from bayespeck.model.hierarchy import Model
 from bayespeck.model.predictors import predictors_of, site_of_predictors
 from bayespeck.model.terms import COLLAPSE_SHARE, Values
+from bayespeck.model.troughs.trough_quantities import SECTION_PACE
 from bayespeck.posterior.chances import Chances
 from bayespeck.posterior.draws import flat
-from bayespeck.posterior.fitted import Fitted
+from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.neighbours import Walk, has_likeness
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, take
+from bayespeck.seeds import stream
+from bayespeck.survey.dataset import is_timed
+from bayespeck.survey.timed.since_face import logged_paces
 
 
 class Lineage:
@@ -23,6 +27,7 @@ class Lineage:
     different `label`s are drawn apart. What the calibration lacks comes from the priors, as does
     everything if there is none. Only likeness along the drive is then left out. `asked` has the
     sections that will be drawn, if they may have classes that the calibration never saw.
+    The slow part is left out too, unless it was calibrated or the question is `timed`.
     """
 
     def __init__(
@@ -32,10 +37,13 @@ class Lineage:
         least: int,
         seed: int,
         asked: pd.DataFrame | None = None,
+        timed: bool = False,
     ) -> None:
         posterior = fitted.posterior if fitted else None
         self._fitted, self._posterior, self._seed = fitted, posterior, seed
         recipe = recipe if has_likeness(fitted) else recipe.without_likeness()
+        if not (timed or (fitted and is_timed(fitted.survey))):
+            recipe = recipe.without_slow_part()
         predictors = predictors_of(fitted.survey.sections, asked) if fitted else []
         self.model = Model(recipe, posterior is None or "drive" in posterior.dims, None, predictors)
         self.stored = least if posterior is None else posterior["noise_floor_mm"].size
@@ -56,11 +64,13 @@ class Lineage:
 
     def region(self, place: int | None, label: str = "") -> dict[str, Floats]:
         """The values of a region, and all above it."""
-        return self._with_drawn("region", self._above | self._stored("region", place), {}, label)
+        known = self._above | self._stored("region", place) | self._logged_pace("region", place)
+        return self._with_drawn("region", known, {}, label)
 
     def drive(self, region: Values, place: int | None, label: str = "") -> dict[str, Floats]:
         """The values of a drive in that region, and all above it."""
-        return self._with_drawn("drive", {**region, **self._stored("drive", place)}, {}, label)
+        known = {**region, **self._stored("drive", place), **self._logged_pace("drive", place)}
+        return self._with_drawn("drive", known, {}, label)
 
     def walk(self, drive: Values, line: int | None) -> Walk:
         """A walk along that drive, which gives each `section` on it what its neighbours tell."""
@@ -77,6 +87,17 @@ class Lineage:
         known |= self.model.deviations(known, site) if stored else {}
         values = self._with_drawn("section", known, site, label)
         return self.model.describe(values, self.model.family.prepared(site)) | values
+
+    def _logged_pace(self, level: str, place: int | None) -> dict[str, Floats]:
+        """A new section's pace, drawn from those logged in a region or on a drive, if any were."""
+        if self._fitted is None or place is None or not self.model.recipe.has_slow_part:
+            return {}
+        levels, paces = model_of(self._fitted).levels, logged_paces(self._fitted.survey)
+        member = levels.section_region if level == "region" else levels.section_drive
+        paces = paces[member[paces.index] == place]
+        if paces.empty:
+            return {}
+        return {SECTION_PACE: stream(self._seed, "pace").choice(paces.to_numpy(), self.size)}
 
     def _with_drawn(self, level: str, known: Values, site: Site, label: str) -> dict[str, Floats]:
         return {**known, **self.model.draw(level, known, site, (self.size,), self._seed, label)}

@@ -31,6 +31,11 @@ def worst_first(fitted: Fitted) -> pd.Series:
     return squares.sort_values(ascending=False, kind="stable") ** 0.5
 
 
+def share_reached(fitted: Fitted) -> pd.Series:
+    """The share of its final settlement that had come at each timed reading, as a median."""
+    return _misfits(fitted)["reached"]
+
+
 def _misfits(fitted: Fitted) -> pd.DataFrame:
     if fitted not in _known:
         _known[fitted] = _measured(fitted)
@@ -47,4 +52,5 @@ def _measured(fitted: Fitted) -> pd.DataFrame:
         distance=np.quantile(np.abs(measured - ground) / scale, 0.75, axis=0),
         beyond=np.quantile((measured - np.maximum(size, ground)) / scale, 0.75, axis=0) > _FAR,
         trough_mm=np.median(size, axis=0),
+        reached=np.median(np.atleast_2d(likelihood.reached(values)), axis=0),
     )

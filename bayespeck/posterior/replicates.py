@@ -9,12 +9,13 @@ from bayespeck.ground import trough
 from bayespeck.ground.arrays import Floats
 from bayespeck.model.family import Family
 from bayespeck.model.terms import Values
+from bayespeck.posterior import onward
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, gather, take, with_second
 from bayespeck.seeds import stream
-from bayespeck.survey.columns import SECTION_KEY
+from bayespeck.survey.columns import DAYS, SECTION_KEY
 from bayespeck.survey.dataset import Survey
 from bayespeck.survey.summaries import summary_facts
 
@@ -48,7 +49,7 @@ def replicated(
     """Each section's rows of `measured`, with what might have been read there, by (draw, row).
 
     A region, drive or section that the calibration has keeps its own draws, and a new section
-    follows its neighbours.
+    follows its neighbours. A stud with timed readings goes on from those.
     """
     known, sites, rng = (
         model_of(fitted).levels,
@@ -58,6 +59,7 @@ def replicated(
     for labels, given in zip(sites, lineage.predictor_sites(survey.sections), strict=True):
         sites[labels] = {**sites[labels], **given}
     sections = places_of(known.sections[SECTION_KEY])
+    readings_of = fitted.survey.readings.groupby(known.reading_section).indices
     lines, chainages = places_of(known.drives), survey.sections.set_index(SECTION_KEY)["chainage_m"]
     measured_at = measured.join(chainages, on=SECTION_KEY)["chainage_m"]
     for (region, drive), on_drive in measured.groupby(["region", "drive"]):
@@ -71,7 +73,13 @@ def replicated(
             above = walk.to(chainage, repr(labels)) if place is None else values
             second = place is not None and pd.notna(known.sections["second_offset_m"].iloc[place])
             drawn = lineage.section(above, sites[labels], place, repr(labels), second)
-            yield rows, _of_section(lineage.model.family, drawn, sites[labels], rows, rng)
+            family, site = lineage.model.family, sites[labels]
+            past = fitted.survey.readings.iloc[readings_of.get(place, [])]
+            if past[DAYS].notna().any() and second == ("second_offset" in site):
+                studs = onward.of_one_section(family, drawn, site, past, rng)
+                yield rows, studs.readings(rows.assign(place=0))
+            else:
+                yield rows, _of_section(family, drawn, site, rows, rng)
 
 
 def _of_section(

@@ -11,7 +11,8 @@ from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
 from bayespeck.posterior.replicates import measurements, places_of, replicated
 from bayespeck.recipes.priors import drive_factors
-from bayespeck.survey.columns import LABELS, READING, STATE
+from bayespeck.survey.columns import DAYS, LABELS, READING, STATE
+from bayespeck.survey.dataset import is_timed
 from bayespeck.survey.merging import Merged
 from bayespeck.wording.messages import Message, listing
 
@@ -31,6 +32,10 @@ class Changes:
     would settle as much or more, and whether it is `surprising`. A summary's Smax has no offset.
     `drives` has, for each drive, how many times the expected settlement its new sections show
     (`ratio`), the chance of so much (`p_deeper`), and whether that is a warning (`worse`).
+
+    With timed readings, `watch` has each point that was read in the last 30 days: its latest
+    reading, the interval of its final settlement in mm, and the `probability` that this exceeds its
+    `limit_mm`. First come those whose `status` is "heading", then "exceeded", then "clear".
     """
 
     added: int
@@ -39,11 +44,14 @@ class Changes:
     readings: pd.DataFrame
     drives: pd.DataFrame
     warnings: tuple[str, ...]
+    watch: pd.DataFrame | None = None
 
 
 def score(fitted: Fitted, merged: Merged, seed: int) -> Changes:
     """Score the readings that a merge brings, one by one and drive by drive."""
-    lineage = Lineage(fitted.recipe, fitted, _DRAWS, seed, merged.survey.sections)
+    lineage = Lineage(
+        fitted.recipe, fitted, _DRAWS, seed, merged.survey.sections, is_timed(merged.survey)
+    )
     fresh, chances = (
         measurements(merged.readings, merged.summaries),
         lineage.chances(monitored=True),
@@ -68,7 +76,8 @@ def score(fitted: Fitted, merged: Merged, seed: int) -> Changes:
         ratio = np.exp((total[0] - np.median(total[1:])) / (sum(weights) + 1e-12))
         chance = chances.of(total[1:] >= total[0])[0]
         verdicts.append([*labels, len(weights), ratio, chance, chance < _WORSE])
-    readings = fresh[[*LABELS, *READING, *STATE]].join(
+    when = ["date", DAYS] if is_timed(merged.survey) else []
+    readings = fresh[[*LABELS, *READING, *STATE, *when]].join(
         pd.DataFrame(scores, columns=[*BOUNDS, "p_deeper"])
     )
     readings["surprising"] = ~readings["settlement_mm"].between(scores[:, 0], scores[:, 2])
@@ -76,8 +85,7 @@ def score(fitted: Fitted, merged: Merged, seed: int) -> Changes:
         verdicts, columns=["region", "drive", "sections", "ratio", "p_deeper", "worse"]
     )
     warnings = (*merged.notices, *_alarms(readings, by_drive, 1 / chances.distinct))
-    added = len(merged.readings) - merged.replaced
-    return Changes(max(added, 0), merged.replaced, merged.known, readings, by_drive, warnings)
+    return Changes(merged.added, merged.replaced, merged.known, readings, by_drive, warnings)
 
 
 def _drive_name(row: pd.Series) -> Message:

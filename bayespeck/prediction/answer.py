@@ -14,6 +14,7 @@ from bayespeck.importing.plans import on_section
 from bayespeck.model.hierarchy import family_of
 from bayespeck.model.movement import Movement
 from bayespeck.model.terms import Values
+from bayespeck.posterior.draws import interval
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
 from bayespeck.prediction import buildings, caveats, exceeded, measured, risk
@@ -23,6 +24,7 @@ from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.asking.target import Target
 from bayespeck.prediction.bands import bands
 from bayespeck.prediction.misfit import Misfit
+from bayespeck.prediction.moving.forecast import Followed, Forecast, is_followed
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, columns_of
 from bayespeck.seeds import stream
@@ -34,6 +36,7 @@ from bayespeck.survey.columns import (
     predictor_columns,
     predictor_name,
 )
+from bayespeck.survey.doubts import MOVING_MM_A_DAY
 from bayespeck.wording.figures import percent
 from bayespeck.wording.messages import Message, listing
 
@@ -51,13 +54,16 @@ class Prediction:
 
     - `band` (by offset_m, in mm) holds at each offset separately. It is for a surveyor's reading
       if `reading`, else for the ground. `simultaneous_band` holds the ground's whole trough.
-      Both are taken `face_distance_m` ahead of the face; None is the final state.
+      Both are taken `face_distance_m` ahead of the face and `days` after it passed. If neither
+      is given, that is the final state.
     - `longitudinal`, if there is one, runs along the last bore's axis by face_distance_m.
     - `max_settlement_mm`, `max_slope` and the two horizontal strains are the ground's greatest,
       anywhere across the final trough. Slopes and strains are pure numbers.
     - A monitored section has its greatest reading in `measured_max_mm`, taken `measured_depth_m`
       below the surface. Its maximum and its chances follow that reading, unless the fit takes it
       for a knocked stud (`measured_max_doubted`). Under a shield it has `measured_max_heave_mm`.
+    - If its readings are timed, that is the greatest of its studs' latest. The maximum is the final
+      one, of which `to_come_mm` had yet to come. `forecast` follows its deepest point in time.
     - `exceedance` (limit_mm, probability) has its Monte Carlo errors in `exceedance_error`.
       `alerts` and `rankin` have theirs in a column.
     - `design_settlement_mm` is exceeded with probability `risk`. `allowed_volume_loss` has, for
@@ -106,6 +112,9 @@ class Prediction:
     measured_max_doubted: bool | None = None
     measured_depth_m: float | None = None
     measured_max_heave_mm: float | None = None
+    days: float | None = None
+    to_come_mm: pd.Series | None = None
+    forecast: Forecast | None = None
 
     def _repr_html_(self) -> str:
         level = percent(self.level)
@@ -114,6 +123,9 @@ class Prediction:
             greatest["greatest reading"] = self.measured_max_mm
         tables = {
             f"Maximum settlement in mm ({level})": greatest,
+            "Of that, still to come": None
+            if self.to_come_mm is None
+            else self.to_come_mm.to_frame().T,
             "Chance of exceeding each limit": self.exceedance.assign(error=self.exceedance_error),
             "Chance of exceeding each limit of heave": self.heave_exceedance,
             f"{level} band in mm, positive downward": self.band,
@@ -181,7 +193,7 @@ def answer(
     `asked` is a row with the section's predictors, if they are not those of the question.
     """
     asked = asked_section(fitted, target, question, notes) if asked is None else asked
-    lineage = Lineage(recipe, fitted, _TROUGHS, question.seed, asked)
+    lineage = Lineage(recipe, fitted, _TROUGHS, question.seed, asked, question.days is not None)
     site = {**site, **lineage.predictor_sites(asked)[0]}
     given = asked[predictor_columns(asked)].iloc[0].dropna()
     stated = "".join(f", {predictor_name(column)} {value}" for column, value in given.items())
@@ -191,6 +203,7 @@ def answer(
     found, movement, _, findings = of_section(fitted, lineage, drive, target, site, question)
     found, warnings = replace(found, description=target.text + stated), exceeded.warnings(findings)
     warnings += caveats.about_prediction(recipe, fitted, target, site, question, notes)
+    warnings += caveats.idle_rate(question, [found.forecast])
     found = replace(found, readings=_alike(fitted, target, found)) if fitted else found
     if walls is None:
         return replace(found, warnings=tuple(warnings))
@@ -202,7 +215,7 @@ def answer(
 
 def _alike(fitted: Fitted, target: Target, one: Prediction) -> pd.DataFrame:
     """The readings in the band's state: the section's own, or its region's over like tunnels."""
-    sections, readings = fitted.survey.sections, fitted.survey.readings
+    sections, readings = fitted.survey.sections, measured.at_moment(fitted, one.days)
     chosen = np.full(len(sections), bool(target.labels))
     for level, name in target.labels.items():
         chosen &= (sections[level] == name).to_numpy()
@@ -210,11 +223,13 @@ def _alike(fitted: Fitted, target: Target, one: Prediction) -> pd.DataFrame:
         chosen &= np.isclose(sections[column], one.site[column], rtol=_ALIKE)
     state = [
         one.point_depth_m or np.nan,
-        one.face_distance_m,
+        one.face_distance_m if one.days is None else None,
         "second_offset_m" in one.site or None,
     ]
     same = np.isclose(readings[STATE].to_numpy(float), np.array(state, float), equal_nan=True)
-    return readings.loc[chosen[model_of(fitted).levels.reading_section] & same.all(axis=1), READING]
+    return readings.loc[
+        chosen[model_of(fitted).levels.reading_section[readings.index]] & same.all(axis=1), READING
+    ]
 
 
 def of_section(
@@ -232,14 +247,23 @@ def of_section(
     movement = lineage.model.family.movement(values, site, depth := question.point_depth)
     median = lineage.model.median_volume_loss(values, site) if place is None else None
     misfit = Misfit(lineage.model.family, movement, stream(question.seed, f"misfit{label}"))
-    if fitted and place is not None:
+    followed = None
+    if fitted and place is not None and is_followed(fitted, place):
+        followed = Followed(fitted, place, values, stream(question.seed, f"onward{label}"))
+        misfit.fix(*followed.misfits(depth))
+        if question.days is not None and question.face_distance is None:
+            question = replace(question, face_distance=followed.distance_after(question.days))
+    elif fitted and place is not None:
         misfit.follow(measured.trusted(fitted, place, depth), site)
     outcomes = risk.outcomes(movement, misfit, question, median, label)
     shown: dict[str, Any] = {}
     findings = []
     if fitted and place is not None and len(read := measured.readings_of(fitted, place, depth)):
         rng = stream(question.seed, f"levelling{label}")
-        outcomes = outcomes.at_least(*measured.at_extreme_studs(movement, read, rng))
+        if followed:
+            outcomes = outcomes.at_least(followed.at_least(movement, depth), -np.inf)
+        else:
+            outcomes = outcomes.at_least(*measured.at_extreme_studs(movement, read, rng))
         settled, heaved = measured.greatest(read), measured.greatest(read, upward=True)
         findings = exceeded.findings(target.labels["section"], settled, heaved, movement, question)
         shown = {
@@ -248,6 +272,11 @@ def of_section(
             "measured_depth_m": settled.point_depth_m,
             "measured_max_heave_mm": None if movement.heave is None else max(heaved.mm, 0.0),
         }
+    if followed:
+        to_come = outcomes.greatest * followed.share_to_come(movement, depth)
+        shown["to_come_mm"] = pd.Series(interval(to_come, question.level))
+        rate = question.rate or MOVING_MM_A_DAY
+        shown["forecast"] = followed.forecast(followed.deepest(depth), rate, question.level)
     prediction = Prediction(
         question=target.kind,
         description=target.text,
@@ -260,6 +289,7 @@ def of_section(
         point_depth_m=question.point_depth,
         site={column: float(value) for column, value in columns_of(site).items()},
         face_distance_m=question.face_distance,
+        days=question.days,
         **shown,
         **bands(movement, misfit, site, question),
         **risk.assess(movement, outcomes, question, lineage.chances(place is not None)),

@@ -7,7 +7,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from bayespeck.ground.arrays import Floats
+from bayespeck.ground.arrays import Floats, Reals
 from bayespeck.model.movement import Movement
 from bayespeck.model.noise import draw_error
 from bayespeck.model.stations import whole_trough
@@ -28,10 +28,11 @@ def bands(movement: Movement, misfit: Misfit, site: Site, question: Question) ->
         error = draw_error(movement.values, movement.size, stream(question.seed, "reading"))
     level, offsets, along = question.level, list(question.offsets or ()), list(question.along or ())
     ahead = np.nan if question.face_distance is None else question.face_distance
-    whole = _level_for_whole(movement, misfit, whole_trough(site), ahead, level)
+    days = np.nan if question.days is None else question.days
+    whole = _level_for_whole(movement, misfit, whole_trough(site), ahead, days, level)
     rows = []
-    for x, curves in _curves(movement, offsets, ahead):
-        ground = np.sort(misfit.ground(curves, x), axis=1)
+    for x, curves, reached in _curves(movement, offsets, ahead, days):
+        ground = np.sort(misfit.ground(curves, x, reached), axis=1)
         read = np.sort(curves + error, axis=1) if question.reading else ground
         rows.append(np.hstack([quantiles(read, tails(level)), quantiles(ground, tails(whole))]))
     pointwise, simultaneous = np.split(np.vstack(rows), 2, axis=1)
@@ -42,8 +43,8 @@ def bands(movement: Movement, misfit: Misfit, site: Site, question: Question) ->
     }
     if along:
         chunks = (
-            curves + error if question.reading else misfit.ground(curves, x)
-            for x, curves in _curves(movement, movement.centreline, along)
+            curves + error if question.reading else misfit.ground(curves, x, reached)
+            for x, curves, reached in _curves(movement, movement.centreline, along, np.nan)
         )
         bounds = [quantiles(np.sort(chunk, axis=1), tails(level)) for chunk in chunks]
         found["longitudinal"] = _table("face_distance_m", along, np.vstack(bounds))
@@ -53,22 +54,28 @@ def bands(movement: Movement, misfit: Misfit, site: Site, question: Question) ->
 
 
 def _curves(
-    movement: Movement, offsets: npt.ArrayLike, ahead: npt.ArrayLike
-) -> Iterator[tuple[Floats, Floats]]:
-    """A few offsets at a time, with the trough's settlement there in mm, by (place, draw)."""
+    movement: Movement, offsets: npt.ArrayLike, ahead: npt.ArrayLike, days: float
+) -> Iterator[tuple[Floats, Floats, Reals]]:
+    """A few offsets at a time, with the trough in mm and the share reached, by (place, draw)."""
     x, y = (np.reshape(places, (-1, 1)) for places in np.broadcast_arrays(offsets, ahead))
     step = max(_CELLS // len(movement.size), 1)
     for start in range(0, len(x), step):
         some = slice(start, start + step)
-        yield x[some], movement.at(x[some], y[some])
+        yield x[some], movement.at(x[some], y[some], days), movement.reached(y[some], days)
 
 
 def _level_for_whole(
-    movement: Movement, misfit: Misfit, offsets: npt.ArrayLike, ahead: float, level: float
+    movement: Movement,
+    misfit: Misfit,
+    offsets: npt.ArrayLike,
+    ahead: float,
+    days: float,
+    level: float,
 ) -> float:
     """The level at each offset with which a band holds `level` of the whole curves."""
-    troughs = np.vstack([some for _, some in _curves(movement.first(_FOR_WHOLE), offsets, ahead)])
-    curves = misfit.ground(troughs, offsets, apart=True)
+    movement = movement.first(_FOR_WHOLE)
+    troughs = np.vstack([some for _, some, _ in _curves(movement, offsets, ahead, days)])
+    curves = misfit.ground(troughs, offsets, movement.reached(ahead, days), apart=True)
     ordered, count = np.sort(curves, axis=1), curves.shape[1]
     holds, fails = 0, int(count * (1 - level) / 2) + 1
     while fails - holds > 1:

@@ -1,9 +1,13 @@
 """What a user must know before relying on an answer."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
+from bayespeck.errors import no_effect
 from bayespeck.model.hierarchy import family_of
+from bayespeck.posterior.draws import interval
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.outliers import discounted
 from bayespeck.posterior.summary import (
@@ -20,9 +24,11 @@ from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, columns_of, take, with_second
 from bayespeck.recipes.suitability import beyond, range_words
 from bayespeck.survey import doubts
-from bayespeck.survey.dataset import Survey
-from bayespeck.wording.messages import Message, listing
+from bayespeck.survey.columns import DAYS
+from bayespeck.survey.dataset import Survey, is_timed
+from bayespeck.wording.messages import Message, listing, option
 
+_LITTLE_PCT = 5.0  # of the final settlement
 _ALL_BUT_RULED_OUT = 0.005  # the prior's chance of a value further out
 
 
@@ -43,7 +49,7 @@ def about_fit(fitted: Fitted) -> list[str]:
     """Warnings of a fit that did not converge, contradicts its priors, or ignored some readings."""
     found, far = unconverged(fitted), discounted(fitted)
     for region in fitted.posterior.indexes["region"]:
-        found += against_prior(fitted, region)
+        found += against_prior(fitted, region) + past_the_records(fitted, region)
     if far.empty:
         return found
     return [*found, Message("readings_discounted", count=len(far), places=_places(far))]
@@ -70,7 +76,33 @@ def about_prediction(
         found += extrapolation(fitted, region, site)
     found += at_depth + family.untried(fitted.posterior, site, bool(question.along))
     found += resting_on_prior(fitted, region) + against_prior(fitted, region)
-    return found + ignored_settlement(fitted, target)
+    if question.days is not None and not is_timed(fitted.survey):
+        found.append(Message("slow_part_from_priors", recipe=recipe.name))
+    return found + past_the_records(fitted, region) + ignored_settlement(fitted, target)
+
+
+def past_the_records(fitted: Fitted, region: str | None) -> list[str]:
+    """A warning if much may come after the longest timed record of a region; for None, of any."""
+    readings, regions = fitted.survey.readings, list(fitted.posterior.indexes["region"])
+    days = readings[DAYS][(readings["region"] == region) | (region is None)].dropna()
+    if days.empty:
+        return []
+    longest, family = max(days.max(), 0.0), model_of(fitted).family
+    shares = [
+        family.share_after(draws_of(fitted, r), longest) for r in ([region] if region else regions)
+    ]
+    later = interval(100 * np.concatenate(shares), 0.9)
+    if later["upper"] < _LITTLE_PCT:
+        return []
+    where = "" if region is None else Message("in_region", name=region)
+    return [Message("past_the_longest_record", where=where, days=longest, **later)]
+
+
+def idle_rate(question: Question, forecasts: Sequence[object]) -> list[str]:
+    """A notice if a rate was given, and no section has a forecast to hold against it."""
+    if question.rate is None or any(forecasts):
+        return []
+    return [no_effect([option("rate")], Message("no_section_is_followed"))]
 
 
 def ignored_settlement(fitted: Fitted, target: Target) -> list[str]:

@@ -11,6 +11,7 @@ from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
 from bayespeck.posterior.neighbours import monitored_along
 from bayespeck.posterior.replicates import measurements
+from bayespeck.prediction.measured import at_moment
 from bayespeck.recipes.site import take, with_second
 from bayespeck.seeds import stream
 from bayespeck.survey.columns import SECTION_KEY, WHERE
@@ -62,7 +63,7 @@ def drive_band(fitted: Fitted, line: int, level: float) -> DriveBand:
         error = draw_error(values, movement.size, stream(fitted.seed, "reading"))
         read = movement.at(np.zeros((1, 1)))[0] + error
         rows.append([chainage, *np.quantile(read, tails(level))])
-    read = measurements(fitted.survey.readings, sections).merge(
+    read = measurements(at_moment(fitted, None), sections).merge(
         sections.loc[monitored.index, [*SECTION_KEY, "chainage_m", "second_offset_m"]]
     )
     final = read[WHERE].isna().all(axis=1) & ~(read["offset_m"].abs() > _ON_THE_AXIS_M)

@@ -12,12 +12,14 @@ import pandas as pd
 from bayespeck.ground.arrays import Indices, Reals
 from bayespeck.model.movement import Movement
 from bayespeck.posterior.fitted import Fitted, model_of
-from bayespeck.posterior.outliers import discounted
-from bayespeck.survey.columns import READING, STATE
+from bayespeck.posterior.outliers import discounted, share_reached
+from bayespeck.survey.columns import DAYS, READING, STATE
+from bayespeck.survey.timed.since_face import is_latest
 
 # A sharp tip can look like a knocked stud, so a doubted reading is followed up to this many times
 # the depth of its trough.
 _CREDIBLE = 2.0
+_NEARLY_ALL = 0.9
 
 
 class Greatest(NamedTuple):
@@ -33,18 +35,24 @@ class Greatest(NamedTuple):
     followed_mm: float
 
 
+def wild(fitted: Fitted) -> pd.DataFrame:
+    """The doubted readings that lie so far beyond their troughs that no answer follows them."""
+    far = discounted(fitted)
+    return far[far["settlement_mm"].abs() > _CREDIBLE * far["trough_mm"]]
+
+
 def _readings(fitted: Fitted, places: Indices) -> pd.DataFrame:
-    """The readings of some sections, with their section's `place`.
+    """The readings of some sections, with their section's `place`. Of timed ones, the latest.
 
     One that the fit takes for a knocked stud is `doubted`. It is still `followed`, unless it is
     wildly beyond its trough. The maximum that a summary states counts as a centreline reading.
     """
     of_reading = model_of(fitted).levels.reading_section
     wanted = np.isin(of_reading, places)
+    wanted[wanted] = is_latest(fitted.survey.readings[wanted])
     rows = fitted.survey.readings.loc[wanted, READING + STATE].assign(place=of_reading[wanted])
-    far = discounted(fitted)
-    wild = far[far["settlement_mm"].abs() > _CREDIBLE * far["trough_mm"]]
-    rows = rows.assign(doubted=rows.index.isin(far.index), followed=~rows.index.isin(wild.index))
+    rows["doubted"] = rows.index.isin(discounted(fitted).index)
+    rows["followed"] = ~rows.index.isin(wild(fitted).index)
     stated = {"settlement_mm": fitted.survey.sections["max_settlement_mm"].to_numpy()[places]}
     summaries = pd.DataFrame({**stated, "offset_m": 0.0, "place": places})
     summaries = summaries.dropna().assign(doubted=False, followed=True)
@@ -64,6 +72,21 @@ def trusted(fitted: Fitted, place: int, point_depth: float) -> pd.DataFrame:
     rows = fitted.survey.readings[model_of(fitted).levels.reading_section == place]
     rows = rows[np.isclose(rows["point_depth_m"].fillna(0.0), point_depth)]
     return rows[~rows.index.isin(discounted(fitted).index)]
+
+
+def at_moment(fitted: Fitted, days: float | None) -> pd.DataFrame:
+    """The readings to draw beside a band that is final, or for so many `days` after the face.
+
+    A timed one is final if it is its stud's latest and nearly all has come. None has a distance.
+    """
+    readings = fitted.survey.readings
+    timed = readings[DAYS].notna()
+    if days is not None:
+        chosen = (readings[DAYS] - days).abs() <= max(0.5, 0.1 * days)
+        chosen &= ~(readings["face_distance_m"] > 0)
+    else:
+        chosen = ~timed | (is_latest(readings) & (share_reached(fitted) > _NEARLY_ALL))
+    return readings.assign(face_distance_m=readings["face_distance_m"].mask(timed))[chosen]
 
 
 def deepest_first(fitted: Fitted) -> list[tuple[int, Greatest]]:

@@ -8,7 +8,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from bayespeck.ground.arrays import Floats
+from bayespeck.ground.arrays import Floats, Reals
 from bayespeck.model import noise
 from bayespeck.model.family import Family
 from bayespeck.model.movement import Movement, first_draws
@@ -26,7 +26,8 @@ class Misfit:
         self._counts = family.recipe.noise.ground_misfit
         # These misfits are in units of their scale: anywhere unread, and by (stud, draw).
         self._unread = self._at_peak = rng.standard_normal(len(movement.size))
-        self._offsets, self._at_studs = np.empty(0), np.empty((0, len(movement.size)))
+        self._offsets: Floats = np.empty(0)
+        self._at_studs: Floats = np.empty((0, len(movement.size)))
 
     def follow(self, readings: pd.DataFrame, site: Site) -> None:
         """Learn from a section's readings at this depth: from the last that each stud has."""
@@ -41,17 +42,25 @@ class Misfit:
         trough, size = (np.transpose(each) for each in likelihood.expected(columns))
         scale, floor = noise.misfit_scale(values, size, trough), values[noise.FLOOR]
         residual, whole = likelihood.settlement[:, None] - trough, np.hypot(scale, floor)
-        self._offsets = likelihood.offset
-        self._at_studs = self._rng.normal(residual * scale / whole**2, floor / whole)
+        self.fix(likelihood.offset, self._rng.normal(residual * scale / whole**2, floor / whole))
+
+    def fix(self, offsets: Floats, misfits: Floats) -> None:
+        """Take these misfits, by (stud, draw) in units of their scale, at these offsets in m."""
+        if not len(offsets):
+            return
+        self._offsets, self._at_studs = offsets, misfits
         depth = np.median(self._movement.at(self._offsets[:, None]) / self._movement.greatest, 1)
         if depth.max() > _AT_THE_PEAK:
             self._at_peak = self._at_studs[depth.argmax()]
 
-    def ground(self, troughs: Floats, offsets: npt.ArrayLike, apart: bool = False) -> Floats:
+    def ground(
+        self, troughs: Floats, offsets: npt.ArrayLike, reached: Reals = 1.0, apart: bool = False
+    ) -> Floats:
         """The ground's settlement in mm, from the trough's by (place, draw) at those offsets.
 
         The places share their random numbers, so that a band is smooth, unless drawn `apart`. Then
-        only the body of the trough has a misfit, and not its fading flanks.
+        only the body of the trough has a misfit, and not its fading flanks. It has
+        `reached` a share of its final size.
         """
         if not self._counts:
             return troughs
@@ -64,7 +73,10 @@ class Misfit:
             alike = np.exp(-0.5 * (distance.min(axis=1, keepdims=True) / _STUD_REACH_M) ** 2)
             nearest = self._at_studs[distance.argmin(axis=1), :count]
             standard = alike * nearest + np.sqrt(1 - alike**2) * standard
-        values, size = first_draws(self._movement.values, count), self._movement.size[:count]
+        values, size = (
+            first_draws(self._movement.values, count),
+            self._movement.size[:count] * reached,
+        )
         scale = noise.misfit_scale(values, size, troughs)
         if apart:
             scale = scale * (scale == noise.misfit_scale(values, size, size))

@@ -39,13 +39,14 @@ def load_recipe(model: PathLike) -> Recipe:
 
 def saved_recipe(keys: dict[str, Any]) -> Recipe:
     """The recipe of a saved calibration. What it says nothing of was no part of its model."""
-    absent = {
+    absent: dict[str, Any] = {
         "collapses": {"alike": 0.0},
         "likeness": {"used": False},
         "noise": {"ground_misfit": False},
     }
-    shape: dict[str, Any] = {"shape": {}} if keys.get("kind", "trough") == "trough" else {}
-    return recipe_from(_merge(absent | shape, keys), "the saved recipe")
+    if keys.get("kind", "trough") == "trough":
+        absent |= {"shape": {}, "slow": {"used": False}}
+    return recipe_from(_merge(absent, keys), "the saved recipe")
 
 
 def recipe_from(keys: dict[str, Any], origin: str) -> Recipe:
@@ -139,6 +140,8 @@ def _rule(fault: str, context: dict[str, Any], english: str) -> str:
     """The rule that a value breaks: one of our own, or else one of pydantic's."""
     if fault == "value_error":
         return context["error"].args[0]
+    if fault == "literal_error":
+        return Message("must_be_one_of", known=listing(context["expected"].split("'")[1::2]))
     if fault in _BOUNDS:
         return Message("must_be_within", bound=_BOUNDS[fault], value=next(iter(context.values())))
     return Message("must_be", what=_TYPES[fault]) if fault in _TYPES else f"{english}."

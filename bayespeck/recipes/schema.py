@@ -132,6 +132,28 @@ class _Face(_Table):
     sections: _Spread
 
 
+class OfSections(_Table):
+    """A quantity that differs by region, by drive and by section."""
+
+    median: Regional
+    drives: _Spread
+    sections: _Spread
+
+
+class _ShareOfSections(OfSections):
+    median: _RegionalShare
+
+
+class _Slow(_Table):
+    used: StrictBool
+    curve: Literal["calibrated", "exponential", "hyperbola"]
+    tail: _RegionalShare
+    share: _ShareOfSections
+    half_time_days: OfSections
+    pace_m_per_day: OfSections
+    wobble: _Spread
+
+
 class _ShieldSections(_Table):
     volume_loss: _RegionalSpread
     face: _RegionalSpread
@@ -246,6 +268,15 @@ class _Recipe(_Table):
             update={"likeness": self.likeness.model_copy(update={"used": False})}
         )
 
+    @property
+    def has_slow_part(self) -> bool:
+        """Whether it describes the settlement that comes with time, after the face has passed."""
+        return False
+
+    def without_slow_part(self) -> Self:
+        """The same recipe, with all the settlement coming as the face passes."""
+        return self
+
     @field_validator("range")
     @classmethod
     def _bounds_columns(
@@ -261,7 +292,7 @@ class TroughRecipe(_Recipe):
     """Peck's final trough, under any width law."""
 
     parts = ("volume_loss", "width")
-    from_default = (*_Recipe.from_default, "second_bore", "face", "shape", "noise.lasting")
+    from_default = (*_Recipe.from_default, "second_bore", "face", "slow", "shape", "noise.lasting")
 
     kind: Literal["trough"] = "trough"
     reference: Reference
@@ -270,6 +301,7 @@ class TroughRecipe(_Recipe):
     noise: _Noise
     second_bore: _SecondBore
     face: _Face
+    slow: _Slow
     shape: _Shape
 
     @property
@@ -277,6 +309,13 @@ class TroughRecipe(_Recipe):
         """What it must know of a site, by the formulas' names."""
         wanted = ("axis_depth", "radius", *self.reference.law.needs)
         return [name for name in dict.fromkeys(wanted) if name != "point_depth"]
+
+    @property
+    def has_slow_part(self) -> bool:
+        return self.slow.used
+
+    def without_slow_part(self) -> Self:
+        return self.model_copy(update={"slow": self.slow.model_copy(update={"used": False})})
 
     def gaussian(self) -> Self:
         """The same recipe, with Peck's own shape."""

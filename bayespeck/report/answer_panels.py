@@ -71,6 +71,8 @@ def band(axes: Axes, t: Words, one: Prediction, along: bool = False) -> None:
                 limit, color=RED, ls="--", lw=1, label=t("limit {limit:g} mm", limit=limit)
             )
     _framed(axes, t, column, one.point_depth_m, None if along else one.face_distance_m)
+    if one.days is not None and not along:
+        axes.set_xlabel(place_label(t, column) + t(", {days:g} days after the face", days=one.days))
 
 
 def _framed(axes: Axes, t: Words, column: str, depth: float, ahead: float | None) -> None:
@@ -215,8 +217,8 @@ def coverage(axes: Axes, t: Words, validation: Validation) -> None:
         axes.errorbar(
             promised, held, error, marker=marker, ls=dashes, color=colour, label=f" {short(name)}"
         )
-    envelope = 100 * validation.scores.set_index("model")["coverage"][CLASSICAL]
-    axes.axhline(envelope, color="k", ls=":", lw=1, label=t("the classical envelope"))
+    if (envelope := validation.scores.set_index("model")["coverage"].get(CLASSICAL)) is not None:
+        axes.axhline(100 * envelope, color="k", ls=":", lw=1, label=t("the classical envelope"))
     axes.set(xlabel=t("Coverage promised (%)"), ylabel=t("Coverage achieved (%)"))
     legend(axes)
 

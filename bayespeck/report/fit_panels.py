@@ -13,7 +13,8 @@ from bayespeck.prediction.drive_band import drive_band
 from bayespeck.recipes.site import take, with_second
 from bayespeck.report import answer_panels
 from bayespeck.report.style import BLUE, GREY, LINES, downward, legend, logarithmic, short
-from bayespeck.survey.columns import STATE
+from bayespeck.survey.columns import DAYS, STATE
+from bayespeck.survey.timed.since_face import is_latest
 from bayespeck.wording.language import Words
 
 _DRAWS = 100  # of each chain
@@ -43,11 +44,14 @@ def section(axes: Axes, t: Words, fitted: Fitted, place: int, level: float) -> N
     """Draw a section's readings over its trough, in each of the states in which it was most read.
 
     One that was followed at more face distances than it has offsets is drawn along the tunnel.
+    Of timed readings, only the latest are drawn.
     """
     readings = fitted.survey.readings[model_of(fitted).levels.reading_section == place]
+    readings = readings[is_latest(readings)]
     along = readings["face_distance_m"].nunique() > max(readings["offset_m"].nunique(), len(LINES))
+    along &= readings[DAYS].isna().all()
     column = "face_distance_m" if along else "offset_m"
-    fixed = [name for name in ("offset_m", *STATE) if name != column]
+    fixed = [name for name in ("offset_m", *STATE, DAYS) if name != column]
     values = {
         n: v[:, min(place, v.shape[1] - 1)] for n, v in draws_by_section(fitted, _DRAWS).items()
     }
@@ -79,7 +83,7 @@ def section(axes: Axes, t: Words, fitted: Fitted, place: int, level: float) -> N
         title=short(fitted.posterior["section"].item(place)),
     )
     downward(axes, answer_panels.settlement_label(t))
-    if len(states) > 1:
+    if len(states) > 1 or readings[DAYS].notna().any():
         legend(axes)
 
 
@@ -97,7 +101,9 @@ def along_the_drive(axes: Axes, t: Words, fitted: Fitted, line: int, level: floa
 
 def _state(t: Words, reading: pd.Series, along: bool) -> str:
     ahead, depth = reading["face_distance_m"], reading["point_depth_m"]
-    if along:
+    if pd.notna(reading[DAYS]):
+        when = f"{reading['date']:%Y-%m-%d}"
+    elif along:
         when = t("offset {offset:g} m", offset=reading["offset_m"])
     else:
         when = t("final") if pd.isna(ahead) else t("face {ahead:g} m", ahead=ahead)

@@ -23,19 +23,21 @@ from bayespeck.prediction.answer import Prediction
 from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.buildings import CATEGORIES
 from bayespeck.prediction.effects import effects_in_words
+from bayespeck.prediction.moving.watch import USUAL_LIMIT
 from bayespeck.prediction.routes.route import Route
 from bayespeck.prediction.typical import typical
 from bayespeck.recipes.priors import typical_name
 from bayespeck.report import answer_panels
 from bayespeck.report.plotting import panels_of, svg, titled
 from bayespeck.survey.columns import SECTION_KEY, spoken
+from bayespeck.survey.timed.since_face import is_latest
 from bayespeck.validation.ahead import AHEAD
+from bayespeck.validation.folds import DATE
 from bayespeck.validation.validating import PLAIN_RULES, Validation
 from bayespeck.wording.figures import chance, chance_with_error, percent, span, with_error
 from bayespeck.wording.language import Words
 from bayespeck.wording.messages import Message
 
-USUAL_LIMIT = 30.0  # mm
 _REGIONS_DRAWN, _SECTIONS_DRAWN, _DEEPEST_LISTED, _MOST_ROWS = 6, 6, 10, 30
 _DRIVES_DRAWN = 6
 _SIMULATED = re.compile("simulat|模拟", re.I)
@@ -105,9 +107,12 @@ def _exceeded_already(
 
 
 def _belongs(validation: Validation, fitted: Fitted) -> bool:
-    counts = measurements(fitted.survey.readings, fitted.survey.sections)["region"].value_counts()
+    readings = fitted.survey.readings[is_latest(fitted.survey.readings)]
+    counts = measurements(readings, fitted.survey.sections)["region"].value_counts()
     theirs = validation.regions[validation.regions["model"] == fitted.recipe.name]
     scored = theirs.set_index("region")["measurements"]
+    if validation.by == DATE:  # which scores a stud several times
+        return bool(len(scored) and scored.index.isin(counts.index).all())
     if validation.by == AHEAD:  # which scores only a part
         return bool(len(scored) and (scored <= counts.reindex(scored.index)).all())
     return bool(counts.to_dict() == scored.to_dict())

@@ -23,10 +23,15 @@ from bayespeck.prediction.caveats import unconverged
 from bayespeck.prediction.comparison import Comparison
 from bayespeck.prediction.curves import Trough
 from bayespeck.prediction.drive_band import followed_drives
+from bayespeck.prediction.moving.watch import point_forecast, watch_list
 from bayespeck.prediction.routes.route import Route
 from bayespeck.prediction.typical import typical
-from bayespeck.report import answer_panels, fit_panels, style
+from bayespeck.report import answer_panels, fit_panels, style, time_panels
 from bayespeck.survey.checks import DEFAULT_LEVEL
+from bayespeck.survey.columns import DAYS, LABELS
+from bayespeck.survey.dataset import is_timed
+from bayespeck.survey.doubts import point_names
+from bayespeck.survey.timed.since_face import is_latest
 from bayespeck.validation.validating import Validation
 from bayespeck.wording.language import Words
 from bayespeck.wording.messages import Message, listing, suggestion
@@ -143,6 +148,9 @@ def panels_of(result: object, t: Words, level: float = DEFAULT_LEVEL) -> Panels:
         return _of_calibration(result, t, level)
     if isinstance(result, Prediction):
         found = {"band": one(answer_panels.band), "exceedance": one(answer_panels.exceedance)}
+        if result.forecast:
+            shown: dict[str, Any] = {"level": result.level, "limits": list(result.exceedance["limit_mm"])}
+            found["time"] = {"": partial(time_panels.point, t=t, forecast=result.forecast, **shown)}
         found |= (
             {} if result.longitudinal is None else {"along": one(answer_panels.band, along=True)}
         )
@@ -188,6 +196,7 @@ def _of_calibration(fitted: Fitted, t: Words, level: float) -> Panels:
 
     found: Panels = {
         "band": {region: titled(partial(band, region=region), region) for region in regions},
+        "points": _of_points(fitted, t, level) if is_timed(fitted.survey) else {},
         "drives": {
             name: titled(
                 partial(fit_panels.along_the_drive, t=t, fitted=fitted, line=line, level=level),
@@ -215,3 +224,25 @@ def _of_calibration(fitted: Fitted, t: Words, level: float) -> Panels:
         },
     }
     return {kind: panels for kind, panels in found.items() if panels}
+
+
+def _of_points(fitted: Fitted, t: Words, level: float) -> dict[str, Panel]:
+    """A panel for each timed point, with those of the watch list first, in its order."""
+    watched = getattr(getattr(fitted, "changes", None), "watch", None)  # with an update's limit
+    if watched is None:
+        watched = watch_list(fitted, None, level)
+    readings = fitted.survey.readings
+    latest = readings[is_latest(readings) & readings[DAYS].notna()]
+    key = [*LABELS, "offset_m", "point_depth_m"]
+    listed = watched[[*key, "limit_mm"]].assign(turn=range(len(watched))).drop_duplicates(key)
+    latest = latest.merge(listed, on=key, how="left").set_axis(latest.index)
+    latest = latest.sort_values("turn", kind="stable")
+    names = pd.Series(point_names(latest), latest.index)
+    apart = latest["region"] + " / " + latest["drive"] + " / " + names
+    names = names.mask(names.duplicated(keep=False), apart)
+
+    def draw(axes: Axes, reading: int) -> None:
+        limits = latest.loc[[reading], "limit_mm"].dropna()
+        time_panels.point(axes, t, point_forecast(fitted, reading, level), level, limits)
+
+    return {name: partial(draw, reading=reading) for reading, name in names.items()}

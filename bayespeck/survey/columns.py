@@ -34,6 +34,10 @@ ALONG = ["section", "chainage_m", "ring"]  # any of which tells one section from
 READING = ["offset_m", "settlement_mm"]
 WHERE = ["point_depth_m", "face_distance_m"]  # blank means at the surface, and final
 STATE = [*WHERE, "with_second"]  # which is 1 if a reading includes a second bore, else blank
+# The days since the (last) face passed, and on a reading over two bores since the first did. Before
+# the face arrives they are negative, or 0 if its distance is known. Blank is not known.
+DAYS, FIRST_DAYS = TIMING = ["days_since_face", "days_since_first_face"]
+PASSED = ["passed_date", "second_passed_date"]  # when each bore's face passed a section
 PRESSURES = ["face_pressure_kpa", "grout_pressure_kpa"]  # they may change between readings
 GEOMETRY = ["axis_depth_m", "diameter_m"]
 SHIELD = [
@@ -50,34 +54,52 @@ SUMMARY = ["max_settlement_mm", "trough_width_m", "width_ratio", "volume_loss_pc
 TUNNEL = [*GEOMETRY, "cover_m", "radius_m"]
 LEVELS = ["ground_level_m", "axis_level_m", "crown_level_m"]  # which give the depth
 SECOND_BORE = ["second_offset_m", "second_axis_depth_m"]
-PROPERTIES = [*TUNNEL, *SUMMARY, *GROUND, *SECOND_BORE, "chainage_m"]  # of a section
+PROPERTIES = [
+    *TUNNEL,
+    *SUMMARY,
+    *GROUND,
+    *SECOND_BORE,
+    "chainage_m",
+    *PASSED,
+    "limit_mm",
+]  # of a section
 TOTALS = ["settlement_mm", "level_m"]
 CHANGES = ["change_mm", "rate_mm_d"]
 MOVEMENT = [*TOTALS, "initial_level_m", *CHANGES]
 MEASURED = [*TOTALS, *SUMMARY]
 ONLY_REGION = "all"
 SAME_M = 0.011  # two spellings of one length, each rounded to a centimetre
-# Columns that mean something only in a table of planned sections, or of buildings.
+# Columns that mean something only in a table of buildings, or in a log of the face's progress.
 WALL = ["building", "start_offset_m", "end_offset_m", "height_m"]
 STIFFNESS = ["structure", "stiffness_ratio"]  # a wall needs one of them
-ONLY_FOR = {"sections": ["limit_mm"], "buildings": [*WALL, *STIFFNESS, "foundation_depth_m"]}
+ONLY_FOR = {"progress": ["bore"], "buildings": [*WALL, *STIFFNESS, "foundation_depth_m"]}
 # All that is read from such a table. Any other column of it is named as not used.
 _PLACE = [*SECTION_KEY, "chainage_m"]
 READ_FOR = {
     "sections": [*_PLACE, *TUNNEL, *LEVELS, *GROUND, *SECOND_BORE, *PRESSURES, *WHERE, "limit_mm"],
     "logs": ["region", "drive", "chainage_m"],
+    "progress": ["region", "drive", "bore", "date", "time", "chainage_m", "ring"],
     "buildings": [*_PLACE, *ONLY_FOR["buildings"], "point_depth_m"],
 }
 # A ring may name a section, and AGS4 tells two instruments at one point apart by their MONG_ID.
-TEXTS = [*LABELS, "building", "structure", "ring", "mong_id"]
+TEXTS = [*LABELS, "building", "structure", "ring", "mong_id", "bore"]
 
 # A predictor is a further column of the sections. It bears this mark before the user's own name.
 PREDICTOR = "predictor:"
-RING = f"{PREDICTOR}#ring"  # read as predictors are, but only to join a shield's log
+RING = f"{PREDICTOR}#ring"  # read as predictors are, but only to join a log by ring
 
 # The columns of a survey's three tables.
-SECTION_TABLE = [*SECTION_KEY, *GEOMETRY, *SUMMARY, *GROUND, *SECOND_BORE, "chainage_m"]
-READING_TABLE = [*LABELS, *READING, *STATE, *PRESSURES, "date"]
+SECTION_TABLE = [
+    *SECTION_KEY,
+    *GEOMETRY,
+    *SUMMARY,
+    *GROUND,
+    *SECOND_BORE,
+    "chainage_m",
+    *PASSED,
+    "limit_mm",
+]
+READING_TABLE = [*LABELS, *READING, *STATE, *PRESSURES, "date", *TIMING]
 LAYER_TABLE = [*SECTION_KEY, *LAYER]
 
 QUANTITIES = {
@@ -125,7 +147,7 @@ NUMERIC = QUANTITIES | {
     "foundation_depth_m": Quantity(0, 500, "the foundation's depth below the surface in metres"),
     "stiffness_ratio": Quantity(0.1, 100, "the wall's E/G, such as 2.6 for masonry"),
 }
-READ = [*TEXTS, *NUMERIC, "date", "time", "unit", "down"]
+READ = [*TEXTS, *NUMERIC, "date", "time", "unit", "down", *PASSED]
 
 
 def predictor_columns(columns: Iterable[object]) -> list[str]:

@@ -8,10 +8,12 @@ import pandas as pd
 
 from bayespeck.ground.arrays import Indices
 from bayespeck.survey.columns import (
+    DAYS,
     GEOMETRY,
     GROUND,
     LABELS,
     LAYER,
+    PASSED,
     PRESSURES,
     READING,
     READING_TABLE,
@@ -27,6 +29,7 @@ from bayespeck.survey.doubts import Point
 from bayespeck.survey.labels import joined_labels
 from bayespeck.survey.row_messages import source_column
 from bayespeck.survey.signs import speaks_for_itself
+from bayespeck.survey.studs import studs
 from bayespeck.wording.messages import Message, counted
 
 
@@ -59,7 +62,8 @@ class Survey:
     - `sections` has a row for each section: its labels, geometry, ground and any summary. A
       predictor's column there is named "predictor:" and then as it was asked for.
     - `readings` has a row for each reading, with `settlement_mm` positive downward, and with
-      `with_second` 1 where it includes the section's second bore.
+      `with_second` 1 where it includes the section's second bore. One that is *timed* has
+      `days_since_face`, and over two bores `days_since_first_face`.
     - `layers` has each section's layers, from the top down.
     - `sources` says how each file was read, and `notices` what was changed, left out or doubted.
 
@@ -92,7 +96,7 @@ class Survey:
         table["point"] = table["point"].fillna("")
         table.loc[table["with_second"].isna(), SECOND_BORE] = np.nan
         columns = [*LABELS, *GEOMETRY, *GROUND, *READING, *WHERE, *PRESSURES, *SUMMARY]
-        columns += [*SECOND_BORE, "chainage_m", "date"]
+        columns += [*SECOND_BORE, "chainage_m", *PASSED, "limit_mm", "date"]
         table = table[[c for c in columns if (table[c].notna() & (table[c] != "")).any()]]
         for column in predictor_columns(self.sections):
             if predictor_name(column) not in table:
@@ -102,7 +106,7 @@ class Survey:
     def counts(self) -> pd.DataFrame:
         """A row for each region, with its numbers of named drives, sections and readings.
 
-        The sections divide into `arrays` of several readings, `single_points` and `summaries`.
+        The sections divide into `arrays` of several studs, `single_points` and `summaries`.
 
         >>> from bayespeck import read_survey
         >>> row = dict(section="A", cover_m=11, radius_m=3, offset_m=0, settlement_mm=12)
@@ -110,14 +114,16 @@ class Survey:
           region  drives  sections  arrays  single_points  summaries  readings
         0    all       0         1       0              1          0         1
         """
-        points = np.bincount(Levels(self).reading_section, minlength=len(self.sections))
+        of_reading, count = Levels(self).reading_section, len(self.sections)
+        first_of_stud = np.unique(studs(self.readings), return_index=True)[1]
+        points = np.bincount(of_reading[first_of_stud], minlength=count)
         named = self.sections["drive"].where(self.sections["drive"] != "")
         kinds = self.sections[["region"]].assign(
             sections=1,
             arrays=points > 1,
             single_points=points == 1,
             summaries=points == 0,
-            readings=points,
+            readings=np.bincount(of_reading, minlength=count),
         )
         counts = kinds.groupby("region").sum()
         counts.insert(0, "drives", named.groupby(self.sections["region"]).nunique())
@@ -129,6 +135,11 @@ class Survey:
             f"{counted(len(self.sections), 'section')} in "
             f"{counted(self.sections['region'].nunique(), 'region')}>"
         )
+
+
+def is_timed(survey: Survey) -> bool:
+    """Whether it is known of any reading how long after the face it was taken."""
+    return bool(survey.readings[DAYS].notna().any())
 
 
 def planned(sections: pd.DataFrame, layers: pd.DataFrame | None) -> Survey:

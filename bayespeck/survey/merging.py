@@ -11,8 +11,10 @@ from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Flags
 from bayespeck.survey import doubts
 from bayespeck.survey.columns import (
+    DAYS,
     GEOMETRY,
     GROUND,
+    PASSED,
     PRESSURES,
     SAME_M,
     SECOND_BORE,
@@ -28,6 +30,9 @@ from bayespeck.survey.doubts import spoken_point
 from bayespeck.survey.labels import each, folded, joined_labels
 from bayespeck.survey.row_messages import has_value, listing_as, refuse_rows
 from bayespeck.survey.studs import in_order, studs
+from bayespeck.survey.timed.additions import check_timing, read_before
+from bayespeck.survey.timed.since_face import is_latest, with_days
+from bayespeck.survey.timed.thinning import thinned
 from bayespeck.wording.messages import Message, listing
 
 _ASKEW_M = 3.0  # how far the chainages of one array's points may differ
@@ -38,12 +43,14 @@ class Merged:
     """The result of a merge. `readings` and `summaries` are those that the old survey lacked.
 
     If it is the `same` as the old one, `survey` differs from that at most in its doubts.
+    Timed readings are thinned, in both `survey` and `readings`. All count as `added`.
     """
 
     survey: Survey
     same: bool
     readings: pd.DataFrame
     summaries: pd.DataFrame
+    added: int
     replaced: int
     known: int
     notices: list[str]
@@ -54,10 +61,24 @@ def merge(old: Survey, new: Survey, notices: list[str]) -> Merged:
     incoming = placed(new, "readings")
     _refuse_copies(old, incoming)
     _refuse_moved(old.readings, incoming)
+    check_timing(old, incoming, notices)
     kept, fresh, known = _readings(old.readings, incoming, notices)
-    readings = in_order(pd.concat([kept, fresh[kept.columns]]))
+    replaced = len(old.readings) - len(kept)
+    readings = pd.concat([kept, fresh[kept.columns]], ignore_index=True)
     sections, summaries = _sections(old, new, readings, notices)
-    twins = fresh.merge(old.sections.dropna(subset="second_offset_m")[SECTION_KEY])
+    readings = with_days(readings, sections).assign(is_new=readings.index >= len(kept))
+    whole = thinned(with_tables(replace(old, notices=()), sections=sections, readings=readings))
+    notices += whole.notices
+    # A reading that the old survey had thinned away is not new.
+    arrived = len(fresh) - read_before(old.readings, fresh).sum()
+    known += len(fresh)
+    fresh = whole.readings.query("is_new").drop(columns="is_new")
+    arrived += read_before(old.readings, fresh).sum()
+    known -= arrived
+    readings = in_order(whole.readings.drop(columns="is_new"))
+    twins = fresh[fresh[DAYS].isna()].merge(
+        old.sections.dropna(subset="second_offset_m")[SECTION_KEY]
+    )
     if names := listing(twins["section"][twins["with_second"].isna()].unique()):
         notices.append(Message("update_before_second_bore", names=names))
     stays = ~_among(old.layers, new.layers)
@@ -76,13 +97,22 @@ def merge(old: Survey, new: Survey, notices: list[str]) -> Merged:
         survey = (
             old if set(kept_notices) == set(old.notices) else replace(old, notices=kept_notices)
         )
-    replaced = len(old.readings) - len(kept)
-    return Merged(survey, same, fresh, summaries, replaced, known, notices)
+    return Merged(
+        survey,
+        same,
+        fresh,
+        summaries,
+        max(int(arrived) - replaced, 0),
+        replaced,
+        int(known),
+        notices,
+    )
 
 
 def _come_to_rest(old: Survey, new: Survey) -> set[doubts.Point]:
     """The points that the new data shows to have stopped since the old survey last read them."""
-    was, now = (s.readings.assign(key=doubts.points_of(s.readings)) for s in (old, new))
+    latest = (survey.readings[is_latest(survey.readings)] for survey in (old, new))
+    was, now = (rows.assign(key=doubts.points_of(rows)) for rows in latest)
     pairs = now.merge(was, on=["region", "drive", "key", *STATE], suffixes=("", "_was"))
     days = (pairs["date"] - pairs["date_was"]) / pd.Timedelta(days=1)
     moved = pairs["settlement_mm"] - pairs["settlement_mm_was"]
@@ -90,7 +120,8 @@ def _come_to_rest(old: Survey, new: Survey) -> set[doubts.Point]:
     stopped = resting | ((days >= doubts.WEEK_DAYS) & ~doubts.is_moving(moved, days))
     # A file from before the calibration's own readings cannot set a point moving again.
     outdated = set(pairs["key"][days < 0]) - doubts.moving(old.notices)
-    return (set(pairs["key"][stopped]) - doubts.moving(new.notices)) | outdated
+    forecast = set(now["key"][now[DAYS].notna()])  # which are no longer taken for final
+    return (set(pairs["key"][stopped]) - doubts.moving(new.notices)) | outdated | forecast
 
 
 def _among(rows: pd.DataFrame, others: pd.DataFrame) -> Flags:
@@ -103,8 +134,9 @@ def _readings(
 ) -> tuple[pd.DataFrame, pd.DataFrame, int]:
     """The old readings that stay, the new ones that enter, and how many were there already."""
     both = pd.concat([old, new], ignore_index=True)
-    slot = both.assign(stud=studs(both)).groupby(["stud", *STATE], dropna=False).ngroup()
-    value = both.assign(slot=slot).groupby(["slot", "settlement_mm", *PRESSURES], dropna=False)
+    slot, stud = _slots(both := both.assign(stud=studs(both))), both["stud"]
+    stated = ["slot", "settlement_mm", "face_distance_m", *PRESSURES]
+    value = both.assign(slot=slot).groupby(stated, dropna=False)
     was, now = (slice(0, len(old)), slice(len(old), None))
     same = np.isin(value.ngroup()[now], value.ngroup()[was])
     latest = both["date"].where(both.index < len(old)).groupby(slot).transform("max")
@@ -115,11 +147,27 @@ def _readings(
     enters = ~same & ~stale
     confirmed = np.isin(value.ngroup()[was], value.ngroup()[now])
     stays = confirmed | ~np.isin(slot[was], slot[now][enters])
+    # What was taken for a stud's final reading gives way to its timed ones.
+    now_timed = stud[was].isin(stud[now][new[DAYS].notna().to_numpy()])
+    stays &= ~(now_timed & both[[DAYS, "face_distance_m"]][was].isna().all(axis=1)).to_numpy()
     pairs = new.assign(slot=slot[now].to_numpy())[enters].merge(
         old.assign(slot=slot[was].to_numpy())[~stays], on="slot", suffixes=("", "_was")
     )
+    pairs = pairs[pairs[DAYS].isna() | (pairs["settlement_mm"] != pairs["settlement_mm_was"])]
     _note_replaced(pairs[~(pairs["date"] > pairs["date_was"])], notices)
     return old[stays], new[enters], int(same.sum())
+
+
+def _slots(readings: pd.DataFrame) -> pd.Series:
+    """A number shared by readings that replace each other: a stud's in one state or at one time."""
+    in_time = readings[DAYS].notna().groupby(readings["stud"]).transform("any")
+    in_time &= readings["date"].notna()
+    moments = readings[STATE].mask(in_time, axis=0).assign(date=readings["date"].where(in_time))
+    return (
+        moments.assign(stud=readings["stud"])
+        .groupby(["stud", *STATE, "date"], dropna=False)
+        .ngroup()
+    )
 
 
 def _note_replaced(pairs: pd.DataFrame, notices: list[str]) -> None:
@@ -216,6 +264,8 @@ def _sections(
         notices.append(Message("update_keeps_chainages", names=names, remedy=remedy))
     before, after = (survey.sections.set_index(SECTION_KEY) for survey in (old, new))
     sections = before.combine_first(after).sort_index()
+    for column in (*PASSED, "limit_mm"):  # which may be put right as the work goes on
+        sections[column] = after[column].reindex(sections.index).fillna(sections[column])
     for column in (predictors := predictor_columns(dict.fromkeys([*before, *after]))):
         was, now = (
             t.reindex(index=sections.index, columns=[column])[column] for t in (before, after)

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground.arrays import Indices
-from bayespeck.survey.columns import SECTION_KEY, STATE
+from bayespeck.survey.columns import DAYS, SECTION_KEY, STATE
 from bayespeck.survey.labels import each, folded
 
 
 def in_order(readings: pd.DataFrame) -> pd.DataFrame:
-    order = [*SECTION_KEY, "offset_m", *STATE, "settlement_mm", "point"]
-    return readings.sort_values(order, na_position="first").reset_index(drop=True)
+    order = [*SECTION_KEY, "offset_m", "when", *STATE, "settlement_mm", "point"]
+    timed = readings.assign(when=readings["date"].where(readings[DAYS].notna()))
+    return timed.sort_values(order, na_position="first").drop(columns="when").reset_index(drop=True)
 
 
 def studs(readings: pd.DataFrame) -> Indices:

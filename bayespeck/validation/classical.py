@@ -19,8 +19,9 @@ from bayespeck.recipes.schema import TroughRecipe
 from bayespeck.recipes.site import Site, gather, site_of, take
 from bayespeck.recipes.suitability import require_site
 from bayespeck.survey.columns import LABELS, READING, SECTION_KEY, STATE, WHERE
-from bayespeck.survey.dataset import Levels, Survey
+from bayespeck.survey.dataset import Levels, Survey, with_tables
 from bayespeck.survey.summaries import summary_facts
+from bayespeck.survey.timed.since_face import as_if_final
 from bayespeck.wording.messages import Message
 
 _TAIL = 0.1  # of the sections at each end: both papers' ranges hold about 80 %
@@ -61,7 +62,7 @@ def classical_fit(
     if (recipe := as_troughs(given := load_recipe(model))) is None:
         raise InputError(Message("no_reference_trough", recipe=given.name))
     survey = data if isinstance(data, Survey) else read_survey(data)
-    notes = require_site(survey, recipe)
+    notes, survey = require_site(survey, recipe), as_the_papers_take(survey)
     site, (sections, readings) = gather(survey, recipe).site, regress(survey, recipe)
     summaries = survey.sections.drop(readings["place"].unique())[SECTION_KEY]
     left_out = pd.concat(
@@ -79,6 +80,11 @@ def classical_fit(
         columns=[*_ENVELOPE, "readings", "readings_held"],
     )
     return ClassicalFit(recipe.reference.model_dump(), sections, envelope, left_out, tuple(notes))
+
+
+def as_the_papers_take(survey: Survey) -> Survey:
+    """The survey with one reading for each timed stud, since the papers' method knows no time."""
+    return with_tables(survey, readings=as_if_final(survey.readings).reset_index(drop=True))
 
 
 def regress(survey: Survey, recipe: TroughRecipe) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -11,14 +11,17 @@ from bayespeck.validation.ahead import AHEAD
 from bayespeck.wording.messages import Message, listing
 
 FEW, FOLDS = 20, 10
+DATE = "date"  # by which the later readings of sections are held out
 
 
 def unit_columns(by: str) -> list[str]:
     """The columns that tell apart what is held out whole."""
     if by == AHEAD:
         return ["region", "drive", "fold"]
+    if by == DATE:
+        return SECTION_KEY
     if by not in SECTION_KEY:
-        known = listing([*SECTION_KEY, AHEAD])
+        known = listing([*SECTION_KEY, AHEAD, DATE])
         raise InputError(Message("unknown_unit_held_out", name=by, known=known))
     return SECTION_KEY[: SECTION_KEY.index(by) + 1]
 

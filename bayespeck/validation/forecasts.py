@@ -18,8 +18,8 @@ from bayespeck.posterior.lineage import Lineage
 from bayespeck.posterior.replicates import measurements, replicated, sites_of
 from bayespeck.recipes.schema import TroughRecipe
 from bayespeck.recipes.site import Site, second_site
-from bayespeck.survey.columns import LABELS, READING, SECTION_KEY, STATE
-from bayespeck.survey.dataset import Survey
+from bayespeck.survey.columns import DAYS, LABELS, READING, SECTION_KEY, STATE
+from bayespeck.survey.dataset import Survey, is_timed
 from bayespeck.validation import classical
 
 SHARES = (np.arange(200) + 0.5) / 200
@@ -33,7 +33,8 @@ def held_name(level: float) -> str:
 
 def ours(fitted: Fitted, held: Survey, levels: Sequence[float], seed: int) -> pd.DataFrame:
     """Each held-out measurement with its forecast and scores. Its bounds hold the first level."""
-    measured, lineage = _measured(held), Lineage(fitted.recipe, fitted, _DRAWS, seed, held.sections)
+    measured = _measured(held)
+    lineage = Lineage(fitted.recipe, fitted, _DRAWS, seed, held.sections, is_timed(held))
     shares = [*SHARES, *np.ravel([tails(level) for level in levels])]
     found, below = np.zeros((len(measured), len(shares))), np.zeros(len(measured))
     for rows, possible in replicated(fitted, lineage, held, measured, seed):
@@ -60,7 +61,7 @@ def papers(
         )
         for labels, rows in in_region.groupby(SECTION_KEY):
             bounds[rows.index] = np.sort(_curves(recipe, alpha, beta, sites[labels], rows).T)
-    return _envelope_scored(measured, bounds, levels)
+    return envelope_scored(measured, bounds, levels)
 
 
 def last_few(
@@ -85,10 +86,10 @@ def last_few(
             bounds[rows.index] = np.sort(
                 _curves(recipe, alpha, beta.repeat(3), sites[labels], rows).T
             )
-    return _envelope_scored(measured, bounds, levels)
+    return envelope_scored(measured, bounds, levels)
 
 
-def _envelope_scored(
+def envelope_scored(
     measured: pd.DataFrame, bounds: Floats, levels: Sequence[float]
 ) -> pd.DataFrame:
     """Scores for an envelope, by (row, bound), that is taken as a uniform distribution."""
@@ -150,7 +151,8 @@ def _scored(
 ) -> pd.DataFrame:
     value = measured["settlement_mm"].to_numpy()
     miss = value[:, None] - spread
-    return measured[[*LABELS, *READING, *STATE]].assign(
+    when = ["date", DAYS] if measured[DAYS].notna().any() else []
+    return measured[[*LABELS, *READING, *STATE, *when]].assign(
         **dict(zip(BOUNDS, next(iter(bounds.values())).T, strict=True)),
         pit=below,
         crps_mm=2 * (miss * (SHARES - (miss < 0))).mean(axis=1),

@@ -1,21 +1,21 @@
 """Cross-validation of recipes, with the papers' method beside them."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
 from bayespeck import notebook
 from bayespeck.errors import InputError, no_effect, warn
 from bayespeck.files import PathLike
-from bayespeck.ground.arrays import Flags
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.reader import survey_of
 from bayespeck.inference.loading import fitting
 from bayespeck.model.hierarchy import as_troughs
-from bayespeck.model.survey_model import require_suitable
+from bayespeck.model.survey_model import as_fitted, require_suitable
 from bayespeck.posterior.replicates import measurements
 from bayespeck.progress import say
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
@@ -25,11 +25,14 @@ from bayespeck.survey import checks
 from bayespeck.survey.checks import DEFAULT_DRAWS, DEFAULT_LEVEL
 from bayespeck.survey.columns import SECTION_KEY, Quantity, predictor_columns
 from bayespeck.survey.dataset import Survey, with_tables
-from bayespeck.validation import ahead, folds, forecasts, scores
+from bayespeck.survey.timed.since_face import is_latest
+from bayespeck.validation import ahead, folds, forecasts, past_dates, scores
+from bayespeck.validation.classical import as_the_papers_take
 from bayespeck.validation.executors import results
 from bayespeck.wording.messages import Message, listing, option
 
-CLASSICAL, LAST_FEW = PLAIN_RULES = "classical", "last_few"  # which promise no probability
+PLAIN_RULES = "classical", "last_few", "last_reading", "lone_hyperbola"  # with no probability
+CLASSICAL, LAST_FEW, LAST_READING, LONE_HYPERBOLA = PLAIN_RULES
 WITHOUT_PREDICTORS = " without predictors"  # ends the name of a recipe that was fitted so
 _STRETCH = Quantity(1, 1e5, "a length of tunnel in metres")
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
@@ -40,7 +43,8 @@ _FOR_A_VERDICT = 10  # units
 class Validation:
     """How predictions fared on the sections, drives, regions or stretches that a fit had not seen.
 
-    `scores` has a row for each recipe, for "classical" and, `by` "ahead", for "last_few": coverage
+    `scores` has a row for each recipe, for "classical" and, `by` "ahead", for "last_few". By "date"
+    the rules are "last_reading" and "lone_hyperbola". Each has the coverage
     and width_mm of the band for a reading at `level`, crps_mm, and the median's mae_mm, rmse_mm and
     mape_pct. A column ending in _se is a standard error. `rank` is by CRPS, and `within_noise`
     tells that the gap to the best could be chance. `regions` has the scores for each region.
@@ -79,7 +83,8 @@ def validate(
     """Hold out each "section", "drive" or "region", fit the rest, and score its prediction.
 
     Up to 20 are held out in turn, and more in 10 folds. By "ahead", up to 20 stretches of each
-    drive are each predicted from only what lay behind it.
+    drive are each predicted from only what lay behind it. By "date", the survey is cut at up to 6
+    past dates, and the later readings of the points that were then still moving are forecast.
 
     Args:
         data: A `Survey`, or anything that `read_survey` takes.
@@ -106,16 +111,7 @@ def validate(
         filter(None, map(as_troughs, [*recipes.values(), load_recipe(DEFAULT_RECIPE)]))
     )
     tasks = (
-        (
-            folds.part(survey, kept),
-            folds.part(survey, held),
-            recipes,
-            reference,
-            by == ahead.AHEAD,
-            levels,
-            fold_seed,
-            draws,
-        )
+        (kept, held, recipes, reference, by, levels, fold_seed, draws)
         for (kept, held), fold_seed in zip(splits, seeds, strict=True)
     )
     parts, failed = [], []
@@ -149,15 +145,21 @@ def validate(
 
 def _splits(
     survey: Survey, by: str, stretch: float | None, seed: int, notes: list[str]
-) -> list[tuple[Flags, Flags]]:
-    """For each fold, the sections that are fitted and those that are predicted."""
+) -> list[tuple[Survey, Survey]]:
+    """For each fold, what is fitted and what is predicted."""
+    if stretch is not None and by != ahead.AHEAD:
+        notes.append(no_effect([option("stretch")], Message("stretch_is_for_ahead")))
+    if by == folds.DATE:
+        return past_dates.splits(survey)
     if by == ahead.AHEAD:
         length = ahead.DEFAULT_STRETCH_M if stretch is None else stretch
-        return ahead.splits(survey, checks.within(option("stretch"), length, _STRETCH), notes)
-    fold = folds.deal(survey, by, seed)
-    if stretch is not None:
-        notes.append(no_effect([option("stretch")], Message("stretch_is_for_ahead")))
-    return [(fold != k, fold == k) for k in range(fold.max() + 1)]
+        chosen = ahead.splits(survey, checks.within(option("stretch"), length, _STRETCH), notes)
+    else:
+        fold = folds.deal(survey, by, seed)
+        chosen = [(fold != k, fold == k) for k in range(fold.max() + 1)]
+    # Of a timed stud only the latest reading is scored, as the papers' method would be.
+    latest = with_tables(survey, readings=survey.readings[is_latest(survey.readings)])
+    return [(folds.part(survey, kept), folds.part(latest, held)) for kept, held in chosen]
 
 
 def one_fold(
@@ -165,7 +167,7 @@ def one_fold(
     held: Survey,
     recipes: dict[str, Recipe],
     reference: TroughRecipe,
-    at_the_face: bool,
+    by: str,
     levels: list[float],
     seed: int,
     draws: int,
@@ -177,12 +179,18 @@ def one_fold(
         plain = with_tables(kept, sections=kept.sections.drop(columns=columns))
         fits.append((f"{fits[0][0]}{WITHOUT_PREDICTORS}", fits[0][1], plain))
     for name, recipe, survey in fits:
-        fitted = fitting().run_fit(survey, recipe, seed, draws, notices, one_of_many=True)
+        fitted = fitting().run_fit(
+            as_fitted(survey, recipe), recipe, seed, draws, notices, one_of_many=True
+        )
         tables.append(forecasts.ours(fitted, held, levels, seed).assign(model=name))
         failed += [name] * (not fitted.convergence.converged)
-    tables.append(forecasts.papers(reference, kept, held, levels).assign(model=CLASSICAL))
-    if at_the_face:
-        tables.append(forecasts.last_few(reference, kept, held, levels).assign(model=LAST_FEW))
+    rules: dict[str, Callable[[Survey, Survey, list[float]], pd.DataFrame]]
+    if by == folds.DATE:
+        rules = {LAST_READING: past_dates.last_reading, LONE_HYPERBOLA: past_dates.lone_hyperbola}
+    else:
+        kept, rules = as_the_papers_take(kept), {CLASSICAL: partial(forecasts.papers, reference)}
+        rules |= {LAST_FEW: partial(forecasts.last_few, reference)} if by == ahead.AHEAD else {}
+    tables += [rule(kept, held, levels).assign(model=name) for name, rule in rules.items()]
     return tables, failed, notices
 
 
@@ -213,7 +221,7 @@ def _verdicts(overall: pd.DataFrame, by: str, level: float) -> Iterator[str]:
         if by == ahead.AHEAD:
             yield Message("few_stretches_scored", count=units)
         else:
-            yield Message("few_units_scored", count=units, level=by)
+            yield Message("few_units_scored", count=units, level=folds.unit_columns(by)[-1])
     for row in overall[~overall["model"].isin(PLAIN_RULES)].itertuples():
         if row.coverage + 2.5 * row.coverage_se < level:
             held = 100 * row.coverage

@@ -16,6 +16,7 @@ _NAMES = {
     "second_volume_loss_pct": "second bore's loss %",
     "face_pressure_kpa": "face pressure kPa",
     "grout_pressure_kpa": "grout pressure kPa",
+    "pace_m_per_day": "pace m/day",
     "noise_floor_mm": "noise floor mm",
 }
 _UNIT = re.compile(r"(?<=\}) (?=mm|%)")  # it stays on its number's line

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from bayespeck import Prediction, Trough
-from bayespeck.cli.output import risk_text
+from bayespeck.cli.output import risk_text, time_text
 from bayespeck.cli.output.plain_text import blocks, paragraph, table
 from bayespeck.survey.columns import GEOMETRY, spoken
 from bayespeck.wording.figures import chance_with_error, percent, span
@@ -14,9 +14,10 @@ from bayespeck.wording.figures import chance_with_error, percent, span
 def of_prediction(prediction: Prediction) -> str:
     level, shield = percent(prediction.level), prediction.heave_exceedance is not None
     depth = _depth(prediction.point_depth_m)
+    final = " when final" * (prediction.forecast is not None or prediction.days is not None)
     lines = [
         paragraph(
-            f"Maximum settlement of the ground{' at any time' if shield else depth}, mm: "
+            f"Maximum settlement of the ground{' at any time' if shield else depth}{final}, mm: "
             f"{span(prediction.max_settlement_mm, 1)}, median and {level} interval"
         ),
     ]
@@ -26,6 +27,7 @@ def of_prediction(prediction: Prediction) -> str:
         where = _depth(prediction.measured_depth_m or 0) or " at the surface"
         doubt = ", which the fit takes for a knocked stud" if doubted else ""
         lines.append(f"Greatest reading{where}: {read:g} mm{doubt}")
+    lines += time_text.of_forecast(prediction)
     lines += _chances(prediction.exceedance, prediction.exceedance_error, read, doubted)
     if shield:
         lines.append(f"Maximum heave at any time, mm upward: {span(prediction.max_heave_mm, 1)}")
@@ -34,6 +36,9 @@ def of_prediction(prediction: Prediction) -> str:
     subject = "a surveyor's reading" if prediction.reading else "the ground"
     title = f"{level} band for {subject}{depth}{{}}, in mm, positive downward"
     when = "" if prediction.longitudinal is None else _when(prediction.face_distance_m)
+    if prediction.days is not None:
+        distance = "" if prediction.face_distance_m is None else when
+        when = f", {prediction.days:g} days after the face has passed{distance}"
     parts = [
         paragraph(f"Prediction for {prediction.description}: {tunnel(prediction)}."),
         "\n".join(lines),

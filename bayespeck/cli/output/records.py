@@ -122,6 +122,9 @@ def _details(prediction: Prediction) -> Record:
     design = ("alerts", "risk", "design_settlement_mm", "allowed_volume_loss")
     bands = ("band", "simultaneous_band", "band_parts", "longitudinal", "longitudinal_parts")
     record = _fields(prediction, shape + design + bands)
+    record |= _fields(prediction, ("days",))
+    if prediction.forecast:
+        record["forecast"] = _fields(prediction.forecast)
     if prediction.longitudinal is not None:
         record["face_distance_m"] = prediction.face_distance_m
     return record
@@ -155,7 +158,9 @@ def _section(prediction: Prediction) -> Record:
     place = ("question", "description", "axis_depth_m", "diameter_m", "point_depth_m", "site")
     measured = ("measured_max_mm", "measured_max_doubted", "measured_depth_m")
     heave = ("max_heave_mm", "measured_max_heave_mm", "heave_exceedance")
-    record = _fields(prediction, (*place, "max_settlement_mm", *measured, "exceedance", *heave))
+    record = _fields(
+        prediction, (*place, "max_settlement_mm", "to_come_mm", *measured, "exceedance", *heave)
+    )
     for name in _EXCEEDANCES:
         for number, row in enumerate(record.get(name, [])):
             row["error"] = getattr(prediction, f"{name}_error").iloc[number]
@@ -186,9 +191,11 @@ def _rows(table: pd.DataFrame, interval: str | None = None) -> list[Record]:
 
 
 def _with_flags(value: Any) -> Any:
-    """A record with each message in it worded for the command line, in English."""
+    """A record with each message in it worded for the command line, and each date as text."""
     if isinstance(value, dict):
         return {key: _with_flags(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_with_flags(item) for item in value]
+    if isinstance(value, pd.Timestamp):
+        return value.isoformat()
     return worded(value) if isinstance(value, str) else value

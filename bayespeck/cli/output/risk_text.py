@@ -16,8 +16,8 @@ from bayespeck.wording.messages import counted
 
 _MOST_SURPRISES = 30
 _ONLY_BANDS = (
-    "A face distance changes only a section's band, which --out and --json give. The maximum and "
-    "its chances are for the whole passage of the face."
+    "A face distance changes only a section's band, which --out and --json give, and so do days. "
+    "The maximum and its chances are for the whole passage of the face."
 )
 _IN_PER_CENT = {
     "max_slope": "slope",
@@ -97,7 +97,7 @@ def of_route(route: Route) -> str:
             f"chance of {percent(route.risk)}."
         ),
         table(list(risks), risks.to_numpy().tolist()),
-        paragraph(_ONLY_BANDS) if "face_distance_m" in sections else "",
+        paragraph(_ONLY_BANDS) if {"face_distance_m", "days"} & set(sections) else "",
         "Greatest slope and horizontal strain, and the chance of each of Rankin's risk classes:",
         table(["section", "slope %", "tensile strain %", *(f"class {n}" for n in RANKIN)], shapes),
         _whole_route(route),
@@ -120,6 +120,7 @@ def _risk_row(name: str, one: Prediction) -> dict[str, str | None]:
         "m down": f"{one.point_depth_m:g}" if one.point_depth_m else None,
         "greatest reading mm": None if read is None else f"{read:g}{doubt}",
         "settlement mm": span(one.max_settlement_mm, 1),
+        "to come mm": None if one.to_come_mm is None else span(one.to_come_mm, 1),
         "design mm": f"{one.design_settlement_mm:.1f}",
         "limit mm": limit,
         "chance of exceeding": exceeds,

@@ -6,6 +6,7 @@ from bayespeck import Survey
 from bayespeck.cli.output.plain_text import blocks, table
 from bayespeck.recipes.site import extent
 from bayespeck.survey.columns import (
+    DAYS,
     GROUND,
     PRESSURES,
     SECOND_BORE,
@@ -40,9 +41,11 @@ def of_survey(survey: Survey) -> str:
     ]
     further = [
         [c, extent(frame[c].dropna())]
-        for c in (*WHERE, *GROUND, *PRESSURES, *SECOND_BORE, "chainage_m")
+        for c in (*WHERE, *GROUND, *PRESSURES, *SECOND_BORE, "chainage_m", "limit_mm")
         if c in frame
     ]
+    if len(days := survey.readings[DAYS].dropna()):
+        further.append(["days since the face passed", extent(days.round(1))])
     for column in predictor_columns(survey.sections):
         values = survey.sections[column].dropna()
         is_text = holds_classes(values)

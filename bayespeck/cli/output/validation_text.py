@@ -7,6 +7,7 @@ import pandas as pd
 from bayespeck import Validation
 from bayespeck.cli.output.plain_text import blocks, paragraph, table
 from bayespeck.validation.ahead import AHEAD
+from bayespeck.validation.folds import DATE
 from bayespeck.validation.scores import LEAST_MM
 from bayespeck.validation.validating import PLAIN_RULES
 from bayespeck.wording.figures import percent, with_error
@@ -26,10 +27,18 @@ def of_validation(validation: Validation) -> str:
     scores, level = validation.scores.sort_values("rank"), percent(validation.level)
     first = scores.iloc[0]
     how = "each in turn" if validation.folds >= first["units"] else f"in {validation.folds} folds"
-    units, rule = counted(first["units"], validation.by), ""
+    units = counted(first["units"], validation.by)
+    rule = "The classical band is the papers' envelope, which promises no probability."
+    if validation.by == DATE:
+        units = f"The later readings of {counted(first['units'], 'section')}"
+        how = f"after each of {counted(validation.folds, 'past date')}"
+        rule = (
+            "last_reading takes each point to stay where it was, and lone_hyperbola fits its own "
+            "readings alone. Neither has a band. Ours are told where the face then went."
+        )
     if validation.by == AHEAD:
         units, how = f"{first['units']} stretches", "each with all that lay ahead of it"
-        rule = (
+        rule += (
             " last_few is the rule 'the same as the last five sections', with their range as its"
             " band. A drive is taken to run toward rising chainage, unless its dates say otherwise."
         )
@@ -54,8 +63,7 @@ def of_validation(validation: Validation) -> str:
         "\n".join(_ranking(scores)),
         paragraph(
             "CRPS scores the whole forecast, and less is better. MAE, RMSE and MAPE score its "
-            f"median; MAPE leaves out movements under {LEAST_MM:g} mm. The classical band is the "
-            f"papers' envelope, which promises no probability.{rule}"
+            f"median; MAPE leaves out movements under {LEAST_MM:g} mm. {rule}"
         ),
         "Per cent held by the band at each level:",
         table(["model", *map(percent, validation.coverage["level"].unique())], held),

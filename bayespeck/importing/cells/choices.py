@@ -42,6 +42,7 @@ class Choices:
     encoding: str | None = None
     predictors: Sequence[str] = ()
     rings: bool = False  # whether a column of ring numbers is read too
+    day_first: bool | None = None
     # What came from a file of options. That serves many tables, so not all of it need be used.
     saved: Mapping[str, Any] = field(default_factory=dict)
     planning: bool = False  # whether the tables are a prediction's, and not a survey's
@@ -62,7 +63,7 @@ class Choices:
             raise InputError(Message("encoding_unknown", encoding=self.encoding)) from None
 
     def reading(self, purpose: str) -> "Choices":
-        """The same choices, for a table of planned sections or of buildings."""
+        """The same choices, for a table of planned sections, of buildings, or a log."""
         choices = copy.copy(self)
         choices.purpose = purpose
         return choices
@@ -80,7 +81,7 @@ class Choices:
 
     def predictor(self, header: str) -> str:
         """The predictor's column that a header is read into, or "". It may mean more besides."""
-        if not self._predictors:
+        if not (self._predictors or self.rings):
             return ""
         usual, bare = self._meaning(header), _key(_BRACKETS.sub("", header))
         ours = [_key(usual.column)] if usual.rank == CHOSEN or usual.column in TUNNEL else []

@@ -126,7 +126,7 @@ def _expanded(*choices: str) -> re.Pattern[str]:
 @cache
 def _entries(purpose: str) -> list[tuple[str, str, re.Pattern[str]]]:
     return [
-        (column, grade, _expanded(*entry[grade]))
+        (entry.get("column", column), grade, _expanded(*entry[grade]))
         for column, entry in WORDS["columns"].items()
         for grade in ("sure", "likely", "symbol")
         if grade in entry and entry.get("only", purpose) == purpose

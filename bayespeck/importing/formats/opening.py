@@ -29,6 +29,7 @@ _USUAL = {
     "points": "point,section,offset_m",
     "sections": "section,axis_depth_m,diameter_m",
     "logs": "chainage_m,grout_m3",
+    "progress": "date,chainage_m",
     "layers": "section,thickness_m,friction_angle_deg",
     "buildings": "building,section,start_offset_m,end_offset_m,height_m,structure",
 }

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayespeck.importing.cells.dates import from_seconds
 from bayespeck.survey.columns import (
+    DAYS,
     PRESSURES,
     READING,
     READING_TABLE,
@@ -30,7 +32,7 @@ def measured(rows: pd.DataFrame) -> pd.Series:
 
 
 def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """One row per point and face distance, in an order that does not depend on the input's."""
+    """One row per point and moment, in an order that does not depend on the input's."""
     read = rows["settlement_mm"].notna()
     unplaced = rows[read & rows["offset_m"].isna()]
     refuse_rows(unplaced, lambda r: Message("reading_has_no_offset", settlement=r.settlement_mm))
@@ -40,13 +42,18 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     elsewhere = summarised & ((rows["point_depth_m"] > 0) | rows["face_distance_m"].notna())
     refuse_rows(rows[~read & elsewhere], lambda r: Message("summary_not_final_surface"))
     readings = rows.reindex(columns=["source", "row", *READING_TABLE, "stud"])[read]
+    timed = rows["timing"][read].dropna()
+    readings.loc[timed.index, "face_distance_m"] = timed.where(np.isfinite(timed))
+    readings.loc[timed.index, "with_second"] = np.where(rows["over_two"][timed.index], 1.0, np.nan)
+    readings.loc[timed.index, DAYS] = 0.0  # until the sections' dates are applied
     days = rows["day"].fillna(rows.get("dated", rows["day"]))
     readings["date"] = from_seconds((86_400 * days[read]).round())
+    readings["moment"] = days[timed.index]
     for column in rows.columns.intersection(PRESSURES):
         usual = rows.groupby(SECTION_KEY)[column].transform("median")
         readings[column] = readings[column].fillna(usual)
 
-    copies = readings.duplicated(["stud", *READING])
+    copies = readings.duplicated(["stud", "moment", *READING])
     note_rows(readings[copies], lambda n, at: Message("copied_rows", count=n, rows=at), notices)
     readings = readings[~copies]
 
@@ -54,9 +61,9 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     named = readings["point"] != ""
     place = [readings[c] for c in [*SECTION_KEY, "offset_m", *STATE]]
     all_named = named.groupby(place, dropna=False).transform("all")
-    _refuse_repeats(readings[~all_named], "offset_m", [*SECTION_KEY, "offset_m", *STATE])
-    _refuse_repeats(readings[named], "point", ["stud"])
-    return in_order(readings.drop(columns="stud"))
+    _refuse_repeats(readings[~all_named], "offset_m", [*SECTION_KEY, "offset_m", *STATE, "moment"])
+    _refuse_repeats(readings[named], "point", ["stud", "moment"])
+    return in_order(readings.drop(columns=["stud", "moment"]))
 
 
 def _refuse_repeats(readings: pd.DataFrame, column: str, key: list[str]) -> None:

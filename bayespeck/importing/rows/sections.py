@@ -2,11 +2,20 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayespeck.ground.width import ROUNDING
+from bayespeck.importing.cells.dates import spell
 from bayespeck.importing.rows.twins import settle_second
-from bayespeck.survey.columns import ONLY_REGION, PROPERTIES, SAME_M, SECTION_KEY, shallow_axis
+from bayespeck.survey.columns import (
+    ONLY_REGION,
+    PASSED,
+    PROPERTIES,
+    SAME_M,
+    SECTION_KEY,
+    shallow_axis,
+)
 from bayespeck.survey.row_messages import has_value, refuse_rows, row_of
 from bayespeck.wording.messages import Message
 
@@ -31,10 +40,13 @@ def gather_sections(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.reindex(columns=[*SECTION_KEY, "source", "row", *PROPERTIES])
     groups = rows.groupby(SECTION_KEY, sort=True)
     repeated = rows[rows.duplicated(SECTION_KEY, keep=False)]
-    for column in repeated[PROPERTIES].drop(columns="chainage_m").dropna(axis=1, how="all"):
+    fixed = repeated[PROPERTIES].drop(columns=["chainage_m", "limit_mm"])
+    for column in fixed.dropna(axis=1, how="all"):
         _refuse_two_values(repeated, column)
     sections = groups.first().reset_index()
     sections["chainage_m"] = groups["chainage_m"].median().to_numpy()  # an array may lie askew
+    limits = rows["limit_mm"].abs().replace(0.0, np.nan)  # the strictest of its points' limits
+    sections["limit_mm"] = limits.groupby([rows[c] for c in SECTION_KEY]).min().to_numpy()
     _fill(sections, "diameter_m", "radius_m", 2 * sections["radius_m"])
     _fill(sections, "axis_depth_m", "cover_m", sections["cover_m"] + sections["diameter_m"] / 2)
     refuse_rows(
@@ -65,8 +77,11 @@ def _refuse_two_values(rows: pd.DataFrame, column: str) -> None:
     differs = (given["value"] - given["first_value"]).abs() > 1e-9
 
     def complaint(r: Any) -> Message:
-        stated = has_value("section", r.section, column, r.value)
         there = row_of(r.first_source, r.first_row)
+        if column in PASSED:
+            dates = {"date": spell(r.value), "first": spell(r.first_value), "there": there}
+            return Message("section_has_two_dates", section=r.section, column=column, **dates)
+        stated = has_value("section", r.section, column, r.value)
         return Message("section_has_two_values", stated=stated, first=r.first_value, there=there)
 
     refuse_rows(given[differs].drop_duplicates([*SECTION_KEY, "value"]), complaint)

@@ -25,7 +25,7 @@ _LIKE_A_LEVEL_MM = 500.0
 
 
 def identify(
-    rows: pd.DataFrame, as_of: float | None, day_first: bool | None, notices: list[str]
+    rows: pd.DataFrame, dates_matter: bool, day_first: bool | None, notices: list[str]
 ) -> pd.DataFrame:
     """The rows with `stud`, a number for a point in one state, and `day` wherever dates matter.
 
@@ -43,7 +43,7 @@ def identify(
         return rows
     read = measured(rows)
     written = rows.loc[read, ["source", "row", "date"]]
-    if as_of is not None or rows["mark" if "level_m" in rows else "stud"][read].duplicated().any():
+    if dates_matter or rows["mark" if "level_m" in rows else "stud"][read].duplicated().any():
         rows.loc[read, "day"] = dates.read_dates(written, day_first, notices)
     else:
         read &= rows["loose_date"].isna() if "loose_date" in rows else True  # perhaps an export's
@@ -108,13 +108,14 @@ def from_levels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
 def final_readings(
     rows: pd.DataFrame, sections: pd.DataFrame, keep_jumps: bool, notices: list[str]
 ) -> pd.DataFrame:
-    """Keep only the last reading of each point that has dates.
+    """Keep only the last reading of each point that has dates, unless its readings are timed.
 
-    A new column `at_rest` marks those whose history, rate or change shows that they have stopped.
+    A new column `at_rest` marks those whose history, rate or change shows that they have stopped,
+    and `earlier` the timed readings before each point's last.
     """
     dated = rows["day"].notna() & rows["settlement_mm"].notna() & rows["offset_m"].notna()
     moving = _reported_moving(rows)
-    judged = has_any(rows, CHANGES)
+    judged, rows = has_any(rows, CHANGES), rows.assign(earlier=False)
     if dated.any():
         read = rows.loc[dated, [*SECTION_KEY, *STATE, "stud", "day", "offset_m", "settlement_mm"]]
         studs = read.drop_duplicates("stud")
@@ -126,25 +127,49 @@ def final_readings(
         if "level_m" not in rows:
             _refuse_levels(rows.loc[history.index[history.first[history.last > history.first]]])
         bridge_jumps(history, last, keep_jumps, notices)
-        partial = _partial(history)
+        timed = last["timing"].notna().to_numpy()
+        partial = _partial(history, timed)
         if partial.any():
             left_out = listing_as(doubts.spoken_point, names[partial])
             notices.append(Message("partly_read_points_left_out", names=left_out))
-        if dated.sum() > len(last):
-            total, span = dated.sum(), _span(last["day"])
-            notices.append(Message("last_readings_kept", total=total, points=len(last), dates=span))
+        if (total := (~timed[history.stud]).sum()) > (points := (~timed).sum()):
+            span = _span(last["day"][~timed])
+            notices.append(Message("last_readings_kept", total=total, points=points, dates=span))
         _note_shrunk(history, last["section"], notices)
         several = history.last > history.first
         moving.loc[last.index[several]] = _moving(history)[several]
         judged.loc[last.index[several]] = True
-        dated.loc[last.index[~partial]] = False
-        rows = rows[~dated].copy()
-        rows.loc[last.index[~partial], "settlement_mm"] = history.value[history.last][~partial]
-    moving = moving.loc[rows.index] & rows["settlement_mm"].notna() & rows["face_distance_m"].isna()
+        rows = _kept(rows, history, timed, partial, notices)
+    taken_as_final = rows["face_distance_m"].isna() & rows["timing"].isna()
+    moving = moving.loc[rows.index] & rows["settlement_mm"].notna() & taken_as_final
     notices += doubts.still_moving(doubts.points_of(rows[moving]))
+    notices += [Message("say_when_face_passed")] * bool(moving.any())
     too_far = rows[rows["settlement_mm"].abs() > QUANTITIES["settlement_mm"].highest]
     refuse_rows(too_far, lambda r: Message("level_change_too_large", change=r.settlement_mm))
-    return rows.assign(at_rest=judged.loc[rows.index] & ~moving & rows["settlement_mm"].notna())
+    at_rest = judged.loc[rows.index] & ~moving & rows["settlement_mm"].notna()
+    return rows.assign(at_rest=at_rest & rows["timing"].isna())
+
+
+def _kept(
+    rows: pd.DataFrame, history: History, timed: Flags, partial: Flags, notices: list[str]
+) -> pd.DataFrame:
+    """The rows with the values in `history`, and with only those of its readings that stay.
+
+    A stud that is `timed` keeps one for each date, a `partial` one none, and any other its last.
+    """
+    is_last = np.isin(np.arange(len(history.day)), history.last)
+    read_again = ~is_last & (history.day == np.roll(history.day, -1))
+    stays = ~partial[history.stud] & (is_last | (timed[history.stud] & ~read_again))
+    differs = read_again & timed[history.stud] & (history.value != np.roll(history.value, -1))
+    note_rows(
+        rows.loc[history.index[differs]],
+        lambda n, at: Message("read_again_that_day", count=n, rows=at),
+        notices,
+    )
+    rows = rows.drop(history.index[~stays])
+    rows.loc[history.index[stays], "settlement_mm"] = history.value[stays]
+    rows.loc[history.index[stays], "earlier"] = ~is_last[stays]
+    return rows
 
 
 def _span(days: pd.Series) -> str:
@@ -191,8 +216,11 @@ def _reported_moving(rows: pd.DataFrame) -> pd.Series:
     return (hints["rate_mm_d"] > MOVING_MM_A_DAY) | by_change
 
 
-def _partial(history: History) -> Flags:
-    """Whether each stud missed some of its neighbours' movement, before or after it was read."""
+def _partial(history: History, timed: Flags) -> Flags:
+    """Whether each stud missed some of its neighbours' movement, before or after it was read.
+
+    What came after is no loss to a stud that is `timed`, since its last reading is not final.
+    """
     studs = np.arange(len(history.last))
     others, valid = history.neighbours(studs)
     final = history.value[history.last]
@@ -200,7 +228,7 @@ def _partial(history: History) -> Flags:
     before = history.at(others, history.day[history.first][:, None])
     late = history.day[history.first][:, None] > history.day[history.first[others]]
     late &= (np.abs(history.value[history.first]) < MOVING_MM / 2)[:, None]
-    missed = np.nan_to_num(np.abs(after)) + np.nan_to_num(np.abs(before)) * late
+    missed = np.nan_to_num(np.abs(after)) * ~timed[:, None] + np.nan_to_num(np.abs(before)) * late
     missed = np.ma.median(np.ma.masked_array(missed, ~valid), axis=1).filled(0)
     usual = np.ma.median(np.ma.masked_array(np.abs(final[others]), ~valid), axis=1).filled(0)
     return missed > np.maximum(MOVING_MM, _MISSED_SHARE * usual)

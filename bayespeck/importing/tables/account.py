@@ -35,6 +35,7 @@ _NEEDS = {
     "points": [["point"], ["offset_m", "section"]],
     "sections": [["section"], ["axis_depth_m", "cover_m"]],
     "logs": [["chainage_m", "ring"]],
+    "progress": [["date"], ["chainage_m", "ring"]],
     "layers": [[name] for name in LAYER],
     "buildings": [*([name] for name in WALL), STIFFNESS],
 }

@@ -28,7 +28,7 @@ def data_rows(body: Cells, numbers: Indices, outline: Outline, notices: list[str
     """Whether each row of the body is data, rather than a note or a total."""
     layout = outline.layout
     numeric = [c.place for c in layout.used if c.name in NUMERIC and c.name != "chainage_m"]
-    labelled = outline.kind in ("points", "sections", "buildings", "logs")
+    labelled = outline.kind in ("points", "sections", "buildings", "logs", "progress")
     data = np.zeros(len(body), dtype=bool)
     if labelled:
         data = (body[:, [column.place for column in layout.used]] != "").sum(axis=1) > 1

@@ -177,7 +177,7 @@ class Finder:
         firm = any(c.rank >= OURS and c.name == "settlement_mm" for c in layout.used)
         if notes.is_sideways(self.sheet.label, *lone) and not firm:
             titled = "sideways" if layout.kind(dated) in ("readings", CENTRELINE) else titled
-        kind = "" if layout.twice or titled else layout.kind(dated)
+        kind = "" if layout.twice or titled else layout.kind(dated, self.choices.purpose)
         return Outline(layout, kind, start, top, body, len(self.cells), titled)
 
     def _sample(self, body: int, place: int) -> list[str]:

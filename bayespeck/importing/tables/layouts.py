@@ -16,6 +16,7 @@ from bayespeck.survey.columns import (
     LEVELS,
     MOVEMENT,
     ONLY_FOR,
+    PASSED,
     PREDICTOR,
     READ,
     RING,
@@ -58,9 +59,11 @@ class Layout:
         used = {column.place for column in self.used}
         return [column for column in self.columns if column.place not in used]
 
-    def kind(self, dated: bool) -> str:
+    def kind(self, dated: bool, purpose: str = "") -> str:
         """The kind of table, or "" if it lacks too much. It is `dated` if its title has a date."""
         names = self.names
+        if purpose == "progress":
+            return purpose if "date" in names and names & {"chainage_m", "ring"} else ""
         if names & set(ONLY_FOR["buildings"]):
             return "buildings" if names >= set(WALL) and names & set(STIFFNESS) else ""
         levels = "level_m" in names and (dated or names & {"date", "initial_level_m"})
@@ -76,7 +79,7 @@ class Layout:
             return "layers"
         if "point" in names:
             return "points" if names & {"offset_m", "section", "chainage_m"} else ""
-        described = names & {*TUNNEL, *LEVELS, *GROUND, "region", "drive", *ONLY_FOR["sections"]}
+        described = names & {*TUNNEL, *LEVELS, *GROUND, "region", "drive", "limit_mm", *PASSED}
         described |= set(predictor_columns(names))
         placed = names & {*ALONG, RING} and "offset_m" not in names
         return "sections" if described and placed else ""

@@ -10,6 +10,7 @@ from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Flags
 from bayespeck.importing.cells import numerals
 from bayespeck.importing.cells.choices import Choices
+from bayespeck.importing.cells.dates import read_dates
 from bayespeck.importing.cells.notes import LOOSE
 from bayespeck.importing.cells.vocabulary import UNITS, fits, pattern, split_unit, unit_factor
 from bayespeck.importing.formats.sheet import Cells
@@ -19,6 +20,7 @@ from bayespeck.importing.tables.table import Field, Table
 from bayespeck.survey.columns import (
     CHANGES,
     NUMERIC,
+    PASSED,
     TEXTS,
     TOTALS,
     own_unit,
@@ -107,11 +109,14 @@ def parse_cells(
         columns["date"] = _timed(fields["date"], fields.get("time"))
         if fields["date"].header == LOOSE:
             columns["loose_date"] = 1.0
+    source = source_column(table.name, pd.RangeIndex(len(table.rows)))
+    for name in fields.keys() & PASSED:  # in days since 1970
+        written = pd.DataFrame({"source": source, "row": table.rows, "date": fields[name].cells})
+        columns[name] = read_dates(written, choices.day_first, notices)
     if "down" in fields:
         columns["down"] = each(_sign, fields["down"].cells)
     if (explained := failed | table.rejected).any():
         columns["explained"] = np.where(explained, 1.0, np.nan)
-    source = source_column(table.name, pd.RangeIndex(len(table.rows)))
     return depth_from_levels(pd.DataFrame({"source": source, "row": table.rows} | columns)), units
 
 

@@ -21,6 +21,7 @@ from bayespeck.survey.columns import (
     GROUND,
     LEVELS,
     MEASURED,
+    PASSED,
     SECTION_KEY,
     TUNNEL,
     predictor_columns,
@@ -38,6 +39,7 @@ _OF_A_COLUMN = (
     "offset_m",
     "chainage_m",
     "initial_level_m",
+    *PASSED,
 )
 
 

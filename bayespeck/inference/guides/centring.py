@@ -89,6 +89,19 @@ def place_after(
     return placed, [o + share * placed for o, share in zip(others, shares, strict=True)], jacobian
 
 
+def blurred(
+    precision: Sequence[Sequence[Array]], pull: Sequence[Array], k: int, variance: Array
+) -> tuple[list[list[Array]], list[Array]]:
+    """The evidence on some effects, where the data sees effect k plus an error of this variance."""
+    cross = [precision[max(i, k)][min(i, k)] for i in range(len(pull))]
+    taken = [entry * (variance / (1 + variance * cross[k])) for entry in cross]
+    rows = [
+        [entry - taken[i] * cross[j] for j, entry in enumerate(row)]
+        for i, row in enumerate(precision)
+    ]
+    return rows, [own - share * pull[k] for own, share in zip(pull, taken, strict=True)]
+
+
 def pull_about(
     origin: Sequence[Array], precision: Sequence[Sequence[Array]], pull: Sequence[Array]
 ) -> list[Array]:

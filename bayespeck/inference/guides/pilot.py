@@ -43,13 +43,17 @@ class Pilot:
     - `predictors`: the guide to their effects, if there are any.
     - `likeness`: what was found of the wander along the drives, if the model has one.
     - `shape_slopes`: how far the pull on each part falls as each parameter of the shape rises.
+    - `shape_pulls` and `shape_leans`: how far that rise changes the pull on each drive's parts,
+      and moves the estimate of each region's `parameters`.
     """
 
     def __init__(self, survey_model: SurveyModel) -> None:
         self.survey_model, self._model = survey_model, survey_model.model
         self._levels = survey_model.levels
         self.part_names = [term.part for term in self._model.scatters]
-        self._of_shape = survey_model.family.shape_parameters
+        self._of_shape = [
+            n for n in survey_model.family.shape_parameters if n in self._model.unknowns
+        ]
         self.parameters = [name for name in self._model.regional if name not in self._of_shape]
         self.values: dict[str, Floats] = {}  # every unknown; at first, its prior's median
         for name, unknown in self._model.unknowns.items():
@@ -63,6 +67,8 @@ class Pilot:
         self.summaries = self.readings.of_summaries(self.parts)
         self.precisions: dict[str, Floats] = {}
         self.shape_slopes: dict[str, Floats] = {}
+        self.shape_pulls: dict[str, Floats] = {}
+        self.shape_leans: dict[str, Floats] = {}
         self.predictors = None
         if self._model.predictor_terms:
             self.predictors = PredictorGuide(survey_model, self.part_names)
@@ -75,6 +81,8 @@ class Pilot:
             self._step()
             if WANDER in self._model.unknowns and done == _ROUNDS - 6:
                 self._fit_likeness()
+        for name in self._of_shape:
+            self._follow_shape(name)
 
     def on_link(self, name: str) -> Floats:
         """The estimate of an unknown, on its link's scale."""
@@ -105,9 +113,30 @@ class Pilot:
         """A Newton step on a parameter of the trough's shape, with each section free to follow."""
         spreads = self._spreads(self._model.scatters, len(self.parts))
         precision, pull, self.shape_slopes[name] = self.readings.on_shape(name, self.parts, spreads)
-        link, step = self._model.unknowns[name].link, 1e-6
-        stretch = (link.natural(self.on_link(name) + step) - self.values[name]) / step
+        stretch = self._stretch(name)
         self._newton(name, self._by_region(precision) * stretch**2, self._by_region(pull) * stretch)
+
+    def _stretch(self, name: str) -> Floats:
+        """How far a regional quantity moves for a unit on its link's scale."""
+        link, step = self._model.unknowns[name].link, 1e-6
+        return (link.natural(self.on_link(name) + step) - self.values[name]) / step
+
+    def _follow_shape(self, name: str) -> None:
+        """Note how the drives and regions follow a parameter of the shape, which loosens it."""
+        drive, counts = self._levels.section_drive, self.survey_model.counts
+        (drive_spread,) = self._spreads(self._model.drive_effects, 1)
+        _, slope = with_slope(lambda at: self.medians(at, "section"), self.regional)
+        fall = self.shape_slopes[name] / self.readings.noise_mm[:, None] ** 2
+        on_means = Evidence(self._on_sections().precision, -fall).on_mean(self.spreads)
+        drives = on_means.summed(drive, counts["drive"])
+        regions = on_means.on_parameters(slope, drive, counts["drive"], drive_spread)
+        regions = regions.summed(self._levels.drive_region, counts["region"])
+        self.shape_pulls[name] = drives.pull
+        self.shape_leans[name] = regions.posterior(0 * self.leeway, self.leeway)[0]
+        by_drives = (drives.pull * drives.posterior(0 * drive_spread, drive_spread)[0]).sum(axis=1)
+        taken = np.bincount(self._levels.drive_region, by_drives)
+        taken += (regions.pull * self.shape_leans[name]).sum(axis=1)
+        self.precisions[name] = (self.precisions[name] - taken * self._stretch(name) ** 2).clip(0)
 
     def _by_region(self, of_sections: Floats) -> Floats:
         regions = self.survey_model.counts["region"]

@@ -42,6 +42,8 @@ class RegionGuide:
         moved: dict[int, Array] = {}  # how far each that is placed lies from the pilot's estimate
         for k in self._order:
             name, estimate = pilot.parameters[k], pilot.regional[:, k] - self._explained(k, values)
+            for shape, leans in pilot.shape_leans.items():
+                estimate = estimate + leans[:, k] * (values[shape] - pilot.values[shape])
             guess = estimate + self._shift(k, moved)
             jacobians += self._place(name, guess, self._precision[:, k], raw, values)
             if self._part[k] >= 0:

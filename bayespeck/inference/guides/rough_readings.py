@@ -19,6 +19,9 @@ _DEGREES_OF_FREEDOM = 4.0  # of the robust weights
 class RoughReadings:
     """It follows the pilot's `values` as they change. Each section has `count` readings.
 
+    `one_stud` marks the sections with several readings of a single stud. Its lasting misfit acts as
+    a change of volume loss would, and is left for `section_guide` to allow for.
+
     After `weigh`, these hold:
 
     - `size_mm` and `noise_mm`: each section's movement, and the noise of its readings.
@@ -31,6 +34,8 @@ class RoughReadings:
         self._likelihood = survey_model.likelihood
         self._part_names = [term.part for term in survey_model.model.scatters]
         self.count = np.bincount(self._likelihood.section, minlength=survey_model.counts["section"])
+        studs = self._likelihood.section[self._likelihood.first_reading]
+        self.one_stud = (np.bincount(studs, minlength=len(self.count)) == 1) & (self.count > 1)
         self._noise_factor = 2.0  # generous at first
 
     def _sections(self, parts: Floats) -> Values:
@@ -80,17 +85,36 @@ class RoughReadings:
         """Values for each reading, without what the errors of a stud's readings have in common."""
         if not self._likelihood.read_again:
             return values
-        stud, ratio = self._likelihood.stud, self._values[noise.LASTING] ** 2
-        count = np.bincount(stud)
-        share = (1 - 1 / np.sqrt(1 + count * ratio)) / count
-        common = (group_sums(values, stud, len(count)).T * share).T
-        return np.sqrt(1 + ratio) * (values - common[stud])
+        columns = values.reshape(len(values), -1)
+        for lasting in self._lasting:
+            columns = self._without(lasting, columns)
+        return (self._over_fresh[:, None] * columns).reshape(values.shape)
+
+    def _without(self, lasting: Floats, columns: Floats) -> Floats:
+        """Each column, whitened for errors of variance 1 and a stud's own one times `lasting`."""
+        stud, count = self._likelihood.stud, len(self._likelihood.first_reading)
+        root = np.sqrt(1 + group_sums(lasting**2, stud, count))
+        common = group_sums(lasting * columns, stud, count) / (root * (1 + root))
+        return columns - lasting * common[stud]
+
+    def _divide_noise(self, parts: Floats) -> None:
+        """Note how each reading's error divides, in units of its fresh part."""
+        likelihood, size = self._likelihood, self.size_mm[self._likelihood.section]
+        fresh, datum, misfit = noise.stud_scales(self._values, size)
+        # The factor on the noise is judged by the fresh errors, and says nothing of the misfit.
+        misfit = misfit * likelihood.reached(self._sections(parts)) / self._noise_factor
+        misfit = misfit * ~self.one_stud[likelihood.section]
+        datum, misfit = (np.reshape(scale / fresh, (-1, 1)) for scale in (datum, misfit))
+        self._lasting = [datum, self._without(datum, misfit)]
+        self._over_fresh = noise.noise_scale(self._values, size) / fresh
 
     def weigh(self, parts: Floats) -> None:
         """Linearise the readings about these parts, weigh outliers down, and renew the noise."""
         section, self.size_mm = self._likelihood.section, self._size(parts)
         self.noise_mm = self._noise_factor * noise.noise_scale(self._values, self.size_mm)
         ground, slope = with_slope(self.ground, parts)
+        if self._likelihood.read_again:
+            self._divide_noise(parts)
         slope, residual = self.whitened(slope), self.whitened(self._likelihood.settlement - ground)
         misfit = np.abs(residual) / self.noise_mm[section]
         weight = _DEGREES_OF_FREEDOM / (_DEGREES_OF_FREEDOM + 1 + misfit**2)

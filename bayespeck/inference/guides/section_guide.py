@@ -81,7 +81,7 @@ class SectionGuide:
         """Add the sections' deviations and any wander to `values`, and return the Jacobians."""
         survey_model, model = self._survey_model, self._survey_model.model
         seen, site = survey_model.seen_from("section", values), survey_model.sites["section"]
-        variance = noise.noise_scale(values, self._pilot.readings.size_mm) ** 2
+        variance = self._noise_mm(values) ** 2
         # A reading with Student's errors tells less. The pilot's weights allow for 7 degrees.
         variance = variance * 0.8 * (1 + 2 / (values[noise.DEGREES_OF_FREEDOM] + 1))
         weight = 1 - self._has_readings + self._has_readings / variance
@@ -93,10 +93,13 @@ class SectionGuide:
             [[weight * entry for entry in row] for row in self._precision],
             [weight * entry for entry in pull],
         )
+        loss = [term.part for term in self._terms].index(VOLUME_LOSS)
+        if noise.WOBBLE in values:
+            misfit = values[noise.FRACTION] ** 2 * (1.0 * self._pilot.readings.one_stud)
+            evidence = centring.blurred(*evidence, loss, misfit)
         if self._pilot.likeness is None:
             deviations, width = centring.place_together(effects, *evidence)
         else:
-            loss = [term.part for term in self._terms].index(VOLUME_LOSS)
             wandering = self._terms[loss].wander_and_own(seen)[0]
             values[WANDER], deviations, width = place_with_wander(
                 self._pilot.likeness,
@@ -108,6 +111,14 @@ class SectionGuide:
             )
         values |= {t.effect.name: one for t, one in zip(self._terms, deviations, strict=True)}
         return [jacobian * stretch * width]
+
+    def _noise_mm(self, values: Values) -> Array:
+        """Each section's noise. In time, most of the evidence goes by the fresh errors alone."""
+        size, rough = self._pilot.readings.size_mm, self._pilot.values
+        if noise.WOBBLE not in values:
+            return noise.noise_scale(values, size)
+        whole = noise.noise_scale(rough, size) / noise.stud_scales(rough, size).fresh
+        return whole * noise.stud_scales(values, size).fresh
 
     def _place_shifts(
         self, raw: Values, values: dict[str, Array], weight: Array

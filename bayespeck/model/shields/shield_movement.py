@@ -64,7 +64,9 @@ class ShieldMovement(Movement):
     def _units(self, offset: npt.ArrayLike, ahead: npt.ArrayLike) -> Floats:
         return passage.at_section(self._recipe, self._site, *np.broadcast_arrays(offset, ahead))
 
-    def at(self, offset: npt.ArrayLike, ahead: npt.ArrayLike = np.nan) -> Floats:
+    def at(
+        self, offset: npt.ArrayLike, ahead: npt.ArrayLike = np.nan, days: float = np.nan
+    ) -> Floats:
         return self._units(offset, ahead)[..., 0].T @ self._factors
 
     @cached_property

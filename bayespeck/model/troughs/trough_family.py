@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground.arrays import Array, Floats, Indices, exp
+from bayespeck.ground.slow import slow_progress
 from bayespeck.ground.width import LAWS
 from bayespeck.model.family import NEAR_THE_AXIS, WIDE_ARRAYS, CurveWanted, Family
 from bayespeck.model.likelihood import Likelihood
 from bayespeck.model.movement import Movement
 from bayespeck.model.stations import round_places
 from bayespeck.model.terms import VOLUME_LOSS, Term, Values
+from bayespeck.model.troughs.share_reached import tail_of
 from bayespeck.model.troughs.trough_curve import plain_trough
 from bayespeck.model.troughs.trough_movement import TroughLikelihood, TroughMovement
 from bayespeck.model.troughs.trough_quantities import (
@@ -20,8 +22,12 @@ from bayespeck.model.troughs.trough_quantities import (
     FACE_FRACTION,
     FACE_SHIFT,
     FIRST_TROUGH,
+    HALF_TIME,
+    PACE,
     SECOND_FACTOR,
     SECOND_TROUGH,
+    SLOW_SHARE,
+    SLOW_TAIL,
     max_settlement_mm,
     median_trough,
     second_trough,
@@ -30,6 +36,7 @@ from bayespeck.model.troughs.trough_quantities import (
 )
 from bayespeck.model.troughs.trough_terms import (
     CENTRE_IN_WIDTHS,
+    IN_TIME,
     SECOND_RATIO,
     SHIFT,
     WIDTH,
@@ -48,6 +55,8 @@ _INFORMED_BY = {
     SECOND_FACTOR: _TWINS,
     "tip_share": "arrays with several studs near the axis",
     FACE_FRACTION: "studs read both as the face passes and when they have settled",
+    **dict.fromkeys((SLOW_SHARE, HALF_TIME, SLOW_TAIL), "studs read for longer after the face"),
+    PACE: "a log of the face's progress",
 }
 
 
@@ -58,7 +67,7 @@ class TroughFamily(Family):
     def __init__(self, recipe: TroughRecipe) -> None:
         super().__init__(recipe)
         self.summary_error = recipe.noise.summary_error
-        self.shape_parameters = list(recipe.shape.parameters)
+        self.shape_parameters = [*recipe.shape.parameters, SLOW_TAIL]
 
     def terms(self, has_drives: bool) -> list[Term]:
         return trough_terms(self.recipe, has_drives)
@@ -70,6 +79,8 @@ class TroughFamily(Family):
         stored[CENTRE] = parts[CENTRE_IN_WIDTHS] * width
         if SECOND_RATIO in parts and "second_offset" in site:
             stored |= second_trough(self.recipe, values, site, first, exp(parts[SECOND_RATIO]))
+        for name in [name for name in IN_TIME if name in parts]:
+            stored[f"section_{name}"] = IN_TIME[name].natural(parts[name])
         return stored | ({FACE_SHIFT: parts[SHIFT]} if SHIFT in parts else {})
 
     def parts_of(self, stored: Values, site: Site) -> dict[str, Floats]:
@@ -82,6 +93,8 @@ class TroughFamily(Family):
         if SECOND_TROUGH[0] in stored:
             second_greatest, second_width = (stored[name] for name in SECOND_TROUGH)
             parts[SECOND_RATIO] = np.log(second_greatest * second_width / (greatest * width))
+        for name in [name for name in IN_TIME if f"section_{name}" in stored]:
+            parts[name] = IN_TIME[name].normal(stored[f"section_{name}"])
         return parts | ({SHIFT: stored[FACE_SHIFT]} if FACE_SHIFT in stored else {})
 
     def likelihood(
@@ -110,6 +123,10 @@ class TroughFamily(Family):
             varied = [Message("our_word", word=need.replace("_", " ")) for need in law.needs]
             return Message("arrays_that_differ", quantities=varied)
         return _INFORMED_BY.get(name, WIDE_ARRAYS)
+
+    def share_after(self, region: Values, days: float) -> Array:
+        tail = tail_of(self.recipe.slow.curve, region)
+        return region[SLOW_SHARE] * (1 - slow_progress(days, region[HALF_TIME], tail))
 
     def variances(self, spreads: Array, correlation: Array) -> dict[str, Array]:
         """The variances of ln η and ln i, and that of ln Smax, which is their difference."""

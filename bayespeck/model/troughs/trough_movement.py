@@ -1,11 +1,12 @@
 """The ground over one bore or two, at any depth, as the face passes and after.
 
-    S(x, y) = S₁(x)·Φ(shift − y/i₁)        over twin bores, S₁(x) + S₂(x)·Φ(shift − y/i₂)
+    S(x) = S₁(x)·share reached        over twin bores, S₁(x)·share₁ + S₂(x)·share₂
 
-y is the distance ahead of the last face.
+Once the second face is near, the first is taken to be far away. Only its slow part then goes on.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,16 +17,17 @@ from bayespeck.ground.bores import Bore, Bores
 from bayespeck.ground.shapes import SHAPES, Bell
 from bayespeck.model.likelihood import Likelihood, Picked
 from bayespeck.model.movement import Movement, first_draws
+from bayespeck.model.noise import WOBBLE
 from bayespeck.model.terms import Values
+from bayespeck.model.troughs.share_reached import share_reached
 from bayespeck.model.troughs.trough_quantities import (
     CENTRE,
-    FACE_SHIFT,
     FIRST_TROUGH,
     SECOND_TROUGH,
 )
 from bayespeck.recipes.schema import TroughRecipe
 from bayespeck.recipes.site import Site, second_site, take
-from bayespeck.survey.columns import STATE
+from bayespeck.survey.columns import DAYS, FIRST_DAYS
 
 
 class Placing:
@@ -35,11 +37,11 @@ class Placing:
         law, sites = recipe.reference.law, [site]
         self._shape = SHAPES[recipe.shape.name]
         self._axes: list[Reals] = [0.0]
-        self._has_second: Reals = 0.0
+        self.has_second: Reals = 0.0
         if "second_offset" in site:
             sites.append(second_site(site, site["second_axis_depth"]))
             self._axes.append(np.nan_to_num(site["second_offset"]))
-            self._has_second = 1.0 * np.isfinite(site["second_offset"])
+            self.has_second = 1.0 * np.isfinite(site["second_offset"])
         below = bool(np.any(depth))
         self._narrowings = [
             law.narrowing(depth, one, recipe.reference.values) if below else 1.0 for one in sites
@@ -65,28 +67,52 @@ class Placing:
         """What a reading's misfit is in proportion to, in mm."""
         if len(bores) == 1:
             return bores[0].greatest
-        return sqrt(bores[0].greatest ** 2 + self._has_second * bores[1].greatest ** 2)
+        return sqrt(bores[0].greatest ** 2 + self.has_second * bores[1].greatest ** 2)
 
 
-def settlement_under(
-    bores: list[Bore], offset: Array, ahead: Array, shift: Array, with_second: Array
-) -> Array:
-    """The settlement in mm at places `ahead` of the face, or for NaN long after it has passed.
+class Moment(NamedTuple):
+    """When the ground is looked at: in m `ahead` of the last face, and in `days` after it.
 
-    Where `with_second` is 1 that is the second bore's face, and the first trough is complete. Where
-    it is 0, the second bore has not begun.
+    Where both are NaN it is final. Where `with_second` is 1 that face is the second bore's, and the
+    first passed `first_days` before, or for NaN long before. At 0, there is only the first.
     """
-    first, last = bores[0], bores[-1]
-    done, growing, width = 0.0, first.settlement(offset), first.width
-    if len(bores) > 1:
-        done = with_second * growing
-        growing = growing - done + with_second * last.settlement(offset)
-        width = width + with_second * (last.width - width)
-    if np.isnan(ahead).all():
-        return done + growing
-    return done + growing * profile.progress(
-        np.nan_to_num(ahead, nan=profile.LONG_GONE), width, shift
-    )
+
+    ahead: Reals
+    days: Reals
+    with_second: Reals = 1.0
+    first_days: Reals = np.nan
+
+    @classmethod
+    def of(cls, readings: pd.DataFrame) -> "Moment":
+        """The moment of each reading."""
+        columns = ["face_distance_m", DAYS, "with_second", FIRST_DAYS]
+        ahead, days, second, first_days = readings.reindex(columns=columns).to_numpy(float).T
+        return cls(ahead, days, np.nan_to_num(second), first_days)
+
+
+def shares_reached(curve: str, bores: list[Bore], values: Values, when: Moment) -> list[Array]:
+    """The share of each bore's trough that has come, with the recipe's `curve` in time."""
+    first, last, second = bores[0], bores[-1], when.with_second
+    if len(bores) == 1:
+        return [share_reached(curve, values, first.width, when.ahead, when.days)]
+    width = first.width + second * (last.width - first.width)
+    latest = share_reached(curve, values, width, when.ahead, when.days)
+    gone = np.where(np.isnan(when.first_days), np.nan, profile.LONG_GONE)
+    earlier = share_reached(curve, values, first.width, gone, when.first_days)
+    return [latest + second * (earlier - latest), second * latest]
+
+
+def settlement_under(bores: list[Bore], offset: Array, shares: list[Array]) -> Array:
+    """The settlement in mm at an offset, where each bore has reached its share."""
+    return sum(bore.settlement(offset) * share for bore, share in zip(bores, shares, strict=True))
+
+
+def _of_both(bores: list[Bore], shares: list[Array], has_second: Array) -> Array:
+    """The share that a section has reached: its bores' shares, weighted by their Smax."""
+    if len(bores) == 1:
+        return shares[0]
+    first, second = bores[0].greatest, bores[1].greatest * has_second
+    return (first * shares[0] + second * shares[1]) / (first + second)
 
 
 class TroughLikelihood(Likelihood):
@@ -96,8 +122,8 @@ class TroughLikelihood(Likelihood):
         self, recipe: TroughRecipe, readings: pd.DataFrame, site: Site, section: Indices
     ) -> None:
         super().__init__(readings, section)
-        depth, self._ahead, second = readings[STATE].to_numpy(float).T
-        depth, self._with_second = np.nan_to_num(depth), np.nan_to_num(second)
+        depth = np.nan_to_num(readings["point_depth_m"].to_numpy(float))
+        self._when, self._curve = Moment.of(readings), recipe.slow.curve
         self._profile_section = None
         if depth.any():
             profiles, self.profile = np.unique([section, depth], axis=1, return_inverse=True)
@@ -106,6 +132,18 @@ class TroughLikelihood(Likelihood):
         self._placing = Placing(recipe, site, depth if depth.any() else 0.0)
 
     def expected(self, values: Values) -> tuple[Array, Array]:
+        bores, shares, size = self._troughs(values)
+        return settlement_under(bores, self.offset, shares), size
+
+    def reached(self, values: Values) -> Array:
+        if WOBBLE not in values:  # only readings in time have errors that grow with it
+            return super().reached(values)
+        bores, shares, _ = self._troughs(values)
+        has_second = pick(self._placing.has_second, self.profile)
+        return _of_both(bores, shares, has_second) * super().reached(values)
+
+    def _troughs(self, values: Values) -> tuple[list[Bore], list[Array], Array]:
+        """At each reading, each bore's trough and its share reached; and each profile's size."""
         bores = self._placing.bores(Picked(values, lambda _: self._profile_section))
         at_readings = [
             Bore(
@@ -116,9 +154,9 @@ class TroughLikelihood(Likelihood):
             )
             for bore in bores
         ]
-        shift = pick(values.get(FACE_SHIFT, 0.0), self.section)
-        ground = settlement_under(at_readings, self.offset, self._ahead, shift, self._with_second)
-        return ground, self._placing.size(bores)
+        of_readings = Picked(values, lambda _: self.section)
+        shares = shares_reached(self._curve, at_readings, of_readings, self._when)
+        return at_readings, shares, self._placing.size(bores)
 
 
 class TroughMovement(Movement):
@@ -131,10 +169,22 @@ class TroughMovement(Movement):
         self.bores = Bores([bore._replace(greatest=bore.greatest / 1000) for bore in self._in_mm])
         self.size, self.centreline = placing.size(self._in_mm), site.get("second_offset", 0.0)
 
-    def at(self, offset: Array, ahead: Array = np.nan) -> Floats:
-        if np.isnan(ahead).all():
+    def at(self, offset: Array, ahead: Array = np.nan, days: float = np.nan) -> Floats:
+        if np.isnan(ahead).all() and np.isnan(days):
             return 1000 * self.bores.settlement(offset)
-        return settlement_under(self._in_mm, offset, ahead, self.values.get(FACE_SHIFT, 0.0), 1.0)
+        return self._settlement(self._in_mm, offset, Moment(ahead, days))
+
+    def reached(self, ahead: Array, days: float) -> Reals:
+        if WOBBLE not in self.values:
+            return 1.0
+        shares = shares_reached(
+            self._recipe.slow.curve, self._in_mm, self.values, Moment(ahead, days)
+        )
+        return _of_both(self._in_mm, shares, 1.0)
+
+    def _settlement(self, bores: list[Bore], offset: Array, when: Moment) -> Floats:
+        shares = shares_reached(self._recipe.slow.curve, bores, self.values, when)
+        return settlement_under(bores, offset, shares)
 
     def first(self, count: int) -> "TroughMovement":
         values = first_draws(self.values, count)
@@ -158,11 +208,10 @@ class TroughMovement(Movement):
         }
 
     def gain_since(self, reading: pd.DataFrame) -> Floats:
-        """The gain in mm from the rest of the face's passage, a second bore, or another depth."""
-        offset, depth, ahead, second = reading[["offset_m", *STATE]].to_numpy(float)[0]
+        """The gain in mm from the face's passage, from time, a second bore or another depth."""
+        offset, depth = reading[["offset_m", "point_depth_m"]].to_numpy(float)[0]
         then = Placing(self._recipe, self._site, np.nan_to_num(depth)).bores(self.values)
-        shift = self.values.get(FACE_SHIFT, 0.0)
-        return self.at(offset) - settlement_under(then, offset, ahead, shift, np.nan_to_num(second))
+        return self.at(offset) - self._settlement(then, offset, Moment.of(reading))
 
     def bores_at(self, depth: float) -> Bores:
         return TroughMovement(self._recipe, self.values, self._site, depth).bores

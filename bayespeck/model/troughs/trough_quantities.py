@@ -14,6 +14,12 @@ FIRST_TROUGH = ("section_max_settlement_mm", "section_trough_width_m")
 SECOND_TROUGH = ("section_second_max_settlement_mm", "section_second_trough_width_m")
 CENTRE, FACE_SHIFT = "section_centre_m", "section_face_shift"
 SECOND_FACTOR, FACE_FRACTION = "second_factor", "face_fraction"
+# The slow part, and the face's pace: the stored names for a region, and for a section.
+SLOW_SHARE, HALF_TIME, SLOW_TAIL = "slow_share", "slow_half_time_days", "slow_tail"
+PACE = "pace_m_per_day"
+SECTION_SLOW_SHARE, SECTION_HALF_TIME, SECTION_PACE = (
+    f"section_{name}" for name in (SLOW_SHARE, HALF_TIME, PACE)
+)
 
 
 def median_trough(recipe: TroughRecipe, values: Values, site: Site) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@
     centre       ~ Normal(0, centre_scatter)                          in trough widths
     shift        ~ Normal(Φ⁻¹(fraction at the face[region]) + effect[drive], its scatter)
     ln(η₂ / η)   ~ Normal(ln factor[region] + effect[drive] + (ρ − 1)·d, scatter·√(1 − ρ²))
+    Φ⁻¹(slow share), ln half time, ln pace ~ Normal(value[region] + effect[drive], its scatter)
 
 η₂ is the volume loss of a second bore, and d is how far ln η lies from its drive's median. So each
 bore scatters alike about its own median, with correlation ρ. Either bore may collapse.
@@ -12,8 +13,9 @@ bore scatters alike about its own median, with correlation ρ. Either bore may c
 import numpy as np
 
 from bayespeck.ground.arrays import Array, log, sqrt
-from bayespeck.model.noise import noise_terms
+from bayespeck.model.noise import WOBBLE, noise_terms
 from bayespeck.model.terms import (
+    UNKNOWN_PACE,
     VOLUME_LOSS,
     DriveEffect,
     RegionalMedian,
@@ -27,13 +29,24 @@ from bayespeck.model.terms import (
     regional_scatter,
     shared,
 )
-from bayespeck.model.troughs.trough_quantities import FACE_FRACTION, SECOND_FACTOR, median_trough
-from bayespeck.recipes.priors import CORRELATION, SHARE, SIGNED
-from bayespeck.recipes.schema import TroughRecipe
+from bayespeck.model.troughs.trough_quantities import (
+    FACE_FRACTION,
+    HALF_TIME,
+    PACE,
+    SECOND_FACTOR,
+    SLOW_SHARE,
+    SLOW_TAIL,
+    median_trough,
+)
+from bayespeck.recipes.priors import CORRELATION, POSITIVE, SHARE, SIGNED, Link
+from bayespeck.recipes.schema import OfSections, TroughRecipe
 from bayespeck.recipes.site import Site
+from bayespeck.survey.columns import DAYS
 
 WIDTH, CENTRE_IN_WIDTHS, SHIFT, SECOND_RATIO = "width", "centre", "face_shift", "second_ratio"
-_TWINS, _PASSING = ["with_second"], ["face_distance_m"]  # the columns of such readings
+_TWINS, _PASSING = ["second_offset_m"], ["face_distance_m", DAYS]  # the columns of such surveys
+# The parts that are about time, each with its link. A section stores each in its natural unit.
+IN_TIME = {SLOW_SHARE: SHARE, HALF_TIME: POSITIVE, PACE: POSITIVE}
 
 
 class WidthLawMedian(Term):
@@ -88,6 +101,7 @@ def trough_terms(recipe: TroughRecipe, has_drives: bool) -> list[Term]:
         *noise_terms(recipe, read_again_with=_TWINS + _PASSING),
         *needing(_TWINS, _second_bore(recipe, loss_scatter)),
         *needing(_PASSING, _passing_face(recipe, has_drives)),
+        *_slow_part(recipe, has_drives),
     ]
 
 
@@ -102,11 +116,36 @@ def _second_bore(recipe: TroughRecipe, loss_scatter: str) -> list[Term]:
 
 
 def _passing_face(recipe: TroughRecipe, has_drives: bool) -> list[Term]:
-    ranges, spread = recipe.face, f"{FACE_FRACTION}_between_drives"
+    face = recipe.face
+    ranges = OfSections(median=face.fraction, drives=face.drives, sections=face.sections)
+    return _at_every_level(SHIFT, FACE_FRACTION, "drive_face_effect", ranges, SHARE, has_drives)
+
+
+def _slow_part(recipe: TroughRecipe, has_drives: bool) -> list[Term]:
+    if not (slow := recipe.slow).used:
+        return []
+
+    def terms(name: str, ranges: OfSections) -> list[Term]:
+        effect = f"drive_{name}_effect"
+        return _at_every_level(name, name, effect, ranges, IN_TIME[name], has_drives)
+
+    tail = regional(SLOW_TAIL, slow.tail, SHARE) if slow.curve == "calibrated" else []
+    timed = [
+        Term([*tail, shared(WOBBLE, slow.wobble)]),
+        *terms(SLOW_SHARE, slow.share),
+        *terms(HALF_TIME, slow.half_time_days),
+    ]
+    return [*needing([DAYS], timed), *needing([UNKNOWN_PACE], terms(PACE, slow.pace_m_per_day))]
+
+
+def _at_every_level(
+    part: str, name: str, effect: str, ranges: OfSections, link: Link, has_drives: bool
+) -> list[Term]:
+    """A part with a median called `name` in each region, a drive's `effect`, and a scatter."""
     bounds = ranges.sections if has_drives else np.hypot(ranges.sections, ranges.drives).tolist()
-    scatter = shared(f"{FACE_FRACTION}_scatter", bounds)
+    scatter = shared(f"{name}_scatter", bounds)
     return [
-        RegionalMedian(SHIFT, FACE_FRACTION, ranges.fraction, SHARE),
-        DriveEffect(SHIFT, "drive_face_effect", spread, ranges.drives, SIGNED),
-        SectionScatter(SHIFT, scatter.name, [scatter]),
+        RegionalMedian(part, name, ranges.median, link),
+        DriveEffect(part, effect, f"{name}_between_drives", ranges.drives, SIGNED),
+        SectionScatter(part, scatter.name, [scatter]),
     ]

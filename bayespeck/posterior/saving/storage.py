@@ -22,6 +22,7 @@ from bayespeck.posterior.saving import saved_notices
 from bayespeck.recipes.recipe_files import saved_recipe
 from bayespeck.survey.columns import (
     LABELS,
+    PASSED,
     PREDICTOR,
     READING_TABLE,
     SECTION_TABLE,
@@ -48,13 +49,12 @@ def write(fitted: Fitted, path: PathLike) -> None:
         **saved_notices.to_record(survey.notices),
     }
     readings = survey.readings.assign(date=to_seconds(survey.readings["date"]))
+    sections = survey.sections.assign(**{c: to_seconds(survey.sections[c]) for c in PASSED})
     groups = {
         "posterior": fitted.posterior,
         "sample_stats": fitted.sample_stats,
         "observed_data": _dataset(readings, "reading"),
-        "constant_data": _dataset(
-            survey.sections.rename(columns=_numbered(predictors)), "section_row"
-        ),
+        "constant_data": _dataset(sections.rename(columns=_numbered(predictors)), "section_row"),
     }
     if not survey.layers.empty:
         groups["layers"] = _dataset(survey.layers, "layer")
@@ -116,8 +116,9 @@ def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
             [PREDICTOR + n for n in record.get("predictors", ())]
         ).items()
     }
+    sections = sections.reindex(columns=SECTION_TABLE)
     survey = Survey(
-        sections.reindex(columns=SECTION_TABLE).assign(**predictors),
+        sections.assign(**{c: from_seconds(sections[c]) for c in PASSED}, **predictors),
         readings.assign(date=from_seconds(readings["date"])),
         tuple(Source(**_frozen(source)) for source in record["sources"]),
         saved_notices.from_record(record),

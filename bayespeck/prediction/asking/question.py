@@ -12,6 +12,7 @@ import pandas as pd
 
 from bayespeck.errors import InputError
 from bayespeck.files import PathLike
+from bayespeck.ground.slow import FINAL_DAYS
 from bayespeck.importing.cells.choices import FOR_ANY_TABLE, Choices
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.saved_options import with_saved
@@ -39,10 +40,14 @@ def _length(meaning: str, column: str, metavar: str = "M") -> About:
 
 Number: TypeAlias = float | None
 Numbers: TypeAlias = Collection[float]
-_LIMIT = Quantity(0.01, 5000, "a settlement in millimetres, positive downward")
+LIMIT = Quantity(0.01, 5000, "a settlement in millimetres, positive downward")
 _HEAVE = Quantity(0.01, 5000, "a heave in millimetres, positive upward")
 _RISK = Quantity(0.001, 0.5, "a probability that draws can resolve, such as 0.05 for 5 %")
 _ALERT = Quantity(0.01, 2, "a fraction of the limit, such as 0.7 for 70 %")
+_DAYS = Quantity(
+    0, FINAL_DAYS, "the days since the face passed, up to the year that counts as final"
+)
+_RATE = Quantity(0.001, 100, "a rate of settlement in millimetres a day")
 _TWINS = "For twin bores"
 
 
@@ -131,7 +136,18 @@ class Question(Place):
         Mapping[str, float | str] | None,
         About('The values of a calibration\'s predictors there, as {"soil": "clay"}.'),
     ] = None
-    limits: Annotated[Numbers, About("Settlement limits, in mm.", "MM", _LIMIT)] = ()
+    days: Annotated[
+        Number, About("Give the band so many days after the face has passed.", "N", _DAYS)
+    ] = None
+    rate: Annotated[
+        Number,
+        About(
+            "The rate in mm a day below which a monitored section has slowed. By default, 0.1.",
+            "MM/DAY",
+            _RATE,
+        ),
+    ] = None
+    limits: Annotated[Numbers, About("Settlement limits, in mm.", "MM", LIMIT)] = ()
     heave_limits: Annotated[
         Numbers, About("With a shield, limits of heave, in mm upward.", "MM", _HEAVE)
     ] = ()
@@ -184,6 +200,8 @@ class Question(Place):
         There is a band along the tunnel if anything of the face was asked for, or was `calibrated`.
         """
         family.require(heave_limits=self.heave_limits)
+        if self.days is not None and not family.recipe.has_slow_part:
+            raise InputError(Message("days_need_a_slow_part", recipe=family.recipe.name))
         offsets, along = list(self.offsets or usual_offsets(site)), self.along
         require_above_crown(self.point_depth, site, offsets)
         family.require(point_depth=self.point_depth)

@@ -175,7 +175,7 @@ def _route(
     }
     first, findings = questions[0], dict[int, list[exceeded.Finding]]()
 
-    lineage = Lineage(recipe, fitted, _ROUTES, first.seed, plan.sections)
+    lineage = Lineage(recipe, fitted, _ROUTES, first.seed, plan.sections, first.days is not None)
     regions = [target.labels.get("region", "") for target in plan.targets]
     given = lineage.predictor_sites(plan.sections.assign(region=regions))
     predictions, screened = dict[int, Prediction](), dict[int, dict[str, Any]]()
@@ -206,6 +206,7 @@ def _route(
     chances = lineage.chances(any("section" in target.members for target in plan.targets))
     warnings = exceeded.warnings(found for place in sorted(findings) for found in findings[place])
     warnings += _warnings(recipe, fitted, plan, questions, notes)
+    warnings += caveats.idle_rate(first, [one.forecast for one in ordered])
     warnings += [] if table is None else buildings.below_the_surface(family, table)
     return Route(
         first.level,

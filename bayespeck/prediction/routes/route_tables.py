@@ -15,6 +15,7 @@ from bayespeck.wording.messages import worded
 
 _EXTREMES = (
     "max_settlement_mm",
+    "to_come_mm",
     "max_heave_mm",
     "max_slope",
     "max_tensile_strain",
@@ -23,6 +24,7 @@ _EXTREMES = (
 _EXTRAS = (  # columns that are given only if some section has them
     "point_depth_m",
     "face_distance_m",
+    "days",
     "measured_max_mm",
     "measured_max_doubted",
     "measured_max_heave_mm",
@@ -44,6 +46,8 @@ def _row(one: Prediction) -> dict[str, Any]:
     for name in _EXTREMES:
         if (span := getattr(one, name)) is not None:
             row |= {f"{name}_{bound}": value for bound, value in zip(BOUNDS, span, strict=True)}
+    if one.forecast:
+        row |= {f"days_to_slow_{bound}": days for bound, days in one.forecast.days_to_slow.items()}
     row["design_settlement_mm"] = one.design_settlement_mm
     for limit, probability in one.exceedance.to_numpy()[:1]:
         row |= {"limit_mm": limit, "p_exceed": probability}

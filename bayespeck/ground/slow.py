@@ -1,0 +1,27 @@
+"""The slow settlement that follows the face, and what "final" means.
+
+*Final* is a year after the face has passed. That takes in the closing of the tail's void and the
+ground's first weeks and months of draining. It leaves out years of consolidation.
+"""
+
+from bayespeck.ground.arrays import Array, exp, log, positive
+
+FINAL_DAYS = 365.0
+# The two usual curves, by their `tail`. The exponential is the limit at 0, to 1 part in 1e7.
+TAILS = {"exponential": 1e-7, "hyperbola": 1.0}
+
+
+def slow_progress(days: Array, half_time: Array, tail: Array) -> Array:
+    """The share of the slow part that has come, `days` after the face: 0 before it, 1 when final.
+
+        g(t) = 1 − (1 + (2^κ − 1)·t/h)^(−1/κ)        over its value at `FINAL_DAYS`
+
+    h is the `half_time` in days. A `tail` κ near 0 gives the exponential 1 − 2^(−t/h), and 1 the
+    hyperbola t/(h + t). A greater one tends to the logarithm of time.
+    """
+    rate = (exp(tail * log(2.0)) - 1) / half_time
+
+    def curve(time: Array) -> Array:
+        return 1 - exp(-log(1 + rate * time) / tail)
+
+    return curve(positive(days) - positive(days - FINAL_DAYS)) / curve(FINAL_DAYS)

@@ -1,0 +1,1 @@
+"""When the face passed each section, and where it stood at each reading."""

@@ -1,0 +1,108 @@
+"""Studs with timed readings, carried on to other moments. Each keeps its own datum and misfit."""
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.ground.arrays import Floats, Indices, pick
+from bayespeck.model import noise
+from bayespeck.model.family import Family
+from bayespeck.model.likelihood import Likelihood
+from bayespeck.model.terms import Values
+from bayespeck.recipes.site import Site
+from bayespeck.survey.columns import TIMING
+from bayespeck.survey.studs import studs
+from bayespeck.survey.timed.since_face import is_latest
+
+_SUDDEN = 3.0  # times the usual fresh error
+
+
+class Onward:
+    """What the `past` readings of some studs imply at other moments, in mm by (draw, moment).
+
+    `values` and `site` run over sections along their last axis, which a table's column `place`
+    numbers. A moment is a row like a reading's. `latest` has each stud's latest timed reading.
+    """
+
+    def __init__(
+        self,
+        family: Family,
+        values: Values,
+        site: Site,
+        past: pd.DataFrame,
+        rng: np.random.Generator,
+    ) -> None:
+        self._family, self._values, self._site, self._rng = family, values, site, rng
+        read = self._likelihood(past)
+        self._studs = past.iloc[read.first_reading]
+        self._own = read.stud_errors(values).draw(rng)
+        size = pick(read.expected(values)[1], read.profile[read.first_reading])
+        self._usual = noise.stud_scales(values, size)
+        self._wobble = values[noise.WOBBLE] * size * rng.standard_normal(self._own.misfit.shape)
+        self.latest = past[is_latest(past) & past[TIMING[0]].notna()]
+
+        # A curve cannot follow a sudden drop, which may be the start of a collapse. So a latest
+        # reading far below its curve is carried on as the ground's. It may as well be a blunder, so
+        # only half the draws of later readings have it.
+        self._dropped, stud = np.zeros_like(self._wobble), self.stud_of(self.latest)
+        below = self.latest["settlement_mm"].to_numpy() - self._smooth(self.latest)
+        below -= self._own.datum[:, stud]
+        self._dropped[:, stud] = below * (below > _SUDDEN * pick(self._usual.fresh, stud))
+
+    def _likelihood(self, moments: pd.DataFrame) -> Likelihood:
+        return self._family.likelihood(moments, self._site, moments["place"].to_numpy())
+
+    def stud_of(self, moments: pd.DataFrame) -> Indices:
+        """The number of each moment's stud, or −1 for one that has not been read."""
+        numbers = studs(pd.concat([self._studs, moments], ignore_index=True))
+        return pd.Index(numbers[: len(self._studs)]).get_indexer(numbers[len(self._studs) :])
+
+    def reached(self, moments: pd.DataFrame) -> Floats:
+        """The share of its section's final settlement that has come at each moment."""
+        return self._likelihood(moments).reached(self._values)
+
+    def _smooth(self, moments: pd.DataFrame) -> Floats:
+        stud, trough = self.stud_of(moments), self._likelihood(moments).expected(self._values)[0]
+        return trough + self._own.misfit[:, stud] * self.reached(moments)
+
+    def ground(self, moments: pd.DataFrame) -> Floats:
+        """The ground's settlement. The moments of one stud share their wobble, so it is smooth."""
+        return self._smooth(moments) + (self._wobble + self._dropped)[:, self.stud_of(moments)]
+
+    def readings(self, moments: pd.DataFrame) -> Floats:
+        """What a surveyor might read. A stud that has not been read has errors of its own."""
+        stud = self.stud_of(moments)
+        fresh = self._own.fresh[:, stud] * self._rng.standard_normal((len(self._wobble), len(stud)))
+        lasting = self._own.datum + self._dropped * (self._rng.random(self._dropped.shape) < 0.5)
+        known = self._smooth(moments) + lasting[:, stud] + fresh
+        if (stud >= 0).all():
+            return known
+        return np.where(stud >= 0, known, self._likelihood(moments).draw(self._values, self._rng))
+
+    def misfits(self, moments: pd.DataFrame) -> Floats:
+        """The final misfit at each moment's stud, in units of its usual scale."""
+        stud = self.stud_of(moments)
+        return (self._own.misfit + self._wobble)[:, stud] / pick(self._usual.misfit, stud)
+
+    def when_final(self, readings: pd.DataFrame) -> pd.DataFrame:
+        """For each of these readings, the moment at which its stud is final, over every bore."""
+        second = self._site.get("second_offset", np.full(len(self._site["radius"]), np.nan))
+        over_two = np.where(np.isnan(second), np.nan, 1.0)[readings["place"]]
+        return readings.assign(
+            with_second=over_two, **dict.fromkeys(["face_distance_m", *TIMING], np.nan)
+        )
+
+    def final(self, latest: pd.DataFrame) -> Floats:
+        """The final settlement at the studs of these `latest` readings, which it cannot undo."""
+        ground = self.ground(self.when_final(latest))
+        error = self._values[noise.FLOOR] * self._rng.standard_normal(ground.shape)
+        return np.maximum(ground, latest["settlement_mm"].to_numpy() + error)
+
+
+def of_one_section(
+    family: Family, values: Values, site: Site, past: pd.DataFrame, rng: np.random.Generator
+) -> Onward:
+    """`Onward`, from one section's draws and site. Its moments need a `place` of 0."""
+    values, site = (
+        {n: np.asarray(v)[..., None] for n, v in some.items()} for some in (values, site)
+    )
+    return Onward(family, values, site, past.assign(place=0), rng)

@@ -1,0 +1,1 @@
+"""Monitored points that are still moving: their forecasts, and the list of those to watch."""

@@ -1,0 +1,1 @@
+"""Readings that are *timed*: it is known how long after the face each was taken."""

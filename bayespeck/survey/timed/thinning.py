@@ -1,0 +1,84 @@
+"""Which of a stud's timed readings a fit keeps. Daily ones are far from independent evidence.
+
+- Every stud keeps its last reading.
+- A section's stud nearest the axis keeps the last of each *stage*. Stages lengthen as it slows.
+- A drive's first sections have the longest records, which show the curve. Their stages are short.
+- A *live* section, lately passed and still being read, keeps every stud's stages and last few days.
+
+A reading that is left out would not be wanted later. So daily updates end with the same readings as
+one fit to them all.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayespeck.ground.slow import FINAL_DAYS
+from bayespeck.survey.columns import DAYS, SECTION_KEY
+from bayespeck.survey.dataset import Survey, with_tables
+from bayespeck.survey.doubts import MOVING_MM, Doubt, joined
+from bayespeck.survey.studs import studs
+from bayespeck.survey.timed.since_face import ONE_DAY
+from bayespeck.wording.messages import Message, listing
+
+# Where one stage ends and the next begins.
+_STAGE_DAYS, _STAGE_METRES = (-2, 0, 1.5, 4, 10, 26, 60, 150), (-15, 12)
+_SHORT_STAGE_DAYS = (*range(0, 60, 2), *range(60, 365, 15))
+_FIRST_SECTIONS = 20
+LIVE_DAYS, _LAST_DAYS = 30, 7
+
+
+def thinned(survey: Survey) -> Survey:
+    """The survey with only the readings that a fit keeps. Those that are not timed all stay."""
+    timed = survey.readings.dropna(subset=DAYS)
+    if timed.empty:
+        return survey
+    timed = timed.assign(stud=studs(timed))
+    late = _past_final(timed)
+    left_out = late | ~_telling(timed[~late]).reindex(timed.index, fill_value=False)
+    if not left_out.any():
+        return survey
+    readings = survey.readings.drop(timed.index[left_out]).reset_index(drop=True)
+    notices = joined([*survey.notices, *_sank_later(timed, late)], ())
+    return replace(with_tables(survey, readings=readings), notices=notices)
+
+
+def _past_final(timed: pd.DataFrame) -> pd.Series:
+    """Whether each reading is from after the final day. A stud read only then keeps its first."""
+    days = timed[DAYS]
+    by_stud = [timed["stud"], timed["with_second"].notna()]
+    return (days > FINAL_DAYS) & (days > days.groupby(by_stud).transform("min"))
+
+
+def _sank_later(timed: pd.DataFrame, late: pd.Series) -> list[str]:
+    """The doubt about sections that went on sinking after the final day, if there are any."""
+    deepest = timed["settlement_mm"].mask(late).groupby(timed["stud"]).transform("max")
+    sections = timed["section"][late & (timed["settlement_mm"] > deepest + MOVING_MM)].unique()
+    text = Message("sank_after_final", days=FINAL_DAYS, names=listing(sections))
+    return [Doubt(text, sections)] if len(sections) else []
+
+
+def _telling(timed: pd.DataFrame) -> pd.Series:
+    """Whether each reading is kept, by the rules at the top of this file."""
+    date, days, bore = timed["date"], timed[DAYS], timed["with_second"].notna()
+    section = timed.groupby(SECTION_KEY, sort=False).ngroup()
+
+    def last_of(*stage: object) -> pd.Series:
+        return date == date.groupby([timed["stud"], *stage]).transform("max")
+
+    by_distance = np.digitize(timed["face_distance_m"], _STAGE_METRES)
+    ends_stage = last_of(bore, np.digitize(days, _STAGE_DAYS, right=True), by_distance)
+    ends_short_stage = last_of(bore, np.digitize(days, _SHORT_STAGE_DAYS, right=True))
+    apart = timed["offset_m"].abs() + 1000 * timed["point_depth_m"].fillna(0)  # the surface first
+    nearest = apart == apart.groupby(section).transform("min")
+
+    passed = (date - days * ONE_DAY).dt.round("h").where(last_of()).groupby(section).max()
+    drive = timed.groupby(["region", "drive"], sort=False).ngroup()
+    turn = passed.groupby(drive.groupby(section).first()).rank(method="first")
+    first = section.map(turn <= _FIRST_SECTIONS)
+    lately = date > date.groupby(drive).transform("max") - _LAST_DAYS * ONE_DAY
+    live = (lately & last_of() & (days <= LIVE_DAYS)).groupby(section).transform("any")
+
+    kept = last_of(bore) | (nearest & (ends_stage | (first & ends_short_stage)))
+    return kept | (live & (ends_stage | (lately & last_of(date.dt.floor("D")))))
