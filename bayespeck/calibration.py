@@ -178,9 +178,7 @@ class Calibration(Fitted):
             warn([*worse, *caveats.about_fit(fitted)])
             changes = replace(changes, warnings=(*changes.warnings, *worse))
         if is_timed(fitted.survey):
-            changes = replace(
-                changes, watch=watch_list(fitted, limit, level)
-            )
+            changes = replace(changes, watch=watch_list(fitted, limit, level))
         return replace(fitted, changes=changes)
 
     def compare(

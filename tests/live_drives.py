@@ -33,6 +33,18 @@ class Drive(NamedTuple):
         day = self.today + pd.Timedelta(days=days_on)
         return tuple(table[table["date"] <= day] for table in (self.readings, self.progress))
 
+    def by_dates_alone(self):
+        """Today's readings, with the date on which the face passed, in place of the log."""
+        passed = self.truth.set_index("point")["passed"].dt.round("D")
+        readings, _ = self.until()
+        return readings.assign(passed_date=readings["point"].map(passed[passed <= self.today]))
+
+    def by_distances(self):
+        """Today's readings, with the distance from the face, in place of the log."""
+        readings, log = self.until()
+        face = readings["date"].map(log.set_index("date")["chainage_m"])
+        return readings.assign(face_distance_m=(readings["chainage_m"] - face).round(1))
+
 
 @dataclass(frozen=True)
 class Live:

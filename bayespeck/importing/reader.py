@@ -14,7 +14,7 @@ from bayespeck.errors import InputError, no_effect, warn
 from bayespeck.files import PathLike
 from bayespeck.importing.assembly import join_files
 from bayespeck.importing.cells.choices import Choices
-from bayespeck.importing.cells.dates import from_seconds, last_day
+from bayespeck.importing.cells.dates import last_day
 from bayespeck.importing.downward import point_down
 from bayespeck.importing.formats.opening import Data, open_book, unfold
 from bayespeck.importing.formats.sheet import from_frame
@@ -193,9 +193,6 @@ def _read(asked: SimpleNamespace, known: Survey | None) -> Survey:
     ring_width = checked_ring_width(asked.ring_width, [log, progress], described, notices)
     rows = series.from_levels(rows, notices)
     rows, described = time_readings(rows, described, progress, ring_width, known, notices)
-    described = described.assign(
-        **{c: from_seconds((1440 * described[c]).round() * 60) for c in PASSED}
-    )
     rows = _final(rows, described, asked, notices)
     readings = with_days(gather_readings(rows, notices), described)
     described = _keep_informative(described, readings, notices)

@@ -149,7 +149,10 @@ def panels_of(result: object, t: Words, level: float = DEFAULT_LEVEL) -> Panels:
     if isinstance(result, Prediction):
         found = {"band": one(answer_panels.band), "exceedance": one(answer_panels.exceedance)}
         if result.forecast:
-            shown: dict[str, Any] = {"level": result.level, "limits": list(result.exceedance["limit_mm"])}
+            shown: dict[str, Any] = {
+                "level": result.level,
+                "limits": list(result.exceedance["limit_mm"]),
+            }
             found["time"] = {"": partial(time_panels.point, t=t, forecast=result.forecast, **shown)}
         found |= (
             {} if result.longitudinal is None else {"along": one(answer_panels.band, along=True)}

@@ -55,8 +55,8 @@ class Course:
         self.days, self.driven = _with_stoppages(furthest.index.to_numpy(), furthest.to_numpy())
         self.pace = np.ptp(self.driven) / np.ptp(self.days)
 
-    def ahead(self, places_m: Floats, days: Floats) -> Floats:
-        """How far each place lay ahead of the face on its day, in m.
+    def ahead(self, places_m: Any, days: Any) -> Any:
+        """How far each place lay ahead of the face on its day, in m. Arrays or Series.
 
         Past the end of the log, the face keeps its pace.
         """
