@@ -22,7 +22,7 @@ def plot(
 
     - A Calibration has "band" (by region), "regions" (by parameter), "prior" (by "region /
       parameter"), "sections" (by section, worst first) and, with chainages, "drives" (by "region /
-      drive"). With timed readings it has "points" (by point, those to watch first).
+      drive"). With timed readings it has "points" (by point).
     - A Prediction has "band" and "exceedance", and may have "time", "along" and a shield's "parts".
     - A Route has "risk" and "band", a Validation "coverage" and "pit", a Comparison "regions", and
       a Trough "curve" and perhaps "along".

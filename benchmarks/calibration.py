@@ -1,4 +1,4 @@
-"""Does 90 % mean 90 %? The whole study, or the parts named: ranks, recipes, worlds, pooling."""
+"""Does 90 % mean 90 %? The whole study, or its parts: ranks, time, recipes, worlds, pooling."""
 
 import sys
 
@@ -7,6 +7,7 @@ from benchmarks.common import begin, workers
 
 PARTS = {
     "ranks": ranks.of_default,
+    "time": ranks.in_time,
     "recipes": ranks.of_other_recipes,
     "worlds": wrong_worlds.study,
     "pooling": pooling.study,

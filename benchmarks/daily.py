@@ -3,6 +3,7 @@
 Each job is a whole process. Without the log, the same file gives only the last readings.
 """
 
+import json
 import tempfile
 from pathlib import Path
 
@@ -15,14 +16,12 @@ DRIVES = 5
 
 
 def write_files(folder: Path) -> int:
-    """Write the readings, the next day's report and the log. Return the number of readings."""
-    tables = {"readings": [], "today": [], "log": []}
+    """Write the readings and the log. Return the number of readings."""
+    tables = {"readings": [], "log": []}
     for number in range(DRIVES):
-        drive = Live(days=600, read_for=365).drive(number, 1)
-        readings, log = (table.assign(drive=f"D{number}") for table in drive.until(1))
-        tables["readings"].append(readings[readings["date"] <= drive.today])
-        tables["today"].append(readings[readings["date"] > drive.today])
-        tables["log"].append(log)
+        drive = Live(days=600, read_for=365, blunders=0).drive(number, 0)
+        for parts, table in zip(tables.values(), drive.until(), strict=True):
+            parts.append(table.assign(drive=f"D{number}"))
     for name, parts in tables.items():
         pd.concat(parts).to_csv(folder / f"{name}.csv", index=False)
     return sum(map(len, tables["readings"]))
@@ -36,8 +35,10 @@ def rows(folder: Path):
             ("fit", folder / "readings.csv", *log, "--out", saved),
             ("predict", saved, "--drive", "D0", "--section", "S100"),
         ):
-            seconds, megabytes, _ = timed(["-m", "bayespeck", job, *arguments])
+            seconds, megabytes, printed = timed(["-m", "bayespeck", job, *arguments, "--json"])
             row[job] = f"{seconds:.0f} s, {megabytes:.0f} MB"
+            if attempts := json.loads(printed).get("attempts"):
+                row["its attempts"] = attempts
         yield row | {"file": f"{saved.stat().st_size / 1e6:.0f} MB"}
 
 

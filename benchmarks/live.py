@@ -1,4 +1,4 @@
-"""Forecasts on SIMULATED drives that are still under way. The parts: worlds, curves, thinning, settled.
+"""Forecasts on SIMULATED drives under way. The parts are worlds, curves, thinning and settled.
 
 The drives share no code with the package, and nor do the two rules that are scored beside it. Each
 seed fits one drive as it stands today, and forecasts the sections passed 2 to 12 days ago.
@@ -67,11 +67,17 @@ def maxima(calibration: bayespeck.Calibration, sections: pd.Series) -> pd.DataFr
 
 def replicate(world: Live, told: str, model: str, thin: bool, seed: int) -> dict[str, float]:
     drive = world.drive(seed)
-    with mock.patch("bayespeck.model.survey_model.thinned", lambda s: s) if not thin else nullcontext():
+    with (
+        mock.patch("bayespeck.model.survey_model.thinned", lambda s: s)
+        if not thin
+        else nullcontext()
+    ):
         calibration = bayespeck.fit(survey_of(drive, told), model=model, seed=seed)
     deepest = drive.truth.loc[drive.truth.groupby("section")["final_mm"].idxmax()]
     young = deepest[deepest["days_ago"].between(2, 12)].set_index("section")
-    found, true = maxima(calibration, young.index), young["final_mm"]
+    older = deepest[deepest["days_ago"] > 12].set_index("section")["final_mm"]
+    every = maxima(calibration, pd.Index([*young.index, *older.index]))
+    found, true, found_older = every.loc[young.index], young["final_mm"], every.loc[older.index]
     read = drive.until()[0].merge(young[["point", "passed"]])
     read["days"] = (read["date"] - read["passed"]) / pd.Timedelta(days=1)
     studs = read[read["days"] > 0].groupby("section")[["days", "settlement_mm"]]
@@ -82,6 +88,7 @@ def replicate(world: Live, told: str, model: str, thin: bool, seed: int) -> dict
         "readings": len(calibration.survey.readings),
         "studs": len(true),
         "held": true.between(found["lower"], found["upper"]).sum(),
+        "older": older.between(found_older["lower"], found_older["upper"]).mean(),
         "width": (found["upper"] - found["lower"]).sum(),
         "ours": (found["median"] - true).abs().sum(),
         "last": (studs.last()["settlement_mm"] - true).abs().sum(),
@@ -96,7 +103,9 @@ def _later_readings(calibration, drive, young: pd.DataFrame, seed: int) -> float
     readings, log = drive.until(60)
     later = bayespeck.read_survey(readings, progress=log, down="positive")
     days_on = (later.readings["date"] - drive.today).dt.days
-    chosen = later.readings[days_on.isin([3, 10, 30, 60]) & later.readings["point"].isin(young["point"])]
+    chosen = later.readings[
+        days_on.isin([3, 10, 30, 60]) & later.readings["point"].isin(young["point"])
+    ]
     held = bayespeck.Survey(later.sections, chosen.reset_index(drop=True))
     return forecasts.ours(calibration, held, [0.9], seed)["crps_mm"].mean()
 
@@ -114,6 +123,7 @@ def _figures(runs: pd.DataFrame) -> dict[str, str]:
         "converged": f"{runs['converged'].sum()} of {len(runs)}",
         "sections": studs,
         "90 % interval held, %": per_cent(held),
+        "held, of older sections": per_cent(runs["older"]),
         "its width, mm": f"{runs['width'].sum() / studs:.1f}",
         "error, mm": f"{runs['ours'].sum() / studs:.2f}",
         "of the last reading": f"{runs['last'].sum() / studs:.2f}",

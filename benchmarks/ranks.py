@@ -14,12 +14,16 @@ import pandas as pd
 from scipy import stats
 
 import bayespeck
-from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, bundled_recipes
+from bayespeck.model.survey_model import SurveyModel
+from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, bundled_recipes, load_recipe
+from bayespeck.survey.dataset import Levels
 from bayespeck.survey.studs import in_order
+from bayespeck.survey.timed.thinning import thinned
 from bayespeck.validation import folds, forecasts
 from benchmarks.common import per_cent, print_table, replicates
+from tests.live_drives import Live
 
-DEFAULT, PREDICTED, BROKEN, OTHERS = 400, 150, 20, 40  # replicates
+DEFAULT, PREDICTED, BROKEN, OTHERS, TIMED = 400, 150, 20, 40, 100  # replicates
 LEVELS = (0.5, 0.9, 0.99)
 SIGNIFICANCE = 0.01
 _QUESTIONS = ("known drive", "new drive", "new region")
@@ -60,10 +64,52 @@ def replicate(model: str, broken: bool, predictors: bool, seed: int) -> dict[str
     }
 
 
+def timed_replicate(by_log: bool, seed: int) -> dict[str, object]:
+    """Two young drives, thinned as usual, with readings drawn from the model's own priors.
+
+    Their readings 10 days on are predicted. Without a log, the face's pace is among the unknowns.
+    """
+    drives = [Live(days=30, length_m=140).drive(2 * seed + k, 10) for k in (0, 1)]
+    rows = pd.concat(
+        drive._replace(today=drive.today + pd.Timedelta(days=10))
+        .by_distances()
+        .merge(drive.truth[["point", "passed"]].rename(columns={"passed": "passed_date"}))
+        .assign(drive=f"D{k}")
+        for k, drive in enumerate(drives)
+    )
+    rows = rows if by_log else rows.drop(columns="face_distance_m")
+    whole, today = bayespeck.read_survey(rows, down="positive"), drives[0].today
+    dates = whole.readings["date"]
+    past = thinned(replace(whole, readings=whole.readings[dates <= today].reset_index(drop=True)))
+    layout = pd.concat([past.readings, whole.readings[dates == dates.max()]], ignore_index=True)
+    model = SurveyModel(replace(whole, readings=layout), load_recipe(DEFAULT_RECIPE))
+    unknowns = model.draw_prior(1, seed)
+    sections = model.seen_from("section", unknowns | model.described(unknowns))
+    (read,) = model.likelihood.draw(sections, np.random.default_rng(seed))
+    layout = layout.assign(settlement_mm=read)
+    kept, held = (
+        folds.part(part, part.sections.index.isin(Levels(past).reading_section))
+        for later in (False, True)
+        for part in [replace(whole, readings=layout[(layout["date"] > today) == later], _places={})]
+    )
+    calibration = bayespeck.fit(kept, seed=seed)
+    scored = forecasts.ours(calibration, held, LEVELS, seed)
+    firsts = model.labelled(unknowns).isel(draw=0, region=0, drive=0, section=0)
+    return {
+        "converged": calibration.convergence.converged,
+        "held": scored[[forecasts.held_name(level) for level in LEVELS]].mean().to_frame().T,
+        "ranks": _ranks_of(calibration, {name: value.item() for name, value in firsts.items()}),
+    }
+
+
 def _ranks(calibration: bayespeck.Calibration, truth: dict) -> dict[str, int]:
     """Above the regions, and for the first region, drive and section."""
     own = [row for row in truth["parameters"] if row["region"] in (None, "simulated-1")]
     true = {row["name"]: row["value"] for row in own} | truth["drives"][0] | truth["sections"][0]
+    return _ranks_of(calibration, true)
+
+
+def _ranks_of(calibration: bayespeck.Calibration, true: dict[str, float]) -> dict[str, int]:
     first = calibration.posterior.isel(region=0, drive=0, section=0)
     thinned = np.linspace(0, first.sizes["chain"] * first.sizes["draw"] - 1, 99).astype(int)
     return {
@@ -95,6 +141,7 @@ def _row(name: str, runs: list[dict]) -> dict[str, object]:
         **{
             f"90 %, {question}": per_cent(run["held"].loc[question].iloc[1] for run in runs)
             for question in _QUESTIONS
+            if question in runs[0]["held"].index
         },
     }
 
@@ -113,6 +160,13 @@ def of_default(executor: Executor | None) -> None:
             _row("with predictors", predicted),
             _row("broken: readings count twice", wrong),
         ]
+    )
+
+
+def in_time(executor: Executor | None) -> None:
+    print_table(
+        _row(name, replicates(executor, timed_replicate, range(first, first + TIMED), by_log))
+        for name, by_log, first in (("timed by a log", True, 1), ("by passed_date", False, 501))
     )
 
 

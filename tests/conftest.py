@@ -28,6 +28,7 @@ ROOT = Path(__file__).parent.parent
 NANCHANG, HYDE_PARK = ROOT / "data/nanchang.csv", ROOT / "data/hyde-park.csv"
 
 LINE = ROOT / "data/simulated-line.csv"
+LIVE, PROGRESS, TODAY = (ROOT / f"data/simulated-live{n}.csv" for n in ("", "-progress", "-today"))
 
 hypothesis.settings.register_profile(
     "quick", max_examples=25, derandomize=True, deadline=None, database=None
@@ -169,6 +170,12 @@ def measured():
 def line():
     """The SIMULATED line, with the two predictors that matter."""
     return bayespeck.fit(LINE, predictors=["soil", "grout_m3"])
+
+
+@pytest.fixture(scope="session")
+def live():
+    """The SIMULATED drive that is still under way."""
+    return bayespeck.fit(bayespeck.read_survey(LIVE, progress=PROGRESS))
 
 
 @pytest.fixture(scope="session")

@@ -7,8 +7,8 @@ ground's first weeks and months of draining. It leaves out years of consolidatio
 from bayespeck.ground.arrays import Array, exp, log, positive
 
 FINAL_DAYS = 365.0
-# The two usual curves, by their `tail`. The exponential is the limit at 0, to 1 part in 1e7.
-TAILS = {"exponential": 1e-7, "hyperbola": 1.0}
+TAILS = {"exponential": 0.0, "hyperbola": 1.0}  # the two usual curves
+_LEAST_TAIL = 1e-4  # which stands for 0, where the formula would divide by nothing
 
 
 def slow_progress(days: Array, half_time: Array, tail: Array) -> Array:
@@ -16,9 +16,10 @@ def slow_progress(days: Array, half_time: Array, tail: Array) -> Array:
 
         g(t) = 1 − (1 + (2^κ − 1)·t/h)^(−1/κ)        over its value at `FINAL_DAYS`
 
-    h is the `half_time` in days. A `tail` κ near 0 gives the exponential 1 − 2^(−t/h), and 1 the
-    hyperbola t/(h + t). A greater one tends to the logarithm of time.
+    h is the `half_time` in days. A `tail` κ of 0 gives the exponential 1 − 2^(−t/h), and 1 the
+    hyperbola t/(h + t). This is Arps's (1945) family of decline curves.
     """
+    tail = _LEAST_TAIL + (1 - _LEAST_TAIL) * tail
     rate = (exp(tail * log(2.0)) - 1) / half_time
 
     def curve(time: Array) -> Array:

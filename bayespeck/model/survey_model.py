@@ -23,7 +23,7 @@ from bayespeck.model.terms import LEVELS, UNKNOWN_PACE, Unknown, Values
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, gather, medians, with_second
 from bayespeck.recipes.suitability import require_site
-from bayespeck.survey.columns import DAYS
+from bayespeck.survey.columns import DAYS, SECOND_BORE
 from bayespeck.survey.dataset import Levels, Survey, is_timed
 from bayespeck.survey.doubts import Doubt
 from bayespeck.survey.summaries import summary_facts
@@ -93,6 +93,10 @@ class SurveyModel:
         row = in_a_row(chainage, self.levels.section_drive)
         given = site_of_predictors(self.model.predictors, self.survey.sections)
 
+        seconds = self.survey.sections[SECOND_BORE]
+        if is_timed(self.survey):  # a bore that is yet to come has no part in any reading
+            seconds = seconds[self.levels.read_over_two].reindex(seconds.index)
+
         def of_groups(group: Indices) -> Site:
             means = {
                 n: np.bincount(group, entry) / np.bincount(group) for n, entry in given.items()
@@ -104,7 +108,7 @@ class SurveyModel:
             "predictor": {},
             "region": of_groups(self.levels.section_region),
             "drive": of_groups(self.levels.section_drive),
-            "section": with_second(self.site, self.survey.sections) | row | given,
+            "section": with_second(self.site, seconds) | row | given,
         }
 
     @cached_property

@@ -17,10 +17,9 @@ _SUDDEN = 3.0  # times the usual fresh error
 
 
 class Onward:
-    """What the `past` readings of some studs imply at other moments, in mm by (draw, moment).
+    """What one section's `past` readings imply at other moments, in mm by (draw, moment).
 
-    `values` and `site` run over sections along their last axis, which a table's column `place`
-    numbers. A moment is a row like a reading's. `latest` has each stud's latest timed reading.
+    A moment is a row like a reading's. `latest` has each stud's latest timed reading.
     """
 
     def __init__(
@@ -31,8 +30,9 @@ class Onward:
         past: pd.DataFrame,
         rng: np.random.Generator,
     ) -> None:
-        self._family, self._values, self._site, self._rng = family, values, site, rng
-        read = self._likelihood(past)
+        self._family, self._site, self._rng = family, site, rng
+        read, self._values = family.at_one_section(past, values, site)
+        values = self._values
         self._studs = past.iloc[read.first_reading]
         self._own = read.stud_errors(values).draw(rng)
         size = pick(read.expected(values)[1], read.profile[read.first_reading])
@@ -49,7 +49,7 @@ class Onward:
         self._dropped[:, stud] = below * (below > _SUDDEN * pick(self._usual.fresh, stud))
 
     def _likelihood(self, moments: pd.DataFrame) -> Likelihood:
-        return self._family.likelihood(moments, self._site, moments["place"].to_numpy())
+        return self._family.at_one_section(moments, {}, self._site)[0]
 
     def stud_of(self, moments: pd.DataFrame) -> Indices:
         """The number of each moment's stud, or −1 for one that has not been read."""
@@ -85,24 +85,12 @@ class Onward:
 
     def when_final(self, readings: pd.DataFrame) -> pd.DataFrame:
         """For each of these readings, the moment at which its stud is final, over every bore."""
-        second = self._site.get("second_offset", np.full(len(self._site["radius"]), np.nan))
-        over_two = np.where(np.isnan(second), np.nan, 1.0)[readings["place"]]
-        return readings.assign(
-            with_second=over_two, **dict.fromkeys(["face_distance_m", *TIMING], np.nan)
-        )
+        over_two = 1.0 if "second_offset" in self._site else np.nan
+        blank = dict.fromkeys(["face_distance_m", *TIMING], np.nan)
+        return readings.assign(with_second=over_two, **blank)
 
     def final(self, latest: pd.DataFrame) -> Floats:
         """The final settlement at the studs of these `latest` readings, which it cannot undo."""
         ground = self.ground(self.when_final(latest))
         error = self._values[noise.FLOOR] * self._rng.standard_normal(ground.shape)
         return np.maximum(ground, latest["settlement_mm"].to_numpy() + error)
-
-
-def of_one_section(
-    family: Family, values: Values, site: Site, past: pd.DataFrame, rng: np.random.Generator
-) -> Onward:
-    """`Onward`, from one section's draws and site. Its moments need a `place` of 0."""
-    values, site = (
-        {n: np.asarray(v)[..., None] for n, v in some.items()} for some in (values, site)
-    )
-    return Onward(family, values, site, past.assign(place=0), rng)

@@ -9,11 +9,11 @@ from bayespeck.ground import trough
 from bayespeck.ground.arrays import Floats
 from bayespeck.model.family import Family
 from bayespeck.model.terms import Values
-from bayespeck.posterior import onward
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
+from bayespeck.posterior.onward import Onward
 from bayespeck.recipes.schema import Recipe
-from bayespeck.recipes.site import Site, gather, take, with_second
+from bayespeck.recipes.site import Site, gather, take, with_second, without_second
 from bayespeck.seeds import stream
 from bayespeck.survey.columns import DAYS, SECTION_KEY
 from bayespeck.survey.dataset import Survey
@@ -71,13 +71,14 @@ def replicated(
         for (chainage, name), rows in on_drive.groupby([measured_at, "section"], dropna=False):
             place = sections.get(labels := (region, drive, name))
             above = walk.to(chainage, repr(labels)) if place is None else values
-            second = place is not None and pd.notna(known.sections["second_offset_m"].iloc[place])
+            second = place is not None and bool(known.read_over_two[place])
             drawn = lineage.section(above, sites[labels], place, repr(labels), second)
             family, site = lineage.model.family, sites[labels]
             past = fitted.survey.readings.iloc[readings_of.get(place, [])]
-            if past[DAYS].notna().any() and second == ("second_offset" in site):
-                studs = onward.of_one_section(family, drawn, site, past, rng)
-                yield rows, studs.readings(rows.assign(place=0))
+            if past[DAYS].notna().any():
+                if not second and rows["with_second"].isna().all():
+                    site = without_second(site)
+                yield rows, Onward(family, drawn, site, past, rng).readings(rows)
             else:
                 yield rows, _of_section(family, drawn, site, rows, rng)
 

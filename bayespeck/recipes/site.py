@@ -133,6 +133,11 @@ def with_second(
     return dict(site) if np.isnan(second["second_offset"]).all() else {**site, **second}
 
 
+def without_second(site: Site) -> dict[str, Floats]:
+    """The site with only its first bore."""
+    return {name: values for name, values in site.items() if not name.startswith("second_")}
+
+
 def take(site: Site, sections: Indices | list[int] | int) -> dict[str, Floats]:
     """The site of the sections at those places, or of one."""
     return {name: values[..., sections][()] for name, values in site.items()}

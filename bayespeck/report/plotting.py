@@ -23,7 +23,7 @@ from bayespeck.prediction.caveats import unconverged
 from bayespeck.prediction.comparison import Comparison
 from bayespeck.prediction.curves import Trough
 from bayespeck.prediction.drive_band import followed_drives
-from bayespeck.prediction.moving.watch import point_forecast, watch_list
+from bayespeck.prediction.moving.watch import point_forecast
 from bayespeck.prediction.routes.route import Route
 from bayespeck.prediction.typical import typical
 from bayespeck.report import answer_panels, fit_panels, style, time_panels
@@ -230,16 +230,18 @@ def _of_calibration(fitted: Fitted, t: Words, level: float) -> Panels:
 
 
 def _of_points(fitted: Fitted, t: Words, level: float) -> dict[str, Panel]:
-    """A panel for each timed point, with those of the watch list first, in its order."""
-    watched = getattr(getattr(fitted, "changes", None), "watch", None)  # with an update's limit
-    if watched is None:
-        watched = watch_list(fitted, None, level)
+    """A panel for each timed point. First come those of any watch list, or else the deepest."""
     readings = fitted.survey.readings
     latest = readings[is_latest(readings) & readings[DAYS].notna()]
-    key = [*LABELS, "offset_m", "point_depth_m"]
-    listed = watched[[*key, "limit_mm"]].assign(turn=range(len(watched))).drop_duplicates(key)
-    latest = latest.merge(listed, on=key, how="left").set_axis(latest.index)
-    latest = latest.sort_values("turn", kind="stable")
+    latest = latest.sort_values(["date", "settlement_mm"], ascending=False, kind="stable")
+    if (watch := getattr(getattr(fitted, "changes", None), "watch", None)) is None:
+        limits = fitted.survey.sections["limit_mm"].to_numpy()
+        latest["limit_mm"] = limits[model_of(fitted).levels.reading_section[latest.index]]
+    else:
+        key = [*LABELS, "offset_m", "point_depth_m"]
+        listed = watch[[*key, "limit_mm"]].reset_index(names="turn").drop_duplicates(key)
+        latest = latest.merge(listed, on=key, how="left").set_axis(latest.index)
+        latest = latest.sort_values("turn", kind="stable")
     names = pd.Series(point_names(latest), latest.index)
     apart = latest["region"] + " / " + latest["drive"] + " / " + names
     names = names.mask(names.duplicated(keep=False), apart)

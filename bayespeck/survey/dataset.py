@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayespeck.ground.arrays import Indices
+from bayespeck.ground.arrays import Flags, Indices
 from bayespeck.survey.columns import (
     DAYS,
     GEOMETRY,
@@ -199,6 +199,12 @@ class Levels:
     @cached_property
     def reading_section(self) -> Indices:
         return _positions(self._readings, self.sections[SECTION_KEY])
+
+    @cached_property
+    def read_over_two(self) -> Flags:
+        """Whether each section was read over a second bore. One that it has may be yet to come."""
+        over_two = self._readings["with_second"].notna().to_numpy()
+        return np.isin(np.arange(len(self.sections)), self.reading_section[over_two])
 
     @cached_property
     def layer_section(self) -> Indices:

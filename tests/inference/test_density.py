@@ -5,6 +5,7 @@ from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytensor.compile.mode import Mode
 from scipy import stats
@@ -19,6 +20,7 @@ from bayespeck.model.survey_model import SurveyModel
 from bayespeck.recipes.recipe_files import load_recipe
 from tests.grounds import ShieldWorld
 from tests.lines import Line
+from tests.live_drives import Live
 from tests.worlds import STAGED_CASES, World, tipped
 
 SCALES = dict.fromkeys(("scatter_correlation", "twin_correlation"), np.arctanh)
@@ -393,6 +395,20 @@ def test_lone_points_have_coordinates_of_their_own_and_the_same_posterior():
     assert_agrees_with_pymc(
         *compile_for(read_survey(Line(9, 1, arrays=False).survey(1)), "peck"), "peck"
     )
+
+
+def test_timed_readings_have_the_same_posterior_and_its_gradient():
+    """One section goes by its date alone, and so the face's pace is fitted too."""
+    drive = Live(days=9, length_m=70).drive(1)
+    rows = drive.by_distances().query("offset_m >= 0 and date.dt.day % 3 == 1")
+    dated = drive.by_dates_alone().loc[rows.index].query("section == 'S001'")
+    survey = read_survey(pd.concat([rows.drop(dated.index), dated]), down="positive")
+    coordinates, density = compile_for(survey, "peck")
+    assert {"pace_m_per_day", "slow_tail"} <= set(coordinates.survey_model.model.unknowns)
+    assert_agrees_with_pymc(coordinates, density, "peck")
+    (flat,) = points(density, 1)
+    slopes = jacobian(lambda x: coordinates.log_density(coordinates.split(x))[..., 0], flat, 1e-5)
+    assert density(flat)[1] == pytest.approx(slopes, rel=1e-5, abs=1e-5)
 
 
 def test_the_line_has_a_section_that_may_have_collapsed():

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from pandas.testing import assert_frame_equal
@@ -104,6 +105,15 @@ def test_format_3_keeps_the_neighbours_and_the_predictors():
         given = {"soil": row.soil, "grout_m3": row.grout_m3}
         found = calibration.predict(drive="D1", chainage=row.chainage_m + 3, given=given, offsets=0)
         assert found.max_settlement_mm["median"] == pytest.approx(row.settlement_mm, rel=0.3)
+
+
+def test_format_3_keeps_the_timing():
+    """The simulated live drive, thinned likewise. Its stud S024-1 is bound for 16.1 mm."""
+    calibration = bayespeck.load(ROOT / "tests/saved/format-3-simulated-live.nc")
+    assert calibration.survey.sections["passed_date"][24] == pd.Timestamp("2025-04-02 13:12")
+    found = calibration.predict(section="S024", offsets=0)
+    assert found.max_settlement_mm["median"] == pytest.approx(16.1, abs=1)
+    assert found.forecast.days_since_face == pytest.approx(7.45)
 
 
 @pytest.mark.parametrize("number", range(1, storage.FORMAT + 1))

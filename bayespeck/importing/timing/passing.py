@@ -86,7 +86,7 @@ def _with_known(
 
 
 def _same_sections(new: pd.DataFrame, old: pd.DataFrame) -> pd.Series:
-    """For each new section that is just one of the old ones, that one's row. Labels may be blank."""
+    """For each new section that is just one of the old ones, that one's row. A blank fits any."""
     mine, theirs = (
         pd.DataFrame({c: each(folded, table[c]) for c in SECTION_KEY}).reset_index(names=name)
         for name, table in (("mine", new), ("theirs", old))

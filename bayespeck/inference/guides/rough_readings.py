@@ -19,8 +19,8 @@ _DEGREES_OF_FREEDOM = 4.0  # of the robust weights
 class RoughReadings:
     """It follows the pilot's `values` as they change. Each section has `count` readings.
 
-    `one_stud` marks the sections with several readings of a single stud. Its lasting misfit acts as
-    a change of volume loss would, and is left for `section_guide` to allow for.
+    `one_stud` marks the sections of a single stud, if any stud was read again. Its lasting
+    misfit acts as a change of volume loss would, and is left for `section_guide` to allow for.
 
     After `weigh`, these hold:
 
@@ -35,7 +35,9 @@ class RoughReadings:
         self._part_names = [term.part for term in survey_model.model.scatters]
         self.count = np.bincount(self._likelihood.section, minlength=survey_model.counts["section"])
         studs = self._likelihood.section[self._likelihood.first_reading]
-        self.one_stud = (np.bincount(studs, minlength=len(self.count)) == 1) & (self.count > 1)
+        self.one_stud = (
+            np.bincount(studs, minlength=len(self.count)) == 1
+        ) & self._likelihood.read_again
         self._noise_factor = 2.0  # generous at first
 
     def _sections(self, parts: Floats) -> Values:

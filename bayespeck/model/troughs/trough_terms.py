@@ -44,7 +44,7 @@ from bayespeck.recipes.site import Site
 from bayespeck.survey.columns import DAYS
 
 WIDTH, CENTRE_IN_WIDTHS, SHIFT, SECOND_RATIO = "width", "centre", "face_shift", "second_ratio"
-_TWINS, _PASSING = ["second_offset_m"], ["face_distance_m", DAYS]  # the columns of such surveys
+_TWINS, _PASSING = ["with_second"], ["face_distance_m", DAYS]  # the columns of such readings
 # The parts that are about time, each with its link. A section stores each in its natural unit.
 IN_TIME = {SLOW_SHARE: SHARE, HALF_TIME: POSITIVE, PACE: POSITIVE}
 

@@ -81,7 +81,7 @@ def target_of(
         kind, text = "new_drive", f"a section on a new drive in {where}"
     else:
         kind, text = "new_section", f"a new section in {where} (the data names no drives)"
-    second = section is not None and pd.notna(matches["second_offset_m"].iloc[0])
+    second = section is not None and levels.read_over_two[row]
     line = None if kind == "new_drive" else int(places["drive"])
     return Target(kind, text, labels, members, bool(second), line)
 

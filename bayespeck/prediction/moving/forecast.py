@@ -10,12 +10,12 @@ from bayespeck.ground.slow import FINAL_DAYS
 from bayespeck.model.movement import Movement, first_draws
 from bayespeck.model.terms import Values
 from bayespeck.model.troughs.trough_quantities import SECTION_PACE
-from bayespeck.posterior import onward
 from bayespeck.posterior.draws import BOUNDS, interval, tails
 from bayespeck.posterior.fitted import Fitted, model_of
+from bayespeck.posterior.onward import Onward
 from bayespeck.posterior.outliers import discounted
 from bayespeck.prediction.measured import wild
-from bayespeck.recipes.site import take, with_second
+from bayespeck.recipes.site import take, with_second, without_second
 from bayespeck.survey.columns import DAYS, FIRST_DAYS
 from bayespeck.survey.doubts import point_names
 from bayespeck.survey.timed.since_face import ONE_DAY
@@ -51,7 +51,8 @@ def is_followed(fitted: Fitted, place: int) -> bool:
 class Followed:
     """The section at `place`, with its `values` as `Lineage` gives them.
 
-    Those repeat the stored draws. So the work is done on one set of them, and repeated.
+    Those repeat the stored draws. So the work is done on one set of them, and repeated. `latest`
+    has the latest reading of each of its studs.
     """
 
     def __init__(
@@ -61,10 +62,14 @@ class Followed:
         self._fitted, self._values = fitted, first_draws(values, stored)
         self._repeats = len(values[SECTION_PACE]) // stored
         self._site = with_second(take(model.site, place), fitted.survey.sections.iloc[place])
-        self._past = fitted.survey.readings[model.levels.reading_section == place].assign(place=0)
-        self._onward = onward.of_one_section(
-            model.family, self._values, self._site, self._past, rng
+        self._awaits_second = (
+            "second_offset" in self._site and not model.levels.read_over_two[place]
         )
+        if self._awaits_second:
+            self._site = without_second(self._site)
+        self._past = fitted.survey.readings[model.levels.reading_section == place]
+        self._onward = Onward(model.family, self._values, self._site, self._past, rng)
+        self.latest = self._onward.latest
         self._pace = float(np.median(values[SECTION_PACE]))
 
     def _repeated(self, by_draw: Floats) -> Floats:
@@ -73,7 +78,7 @@ class Followed:
 
     def misfits(self, depth: float) -> tuple[Floats, Floats]:
         """The offsets in m of its trusted studs at that depth, and each one's standard misfit."""
-        latest = self._onward.latest.drop(discounted(self._fitted).index, errors="ignore")
+        latest = self.latest.drop(discounted(self._fitted).index, errors="ignore")
         latest = latest[np.isclose(latest["point_depth_m"].fillna(0.0), depth)]
         if latest.empty:
             return np.empty(0), np.empty((0, 0))
@@ -81,7 +86,7 @@ class Followed:
 
     def deepest(self, depth: float) -> pd.DataFrame:
         """The latest reading of the stud that will sink most, of those nearest to a depth in m."""
-        latest = self._onward.latest
+        latest = self.latest
         apart = (latest["point_depth_m"].fillna(0.0) - depth).abs()
         latest = latest[apart == apart.min()]
         final = np.median(self._onward.ground(self._onward.when_final(latest)), axis=0)
@@ -92,12 +97,19 @@ class Followed:
         """In each draw, the final settlement in mm at the deepest stud, as the question has it."""
         if (stud := self.deepest(depth)).index[0] in wild(self._fitted).index:
             return -np.inf
-        (final,) = self._repeated(self._onward.final(stud))
-        return final + movement.gain_since(self._onward.when_final(stud))
+        return self.final(stud, movement)
+
+    def final(self, latest: pd.DataFrame, movement: Movement) -> Floats:
+        """In each draw, the final settlement in mm of the stud with this one `latest` reading.
+
+        It is at the depth of the `movement`, and over any second bore that this has.
+        """
+        (final,) = self._repeated(self._onward.final(latest))
+        return final + movement.gain_since(self._onward.when_final(latest))
 
     def share_to_come(self, movement: Movement, depth: float) -> Floats:
         """In each draw, the share of the `movement` that had yet to come at the latest reading."""
-        latest = self._onward.latest.nlargest(1, "date")
+        latest = self.latest.nlargest(1, "date")
         # The question may add a second bore, of which nothing has come.
         monitored = model_of(self._fitted).family.movement(self._values, self._site, depth)
         (come,) = self._repeated(self._onward.reached(latest) * monitored.greatest[:, None])
@@ -105,10 +117,10 @@ class Followed:
 
     def distance_after(self, days: float) -> float | None:
         """How far ahead of the face it lies `days` after passing, in m; or None if not known."""
-        last = self._onward.latest.nlargest(1, "date").iloc[0]
+        last = self.latest.nlargest(1, "date").iloc[0]
         same_bore = self._past["with_second"].notna() == pd.notna(last["with_second"])
         behind = self._past[same_bore & (self._past[DAYS] > 0)].dropna(subset="face_distance_m")
-        if behind.empty or ("second_offset" in self._site and pd.isna(last["with_second"])):
+        if behind.empty or self._awaits_second:
             return None
         known = behind.groupby(DAYS)["face_distance_m"].median()
         logged = np.interp(days, [0, *known.index], [0, *known])
@@ -127,7 +139,7 @@ class Followed:
             point_names(latest)[0],
             float(latest[DAYS].iloc[0]),
             rate_mm_d,
-            pd.Series(interval(slowed, level)),
+            np.ceil(pd.Series(interval(slowed, level))),
             own[["date", "settlement_mm"]].dropna().sort_values("date").reset_index(drop=True),
             moments[["date"]].assign(**dict(zip(BOUNDS, bounds, strict=True))),
         )

@@ -1,13 +1,15 @@
 """The watch list: each point that is still being read, with where it is heading."""
 
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
+
 import numpy as np
 import pandas as pd
 
-from bayespeck.posterior.chances import Chances
-from bayespeck.posterior.draws import BOUNDS, tails
-from bayespeck.posterior.fitted import Fitted, draws_by_section, model_of
+from bayespeck.model.movement import Movement
+from bayespeck.posterior.draws import interval
+from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
-from bayespeck.posterior.onward import Onward
 from bayespeck.prediction.moving.forecast import Followed, Forecast
 from bayespeck.recipes.site import take, with_second
 from bayespeck.seeds import stream
@@ -19,8 +21,6 @@ from bayespeck.survey.timed.thinning import LIVE_DAYS
 USUAL_LIMIT = 30.0  # mm
 HEADING, EXCEEDED, CLEAR = STATUSES = "heading", "exceeded", "clear"
 LEAST_CHANCE = 0.05  # of exceeding its limit, for a point to be heading there
-_DRAWS = 500  # of each chain
-_AT_A_TIME = 100  # sections
 
 
 def watch_list(fitted: Fitted, limit_mm: float | None, level: float) -> pd.DataFrame:
@@ -28,26 +28,22 @@ def watch_list(fitted: Fitted, limit_mm: float | None, level: float) -> pd.DataF
 
     The columns are those of `Changes.watch`. A section's own limit comes before `limit_mm`.
     """
-    model, values = model_of(fitted), draws_by_section(fitted, _DRAWS)
-    readings = fitted.survey.readings.assign(place=model.levels.reading_section)
+    readings, lineage = fitted.survey.readings, Lineage(fitted.recipe, fitted, 1, fitted.seed)
     dates = readings["date"].where(readings[DAYS].notna())
-    since = dates.max() - LIVE_DAYS * ONE_DAY
-    places, rng = readings["place"][dates > since].unique(), stream(fitted.seed, "watch")
-    limits, tables = fitted.survey.sections["limit_mm"].fillna(limit_mm or USUAL_LIMIT), []
-    for some in np.split(places, range(_AT_A_TIME, len(places), _AT_A_TIME)):
-        past = readings[readings["place"].isin(some)]
-        studs = Onward(model.family, values, model.sites["section"], past, rng)
-        latest = studs.latest[studs.latest["date"] > since]
-        final, limit = studs.final(latest), latest["place"].map(limits)
-        chances = Chances(len(final), len(final))
-        tables.append(
-            latest[[*LABELS, "point_depth_m", "date", DAYS, *READING]].assign(
-                **dict(zip(BOUNDS, np.quantile(final, tails(level), axis=0), strict=True)),
-                limit_mm=limit,
-                probability=[chances.of(over)[0] for over in (final > limit.to_numpy()).T],
-            )
-        )
-    table = pd.concat(tables)
+    lately = dates > dates.max() - LIVE_DAYS * ONE_DAY
+    places = np.unique(model_of(fitted).levels.reading_section[lately])
+    limits, found = fitted.survey.sections["limit_mm"].fillna(limit_mm or USUAL_LIMIT), {}
+    for place, section, movement_at in _sections(fitted, lineage, places):
+        latest = section.latest[lately[section.latest.index]]
+        for label, depth in latest["point_depth_m"].fillna(0.0).items():
+            final = section.final(latest.loc[[label]], movement_at(depth))
+            chance, _ = lineage.chances(monitored=True).of(final > limits[place])
+            found[label] = interval(final, level) | {
+                "limit_mm": limits[place],
+                "probability": chance,
+            }
+    shown = readings[[*LABELS, "point_depth_m", "date", DAYS, *READING]]
+    table = shown.join(pd.DataFrame.from_dict(found, "index"), how="inner")
     beyond, likely = (
         table["settlement_mm"] > table["limit_mm"],
         table["probability"] >= LEAST_CHANCE,
@@ -59,13 +55,26 @@ def watch_list(fitted: Fitted, limit_mm: float | None, level: float) -> pd.DataF
 
 
 def point_forecast(fitted: Fitted, reading: int, level: float) -> Forecast:
-    """The forecast for the point whose latest reading has that label in the survey."""
-    model, lineage = model_of(fitted), Lineage(fitted.recipe, fitted, 1, fitted.seed)
-    place = int(model.levels.reading_section[reading])
-    region = lineage.region(int(model.levels.section_region[place]))
-    drive = lineage.drive(region, int(model.levels.section_drive[place]))
-    site = with_second(take(model.site, place), fitted.survey.sections.iloc[place])
-    values = lineage.section(drive, site, place, second="second_offset" in site)
-    followed = Followed(fitted, place, values, stream(fitted.seed, "forecast"))
-    latest = fitted.survey.readings.loc[[reading]].assign(place=0)
-    return followed.forecast(latest, MOVING_MM_A_DAY, level)
+    """The forecast for the point whose latest reading is that row of the survey."""
+    place = model_of(fitted).levels.reading_section[reading]
+    ((_, section, _),) = _sections(fitted, Lineage(fitted.recipe, fitted, 1, fitted.seed), [place])
+    return section.forecast(section.latest.loc[[reading]], MOVING_MM_A_DAY, level)
+
+
+def _sections(
+    fitted: Fitted, lineage: Lineage, places: Iterable[int]
+) -> Iterator[tuple[int, Followed, Callable[[float], Movement]]]:
+    """Each of these monitored sections, and its movement at any depth in m."""
+    model, levels = model_of(fitted), model_of(fitted).levels
+
+    @cache
+    def drive(line: int) -> dict[str, np.ndarray]:
+        return lineage.drive(lineage.region(int(levels.drive_region[line])), line)
+
+    for place in places:
+        site = with_second(take(model.site, place), fitted.survey.sections.iloc[place])
+        site |= lineage.predictor_sites(fitted.survey.sections.iloc[[place]])[0]
+        above, second = drive(int(levels.section_drive[place])), levels.read_over_two[place]
+        values = lineage.section(above, site, place, second=bool(second))
+        section = Followed(fitted, place, values, stream(fitted.seed, "watch"))
+        yield place, section, partial(model.family.movement, values, site)

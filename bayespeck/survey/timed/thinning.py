@@ -1,8 +1,9 @@
 """Which of a stud's timed readings a fit keeps. Daily ones are far from independent evidence.
 
 - Every stud keeps its last reading.
-- A section's stud nearest the axis keeps the last of each *stage*. Stages lengthen as it slows.
-- A drive's first sections have the longest records, which show the curve. Their stages are short.
+- For 60 days, a section's stud nearest the axis keeps the last of each *stage*. The stages lengthen
+  as it slows. After that, only one section in ten keeps them.
+- A region's first sections have the longest records, which show the curve. Their stages are short.
 - A *live* section, lately passed and still being read, keeps every stud's stages and last few days.
 
 A reading that is left out would not be wanted later. So daily updates end with the same readings as
@@ -24,8 +25,8 @@ from bayespeck.wording.messages import Message, listing
 
 # Where one stage ends and the next begins.
 _STAGE_DAYS, _STAGE_METRES = (-2, 0, 1.5, 4, 10, 26, 60, 150), (-15, 12)
-_SHORT_STAGE_DAYS = (*range(0, 60, 2), *range(60, 365, 15))
-_FIRST_SECTIONS = 20
+_SHORT_STAGE_DAYS = (*range(0, 60, 2), 60, 75, 90, 120, 150, 200, 280)
+_FIRST_SECTIONS, _ONE_IN, _YOUNG_DAYS = 20, 10, 60
 LIVE_DAYS, _LAST_DAYS = 30, 7
 
 
@@ -73,12 +74,18 @@ def _telling(timed: pd.DataFrame) -> pd.Series:
     apart = timed["offset_m"].abs() + 1000 * timed["point_depth_m"].fillna(0)  # the surface first
     nearest = apart == apart.groupby(section).transform("min")
 
+    # Each section's turn among those of its region and of its drive, as the face passed them.
     passed = (date - days * ONE_DAY).dt.round("h").where(last_of()).groupby(section).max()
     drive = timed.groupby(["region", "drive"], sort=False).ngroup()
-    turn = passed.groupby(drive.groupby(section).first()).rank(method="first")
-    first = section.map(turn <= _FIRST_SECTIONS)
+    in_region, on_drive = (
+        section.map(passed.groupby(group.groupby(section).first()).rank(method="first"))
+        for group in (timed["region"], drive)
+    )
+    age = days.where(last_of()).groupby(section).transform("max")
+    followed = (age <= _YOUNG_DAYS) | (on_drive % _ONE_IN == 0)
     lately = date > date.groupby(drive).transform("max") - _LAST_DAYS * ONE_DAY
     live = (lately & last_of() & (days <= LIVE_DAYS)).groupby(section).transform("any")
 
-    kept = last_of(bore) | (nearest & (ends_stage | (first & ends_short_stage)))
+    kept = last_of(bore) | (nearest & followed & ends_stage)
+    kept |= nearest & (in_region <= _FIRST_SECTIONS) & (ends_stage | ends_short_stage)
     return kept | (live & (ends_stage | (lately & last_of(date.dt.floor("D")))))
