@@ -90,7 +90,12 @@ class Onward:
         return readings.assign(with_second=over_two, **blank)
 
     def final(self, latest: pd.DataFrame) -> Floats:
-        """The final settlement at the studs of these `latest` readings, which it cannot undo."""
+        """The final settlement at the studs of these `latest` readings, which it cannot undo.
+
+        So it is no less than the reading, give or take levelling. That error rises and falls with
+        the forecast, since the greater of two independent draws would be too high.
+        """
         ground = self.ground(self.when_final(latest))
-        error = self._values[noise.FLOOR] * self._rng.standard_normal(ground.shape)
-        return np.maximum(ground, latest["settlement_mm"].to_numpy() + error)
+        standard = (ground - np.median(ground, axis=0)) / ground.std(axis=0)
+        levelling = noise.noise_scale(self._values, 0.0)
+        return np.maximum(ground, latest["settlement_mm"].to_numpy() + levelling * standard)
