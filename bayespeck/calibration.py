@@ -289,12 +289,16 @@ def fit(
     """
     recipe, draws = load_recipe(model), checks.draws(draws)
     survey = survey_of(data, predictors)
-    warn(require_suitable(survey, recipe))
-    kept = as_fitted(survey, recipe)
-    warn([notice for notice in kept.notices if notice not in survey.notices])
-    calibration = _sampled(kept, recipe, seed, draws)
+    calibration = _sampled(_to_be_fitted(survey, recipe), recipe, seed, draws)
     warn(caveats.about_fit(calibration))
     return calibration
+
+
+def _to_be_fitted(survey: Survey, recipe: Recipe) -> Survey:
+    """The survey as a fit keeps it. Warn of what the recipe assumes of it, or leaves out."""
+    notes, kept = require_suitable(survey, recipe), as_fitted(survey, recipe)
+    warn([*notes, *(n for n in kept.notices if n not in survey.notices and n not in notes)])
+    return kept
 
 
 def _sampled(survey: Survey, recipe: Recipe, seed: int, draws: int) -> Calibration:
@@ -332,10 +336,8 @@ def pymc_model(data: Survey | Data | Sequence[Data], *, model: PathLike = DEFAUL
     ([settlement_mm], ('region',))
     """
     recipe, survey = load_recipe(model), survey_of(data)
-    warn(require_suitable(survey, recipe))
-    return with_samplers("model.pymc_statement").build(
-        SurveyModel(as_fitted(survey, recipe), recipe)
-    )
+    survey_model = SurveyModel(_to_be_fitted(survey, recipe), recipe)
+    return with_samplers("model.pymc_statement").build(survey_model)
 
 
 def load(path: PathLike) -> Calibration:

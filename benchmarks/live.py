@@ -54,8 +54,10 @@ def lone_hyperbola(days: np.ndarray, read: np.ndarray) -> float:
         return a + b * t / (half_time + t)
 
     bounds = [-np.inf, 0, 0.5], [np.inf, np.inf, 100]
-    best, _ = optimize.curve_fit(curve, days, read, [0, max(read[-1], 1), 5], bounds=bounds)
-    return curve(365, *best)
+    start = [0, max(read[-1], 1), 5]
+    return curve(
+        365, *optimize.least_squares(lambda p: curve(days, *p) - read, start, bounds=bounds).x
+    )
 
 
 def maxima(calibration: bayespeck.Calibration, sections: pd.Series) -> pd.DataFrame:

@@ -22,6 +22,7 @@ from bayespeck.importing.template import write_template
 from bayespeck.model.cautions.predictor_checks import require_predictors
 from bayespeck.model.survey_model import require_suitable
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
+from bayespeck.survey.dataset import Levels
 from bayespeck.wording.messages import Message, listing, option
 
 
@@ -83,6 +84,10 @@ def check(
         for target in export.targets(out, tables).values():
             refuse_overwriting(target, reading_options.inputs(reading, survey))
         files = export.save(out, tables)
+    if (out or csv) and not fits:
+        waiting = survey.sections["second_offset_m"].notna() & ~Levels(survey).read_over_two
+        if names := listing(survey.sections["section"][waiting]):
+            warn([Message("table_leaves_out_second_bore", names=names)])
     kept = []
     if save_options is not None:
         warn(told := saved_options.save(save_options, reading_options.arguments(reading)))

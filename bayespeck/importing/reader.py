@@ -166,12 +166,8 @@ def _read(asked: SimpleNamespace, known: Survey | None) -> Survey:
 
     rows = mark_second(join_files(files, lent, notices), notices)
     notices += _idle(rows, down, day_first, keep_jumps) + choices.idle()
-    to_be_timed = (
-        progress is not None
-        or has_any(rows, PASSED).any()
-        or (known is not None and is_timed(known))
-    )
-    rows = series.identify(rows, until is not None or to_be_timed, day_first, notices)
+    to_be_timed = progress is not None or has_any(rows, PASSED).any() or (known and is_timed(known))
+    rows = series.identify(rows, until is not None or bool(to_be_timed), day_first, notices)
     rows = without_misdated(rows, until, notices)
     rows = series.with_face_ahead(rows, notices)
     logs = [
@@ -183,11 +179,7 @@ def _read(asked: SimpleNamespace, known: Survey | None) -> Survey:
     rows = heave_as_readings(rows, notices)
     if until is not None:
         rows = series.up_to(rows, until, notices)
-    if log is None and all(
-        "chainage_m" in t and t["chainage_m"].notna().any()
-        for t in (rows, progress)
-        if t is not None
-    ):
+    if log is None and progress is not None and _share_chainages(rows, progress):
         rows = rows.drop(columns=RING, errors="ignore")  # in a report, it may be the face's ring
     described = with_predictors(gather_sections(rows), rows, before)
     ring_width = checked_ring_width(asked.ring_width, [log, progress], described, notices)
@@ -213,6 +205,10 @@ def _read(asked: SimpleNamespace, known: Survey | None) -> Survey:
     return with_origins(survey, places, frozenset(points_of(rows[rows["at_rest"]])))
 
 
+def _share_chainages(rows: pd.DataFrame, progress: pd.DataFrame) -> bool:
+    return all(has_any(table, ["chainage_m"]).any() for table in (rows, progress))
+
+
 def _final(
     rows: pd.DataFrame, sections: pd.DataFrame, asked: SimpleNamespace, notices: list[str]
 ) -> pd.DataFrame:
@@ -220,10 +216,8 @@ def _final(
     drop, filled = asked.drop_interpolated, list[str]()
     rows = interpolated.in_time(rows, drop, filled)
     final = series.final_readings(rows, sections, asked.keep_jumps, notices)
-    last = final[~final["earlier"]]
-    rows = final.drop(
-        last.index.difference(interpolated.in_space(last, sections, drop, filled).index)
-    )
+    latest = interpolated.in_space(final[~final["earlier"]], sections, drop, filled)
+    rows = final[final["earlier"] | final.index.isin(latest.index)]
     if drop and not filled:
         filled.append(no_effect([option("drop_interpolated")], Message("nothing_interpolated")))
     notices += filled

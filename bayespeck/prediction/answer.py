@@ -14,7 +14,6 @@ from bayespeck.importing.plans import on_section
 from bayespeck.model.hierarchy import family_of
 from bayespeck.model.movement import Movement
 from bayespeck.model.terms import Values
-from bayespeck.posterior.draws import interval
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
 from bayespeck.prediction import buildings, caveats, exceeded, measured, risk
@@ -36,7 +35,6 @@ from bayespeck.survey.columns import (
     predictor_columns,
     predictor_name,
 )
-from bayespeck.survey.doubts import MOVING_MM_A_DAY
 from bayespeck.wording.figures import percent
 from bayespeck.wording.messages import Message, listing
 
@@ -121,11 +119,10 @@ class Prediction:
         greatest = self.max_settlement_mm.to_frame().T
         if self.measured_max_mm is not None:
             greatest["greatest reading"] = self.measured_max_mm
+        to_come = None if self.to_come_mm is None else self.to_come_mm.to_frame().T
         tables = {
             f"Maximum settlement in mm ({level})": greatest,
-            "Of that, still to come": None
-            if self.to_come_mm is None
-            else self.to_come_mm.to_frame().T,
+            "Of that, still to come": to_come,
             "Chance of exceeding each limit": self.exceedance.assign(error=self.exceedance_error),
             "Chance of exceeding each limit of heave": self.heave_exceedance,
             f"{level} band in mm, positive downward": self.band,
@@ -248,35 +245,28 @@ def of_section(
     median = lineage.model.median_volume_loss(values, site) if place is None else None
     misfit = Misfit(lineage.model.family, movement, stream(question.seed, f"misfit{label}"))
     followed = None
-    if fitted and place is not None and is_followed(fitted, place):
-        followed = Followed(fitted, place, values, stream(question.seed, f"onward{label}"))
-        misfit.fix(*followed.misfits(depth))
-        if question.days is not None and question.face_distance is None:
-            question = replace(question, face_distance=followed.distance_after(question.days))
-    elif fitted and place is not None:
-        misfit.follow(measured.trusted(fitted, place, depth), site)
+    if fitted and place is not None:
+        followed = _follow(fitted, place, values, site, misfit, question, label)
+    if followed and question.days is not None and question.face_distance is None:
+        question = replace(question, face_distance=followed.distance_after(question.days))
     outcomes = risk.outcomes(movement, misfit, question, median, label)
     shown: dict[str, Any] = {}
     findings = []
     if fitted and place is not None and len(read := measured.readings_of(fitted, place, depth)):
-        rng = stream(question.seed, f"levelling{label}")
         if followed:
             outcomes = outcomes.at_least(followed.at_least(movement, depth), -np.inf)
+            shown = followed.fields(movement, outcomes.greatest, question)
         else:
+            rng = stream(question.seed, f"levelling{label}")
             outcomes = outcomes.at_least(*measured.at_extreme_studs(movement, read, rng))
         settled, heaved = measured.greatest(read), measured.greatest(read, upward=True)
         findings = exceeded.findings(target.labels["section"], settled, heaved, movement, question)
-        shown = {
+        shown |= {
             "measured_max_mm": settled.mm,
             "measured_max_doubted": settled.doubted,
             "measured_depth_m": settled.point_depth_m,
             "measured_max_heave_mm": None if movement.heave is None else max(heaved.mm, 0.0),
         }
-    if followed:
-        to_come = outcomes.greatest * followed.share_to_come(movement, depth)
-        shown["to_come_mm"] = pd.Series(interval(to_come, question.level))
-        rate = question.rate or MOVING_MM_A_DAY
-        shown["forecast"] = followed.forecast(followed.deepest(depth), rate, question.level)
     prediction = Prediction(
         question=target.kind,
         description=target.text,
@@ -295,3 +285,21 @@ def of_section(
         **risk.assess(movement, outcomes, question, lineage.chances(place is not None)),
     )
     return Answered(prediction, movement, outcomes, findings)
+
+
+def _follow(
+    fitted: Fitted,
+    place: int,
+    values: Values,
+    site: Site,
+    misfit: Misfit,
+    question: Question,
+    label: str,
+) -> Followed | None:
+    """Let the `misfit` learn from a monitored section's readings. Return the section, if timed."""
+    if not is_followed(fitted, place):
+        misfit.follow(measured.trusted(fitted, place, question.point_depth), site)
+        return None
+    followed = Followed(fitted, place, values, stream(question.seed, f"onward{label}"))
+    misfit.fix(*followed.misfits(question.point_depth))
+    return followed

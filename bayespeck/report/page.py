@@ -23,7 +23,7 @@ from bayespeck.prediction.answer import Prediction
 from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.buildings import CATEGORIES
 from bayespeck.prediction.effects import effects_in_words
-from bayespeck.prediction.moving.watch import USUAL_LIMIT
+from bayespeck.prediction.moving.watch import USUAL_LIMIT, heading_for_limit
 from bayespeck.prediction.routes.route import Route
 from bayespeck.prediction.typical import typical
 from bayespeck.recipes.priors import typical_name
@@ -58,6 +58,7 @@ def page(
     predictions = {region: typical(fitted, region, question) for region in regions}
     deepest = measured.deepest_first(fitted)
     warnings = _exceeded_already(fitted, deepest, question)
+    warnings += heading_for_limit(fitted, min(question.limits), level)
     warnings += caveats.about_fit(fitted) + require_suitable(survey, fitted.recipe)
     for result in (*predictions.values(), route, validation):
         warnings += result.warnings if result else ()

@@ -30,9 +30,8 @@ from bayespeck.survey.doubts import spoken_point
 from bayespeck.survey.labels import each, folded, joined_labels
 from bayespeck.survey.row_messages import has_value, listing_as, refuse_rows
 from bayespeck.survey.studs import in_order, studs
-from bayespeck.survey.timed.additions import check_timing, read_before
-from bayespeck.survey.timed.since_face import is_latest, with_days
-from bayespeck.survey.timed.thinning import thinned
+from bayespeck.survey.timed.additions import check_timing, still_holding, thinned_together
+from bayespeck.survey.timed.since_face import is_latest
 from bayespeck.wording.messages import Message, listing
 
 _ASKEW_M = 3.0  # how far the chainages of one array's points may differ
@@ -63,19 +62,12 @@ def merge(old: Survey, new: Survey, notices: list[str]) -> Merged:
     _refuse_moved(old.readings, incoming)
     check_timing(old, incoming, notices)
     kept, fresh, known = _readings(old.readings, incoming, notices)
-    replaced = len(old.readings) - len(kept)
+    replaced, brought = len(old.readings) - len(kept), len(fresh)
     readings = pd.concat([kept, fresh[kept.columns]], ignore_index=True)
     sections, summaries = _sections(old, new, readings, notices)
-    readings = with_days(readings, sections).assign(is_new=readings.index >= len(kept))
-    whole = thinned(with_tables(replace(old, notices=()), sections=sections, readings=readings))
-    notices += whole.notices
-    # A reading that the old survey had thinned away is not new.
-    arrived = len(fresh) - read_before(old.readings, fresh).sum()
-    known += len(fresh)
-    fresh = whole.readings.query("is_new").drop(columns="is_new")
-    arrived += read_before(old.readings, fresh).sum()
-    known -= arrived
-    readings = in_order(whole.readings.drop(columns="is_new"))
+    readings, fresh, seen = thinned_together(old, sections, readings, len(kept), notices)
+    added, known = max(brought - seen - replaced, 0), known + seen
+    readings = in_order(readings)
     twins = fresh[fresh[DAYS].isna()].merge(
         old.sections.dropna(subset="second_offset_m")[SECTION_KEY]
     )
@@ -88,7 +80,9 @@ def merge(old: Survey, new: Survey, notices: list[str]) -> Merged:
         a.to_csv() == b.to_csv() for a, b in ((sections, old.sections), (layers, old.layers))
     )
     at_rest = _come_to_rest(old, new)
-    kept_notices = doubts.joined([*old.notices, *new.notices, *notices], at_rest)
+    kept_notices = doubts.joined(
+        [*still_holding(old.notices, readings), *new.notices, *notices], at_rest
+    )
     survey = with_tables(old, sections=sections, readings=readings, layers=layers)
     survey = replace(survey, sources=(*old.sources, *new.sources), notices=kept_notices)
     if same:
@@ -97,16 +91,7 @@ def merge(old: Survey, new: Survey, notices: list[str]) -> Merged:
         survey = (
             old if set(kept_notices) == set(old.notices) else replace(old, notices=kept_notices)
         )
-    return Merged(
-        survey,
-        same,
-        fresh,
-        summaries,
-        max(int(arrived) - replaced, 0),
-        replaced,
-        int(known),
-        notices,
-    )
+    return Merged(survey, same, fresh, summaries, added, replaced, known, notices)
 
 
 def _come_to_rest(old: Survey, new: Survey) -> set[doubts.Point]:

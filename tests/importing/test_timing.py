@@ -208,20 +208,21 @@ LATE = stud("B", 1055, [0.1, -0.1, 0.2, 0, 0.1, 0.3, 0.1, 0.4, 1.1, 3, 5])
         (stud("B", 1000, SUNK[:1]).assign(date=dates(-30)), None, "not_yet_passed", None),
     ],
 )
-def test_what_cannot_be_timed_or_belies_its_timing_is_doubted(rows, progress, kind, count):
+def test_what_cannot_be_timed_or_belies_its_timing_is_named(rows, progress, kind, count):
     first = stud() if progress is not None else stud(passed_date="2024-05-16")
     if count is None:  # read only long before: so it was passed long before
         rows, kind, count = pd.concat([rows, LATE.assign(section="C")]), "sections_not_timed", 1
     survey = read_survey(pd.concat([first, rows]), progress=progress)
-    (doubt,) = [n for n in survey.notices if n.kind == kind]
-    assert doubt.sections == {"b"}
+    (notice,) = [n for n in survey.notices if n.kind == kind]
+    assert notice.values["names"] == "B"
+    assert isinstance(notice, Doubt) == ("count" not in notice.values)  # if the readings stay
     assert (survey.readings["section"] == "B").sum() == count
 
 
 def test_readings_between_two_close_faces_are_left_out():
     close = TWIN_LOG.assign(chainage_m=TWIN_LOG["chainage_m"] + 80 * (TWIN_LOG["bore"] == "left"))
     survey = read_survey(TWINS, progress=close)
-    assert "faces_too_close" in kinds(survey, doubts=True)
+    assert "faces_too_close" in kinds(survey)
     assert set(dates(range(20))) - set(survey.readings["date"]) == set(dates([3, 4]))
 
 

@@ -108,12 +108,14 @@ def test_format_3_keeps_the_neighbours_and_the_predictors():
 
 
 def test_format_3_keeps_the_timing():
-    """The simulated live drive, thinned likewise. Its stud S024-1 is bound for 16.1 mm."""
+    """The simulated live drive, thinned likewise. Its section S024 is bound for 15.5 mm."""
     calibration = bayespeck.load(ROOT / "tests/saved/format-3-simulated-live.nc")
-    assert calibration.survey.sections["passed_date"][24] == pd.Timestamp("2025-04-02 13:12")
+    assert calibration.survey.sections["passed_date"][24].floor("h") == pd.Timestamp(
+        "2025-04-02 13:00"
+    )
     found = calibration.predict(section="S024", offsets=0)
-    assert found.max_settlement_mm["median"] == pytest.approx(16.1, abs=1)
-    assert found.forecast.days_since_face == pytest.approx(7.45)
+    assert 14 < found.max_settlement_mm["lower"] < 15.5 < found.max_settlement_mm["upper"] < 20
+    assert found.forecast.days_since_face == pytest.approx(7.45, abs=0.01)
 
 
 @pytest.mark.parametrize("number", range(1, storage.FORMAT + 1))

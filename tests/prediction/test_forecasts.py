@@ -214,7 +214,17 @@ def test_validation_by_date_beats_both_rules(run, live, tmp_path, monkeypatch):
     assert 0.75 < scores["coverage"]["peck"] < 0.99
     live.save(tmp_path / "live.nc")
     page = tmp_path / "page.html"
-    told = run("report", tmp_path / "live.nc", "--validation", tmp_path / "v.json", "--out", page)
+    told = run(
+        "report",
+        tmp_path / "live.nc",
+        "--validation",
+        tmp_path / "v.json",
+        "--out",
+        page,
+        "--limit",
+        15,
+    )
+    assert "may end beyond it, with the chance shown: S024-1 (" in told.err
     assert "another" not in told.err
     assert "The survey was cut at 1 past dates" in page.read_text("utf-8")
     assert run("validate", ROOT / "data/nanchang.csv", "--by", "date").status == 2

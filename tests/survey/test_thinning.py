@@ -112,3 +112,13 @@ def test_a_recipe_with_no_slow_part_gets_the_face_distances_or_the_last_readings
     last = without_timing(by_dates).readings
     assert last[DAYS].isna().all()
     assert last["date"].tolist() == [DRIVE.today] * by_dates.readings["point"].nunique()
+
+
+def test_notices_of_timing_do_not_pile_up_and_lift_once_a_section_is_timed():
+    rows, options = told("log")
+    short = options["progress"][10:]  # which begins after the first sections were passed
+    old = thinned(read_survey(rows, progress=short))
+    assert "sections_not_timed" in [notice.kind for notice in old.notices]
+    merged = updated(old, rows, **options)
+    assert [notice.kind for notice in merged.survey.notices].count("readings_timed") == 1
+    assert doubts.about(merged.survey.notices, rows["section"]) == []

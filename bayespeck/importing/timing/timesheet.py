@@ -54,5 +54,7 @@ class Timesheet:
             self.notices.append(Doubt(Message(kind, names=listing(names), **values), names))
 
     def leave_out(self, kind: str, rows: pd.DataFrame, **values: object) -> None:
+        """Drop these readings with a notice, if there are any."""
         self.read = self.read.drop(rows.index, errors="ignore")
-        self.doubt(kind, rows, count=len(rows), **values)
+        if names := listing(rows["section"].unique()):
+            self.notices.append(Message(kind, names=names, count=len(rows), **values))

@@ -1,6 +1,7 @@
 """A monitored section with timed readings: where it is heading, and how soon it will slow."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,11 @@ from bayespeck.posterior.draws import BOUNDS, interval, tails
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.onward import Onward
 from bayespeck.posterior.outliers import discounted
+from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.measured import wild
 from bayespeck.recipes.site import take, with_second, without_second
 from bayespeck.survey.columns import DAYS, FIRST_DAYS
-from bayespeck.survey.doubts import point_names
+from bayespeck.survey.doubts import MOVING_MM_A_DAY, point_names
 from bayespeck.survey.timed.since_face import ONE_DAY
 
 # Days after the latest reading: each at first, and then ever further apart.
@@ -107,7 +109,17 @@ class Followed:
         (final,) = self._repeated(self._onward.final(latest))
         return final + movement.gain_since(self._onward.when_final(latest))
 
-    def share_to_come(self, movement: Movement, depth: float) -> Floats:
+    def fields(self, movement: Movement, final_mm: Floats, question: Question) -> dict[str, Any]:
+        """The fields of a `Prediction` that are about time, given its maximum in each draw."""
+        depth, level = question.point_depth, question.level
+        return {
+            "to_come_mm": pd.Series(
+                interval(final_mm * self._share_to_come(movement, depth), level)
+            ),
+            "forecast": self.forecast(self.deepest(depth), question.rate or MOVING_MM_A_DAY, level),
+        }
+
+    def _share_to_come(self, movement: Movement, depth: float) -> Floats:
         """In each draw, the share of the `movement` that had yet to come at the latest reading."""
         latest = self.latest.nlargest(1, "date")
         # The question may add a second bore, of which nothing has come.

@@ -14,9 +14,11 @@ from bayespeck.prediction.moving.forecast import Followed, Forecast
 from bayespeck.recipes.site import take, with_second
 from bayespeck.seeds import stream
 from bayespeck.survey.columns import DAYS, LABELS, READING
-from bayespeck.survey.doubts import MOVING_MM_A_DAY
+from bayespeck.survey.dataset import is_timed
+from bayespeck.survey.doubts import MOVING_MM_A_DAY, point_names, spoken_point
 from bayespeck.survey.timed.since_face import ONE_DAY
 from bayespeck.survey.timed.thinning import LIVE_DAYS
+from bayespeck.wording.messages import Message, listing
 
 USUAL_LIMIT = 30.0  # mm
 HEADING, EXCEEDED, CLEAR = STATUSES = "heading", "exceeded", "clear"
@@ -52,6 +54,20 @@ def watch_list(fitted: Fitted, limit_mm: float | None, level: float) -> pd.DataF
     nearness = table["median"] / table["limit_mm"]
     order = np.lexsort((-nearness, -table["probability"], status.map(STATUSES.index)))
     return table.assign(status=status).iloc[order].reset_index(drop=True)
+
+
+def heading_for_limit(fitted: Fitted, limit_mm: float, level: float) -> list[str]:
+    """A warning of the points on the watch list that are heading for their limit, if any are."""
+    if not is_timed(fitted.survey):
+        return []
+    rows = watch_list(fitted, limit_mm, level).query("status == @HEADING")
+    names = listing(
+        Message("point_with_chance", point=spoken_point(name), chance=100 * chance, limit=limit)
+        for name, chance, limit in zip(
+            point_names(rows), rows["probability"], rows["limit_mm"], strict=True
+        )
+    )
+    return [Message("points_heading_for_limit", names=names)] if names else []
 
 
 def point_forecast(fitted: Fitted, reading: int, level: float) -> Forecast:
