@@ -9,7 +9,7 @@ from bayespeck.model.family import Family
 from bayespeck.model.likelihood import Likelihood
 from bayespeck.model.terms import Values
 from bayespeck.recipes.site import Site
-from bayespeck.survey.columns import TIMING
+from bayespeck.survey.columns import DAYS, TIMING
 from bayespeck.survey.studs import studs
 from bayespeck.survey.timed.since_face import is_latest
 
@@ -31,14 +31,14 @@ class Onward:
         rng: np.random.Generator,
     ) -> None:
         self._family, self._site, self._rng = family, site, rng
-        read, self._values = family.at_one_section(past, values, site)
-        values = self._values
+        read, values = family.at_one_section(past, values, site)
+        self._values = values
         self._studs = past.iloc[read.first_reading]
         self._own = read.stud_errors(values).draw(rng)
         size = pick(read.expected(values)[1], read.profile[read.first_reading])
         self._usual = noise.stud_scales(values, size)
         self._wobble = values[noise.WOBBLE] * size * rng.standard_normal(self._own.misfit.shape)
-        self.latest = past[is_latest(past) & past[TIMING[0]].notna()]
+        self.latest = past[is_latest(past) & past[DAYS].notna()]
 
         # A curve cannot follow a sudden drop, which may be the start of a collapse. So a latest
         # reading far below its curve is carried on as the ground's. It may as well be a blunder, so
