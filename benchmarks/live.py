@@ -21,6 +21,7 @@ from benchmarks.common import begin, per_cent, print_table, replicates, workers
 from tests.live_drives import DEPTH_M, DIAMETER_M, Live
 
 SEEDS, FEWER_SEEDS = range(101, 133), range(101, 113)
+PAIRED_SEEDS = range(101, 109)  # where the same drives are fitted in several ways
 USUAL = {"exponential": Live(), "hyperbola": Live(curve="hyperbola")}
 # Each world, and how the package is told when the face passed.
 OTHERS = {
@@ -153,7 +154,7 @@ def curves(executor: Executor | None) -> None:
             path.write_text(f'based_on = "peck"\nslow.curve = "{curve}"')
         print_table(
             {"simulated world": name, "curve": curve}
-            | _figures(_runs(executor, world, FEWER_SEEDS, model=str(path)))
+            | _figures(_runs(executor, world, PAIRED_SEEDS, model=str(path)))
             for name, world in USUAL.items()
             for curve, path in paths.items()
         )
@@ -164,7 +165,7 @@ def thinning(executor: Executor | None) -> None:
     print_table(
         {"simulated world": name, "readings": round(runs["readings"].mean())} | _figures(runs)
         for name, world in USUAL.items()
-        for runs in [_runs(executor, world, FEWER_SEEDS, thin=False)]
+        for runs in [_runs(executor, world, PAIRED_SEEDS, thin=False)]
     )
 
 
@@ -185,7 +186,7 @@ def settled_replicate(seed: int) -> dict[str, float]:
 
 
 def settled(executor: Executor | None) -> None:
-    runs = pd.DataFrame(replicates(executor, settled_replicate, FEWER_SEEDS[:6]))
+    runs = pd.DataFrame(replicates(executor, settled_replicate, PAIRED_SEEDS[:4]))
     print_table([{f"{name}, % change": per_cent(values) for name, values in runs.items()}])
 
 

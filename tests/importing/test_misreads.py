@@ -160,12 +160,8 @@ def test_dates_in_the_future():
 def test_distances_that_grow_with_the_date_are_behind_the_face():
     rows = history(DAYS[:4], [2, 6, 8, 9]).assign(至掌子面距离=[5, 15, 25, 35])
     for table in (rows, rows.assign(至掌子面距离=-rows["至掌子面距离"])):
-        assert read_survey(table, **LINE).readings["face_distance_m"].tolist() == [
-            -35,
-            -25,
-            -15,
-            -5,
-        ]
+        distances = read_survey(table, **LINE).readings.set_index("settlement_mm").face_distance_m
+        assert distances.to_dict() == {2: -5, 6: -15, 8: -25, 9: -35}
 
 
 @pytest.mark.parametrize(
