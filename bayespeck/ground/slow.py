@@ -25,4 +25,5 @@ def slow_progress(days: Array, half_time: Array, tail: Array) -> Array:
     def curve(time: Array) -> Array:
         return 1 - exp(-log(1 + rate * time) / tail)
 
-    return curve(positive(days) - positive(days - FINAL_DAYS)) / curve(FINAL_DAYS)
+    within_the_year = positive(days) - positive(days - FINAL_DAYS)  # from 0 to FINAL_DAYS
+    return curve(within_the_year) / curve(FINAL_DAYS)
