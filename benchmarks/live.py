@@ -20,8 +20,8 @@ from bayespeck.validation import forecasts
 from benchmarks.common import begin, per_cent, print_table, replicates, workers
 from tests.live_drives import DEPTH_M, DIAMETER_M, Live
 
-SEEDS, FEWER_SEEDS = range(101, 133), range(101, 113)
-PAIRED_SEEDS = range(101, 109)  # where the same drives are fitted in several ways
+SEEDS, FEWER_SEEDS = range(201, 233), range(201, 213)
+PAIRED_SEEDS = range(201, 209)  # where the same drives are fitted in several ways
 USUAL = {"exponential": Live(), "hyperbola": Live(curve="hyperbola")}
 # Each world, and how the package is told when the face passed.
 OTHERS = {
@@ -92,6 +92,9 @@ def replicate(world: Live, told: str, model: str, thin: bool, seed: int) -> dict
         "studs": len(true),
         "held": true.between(found["lower"], found["upper"]).sum(),
         "older": older.between(found_older["lower"], found_older["upper"]).mean(),
+        "older width": (found_older["upper"] - found_older["lower"]).mean(),
+        "older above": (older > found_older["upper"]).mean(),
+        "older most above": (older - found_older["upper"]).clip(lower=0).max(),
         "width": (found["upper"] - found["lower"]).sum(),
         "ours": (found["median"] - true).abs().sum(),
         "last": (studs.last()["settlement_mm"] - true).abs().sum(),
@@ -124,10 +127,14 @@ def _figures(runs: pd.DataFrame) -> dict[str, str]:
     held = share + (runs["held"] - share * runs["studs"]) / runs["studs"].mean()
     return {
         "converged": f"{runs['converged'].sum()} of {len(runs)}",
+        "readings kept": round(runs["readings"].mean()),
         "sections": studs,
         "90 % interval held, %": per_cent(held),
-        "held, of older sections": per_cent(runs["older"]),
         "its width, mm": f"{runs['width'].sum() / studs:.1f}",
+        "held, of older sections": per_cent(runs["older"]),
+        "their width, mm": f"{runs['older width'].mean():.1f}",
+        "truth above theirs, %": per_cent(runs["older above"]),
+        "by at most, mm": f"{runs['older most above'].max():.1f}",
         "error, mm": f"{runs['ours'].sum() / studs:.2f}",
         "of the last reading": f"{runs['last'].sum() / studs:.2f}",
         "of a lone hyperbola": f"{runs['hyperbola'].sum() / studs:.2f}",
@@ -163,9 +170,8 @@ def curves(executor: Executor | None) -> None:
 def thinning(executor: Executor | None) -> None:
     """With every reading. `curves` has the same drives thinned."""
     print_table(
-        {"simulated world": name, "readings": round(runs["readings"].mean())} | _figures(runs)
+        {"simulated world": name} | _figures(_runs(executor, world, PAIRED_SEEDS, thin=False))
         for name, world in USUAL.items()
-        for runs in [_runs(executor, world, PAIRED_SEEDS, thin=False)]
     )
 
 

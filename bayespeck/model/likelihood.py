@@ -10,6 +10,7 @@ import pandas as pd
 from bayespeck.ground.arrays import Array, Floats, Indices, pick
 from bayespeck.model import noise
 from bayespeck.model.terms import Values
+from bayespeck.model.visits import Visits
 from bayespeck.survey.studs import studs
 
 
@@ -64,6 +65,10 @@ class Likelihood(ABC):
         return studs(self.readings)
 
     @cached_property
+    def visits(self) -> Visits:
+        return Visits(self.readings, self.stud)
+
+    @cached_property
     def first_reading(self) -> Indices:
         """For each stud, the place of its first reading."""
         return np.unique(self.stud, return_index=True)[1]
@@ -88,7 +93,7 @@ class Likelihood(ABC):
         """How far the readings lie from the troughs, stud by stud."""
         ground, size = self.expected(values)
         scales, error = self.stud_scales(values, size), self.settlement - ground
-        return noise.StudErrors(values, scales, error, self.reached(values), self.stud)
+        return noise.StudErrors(values, scales, error, self.reached(values), self.visits)
 
     def log_density(self, values: Values) -> Array:
         """The log likelihood of each stud. If none was read again, that is of each reading."""
@@ -103,4 +108,4 @@ class Likelihood(ABC):
         ground, size = self.expected(values)
         reached = np.broadcast_to(self.reached(values), ground.shape)
         scales = self.stud_scales(values, size)
-        return ground + noise.draw_errors(values, scales, reached, self.stud, rng)
+        return ground + noise.draw_errors(values, scales, reached, self.visits, rng)

@@ -11,6 +11,8 @@ Readings in time show more: the misfit lasts, and grows as the stud sinks. There
 
     error = datum + misfit·share reached + fresh
     scales: lasting·floor, fraction·size, and √(floor² + (wobble·size)²)
+
+and the fresh part carries over for some days, as `visits` says.
 """
 
 import math
@@ -19,8 +21,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayespeck.ground.arrays import Array, Floats, Indices, Reals, log, pick, sqrt, sum_by
+from bayespeck.ground.arrays import Array, Floats, Reals, log, pick, sqrt, sum_by
 from bayespeck.model.terms import Term, Values, needing, shared
+from bayespeck.model.visits import Visits
 from bayespeck.recipes.schema import Recipe
 
 FLOOR, FRACTION = "noise_floor_mm", "noise_fraction"
@@ -89,19 +92,23 @@ class StudErrors:
     """
 
     def __init__(
-        self, values: Values, scales: StudScales, error: Array, reached: Array, stud: Indices
+        self, values: Values, scales: StudScales, error: Array, reached: Array, visits: Visits
     ) -> None:
         self._values, self._scales = values, scales
-        self._count = np.bincount(stud).astype(float)
+        self._count = np.bincount(visits.stud).astype(float)
 
         def summed(of_readings: Array) -> Array:
-            return sum_by(of_readings, stud, len(self._count))
+            return sum_by(of_readings, visits.stud, len(self._count))
 
+        level = np.ones(len(visits.stud))  # what a datum of 1 adds to each reading
+        (error, reached, level), log_renewed = visits.new_parts(values, error, reached, level)
+        self._log_renewed = summed(log_renewed)
         datum, misfit = scales.datum / scales.fresh, scales.misfit / scales.fresh
         # The regression's precision is [[first, cross], [cross, second]].
-        self._first, self._cross = 1 + datum**2 * self._count, datum * misfit * summed(reached)
+        self._first = 1 + datum**2 * summed(level**2)
+        self._cross = datum * misfit * summed(level * reached)
         self._second_left = 1 + misfit**2 * summed(reached**2) - self._cross**2 / self._first
-        self._on_datum = datum * summed(error) / scales.fresh
+        self._on_datum = datum * summed(level * error) / scales.fresh
         on_misfit = misfit * summed(reached * error) / scales.fresh
         self._on_misfit = on_misfit - self._cross * self._on_datum / self._first
         explained = self._on_datum**2 / self._first + self._on_misfit**2 / self._second_left
@@ -111,6 +118,7 @@ class StudErrors:
         """The log density of each stud's errors together."""
         determinant = self._first * self._second_left
         log_spread = self._count * log(self._scales.fresh) + log(determinant) / 2
+        log_spread = log_spread + self._log_renewed
         distance = self._distance / self._values[DEGREES_OF_FREEDOM]
         return _student(self._values, self._count, distance, log_spread)
 
@@ -139,12 +147,14 @@ def draw_error(values: Values, size_mm: Floats, rng: np.random.Generator) -> Flo
 
 
 def draw_errors(
-    values: Values, scales: StudScales, reached: Floats, stud: Indices, rng: np.random.Generator
+    values: Values, scales: StudScales, reached: Floats, visits: Visits, rng: np.random.Generator
 ) -> Floats:
     """The errors in mm of the readings of new studs. `scales` has a value for each stud."""
-    dof = values[DEGREES_OF_FREEDOM]
+    dof, stud = values[DEGREES_OF_FREEDOM], visits.stud
     by_stud = (*reached.shape[:-1], stud.max() + 1)
-    errors = pick(scales.fresh, stud) * rng.standard_normal(reached.shape)
+    errors = pick(scales.fresh, stud) * visits.accumulated(
+        values, rng.standard_normal(reached.shape)
+    )
     for scale, share in ((scales.datum, 1.0), (scales.misfit, reached)):
         if np.any(scale):
             errors += share * pick(scale * rng.standard_normal(by_stud), stud)

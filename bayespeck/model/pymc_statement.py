@@ -69,7 +69,8 @@ def _readings(built: pm.Model, likelihood: Likelihood, sections: Values) -> None
             scale = pt.sqrt(fresh**2 + datum**2 + misfit**2)[rows]
             pm.StudentT("settlement_mm", nu=dof, mu=ground[rows], sigma=scale, **read)
             continue
-        rows = rows[np.argsort(likelihood.stud[rows], kind="stable")].reshape(-1, count)
+        order = likelihood.visits.order
+        rows = order[times_read[order] == count].reshape(-1, count)
         suffix = "" if rows.size == len(times_read) else f"_read_{count}_times"
         built.add_coords({f"stud{suffix}": rows[:, 0], f"visit{suffix}": np.arange(count)})
         lasting = sum(part[rows][:, :, None] * part[rows][:, None, :] for part in (datum, misfit))
@@ -77,7 +78,8 @@ def _readings(built: pm.Model, likelihood: Likelihood, sections: Values) -> None
             f"settlement_mm{suffix}",
             nu=dof,
             mu=ground[rows],
-            scale=lasting + fresh[rows][:, :, None] ** 2 * np.eye(count),
+            scale=lasting
+            + fresh[rows][:, :, None] ** 2 * likelihood.visits.correlation(sections, rows),
             observed=likelihood.settlement[rows],
             dims=(f"stud{suffix}", f"visit{suffix}"),
         )

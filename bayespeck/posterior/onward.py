@@ -8,6 +8,7 @@ from bayespeck.model import noise
 from bayespeck.model.family import Family
 from bayespeck.model.likelihood import Likelihood
 from bayespeck.model.terms import Values
+from bayespeck.model.visits import carried_over, days_between, renewed
 from bayespeck.recipes.site import Site
 from bayespeck.survey.columns import DAYS, TIMING
 from bayespeck.survey.studs import studs
@@ -43,10 +44,13 @@ class Onward:
         # A curve cannot follow a sudden drop, which may be the start of a collapse. So a latest
         # reading far below its curve is carried on as the ground's. It may as well be a blunder, so
         # only half the draws of later readings have it.
-        self._dropped, stud = np.zeros_like(self._wobble), self.stud_of(self.latest)
+        self._dropped, self._last_error = np.zeros((2, *self._wobble.shape))
+        stud = self.stud_of(self.latest)
         below = self.latest["settlement_mm"].to_numpy() - self._smooth(self.latest)
         below -= self._own.datum[:, stud]
         self._dropped[:, stud] = below * (below > _SUDDEN * pick(self._usual.fresh, stud))
+        self._last_error[:, stud] = below - self._dropped[:, stud]
+        self._latest_by_stud = self.latest.set_axis(stud)
 
     def _likelihood(self, moments: pd.DataFrame) -> Likelihood:
         return self._family.at_one_section(moments, {}, self._site)[0]
@@ -71,7 +75,10 @@ class Onward:
     def readings(self, moments: pd.DataFrame) -> Floats:
         """What a surveyor might read. A stud that has not been read has errors of its own."""
         stud = self.stud_of(moments)
-        fresh = self._own.fresh[:, stud] * self._rng.standard_normal((len(self._wobble), len(stud)))
+        new = self._own.fresh[:, stud] * self._rng.standard_normal((len(self._wobble), len(stud)))
+        days = days_between(moments, self._latest_by_stud.reindex(stud))
+        carried = carried_over(self._values, days)
+        fresh = carried * self._last_error[:, stud] + renewed(carried) * new
         lasting = self._own.datum + self._dropped * (self._rng.random(self._dropped.shape) < 0.5)
         known = self._smooth(moments) + lasting[:, stud] + fresh
         if (stud >= 0).all():

@@ -44,6 +44,8 @@ Range = Annotated[tuple[_Positive, _Positive], AfterValidator(_rising)]
 _Spread = Annotated[tuple[_Log, _Log], AfterValidator(_rising)]
 _Shares = Annotated[tuple[_Share, _Share], AfterValidator(_rising)]
 _Correlation = Annotated[tuple[_Signed, _Signed], AfterValidator(_rising)]
+_Tail = Annotated[float, Field(ge=-0.5, le=2, strict=True)]
+_Tails = Annotated[tuple[_Tail, _Tail], AfterValidator(_rising)]
 _Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 _SignedRange = Annotated[tuple[_Number, _Number], AfterValidator(_rising)]
 
@@ -144,14 +146,19 @@ class _ShareOfSections(OfSections):
     median: _RegionalShare
 
 
+class _RegionalTail(Regional):
+    typical: _Tails
+
+
 class _Slow(_Table):
     used: StrictBool
     curve: Literal["calibrated", "exponential", "hyperbola"]
-    tail: _RegionalShare
+    tail: _RegionalTail
     share: _ShareOfSections
     half_time_days: OfSections
     pace_m_per_day: OfSections
     wobble: _Spread
+    carry_over: _Shares
 
 
 class _ShieldSections(_Table):

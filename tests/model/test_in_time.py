@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 from bayespeck.model import noise
 from bayespeck.model.hierarchy import family_of
+from bayespeck.model.visits import Visits
 from bayespeck.recipes.recipe_files import load_recipe
 
 VALUES = {
@@ -24,6 +27,7 @@ VALUES = {
     "noise_lasting": 0.8,
     "noise_fraction": 0.07,
     "noise_wobble": 0.01,
+    "noise_carry_over": 0.7,
     "noise_degrees_of_freedom": 6.0,
 }
 SITE = {"axis_depth": 15.0, "radius": 3.0, "second_offset": 14.0, "second_axis_depth": 15.0}
@@ -39,6 +43,9 @@ MOMENTS = [
     ((-9, 2, 1, NAN), (-np.inf, 365), (-9, 2)),
     ((NAN, NAN, 1, NAN), (-np.inf, 365), (-np.inf, 365)),
 ]
+# The day of each, out of order. Those with no days since the face are not timed.
+DAYS_READ = np.array([3, 6, 0, 7, 8, 12, 10, 11])
+START = pd.Timestamp("2024-01-01")
 
 
 def share(ahead, days, width):
@@ -56,27 +63,55 @@ def test_a_studs_readings_are_one_multivariate_t_about_the_share_reached():
     readings = pd.DataFrame([moment for moment, *_ in MOMENTS], columns=columns).assign(
         region="", drive="", section="A", point="", offset_m=3.0, point_depth_m=NAN
     )
+    readings["date"] = START + pd.to_timedelta(DAYS_READ, "D")
     readings["settlement_mm"] = ground + np.sin(range(len(ground)))
     family = family_of(load_recipe("peck").gaussian())
     likelihood, values = family.at_one_section(readings, VALUES, SITE)
     assert likelihood.expected(values)[0] == pytest.approx(ground, rel=1e-4)
 
     size, reached = np.hypot(12, 9), (12 * first + 9 * second) / 21
-    shape = (0.3**2 + (0.01 * size) ** 2) * np.eye(len(ground)) + (0.8 * 0.3) ** 2
+    timed = readings["days_since_face"].notna().to_numpy()
+    carried = 0.7 ** np.abs(DAYS_READ[:, None] - DAYS_READ)
+    alike = np.where(np.outer(timed, timed), carried, np.eye(len(ground)))
+    shape = (0.3**2 + (0.01 * size) ** 2) * alike + (0.8 * 0.3) ** 2
     shape += (0.07 * size) ** 2 * np.outer(reached, reached)
     written = stats.multivariate_t.logpdf(readings["settlement_mm"], ground, shape, 6)
     assert likelihood.log_density(values) == pytest.approx(written, rel=1e-4)
 
 
+def visits_on(days, studs):
+    dated = pd.DataFrame({"date": START + pd.to_timedelta(days, "D"), "days_since_face": days})
+    return Visits(dated, np.array(studs))
+
+
+@given(st.lists(st.tuples(st.floats(0, 40), st.integers(0, 2)), min_size=2), st.floats(0.01, 0.99))
+def test_the_new_parts_of_accumulated_errors_are_those_that_were_put_in(read, carry_over):
+    visits, values = (
+        visits_on(*map(np.array, zip(*read, strict=True))),
+        {"noise_carry_over": carry_over},
+    )
+    new = np.cos(np.arange(len(read)))
+    (found,), _ = visits.new_parts(values, visits.accumulated(values, new))
+    assert found == pytest.approx(new, abs=1e-9)
+
+
+def test_an_error_carries_over_to_its_own_stud_alone_and_a_few_hours_count_as_a_day():
+    visits = visits_on(np.array([0, 1, 0.25, 2.25]), [0, 1, 0, 0])
+    found = visits.accumulated({"noise_carry_over": 0.5}, np.array([1.0, 0, 0, 0]))
+    assert found == pytest.approx([1, 0, 0.5, 0.125])
+
+
 def test_errors_are_drawn_as_stated_and_a_studs_own_parts_are_found_again():
     """So the parts that are drawn given the errors go with those errors as the true ones do."""
-    count, reached, stud = 200_000, np.array([0.0, 0.5, 0.9]), np.zeros(3, int)
-    values, rng = {"noise_degrees_of_freedom": 12.0}, np.random.default_rng(1)
+    count, reached, days = 200_000, np.array([0.0, 0.5, 0.9]), np.array([3, 0, 1])
+    values = {"noise_degrees_of_freedom": 12.0, "noise_carry_over": 0.7}
+    visits, rng = visits_on(days, [0, 0, 0]), np.random.default_rng(1)
     scales = noise.StudScales(*np.array([[0.3], [0.4], [1.0]]))
-    errors = noise.draw_errors(values, scales, np.tile(reached, (count, 1)), stud, rng)
-    own = noise.StudErrors(values, scales, errors, reached, stud).draw(rng)
+    errors = noise.draw_errors(values, scales, np.tile(reached, (count, 1)), visits, rng)
+    own = noise.StudErrors(values, scales, errors, reached, visits).draw(rng)
     found = np.cov(np.hstack([errors, own.datum, own.misfit]).T) * 10 / 12
     loadings = np.array([[0.4, 0], [0.4, 0.5], [0.4, 0.9], [0.4, 0], [0, 1.0]])
-    stated = loadings @ loadings.T + np.diag([0.09, 0.09, 0.09, 0, 0])
+    stated = loadings @ loadings.T
+    stated[:3, :3] += 0.09 * 0.7 ** np.abs(days[:, None] - days)
     assert found == pytest.approx(stated, abs=0.012)
     assert np.mean(own.fresh**2) == pytest.approx(0.09 * 12 / 10, rel=0.01)

@@ -36,7 +36,8 @@ def timed(last_day=5, drop=0.0, **section):
     final = {"region": "West", "drive": "W1", "section": "B", "max_settlement_mm": SMAX_MM}
     rows = pd.concat([rows.assign(face_distance_m=-10 * days), pd.DataFrame([final])])
     survey = bayespeck.read_survey(rows.assign(axis_depth_m=20, diameter_m=6), down="positive")
-    posterior, above = plain.posterior.copy(), {"noise_wobble": TINY, "noise_lasting": TINY}
+    posterior = plain.posterior.copy()
+    above = {"noise_wobble": TINY, "noise_lasting": TINY, "noise_carry_over": 0.5}
     for name, value in {"slow_share": 0.5, "slow_half_time_days": 5.0, "slow_tail": TINY}.items():
         above |= {f"{name}_typical": value, f"{name}_between_regions": TINY}
         posterior[name] = ("chain", "draw", "region"), np.full((*DRAWS, 2), value)
@@ -97,6 +98,13 @@ def test_all_of_a_second_bore_that_is_asked_about_is_to_come():
 def test_a_sudden_drop_in_the_latest_reading_is_carried_on():
     found = timed(drop=4.0).predict(section="007")
     assert found.max_settlement_mm["lower"] == pytest.approx(SMAX_MM + 4, abs=0.1)
+
+
+def test_a_small_error_in_the_latest_reading_fades_from_the_band():
+    """The carry-over is a half, and the fresh errors have a scale of 0.01 mm."""
+    found, exact = (timed(drop=drop).predict(section="007") for drop in (0.02, 0.0))
+    gained = found.forecast.band["median"] - exact.forecast.band["median"]
+    assert gained[[1, 2, 3, 20]].tolist() == pytest.approx([0.01, 0.005, 0.0025, 0], abs=0.001)
 
 
 def test_a_warning_tells_how_much_lies_past_the_longest_record():

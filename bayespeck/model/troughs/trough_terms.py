@@ -38,6 +38,7 @@ from bayespeck.model.troughs.trough_quantities import (
     SLOW_TAIL,
     median_trough,
 )
+from bayespeck.model.visits import CARRY_OVER
 from bayespeck.recipes.priors import CORRELATION, POSITIVE, SHARE, SIGNED, Link
 from bayespeck.recipes.schema import OfSections, TroughRecipe
 from bayespeck.recipes.site import Site
@@ -129,9 +130,9 @@ def _slow_part(recipe: TroughRecipe, has_drives: bool) -> list[Term]:
         effect = f"drive_{name}_effect"
         return _at_every_level(name, name, effect, ranges, IN_TIME[name], has_drives)
 
-    tail = regional(SLOW_TAIL, slow.tail, SHARE) if slow.curve == "calibrated" else []
+    tail = regional(SLOW_TAIL, slow.tail, SIGNED) if slow.curve == "calibrated" else []
     timed = [
-        Term([*tail, shared(WOBBLE, slow.wobble)]),
+        Term([*tail, shared(WOBBLE, slow.wobble), shared(CARRY_OVER, slow.carry_over, SHARE)]),
         *terms(SLOW_SHARE, slow.share),
         *terms(HALF_TIME, slow.half_time_days),
     ]
