@@ -31,7 +31,7 @@ class Onward:
         past: pd.DataFrame,
         rng: np.random.Generator,
     ) -> None:
-        self._family, self._site, self._rng = family, site, rng
+        self._family, self._site, self._rng, self.past = family, site, rng, past
         read, values = family.at_one_section(past, values, site)
         self._values = values
         self._studs = past.iloc[read.first_reading]

@@ -23,7 +23,8 @@ from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.asking.target import Target
 from bayespeck.prediction.bands import bands
 from bayespeck.prediction.misfit import Misfit
-from bayespeck.prediction.moving.forecast import Followed, Forecast, is_followed
+from bayespeck.prediction.moving.followed import Followed, is_followed
+from bayespeck.prediction.moving.forecast import Forecast
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, columns_of
 from bayespeck.seeds import stream

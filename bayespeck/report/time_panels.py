@@ -23,6 +23,8 @@ def point(
     band = forecast.band[forecast.band["date"] <= last + days * ONE_DAY]
     shaded(axes, band, t("{level:g} % band, a reading", level=100 * level))
     axes.plot(band["date"], band["median"], color=BLUE, label=t("median"))
+    final = t("when final, {median:.1f} ({lower:.1f} to {upper:.1f}) mm", **forecast.final_mm)
+    axes.axhline(forecast.final_mm["median"], color=BLUE, ls=":", lw=1, label=final)
     axes.plot(
         readings["date"],
         readings["settlement_mm"],

@@ -166,7 +166,8 @@ def test_the_daily_routine(run, live, tmp_path):
     assert scored["surprising"].sum() <= 2
     assert watch["status"].unique().tolist() == ["heading", "exceeded", "clear"]
     assert watch.query("status == 'heading'")["probability"].is_monotonic_decreasing
-    assert pd.read_excel(tmp_path / "watch.xlsx")["point"].tolist() == watch["point"].tolist()
+    written = pd.read_excel(tmp_path / "watch.xlsx", engine="calamine")
+    assert written["point"].tolist() == watch["point"].tolist()
 
     first = watch.iloc[0]
     (section,) = run("predict", saved, "--section", first["section"], "--json").json["sections"]
@@ -186,6 +187,8 @@ def test_a_points_plot_has_its_readings_and_a_band_that_runs_on_from_them(live):
     assert list(lines["readings"].get_ydata()) == kept["settlement_mm"].tolist()
     assert lines["median"].get_xdata()[0] == kept["date"].max()
     assert lines["median"].get_ydata()[0] == pytest.approx(kept["settlement_mm"].iloc[-1], abs=0.5)
+    (final,) = (line.get_ydata()[0] for label, line in lines.items() if "when final" in label)
+    assert final == watch_list(live, 15, 0.9).set_index("point")["median"]["S024-1"]
     (axes,) = bayespeck.plot(live.predict(section="S024"), "time", lang="zh").axes
     assert (axes.get_title(), axes.get_xlabel()) == ("S024-1", "日期")
 
@@ -251,3 +254,4 @@ def test_a_second_bore_that_is_yet_to_come_is_not_fitted_but_is_in_every_final_v
     )
     found = calibration.predict(section="007", offsets=0)
     assert found.band["median"].item() == pytest.approx(over_the_first, abs=0.02)
+    assert found.forecast.final_mm["median"] == pytest.approx(over_the_first, abs=0.02)

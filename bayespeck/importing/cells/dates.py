@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -68,8 +69,15 @@ def _counted(text: str) -> dt.datetime | None:
     return _UNIX_ZERO + dt.timedelta(seconds=seconds) if 6e8 < seconds < 4e9 else None
 
 
-def to_days(when: dt.datetime | None) -> float:
+def to_days(when: dt.datetime | pd.Series | None) -> Any:
+    """The days since 1970 of one moment, or of each in a Series. No moment is NaN."""
     return np.nan if when is None else (when - _UNIX_ZERO) / dt.timedelta(days=1)
+
+
+def from_days(days: pd.Series, step: str = "1s") -> pd.Series:
+    """Days since 1970 as the dates of a survey, rounded to the `step`, such as "1min"."""
+    steps = (days * (pd.Timedelta(days=1) / pd.Timedelta(step))).round()
+    return from_seconds(steps * pd.Timedelta(step).total_seconds())
 
 
 def from_seconds(seconds: pd.Series) -> pd.Series:

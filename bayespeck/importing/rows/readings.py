@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayespeck.importing.cells.dates import from_seconds
+from bayespeck.importing.cells.dates import from_days
 from bayespeck.survey.columns import (
     DAYS,
     PRESSURES,
@@ -47,7 +47,7 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     readings.loc[timed.index, "with_second"] = np.where(rows["over_two"][timed.index], 1.0, np.nan)
     readings.loc[timed.index, DAYS] = 0.0  # until the sections' dates are applied
     days = rows["day"].fillna(rows.get("dated", rows["day"]))
-    readings["date"] = from_seconds((86_400 * days[read]).round())
+    readings["date"] = from_days(days[read])
     readings["moment"] = days[timed.index]
     for column in rows.columns.intersection(PRESSURES):
         usual = rows.groupby(SECTION_KEY)[column].transform("median")

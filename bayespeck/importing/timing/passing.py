@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError
-from bayespeck.importing.cells.dates import from_seconds, to_seconds
+from bayespeck.importing.cells.dates import from_days, to_days
 from bayespeck.importing.timing.by_log import follow_log
 from bayespeck.importing.timing.timesheet import NEAR_DAYS, NO_DISTANCE, Timesheet
 from bayespeck.importing.timing.without_log import follow_dates, follow_distances
@@ -14,7 +14,6 @@ from bayespeck.survey.labels import each, folded
 from bayespeck.wording.messages import Message
 
 _SURELY_MOVED_MM = 5.0
-_SECONDS_A_DAY = 86_400
 
 
 def time_readings(
@@ -52,8 +51,7 @@ def time_readings(
         rows = rows.drop(read.index.difference(sheet.read.index))
         for column in ("timing", "over_two"):
             rows.loc[sheet.read.index, column] = sheet.read[column]
-    minutes = (described[PASSED] * _SECONDS_A_DAY / 60).round()
-    return rows, sections.assign(**{name: from_seconds(60 * minutes[name]) for name in PASSED})
+    return rows, sections.assign(**{name: from_days(described[name], "1min") for name in PASSED})
 
 
 def _with_known(
@@ -70,7 +68,7 @@ def _with_known(
     placed = known.readings.assign(theirs=Levels(known).reading_section)
     placed = placed.dropna(subset=[DAYS, "face_distance_m"])
     theirs = known.sections[[*SECTION_KEY, "chainage_m"]].assign(
-        **{column: to_seconds(known.sections[column]) / _SECONDS_A_DAY for column in PASSED}
+        **{column: to_days(known.sections[column]) for column in PASSED}
     )
     if not has_distances:
         theirs.loc[placed["theirs"], PASSED] = np.nan
@@ -79,7 +77,7 @@ def _with_known(
     filled.loc[lent.index, ["region", "drive"]] = lent[["region", "drive"]]
     earlier = placed[["face_distance_m"]].assign(
         place=placed["theirs"].map(dict(zip(same, same.index, strict=True))),
-        when=to_seconds(placed["date"]) / _SECONDS_A_DAY,
+        when=to_days(placed["date"]),
         over_two=placed["with_second"].notna(),
     )
     return filled, earlier.fillna({"place": -1}).astype({"place": int})

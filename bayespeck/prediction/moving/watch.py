@@ -10,7 +10,8 @@ from bayespeck.model.movement import Movement
 from bayespeck.posterior.draws import interval
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
-from bayespeck.prediction.moving.forecast import Followed, Forecast
+from bayespeck.prediction.moving.followed import Followed
+from bayespeck.prediction.moving.forecast import Forecast
 from bayespeck.recipes.site import take, with_second
 from bayespeck.seeds import stream
 from bayespeck.survey.columns import DAYS, LABELS, READING
@@ -73,8 +74,11 @@ def heading_for_limit(fitted: Fitted, limit_mm: float, level: float) -> list[str
 def point_forecast(fitted: Fitted, reading: int, level: float) -> Forecast:
     """The forecast for the point whose latest reading is that row of the survey."""
     place = model_of(fitted).levels.reading_section[reading]
-    ((_, section, _),) = _sections(fitted, Lineage(fitted.recipe, fitted, 1, fitted.seed), [place])
-    return section.forecast(section.latest.loc[[reading]], MOVING_MM_A_DAY, level)
+    lineage = Lineage(fitted.recipe, fitted, 1, fitted.seed)
+    ((_, section, movement_at),) = _sections(fitted, lineage, [place])
+    latest = section.latest.loc[[reading]]
+    movement = movement_at(latest["point_depth_m"].fillna(0.0).item())
+    return section.forecast(latest, movement, MOVING_MM_A_DAY, level)
 
 
 def _sections(

@@ -37,7 +37,7 @@ def thinned(survey: Survey) -> Survey:
         return survey
     timed = timed.assign(stud=studs(timed))
     late = _past_final(timed)
-    left_out = late | ~_telling(timed[~late]).reindex(timed.index, fill_value=False)
+    left_out = late | ~_kept(timed[~late]).reindex(timed.index, fill_value=False)
     if not left_out.any():
         return survey
     readings = survey.readings.drop(timed.index[left_out]).reset_index(drop=True)
@@ -60,32 +60,52 @@ def _sank_later(timed: pd.DataFrame, late: pd.Series) -> list[str]:
     return [Doubt(text, sections)] if len(sections) else []
 
 
-def _telling(timed: pd.DataFrame) -> pd.Series:
-    """Whether each reading is kept, by the rules at the top of this file."""
-    date, days, bore = timed["date"], timed[DAYS], timed["with_second"].notna()
-    section = timed.groupby(SECTION_KEY, sort=False).ngroup()
-
-    def last_of(*stage: object) -> pd.Series:
-        return date == date.groupby([timed["stud"], *stage]).transform("max")
-
-    by_distance = np.digitize(timed["face_distance_m"], _STAGE_METRES)
-    ends_stage = last_of(bore, np.digitize(days, _STAGE_DAYS, right=True), by_distance)
-    ends_short_stage = last_of(bore, np.digitize(days, _SHORT_STAGE_DAYS, right=True))
-    apart = timed["offset_m"].abs() + 1000 * timed["point_depth_m"].fillna(0)  # the surface first
-    nearest = apart == apart.groupby(section).transform("min")
-
-    # Each section's turn among those of its region and of its drive, as the face passed them.
-    passed = (date - days * ONE_DAY).dt.round("h").where(last_of()).groupby(section).max()
-    drive = timed.groupby(["region", "drive"], sort=False).ngroup()
-    in_region, on_drive = (
-        section.map(passed.groupby(group.groupby(section).first()).rank(method="first"))
-        for group in (timed["region"], drive)
+def _kept(timed: pd.DataFrame) -> pd.Series:
+    """Whether each reading is kept, by the four rules at the top of this file."""
+    timed = timed.assign(
+        section_number=timed.groupby(SECTION_KEY, sort=False).ngroup(),
+        drive_number=timed.groupby(["region", "drive"], sort=False).ngroup(),
     )
-    age = days.where(last_of()).groupby(section).transform("max")
-    followed = (age <= _YOUNG_DAYS) | (on_drive % _ONE_IN == 0)
-    lately = date > date.groupby(drive).transform("max") - _LAST_DAYS * ONE_DAY
-    live = (lately & last_of() & (days <= LIVE_DAYS)).groupby(section).transform("any")
+    days, bore = timed[DAYS], timed["with_second"].notna()
+    by_distance = np.digitize(timed["face_distance_m"], _STAGE_METRES)
+    ends_stage = _is_last(timed, bore, np.digitize(days, _STAGE_DAYS, right=True), by_distance)
+    ends_short_stage = _is_last(timed, bore, np.digitize(days, _SHORT_STAGE_DAYS, right=True))
+    ends_day = _is_last(timed, timed["date"].dt.floor("D"))
+    is_latest, nearest = _is_last(timed), _is_nearest_the_axis(timed)
 
-    kept = last_of(bore) | (nearest & followed & ends_stage)
-    kept |= nearest & (in_region <= _FIRST_SECTIONS) & (ends_stage | ends_short_stage)
-    return kept | (live & (ends_stage | (lately & last_of(date.dt.floor("D")))))
+    young = _of_section(timed, days.where(is_latest), "max") <= _YOUNG_DAYS
+    one_in_ten = _turn(timed, is_latest, among="drive_number") % _ONE_IN == 0
+    first_in_region = _turn(timed, is_latest, among="region") <= _FIRST_SECTIONS
+    last_read = timed.groupby("drive_number")["date"].transform("max")
+    lately = timed["date"] > last_read - _LAST_DAYS * ONE_DAY
+    live = _of_section(timed, lately & is_latest & (days <= LIVE_DAYS), "any")
+    return (
+        _is_last(timed, bore)
+        | (nearest & (young | one_in_ten) & ends_stage)
+        | (nearest & first_in_region & (ends_stage | ends_short_stage))
+        | (live & (ends_stage | (lately & ends_day)))
+    )
+
+
+def _is_last(timed: pd.DataFrame, *stage: object) -> pd.Series:
+    """Whether each reading is its stud's last, among those with the same values of `stage`."""
+    return timed["date"] == timed["date"].groupby([timed["stud"], *stage]).transform("max")
+
+
+def _of_section(timed: pd.DataFrame, values: pd.Series, summary: str) -> pd.Series:
+    """For each reading, a summary such as "max" of the `values` of its section's readings."""
+    return values.groupby(timed["section_number"]).transform(summary)
+
+
+def _is_nearest_the_axis(timed: pd.DataFrame) -> pd.Series:
+    """Whether each reading's stud is its section's nearest to the axis. The surface comes first."""
+    apart = timed["offset_m"].abs() + 1000 * timed["point_depth_m"].fillna(0)
+    return apart == _of_section(timed, apart, "min")
+
+
+def _turn(timed: pd.DataFrame, is_latest: pd.Series, among: str) -> pd.Series:
+    """For each reading, its section's turn to be passed, from 1, in its region or its drive."""
+    passed = (timed["date"] - timed[DAYS] * ONE_DAY).dt.round("h").where(is_latest)
+    sections = timed.assign(passed=passed).groupby("section_number")
+    turns = sections["passed"].max().groupby(sections[among].first()).rank(method="first")
+    return timed["section_number"].map(turns)
