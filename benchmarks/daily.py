@@ -41,7 +41,7 @@ def rows(folder: Path):
             seconds, megabytes, printed = timed(["-m", "bayespeck", job, *arguments, "--json"])
             row[job] = f"{seconds:.0f} s, {megabytes:.0f} MB"
             if job == "fit":
-                row["its attempts"] = json.loads(printed)["convergence"]["attempts"]
+                row["its attempts"] = json.loads(printed)["attempts"]
         kept = bayespeck.load(saved).survey
         sizes = {"sections": len(kept.sections), "readings kept": len(kept.readings)}
         yield row | sizes | {"file": f"{saved.stat().st_size / 1e6:.0f} MB"}
