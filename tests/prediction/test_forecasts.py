@@ -98,6 +98,9 @@ def test_all_of_a_second_bore_that_is_asked_about_is_to_come():
 def test_a_sudden_drop_in_the_latest_reading_is_carried_on():
     found = timed(drop=4.0).predict(section="007")
     assert found.max_settlement_mm["lower"] == pytest.approx(SMAX_MM + 4, abs=0.1)
+    # It may have been a blunder, so half the draws of later readings have it.
+    beyond = found.forecast.band["median"][1:3] - SMAX_MM * reached(np.array([6, 7]))
+    assert beyond.tolist() == pytest.approx([2, 2], abs=0.3)
 
 
 def test_a_small_error_in_the_latest_reading_fades_from_the_band():
@@ -105,6 +108,8 @@ def test_a_small_error_in_the_latest_reading_fades_from_the_band():
     found, exact = (timed(drop=drop).predict(section="007") for drop in (0.02, 0.0))
     gained = found.forecast.band["median"] - exact.forecast.band["median"]
     assert gained[[1, 2, 3, 20]].tolist() == pytest.approx([0.01, 0.005, 0.0025, 0], abs=0.001)
+    width = exact.forecast.band["upper"] - exact.forecast.band["lower"]
+    assert width[1] / width[10:20].mean() == pytest.approx(np.sqrt(1 - 0.5**2), abs=0.05)
 
 
 def test_a_warning_tells_how_much_lies_past_the_longest_record():

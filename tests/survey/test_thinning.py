@@ -47,6 +47,14 @@ def test_every_stud_keeps_its_last_reading_and_only_live_ones_their_last_week():
     assert (last_week.groupby("point").size()[age.between(6, 30)] == 7).all()
 
 
+def test_past_sixty_days_one_section_in_ten_keeps_its_stages():
+    readings, log = Live(days=130, length_m=450, blunders=0).drive(1, 0).until()
+    kept = thinned(read_survey(readings, progress=log)).readings.groupby("section")
+    assert (kept[DAYS].max() > 60).all()
+    read_again = kept.size() > kept["point"].nunique()
+    assert read_again.index[read_again].tolist()[19:] == ["S019", "S029", "S039"]
+
+
 @pytest.mark.parametrize("way", ["log", "distances"])
 def test_updates_end_with_the_readings_of_one_fit_to_them_all(way):
     old, since = thinned(survey(way)), DRIVE.today
