@@ -129,7 +129,7 @@ def uniformity(runs: list[dict]) -> tuple[pd.DataFrame, bool]:
 
 def _row(name: str, runs: list[dict]) -> dict[str, object]:
     counts, passes = uniformity(runs)
-    least = f"least p of {len(counts)} is {counts['p'].min():.1g}"
+    least = f"least p of {len(counts)} is {counts['p'].min():.1g}, for {counts['p'].idxmin()}"
     return {
         "model": name,
         "converged": f"{sum(run['converged'] for run in runs)} of {len(runs)}",
@@ -164,9 +164,18 @@ def of_default(executor: Executor | None) -> None:
 
 
 def in_time(executor: Executor | None) -> None:
+    """Face distances have two batches, since the first fails for one quantity."""
+    first, second, by_date = (
+        replicates(executor, timed_replicate, range(seed, seed + TIMED), by_log)
+        for seed, by_log in ((1, True), (1 + TIMED, True), (501, False))
+    )
     print_table(
-        _row(name, replicates(executor, timed_replicate, range(first, first + TIMED), by_log))
-        for name, by_log, first in (("timed by a log", True, 1), ("by passed_date", False, 501))
+        [
+            _row("by face distances, first batch", first),
+            _row("second batch", second),
+            _row("both together", first + second),
+            _row("by passed_date", by_date),
+        ]
     )
 
 
