@@ -7,6 +7,7 @@ one pass gathers all that lies ahead of each section.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from bayespeck.ground.arrays import Array, Floats, Indices, pick, sqrt
 from bayespeck.inference.guides.evidence import group_sums
@@ -62,7 +63,7 @@ def rough_likeness(
     regions, (prior_mean, prior_sd) = region.max() + 1, (each[:, None] for each in prior)
     mean, sd, odd = np.tile(prior_mean, regions), np.tile(prior_sd, regions), 0.0 * gap
     for _ in range(4):
-        odd = _odd(*_on_own(data, row, gap, mean[:, region], odd), row)
+        odd = _odd(*_on_own(data, row, gap, mean[:, region], odd), row, region)
         tried = mean[:, None] + sd[:, None] * _GRID  # (2, points, regions)
         score = group_sums(
             _log_likelihood(data, row, gap, tried[..., region], odd).T, region, regions
@@ -120,13 +121,15 @@ def _on_own(
     return *on_own, data.spread * sqrt(1 - share)
 
 
-def _odd(precision: Floats, pull: Floats, spread: Floats, row: Row) -> Floats:
+def _odd(precision: Floats, pull: Floats, spread: Floats, row: Row, region: Indices) -> Floats:
     """1 for each section that lies far from what the others suggest, unless a neighbour does.
 
     Among few sections, a collapse widens the scatter so much that it does not lie far. So any
-    section that clearly loses nearly twice as much as they suggest is odd too.
+    section that clearly loses nearly twice as much as they suggest is odd too, unless its region
+    has so many that one would lie as far by chance.
     """
     distance = np.abs(pull) / (np.sqrt(precision * (1 + precision * spread**2)) + 1e-12)
     furthest = distance >= 0.7 * np.maximum(distance[row.previous], distance[row.following])
     much_deeper = pull > np.maximum(_NEARLY_TWICE * precision, 2 * np.sqrt(precision))
-    return 1.0 * (((distance > _ODD) & furthest) | much_deeper)
+    expected_as_far = np.bincount(region)[region] * ndtr(-distance)
+    return 1.0 * (((distance > _ODD) & furthest) | (much_deeper & (expected_as_far < 1)))
