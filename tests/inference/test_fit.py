@@ -1,6 +1,7 @@
 """Real fits. The long versions of these checks are under benchmarks/."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy.stats import chi2
@@ -57,6 +58,22 @@ def test_a_collapse_among_few_sections_is_found_and_the_fit_converges_at_once():
     assert survey.sections["section"][odd > 0].tolist() == ["S1-003"]
     convergence = bayespeck.fit(survey).convergence
     assert (convergence.converged, convergence.attempts) == (True, 1)
+
+
+def test_a_long_line_has_its_collapses_taken_for_odd_and_few_other_sections():
+    # One ordinary section in 40 loses nearly twice the median, which among six would be odd.
+    rng, collapsed = np.random.default_rng(1), [100, 300, 500]
+    greatest = 12 * rng.lognormal(0, 0.3, 600)
+    greatest[collapsed] = 60
+    table = pd.DataFrame({"chainage_m": 10.0 * np.arange(600), "greatest": greatest})
+    table = table.merge(pd.DataFrame({"offset_m": [-12, -6, 0, 6, 12]}), how="cross")
+    table["settlement_mm"] = table.pop("greatest") * np.exp(-0.5 * (table["offset_m"] / 7) ** 2)
+    table = table.assign(section=table.index // 5, axis_depth_m=15, diameter_m=6.2)
+    survey = bayespeck.read_survey(table.assign(region="simulated"))
+    odd = Pilot(SurveyModel(survey, load_recipe("peck"))).likeness.odd
+    found = set(survey.sections["chainage_m"][odd > 0] / 10)
+    assert found >= set(collapsed)
+    assert len(found) <= 2 * len(collapsed)
 
 
 def test_the_truth_is_recovered(six_regions):

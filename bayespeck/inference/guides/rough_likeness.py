@@ -7,6 +7,7 @@ one pass gathers all that lies ahead of each section.
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr
 
 from bayespeck.ground.arrays import Array, Floats, Indices, pick, sqrt
@@ -125,11 +126,13 @@ def _odd(precision: Floats, pull: Floats, spread: Floats, row: Row, region: Indi
     """1 for each section that lies far from what the others suggest, unless a neighbour does.
 
     Among few sections, a collapse widens the scatter so much that it does not lie far. So any
-    section that clearly loses nearly twice as much as they suggest is odd too, unless its region
-    has so many that one would lie as far by chance.
+    section that clearly loses nearly twice as much as they suggest is odd too, unless chance
+    explains half of those that lie as far. A long line has dozens such, which would slow sampling.
     """
     distance = np.abs(pull) / (np.sqrt(precision * (1 + precision * spread**2)) + 1e-12)
     furthest = distance >= 0.7 * np.maximum(distance[row.previous], distance[row.following])
     much_deeper = pull > np.maximum(_NEARLY_TWICE * precision, 2 * np.sqrt(precision))
+    found_as_far = pd.Series(distance * much_deeper).groupby(region).rank(ascending=False)
     expected_as_far = np.bincount(region)[region] * ndtr(-distance)
-    return 1.0 * (((distance > _ODD) & furthest) | (much_deeper & (expected_as_far < 1)))
+    much_deeper &= found_as_far.to_numpy() > 2 * expected_as_far
+    return 1.0 * (((distance > _ODD) & furthest) | much_deeper)
