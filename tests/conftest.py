@@ -6,6 +6,7 @@ import re
 import warnings
 from dataclasses import dataclass, replace
 from functools import cache
+from hashlib import sha256
 from pathlib import Path
 
 import hypothesis
@@ -71,17 +72,20 @@ def run(capsys):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def fit_afresh():
-    """Sample each survey once, however many tests fit it. The fixture is the real `run_fit`."""
-    real, done = fitting.run_fit, {}
+def fit_afresh(tmp_path_factory, worker_id):
+    """Sample each survey once, whichever tests and workers fit it. This is the real `run_fit`."""
+    real, own = fitting.run_fit, tmp_path_factory.getbasetemp()
+    folder = own if worker_id == "master" else own.parent  # which is this run's alone
 
     def run_fit(survey, recipe, seed, draws, notices, one_of_many=False):
         if one_of_many:
             return real(survey, recipe, seed, draws, notices, one_of_many)
-        key = (content_of(survey), repr(recipe), seed, draws)
-        if key not in done:
-            done[key] = real(survey, recipe, seed, draws, notices)
-        return replace(done[key], survey=survey)
+        key = repr((content_of(survey), recipe, seed, draws))
+        if not (kept := folder / f"{sha256(key.encode()).hexdigest()}.fit").exists():
+            fitted = replace(real(survey, recipe, seed, draws, notices), survey=None)
+            (own / "whole.fit").write_bytes(pickle.dumps(fitted))
+            (own / "whole.fit").replace(kept)
+        return replace(pickle.loads(kept.read_bytes()), survey=survey)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fitting, "run_fit", run_fit)
