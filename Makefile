@@ -34,5 +34,5 @@ $(VENV)/installed: pyproject.toml $(VENV)/created
 	@touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed
-	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable '.[dask,dev,sql]'
+	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable '.[dask,dev,dxf,gis,sql]'
 	@touch $@

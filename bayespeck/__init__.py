@@ -13,6 +13,7 @@ from bayespeck.prediction.answer import Prediction
 from bayespeck.prediction.comparison import Comparison
 from bayespeck.prediction.curves import Trough, trough
 from bayespeck.prediction.routes.route import Route
+from bayespeck.risk_maps import RiskMap, risk_map
 from bayespeck.survey.dataset import Survey
 from bayespeck.validation.classical import ClassicalFit, classical_fit
 from bayespeck.validation.simulation import Simulation, simulate
@@ -26,6 +27,7 @@ __all__ = [
     "Comparison",
     "InputError",
     "Prediction",
+    "RiskMap",
     "Route",
     "Simulation",
     "Survey",
@@ -38,6 +40,7 @@ __all__ = [
     "predict",
     "pymc_model",
     "read_survey",
+    "risk_map",
     "simulate",
     "trough",
     "validate",

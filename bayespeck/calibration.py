@@ -19,6 +19,7 @@ from bayespeck.posterior.saving import storage
 from bayespeck.posterior.summary import parameter_table, scatter_table
 from bayespeck.prediction import caveats
 from bayespeck.prediction.answer import Prediction
+from bayespeck.prediction.asking.map_question import CalibrationMapQuestion
 from bayespeck.prediction.asking.question import (
     LIMIT,
     CalibrationQuestion,
@@ -40,6 +41,7 @@ from bayespeck.prediction.moving.watch import watch_list
 from bayespeck.prediction.routes.route import Route, respond
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
 from bayespeck.recipes.schema import Recipe
+from bayespeck.risk_maps import RiskMap, mapped
 from bayespeck.seeds import DEFAULT_SEED
 from bayespeck.survey import checks
 from bayespeck.survey.adopting import adopt
@@ -55,6 +57,7 @@ class ReportQuestion(Question):
     lang: Annotated[str, About('The language: "en" or "zh".')] = "en"
     route: Annotated[Route | None, About("A route to include, as `predict` gave it.")] = None
     validation: Annotated[Validation | None, About("A validation to include.")] = None
+    risk_map: Annotated[RiskMap | None, About("A map to include, as a plan that zooms.")] = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,6 +124,22 @@ class Calibration(Fitted):
         answer = respond(self.recipe, self, question)
         warn(answer.warnings)
         return answer
+
+    @method_asks(CalibrationMapQuestion)
+    def risk_map(self, question: CalibrationMapQuestion) -> RiskMap:
+        """Contours over any bores in plan, and a screening of the buildings and pipes over them.
+
+        A layer is a file or a DataFrame. Options fill the blanks in its attributes.
+
+        Args:
+            {options}
+
+        >>> bore = pd.DataFrame({"easting_m": [0, 100], "northing_m": [0, 0]})
+        >>> plan = calibration.risk_map(alignment=bore, region="Nanchang", depth=14.1, diameter=6.2)
+        >>> plan.contours.query("surface == 'median'")["level"].tolist()
+        [1.0, 5.0, 10.0]
+        """
+        return mapped(self.recipe, self, question)
 
     @with_keywords_of(read_survey)
     def update(
@@ -232,7 +251,9 @@ class Calibration(Fitted):
         if question.buildings is not None:
             raise InputError(Message("buildings_need_their_route"))
         check_writable(path)
-        text, warnings = page(self, question, question.route, question.validation, question.lang)
+        text, warnings = page(
+            self, question, question.route, question.validation, question.lang, question.risk_map
+        )
         with replacing(path) as stream:
             stream.write(text.encode())
         warn(warnings)

@@ -26,6 +26,7 @@ def plot(
     - A Prediction has "band" and "exceedance", and may have "time", "along" and a shield's "parts".
     - A Route has "risk" and "band", a Validation "coverage" and "pit", a Comparison "regions", and
       a Trough "curve" and perhaps "along".
+    - A RiskMap has "design", "median" and "chance" (by limit). It is drawn one plan at a time.
 
     Args:
         result: What to draw.

@@ -41,6 +41,14 @@ def check_writable(path: PathLike) -> None:
         scratch.touch()
 
 
+def make_folder(path: PathLike) -> None:
+    """Make a folder and those above it, unless it is there."""
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(Message("demo_folder_not_made", path=path, cause=error.strerror)) from None
+
+
 def picture_format(path: PathLike) -> str:
     if (suffix := Path(path).suffix.lower()) not in _PICTURES:
         raise InputError(Message("picture_suffix_unknown", path=path, suffixes=listing(_PICTURES)))

@@ -22,7 +22,7 @@ LAYERS = [
     {"prediction"},
     {"validation"},
     {"report"},
-    {"calibration", "drawing"},
+    {"calibration", "drawing", "risk_maps"},
     {"__init__"},
     {"cli"},
     {"__main__"},
@@ -64,11 +64,16 @@ def test_only_inference_samples_and_only_report_draws():
 
 def test_every_library_that_is_imported_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    extras = (project["optional-dependencies"][name] for name in ("ags", "sql", "dask"))
+    extras = (
+        project["optional-dependencies"][name] for name in ("ags", "sql", "dask", "gis", "dxf")
+    )
     needs = [*project["dependencies"], *(need for extra in extras for need in extra)]
     declared = {re.match(r"(?:python-)?([\w-]+)", need)[1].replace("-", "_") for need in needs}
     imported = {top.removeprefix("python_") for _, _, (top, *_) in imports()}
-    assert imported - declared - sys.stdlib_module_names == {"bayespeck"}
+    assert imported - declared - sys.stdlib_module_names == {
+        "bayespeck",
+        "mpl_toolkits",
+    }  # Matplotlib's
 
 
 def test_no_import_runs_in_a_circle():

@@ -6,7 +6,7 @@ import typer
 from typer import Option
 
 import bayespeck
-from bayespeck.cli import calibrating, checking, predicting, reporting, starting
+from bayespeck.cli import calibrating, checking, map_command, predicting, reporting, starting
 from bayespeck.cli.repeats import OnceOnly
 
 app = typer.Typer(
@@ -38,6 +38,7 @@ for _command in (
     checking.check,
     calibrating.fit,
     predicting.predict,
+    map_command.risk_map,
     calibrating.update,
     predicting.compare,
     calibrating.validate,
@@ -47,4 +48,5 @@ for _command in (
     starting.simulate,
 ):
     # Without a short_help of its own, the list of commands cuts a summary off.
-    app.command(cls=OnceOnly, short_help=(_command.__doc__ or "").splitlines()[0])(_command)
+    _name = _command.__name__.removeprefix("risk_")
+    app.command(_name, cls=OnceOnly, short_help=(_command.__doc__ or "").splitlines()[0])(_command)

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bayespeck import Calibration, Comparison, InputError, Prediction, fit, plot, read_survey
+from bayespeck import Calibration, Comparison, Prediction, fit, plot, read_survey
 from bayespeck.cli.output import band_text, fit_text, records, survey_text
 from bayespeck.cli.output.plain_text import blocks, paragraph
-from bayespeck.files import bundled, check_writable, replacing
+from bayespeck.files import bundled, check_writable, make_folder, replacing
 from bayespeck.wording.figures import span
-from bayespeck.wording.messages import Message
 
 _MEASURED = ("nanchang.csv", "hyde-park.csv")
 _DEPTH, _DIAMETER = 14.1, 6.2  # the design section of the Nanchang paper
@@ -71,12 +70,7 @@ def run(folder: Path, seed: int, lang: str) -> Demo:
     files = {"calibration": folder / "calibration.nc", "plot": folder / "band.png"}
     files["report"] = folder / "report.html"
     files["simulated_line_plot"] = folder / "simulated-line.png"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            Message("demo_folder_not_made", path=folder, cause=error.strerror)
-        ) from None
+    make_folder(folder)
     for path in files.values():
         check_writable(path)
     survey = read_survey([bundled("data") / name for name in _MEASURED])

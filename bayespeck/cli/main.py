@@ -13,7 +13,14 @@ from bayespeck.errors import no_effect
 from bayespeck.wording.messages import Message, worded
 
 BAD_INPUT = 2
-_WORDED = {"--plot", "report", "demo", "--help", "-h"}  # with these, the language is never idle
+_WORDED = {
+    "--plot",
+    "report",
+    "demo",
+    "map",
+    "--help",
+    "-h",
+}  # with these, the language is never idle
 _NOTHING_TO_WORD = "it is the language of warnings, errors, plots and reports, and there were none"
 
 

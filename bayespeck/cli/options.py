@@ -19,7 +19,7 @@ Command = Callable[..., None]
 
 def declared_option(name: str, question: type = CalibrationQuestion) -> inspect.Parameter:
     """One of a question's options, as a parameter of a command."""
-    about, default = declared(question)[name], getattr(question, name)
+    about, default = declared(question)[name], getattr(question, name, None)
     kind: Any = str if default is None else type(default)
     meaning = about.meaning
     if about.metavar == LIST:
@@ -91,6 +91,20 @@ Plot = Annotated[
     Option(metavar="FILE", callback=_drawable, help="Also draw it, as .png, .svg or .pdf."),
 ]
 Saved = Annotated[Path, Argument(metavar="CAL.nc", help="A calibration that `fit` wrote.")]
+MaybeSaved = Annotated[
+    Path | None, Argument(metavar="[CAL.nc]", help="A calibration that `fit` wrote.")
+]
+Priors = Annotated[
+    str | None, Option(metavar="NAME|FILE", help="Predict from a recipe's priors instead.")
+]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Any parameter, such as width_ratio, alpha, m, k1 or gap_mm. May be repeated.",
+    ),
+]
 Layers = declared_option("layers").annotation
 Level = declared_option("level").annotation
 Seed = declared_option("seed").annotation

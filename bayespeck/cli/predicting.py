@@ -1,13 +1,12 @@
 """The commands that answer a question: predict, compare and trough."""
 
 import sys
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import pandas as pd
-from typer import Argument, Option
+from typer import Option
 
 import bayespeck
 from bayespeck.cli import options
@@ -30,12 +29,8 @@ from bayespeck.wording.messages import Message, listing, option
 
 @asking(dict.fromkeys(["depth", "diameter", *declared(CalibrationQuestion)]))  # those two first
 def predict(
-    saved: Annotated[
-        Path | None, Argument(metavar="[CAL.nc]", help="A calibration that `fit` wrote.")
-    ] = None,
-    model: Annotated[
-        str | None, Option(metavar="NAME|FILE", help="Predict from a recipe's priors instead.")
-    ] = None,
+    saved: options.MaybeSaved = None,
+    model: options.Priors = None,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write a route's tables, as .xlsx or .csv.")
     ] = None,
@@ -56,7 +51,9 @@ def predict(
     for target in route_tables.targets(out).values() if out else ():
         check_writable(target)
         refuse_overwriting(target, [given[name] for name in ("sections", "buildings", "layers")])
-    respond, stamp = _responder(saved, model, asked)
+    calibration, stamp = source_of(saved, model, asked)
+    source: Any = calibration.predict if calibration else partial(bayespeck.predict, model=model)
+    respond = partial(source, **asked)
     prediction = respond()
     smooth = plot is not None and "sections" not in asked
     fine = respond(**_finer(prediction.band, prediction.longitudinal)) if smooth else prediction
@@ -80,20 +77,23 @@ def predict(
         print(blocks(stamp, risk_text.of_route(prediction), saved_as))
 
 
-def _responder(
+def source_of(
     saved: Path | None, model: str | None, asked: dict[str, Any]
-) -> tuple[Callable[..., Any], str]:
-    """The function that answers, from a calibration or from priors; and any stamp on its answer."""
+) -> tuple[bayespeck.Calibration | None, str]:
+    """The calibration, or None for priors; and any stamp on its answer.
+
+    What priors have no use for is refused, or taken out of `asked`.
+    """
     if saved is not None and model is None:
         calibration = bayespeck.load(saved)
-        return partial(calibration.predict, **asked), _stamp(calibration)
+        return calibration, _stamp(calibration)
     if saved is not None or model is None:
         raise InputError(Message("calibration_or_priors"))
     if named := [level for level in (*SECTION_KEY, "chainage") if level in asked]:
         raise InputError(Message("priors_have_no_members", level=named[0], option=option(named[0])))
     if asked.pop("new_region"):
         options.no_effect(["--new-region"], "priors are of no one region")
-    return partial(bayespeck.predict, model=model, **asked), ""
+    return None, ""
 
 
 @asking(["depth", "diameter", "given", "limits", "level", "seed"])
@@ -123,22 +123,14 @@ def trough(
     volume_loss: Annotated[
         float | None, Option(metavar="PCT", help="In per cent. By default, the recipe's reference.")
     ] = None,
-    settings: Annotated[
-        list[str] | None,
-        Option(
-            "--set",
-            metavar="NAME=VALUE",
-            help="Any parameter, such as width_ratio, alpha, m, k1 or gap_mm. May be repeated.",
-        ),
-    ] = None,
+    settings: options.Settings = None,
     plot: options.Plot = None,
     lang: options.Lang = options.Language.en,
     as_json: options.AsJson = False,
     **given: Any,
 ) -> None:
     """Calculate a recipe's formula with plain numbers: one curve, with no probability."""
-    loss = [] if volume_loss is None else [f"volume_loss_pct={volume_loss}"]
-    parameters = _parameters([*loss, *(settings or [])])
+    parameters = plain_parameters(volume_loss, settings)
     calculate = partial(bayespeck.trough, model=model, parameters=parameters, **arguments(given))
     found = calculate()
     options.draw(plot and calculate(**_finer(found.curve, found.longitudinal)), plot, lang)
@@ -153,9 +145,10 @@ def _finer(across: pd.DataFrame, along: pd.DataFrame | None) -> dict[str, Any]:
     }
 
 
-def _parameters(settings: list[str]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for setting in settings:
+def plain_parameters(volume_loss: float | None, settings: list[str] | None) -> dict[str, Any]:
+    """The values of --volume-loss and of each --set, by name."""
+    found: dict[str, Any] = {} if volume_loss is None else {"volume_loss_pct": volume_loss}
+    for setting in settings or ():
         name, equals, value = (part.strip() for part in setting.partition("="))
         if not equals:
             raise InputError(Message("setting_malformed", text=setting))

@@ -1,4 +1,4 @@
-"""The ground over one bore or two: the sum of their troughs, its extremes, and a wall upon it.
+"""The ground over one bore or two: the sum of their troughs, and its extremes.
 
 Each array has one value for each of many troughs. Places may add axes in front of that one.
 """
@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bayespeck.ground import profile, trough
-from bayespeck.ground.arrays import Array, Flags, Floats, Indices, Reals
+from bayespeck.ground.arrays import Array, Floats, Indices
 from bayespeck.ground.shapes import Bell
+from bayespeck.ground.walls import TROUGH_ENDS, GroundLine, root
 
-_SHORTEST_PART = 1e-6  # m
-_REACH = 2.5  # trough widths: where a trough is taken to end (Mair, Taylor and Burland 1996)
+_HALVINGS = 12
 
 
 class Bore(NamedTuple):
@@ -47,17 +47,8 @@ class Bore(NamedTuple):
         )
 
 
-class Parts(NamedTuple):
-    """A wall cut at the points of inflection, along a first axis. Spare parts have no strain."""
-
-    deflection_ratio: Floats
-    ground_strain: Floats
-    length: Floats
-    hogging: Flags
-
-
 @dataclass(frozen=True)
-class Bores:
+class Bores(GroundLine):
     """The sum of `each` bore's trough. Movements are in metres; slopes and strains have no unit."""
 
     each: Sequence[Bore]
@@ -155,7 +146,6 @@ class Bores:
         return np.max(found, axis=0).astype(float)
 
     def inflections(self) -> Floats:
-        """Where the curvature changes sign, in order along a first axis, padded with infinity."""
         return self._inflections
 
     @cached_property
@@ -171,15 +161,14 @@ class Bores:
         turns = hogs[1:] != hogs[:-1]
         first = np.argsort(~turns, axis=0, kind="stable")[: turns.sum(axis=0).max()]
         low, high = (np.take_along_axis(x, first + k, axis=0) for k in (0, 1))
-        roots = _root(ground.curvature, low, high)
+        roots = root(ground.curvature, low, high, _HALVINGS)
         return np.where(np.take_along_axis(turns, first, axis=0), roots.astype(float), np.inf)
 
     def extents(self) -> Floats:
-        """For each trough, the offsets of its two ends. Troughs that overlap count as one."""
         widest = [reduce(np.maximum, (bell.width for bell in b.bells())) for b in self.each]
         ends = np.array(
             [
-                bore.centre + np.multiply.outer([-_REACH, _REACH], width)
+                bore.centre + np.multiply.outer([-TROUGH_ENDS, TROUGH_ENDS], width)
                 for bore, width in zip(self.each, widest, strict=True)
             ]
         )
@@ -187,24 +176,12 @@ class Bores:
         joined = np.array([ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)])
         return joined[None] if overlap.all() else np.where(overlap, joined, ends)
 
-    def parts(self, start: Reals, end: Reals) -> Parts:
-        """The sagging and hogging parts of a wall that follows the ground between two offsets."""
-        cuts = np.clip(self.inflections(), start, end)
-        edges = np.vstack([np.full_like(cuts[:1], start), cuts, np.full_like(cuts[:1], end)])
-        low, high = edges[:-1], edges[1:]
-        real, length = high - low > _SHORTEST_PART, np.maximum(high - low, _SHORTEST_PART)
-        level = self.settlement(edges)
-        chord = np.diff(level, axis=0) / length
+    def where_slope_is(self, slope: Floats, low: Floats, high: Floats) -> Floats:
         ground = self._for_search
-        level_with, *ends = (
-            np.asarray(n, np.result_type(ground.each[0].width)) for n in (chord, low, high)
+        wanted, low, high = (
+            np.asarray(n, np.result_type(ground.each[0].width)) for n in (slope, low, high)
         )
-        x = _root(lambda x: ground.slope(x) - level_with, *ends)
-        below_chord = self.settlement(x) - level[:-1] - chord * (x - low)
-        stretch = np.diff(self.movement(edges), axis=0)
-        return Parts(
-            real * np.abs(below_chord) / length, real * stretch / length, length, below_chord < 0
-        )
+        return root(lambda x: ground.slope(x) - wanted, low, high, _HALVINGS)
 
 
 def _climb(function: Callable[[Floats], Floats], x: Floats, best: Floats, step: Floats) -> Floats:
@@ -216,16 +193,6 @@ def _climb(function: Callable[[Floats], Floats], x: Floats, best: Floats, step: 
         value = function(nearer)
         x, best, step = np.where(value > best, nearer, x), np.maximum(value, best), step / 4
     return best
-
-
-def _root(function: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
-    """Where a function that changes sign once between `low` and `high` is zero, by halving."""
-    rising = function(low) < 0
-    for _ in range(12):
-        middle = (low + high) / 2
-        beyond = (function(middle) < 0) == rising
-        low, high = np.where(beyond, middle, low), np.where(beyond, high, middle)
-    return (low + high) / 2
 
 
 def _added(terms: Iterable[Floats]) -> Floats:

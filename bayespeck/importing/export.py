@@ -33,14 +33,15 @@ def save(path: PathLike, tables: Mapping[str, pd.DataFrame]) -> list[str]:
     """Write a sheet or a CSV file for each table, and return the names of the files."""
     paths = targets(path, tables)
     if Path(path).suffix.lower() == ".xlsx":
-        contents = {Path(path): _workbook(tables, path)}
+        contents = {Path(path): workbook(tables, path)}
     else:  # with the mark by which Excel knows UTF-8
         contents = {paths[n]: to_csv(table).encode("utf-8-sig") for n, table in tables.items()}
     write_files(contents)
     return list(map(str, contents))
 
 
-def _workbook(tables: Mapping[str, pd.DataFrame], path: PathLike) -> bytes:
+def workbook(tables: Mapping[str, pd.DataFrame], path: PathLike) -> bytes:
+    """The content of a workbook with a sheet for each table. `path` is only for an error."""
     import xlsxwriter
 
     content = io.BytesIO()

@@ -20,6 +20,7 @@ from bayespeck.survey.columns import (
     PRESSURES,
     READ_FOR,
     SECTION_KEY,
+    STIFFNESS,
     WALL,
     WHERE,
     predictor_columns,
@@ -52,14 +53,25 @@ def read_planned(
 
     The predictors that are read are those of the `known` sections.
     """
-    rows = typed(_rows(data, "sections", choices, notices), known)
-    rows = rows.reindex(columns=list(dict.fromkeys([*rows, *predictor_columns(known)])))
+    rows = _rows(data, "sections", choices, notices)
     if len(rows) > MOST_SECTIONS:
         source = rows["source"].iloc[0]
         raise InputError(
             Message("too_many_planned_sections", source=source, count=len(rows), most=MOST_SECTIONS)
         )
-    idle = []
+    return as_planned(filled(with_predictors_typed(rows, known), fill, notices), notices)
+
+
+def with_predictors_typed(rows: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+    """The rows, with a column of numbers or of classes for each predictor that is `known`."""
+    return typed(rows, known).reindex(
+        columns=list(dict.fromkeys([*rows, *predictor_columns(known)]))
+    )
+
+
+def filled(rows: pd.DataFrame, fill: Mapping[str, Any], notices: list[str]) -> pd.DataFrame:
+    """The rows, with the options' values from `fill` in their blank cells."""
+    rows, idle = rows.copy(), []
     for column, value in fill.items():
         cells = rows[[column, _OTHER_SPELLING.get(column, column)]]
         blank = (cells.isna() | (cells == "")).all(axis=1)
@@ -67,6 +79,11 @@ def read_planned(
         idle += [column] * bool((~blank & (rows[column] != value)).any())
     if idle:
         notices.append(Message("table_overrules_options", columns=listing(idle)))
+    return rows
+
+
+def as_planned(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """The rows as checked sections, in the same order."""
     refuse_rows(rows[rows["section"] == ""], lambda r: Message("planned_section_blank"))
     twice = rows[rows.duplicated(SECTION_KEY)]
     refuse_rows(twice, lambda r: Message("planned_section_twice", section=r.section))
@@ -101,6 +118,21 @@ def read_buildings(data: Data, choices: Choices, notices: list[str]) -> pd.DataF
     for column in WALL:
         blank = rows.assign(column=column)[rows[column].isna() | (rows[column] == "")]
         refuse_rows(blank, lambda r: Message("wall_cell_blank", column=r.column))
+    rows = with_stiffness(rows)
+    refuse_rows(
+        rows[(rows["foundation_depth_m"] - rows["point_depth_m"]).abs() > 0],
+        lambda r: Message(
+            "wall_has_two_depths", foundation=r.foundation_depth_m, point=r.point_depth_m
+        ),
+    )
+    lengthwise = rows[rows["start_offset_m"] == rows["end_offset_m"]]
+    refuse_rows(lengthwise, lambda r: Message("wall_has_no_length", offset=r.end_offset_m))
+    depth = rows["foundation_depth_m"].fillna(rows["point_depth_m"])
+    return rows[["source", "row", *SECTION_KEY, *WALL, *STIFFNESS]].assign(foundation_depth_m=depth)
+
+
+def with_stiffness(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows, with our word for each `structure`, and its E/G where none is stated."""
     kinds = rows["structure"].map(
         lambda cell: next((kind for kind in STIFFNESS_RATIO if says(cell, kind)), cell)
     )
@@ -111,18 +143,7 @@ def read_buildings(data: Data, choices: Choices, notices: list[str]) -> pd.DataF
             "wall_structure_unknown", structure=repr(r.structure) if r.structure else "blank"
         ),
     )
-    refuse_rows(
-        rows[(rows["foundation_depth_m"] - rows["point_depth_m"]).abs() > 0],
-        lambda r: Message(
-            "wall_has_two_depths", foundation=r.foundation_depth_m, point=r.point_depth_m
-        ),
-    )
-    lengthwise = rows[rows["start_offset_m"] == rows["end_offset_m"]]
-    refuse_rows(lengthwise, lambda r: Message("wall_has_no_length", offset=r.end_offset_m))
-    depth = rows["foundation_depth_m"].fillna(rows["point_depth_m"])
-    return rows[["source", "row", *SECTION_KEY, *WALL]].assign(
-        structure=kinds, stiffness_ratio=stiffness, foundation_depth_m=depth
-    )
+    return rows.assign(structure=kinds, stiffness_ratio=stiffness)
 
 
 def _stands_on(wall: Mapping[Any, str], labels: Mapping[Any, str]) -> bool:

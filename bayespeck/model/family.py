@@ -118,6 +118,12 @@ class Family(ABC):
     def curve(self, site: Site, wanted: CurveWanted) -> dict[str, Any]:
         """The fields of a `bayespeck.Trough`: the formula, evaluated with plain numbers."""
 
+    def plain(
+        self, site: Site, parameters: Mapping[str, float]
+    ) -> tuple["Family", dict[str, float], Values]:
+        """For a map with no probability: its family, all its parameters, and the sites' values."""
+        raise NotImplementedError
+
     @abstractmethod
     def description(self) -> Message:
         """One sentence on how a section moves."""

@@ -33,3 +33,10 @@ class Chances:
         """The probability and the standard error of each of `count` kinds, numbered from 0."""
         shares, errors = np.transpose([self.of(kinds == kind) for kind in range(count)])
         return shares / shares.sum(), errors
+
+
+class Certainties(Chances):
+    """For one calculation with plain numbers, in which a thing either happens or does not."""
+
+    def of(self, happens: Flags) -> tuple[float, float]:
+        return float(np.mean(happens)), 0.0

@@ -247,7 +247,7 @@ def of_section(
     misfit = Misfit(lineage.model.family, movement, stream(question.seed, f"misfit{label}"))
     followed = None
     if fitted and place is not None:
-        followed = _follow(fitted, place, values, site, misfit, question, label)
+        followed = follow_readings(fitted, place, values, site, misfit, question, label)
     if followed and question.days is not None and question.face_distance is None:
         question = replace(question, face_distance=followed.distance_after(question.days))
     outcomes = risk.outcomes(movement, misfit, question, median, label)
@@ -288,7 +288,7 @@ def of_section(
     return Answered(prediction, movement, outcomes, findings)
 
 
-def _follow(
+def follow_readings(
     fitted: Fitted,
     place: int,
     values: Values,

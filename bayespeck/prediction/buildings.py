@@ -1,13 +1,14 @@
 """A greenfield screening of buildings: each wall follows the ground, as Burland's deep beam."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayespeck.ground import damage
-from bayespeck.ground.arrays import Floats, Reals
-from bayespeck.ground.bores import Bores
+from bayespeck.ground.arrays import Floats
+from bayespeck.ground.walls import GroundLine, whole_and_cut
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.plans import read_buildings
 from bayespeck.model.family import Family
@@ -22,6 +23,7 @@ from bayespeck.survey.rules import POINT_RULE, crown
 from bayespeck.wording.messages import Message, listing
 
 CATEGORIES = [f"category_{name.replace('-', '_')}" for name in damage.BURLAND]
+DAMAGED = CATEGORIES[2:]  # slight or worse, which usually calls for a detailed assessment
 
 
 def read(
@@ -54,22 +56,19 @@ def founded(walls: pd.DataFrame, site: Site, point_depth: float) -> pd.DataFrame
     return walls
 
 
-def wall_strain(bores: Bores, start: Reals, end: Reals, height: float, stiffness: float) -> Floats:
-    """The greatest tensile strain in any part of a wall, taken whole. `stiffness` is its E/G."""
-    strains = damage.beam_strains(*bores.parts(start, end), height, stiffness)
-    return np.max(strains, axis=(0, 1))
+def screen_wall(
+    ground: GroundLine, start: float, end: float, wall: Mapping[str, Any]
+) -> tuple[Floats, str]:
+    """A wall's greatest tensile strain in each draw, and whether it is worse "whole" or "cut"."""
+    whole, cut = whole_and_cut(ground, start, end, wall["height_m"], wall["stiffness_ratio"])
+    return np.maximum(whole, cut), "cut" if np.mean(cut > whole) > 0.5 else "whole"
 
 
-def whole_and_cut(
-    bores: Bores, start: float, end: float, height: float, stiffness: float
-) -> tuple[Floats, Floats]:
-    """The greatest tensile strain of the whole wall, and of the wall cut where a trough ends.
-
-    Strain is averaged over each part, so still ground under a long wall would hide it.
-    """
-    within = np.clip(bores.extents(), start, end)
-    cut = [wall_strain(bores, low, high, height, stiffness) for low, high in within]
-    return wall_strain(bores, start, end, height, stiffness), np.max(cut, axis=0)
+def damage_chances(strain: Floats, chances: Chances) -> dict[str, float]:
+    """The chance of each of the `CATEGORIES`, and then the error of each."""
+    shares, errors = chances.among(damage.burland_category(strain), len(CATEGORIES))
+    names = [*CATEGORIES, *(f"{name}_error" for name in CATEGORIES)]
+    return dict(zip(names, [*shares, *errors], strict=True))
 
 
 def screen(
@@ -80,18 +79,15 @@ def screen(
     for wall in walls.to_dict("records"):
         bores = movement.bores_at(wall["foundation_depth_m"])
         start, end = sorted([wall["start_offset_m"], wall["end_offset_m"]])
-        whole, cut = whole_and_cut(bores, start, end, wall["height_m"], wall["stiffness_ratio"])
-        strain = np.maximum(whole, cut)
-        shares, errors = chances.among(damage.burland_category(strain), len(CATEGORIES))
+        strain, governs = screen_wall(bores, start, end, wall)
         edges = np.median(bores.extents(), axis=-1)
         rows.append(
             {column: wall[column] for column in (*SECTION_KEY, *WALL, "structure")}
             | interval(strain, level)
-            | dict(zip(CATEGORIES, shares, strict=True))
-            | {f"{name}_error": error for name, error in zip(CATEGORIES, errors, strict=True)}
+            | damage_chances(strain, chances)
             | {
                 "past_the_trough": bool(((start < edges) & (edges < end)).any()),
-                "governs": "cut" if np.mean(cut > whole) > 0.5 else "whole",
+                "governs": governs,
                 "foundation_depth_m": wall["foundation_depth_m"],
                 "stiffness_ratio": wall["stiffness_ratio"],
             }

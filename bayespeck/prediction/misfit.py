@@ -4,6 +4,8 @@ It is normal, with the scale that `model.noise.misfit_scale` gives. A monitored 
 tell what it is at their studs.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
@@ -18,16 +20,30 @@ _STUD_REACH_M = 1.5  # half the usual spacing of studs, whose misfits a fit take
 _AT_THE_PEAK = 0.9  # a stud stands for the deepest point if its trough is this share as deep
 
 
+class Studs(NamedTuple):
+    """The offsets of a section's studs in m, and by (stud, draw) their misfits over their scale."""
+
+    offsets: Floats
+    misfits: Floats
+
+    def near(self, offsets: npt.ArrayLike, unread: Floats) -> Floats:
+        """By (place, draw), the same for these offsets. Far from any stud it is `unread`."""
+        if not self.offsets.size:
+            return unread
+        distance = np.abs(np.reshape(offsets, (-1, 1)) - self.offsets)
+        alike = np.exp(-0.5 * (distance.min(axis=1, keepdims=True) / _STUD_REACH_M) ** 2)
+        nearest = self.misfits[distance.argmin(axis=1), : unread.shape[-1]]
+        return alike * nearest + np.sqrt(1 - alike**2) * unread
+
+
 class Misfit:
     """One section's misfit in each draw. Under a recipe without `ground_misfit`, it is zero."""
 
     def __init__(self, family: Family, movement: Movement, rng: np.random.Generator) -> None:
         self._family, self._movement, self._rng = family, movement, rng
         self._counts = family.recipe.noise.ground_misfit
-        # These misfits are in units of their scale: anywhere unread, and by (stud, draw).
-        self._unread = self._at_peak = rng.standard_normal(len(movement.size))
-        self._offsets: Floats = np.empty(0)
-        self._at_studs: Floats = np.empty((0, len(movement.size)))
+        self._unread = self._at_peak = rng.standard_normal(len(movement.size))  # over their scale
+        self.studs = Studs(np.empty(0), np.empty((0, len(movement.size))))
 
     def follow(self, readings: pd.DataFrame, site: Site) -> None:
         """Learn from a section's readings at this depth: from the last that each stud has."""
@@ -48,10 +64,10 @@ class Misfit:
         """Take these misfits, by (stud, draw) in units of their scale, at these offsets in m."""
         if not len(offsets):
             return
-        self._offsets, self._at_studs = offsets, misfits
-        depth = np.median(self._movement.at(self._offsets[:, None]) / self._movement.greatest, 1)
+        self.studs = Studs(offsets, misfits)
+        depth = np.median(self._movement.at(offsets[:, None]) / self._movement.greatest, 1)
         if depth.max() > _AT_THE_PEAK:
-            self._at_peak = self._at_studs[depth.argmax()]
+            self._at_peak = misfits[depth.argmax()]
 
     def ground(
         self, troughs: Floats, offsets: npt.ArrayLike, reached: Reals = 1.0, apart: bool = False
@@ -68,11 +84,7 @@ class Misfit:
         standard = self._unread[:count]
         if apart:
             standard = np.array([np.roll(standard, place) for place in range(places)])
-        if self._offsets.size:
-            distance = np.abs(np.reshape(offsets, (-1, 1)) - self._offsets)
-            alike = np.exp(-0.5 * (distance.min(axis=1, keepdims=True) / _STUD_REACH_M) ** 2)
-            nearest = self._at_studs[distance.argmin(axis=1), :count]
-            standard = alike * nearest + np.sqrt(1 - alike**2) * standard
+        standard = self.studs.near(offsets, standard)
         values, size = (
             first_draws(self._movement.values, count),
             self._movement.size[:count] * reached,

@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 from functools import cache, partial
-from importlib.resources import files
 from itertools import islice
 from typing import Any
 
@@ -21,8 +20,9 @@ from bayespeck.posterior.summary import parameter_table, scatter_table, whole_mo
 from bayespeck.prediction import caveats, exceeded, measured
 from bayespeck.prediction.answer import Prediction
 from bayespeck.prediction.asking.question import Question
-from bayespeck.prediction.buildings import CATEGORIES
+from bayespeck.prediction.buildings import CATEGORIES, DAMAGED
 from bayespeck.prediction.effects import effects_in_words
+from bayespeck.prediction.maps.mapped import Mapped
 from bayespeck.prediction.moving.watch import USUAL_LIMIT, heading_for_limit
 from bayespeck.prediction.routes.route import Route
 from bayespeck.prediction.typical import typical
@@ -30,18 +30,24 @@ from bayespeck.recipes.priors import typical_name
 from bayespeck.report import answer_panels
 from bayespeck.report.plotting import panels_of, svg, titled
 from bayespeck.survey.columns import SECTION_KEY, spoken
+from bayespeck.survey.labels import says_simulated
 from bayespeck.survey.timed.since_face import is_latest
 from bayespeck.validation.ahead import AHEAD
 from bayespeck.validation.folds import DATE
 from bayespeck.validation.validating import PLAIN_RULES, Validation
-from bayespeck.wording.figures import chance, chance_with_error, percent, span, with_error
+from bayespeck.wording.figures import (
+    chance,
+    chance_with_error,
+    percent,
+    span,
+    with_error,
+    worded_numbers,
+)
 from bayespeck.wording.language import Words
 from bayespeck.wording.messages import Message
 
 _REGIONS_DRAWN, _SECTIONS_DRAWN, _DEEPEST_LISTED, _MOST_ROWS = 6, 6, 10, 30
 _DRIVES_DRAWN = 6
-_SIMULATED = re.compile("simulat|模拟", re.I)
-_DAMAGED = CATEGORIES[2:]
 
 
 def page(
@@ -50,6 +56,7 @@ def page(
     route: Route | None,
     validation: Validation | None,
     lang: str,
+    mapped: Mapped | None = None,
 ) -> tuple[str, list[str]]:
     """The page, and the warnings that it carries. The question is answered for each region."""
     t, level, limits = Words(lang), question.level, question.limits
@@ -57,7 +64,8 @@ def page(
     regions, survey = model_of(fitted).levels.regions, fitted.survey
     predictions = {region: typical(fitted, region, question) for region in regions}
     deepest = measured.deepest_first(fitted)
-    warnings = _exceeded_already(fitted, deepest, question)
+    warnings = [*(mapped.warnings if mapped else ())]
+    warnings += _exceeded_already(fitted, deepest, question)
     warnings += heading_for_limit(fitted, min(question.limits), level)
     warnings += caveats.about_fit(fitted) + require_suitable(survey, fitted.recipe)
     for result in (*predictions.values(), route, validation):
@@ -74,7 +82,8 @@ def page(
         "fit": fitted,
         "description": model_of(fitted).family.description(),
         "checks": convergence,
-        "simulated": any(map(_SIMULATED.search, labels)),
+        "simulated": says_simulated(labels) or bool(mapped and mapped.simulated),
+        "plan": _plan(mapped, t) if mapped else None,
         "predictions": predictions,
         "deepest": [(survey.sections.iloc[k], read) for k, read in deepest[:_DEEPEST_LISTED]],
         "usual_limit": not limits,
@@ -92,7 +101,20 @@ def page(
             for name, drawing in _plots(fitted, t, level, predictions, route, validation).items()
         },
     }
-    return _template(lang).render(values | (_riskiest(route) if route else {})), warnings
+    values |= _riskiest(route) if route else {}
+    return _templates(lang).get_template("page.html").render(values), warnings
+
+
+def plan_alone(mapped: Mapped, lang: str) -> str:
+    """The page for a map that has no calibration to report on."""
+    template = _templates(lang).get_template("plan_alone.html")
+    return template.render(lang=lang, plan=_plan(mapped, Words(lang)))
+
+
+def _plan(mapped: Mapped, t: Words) -> dict[str, Any]:
+    from bayespeck.report.plan_page import plan_values  # its libraries are slow to import
+
+    return plan_values(mapped, t)
 
 
 def _exceeded_already(
@@ -165,19 +187,14 @@ def _riskiest(route: Route) -> dict[str, Any]:
         "worst": [(n, route.predictions[k]) for n, k in zip(names, worst.index, strict=True)]
     }
     if route.buildings is not None:
-        walls = route.buildings.assign(damaged=route.buildings[_DAMAGED].sum(axis=1))
+        walls = route.buildings.assign(damaged=route.buildings[DAMAGED].sum(axis=1))
         found["walls"] = walls.nlargest(_MOST_ROWS, "damaged").to_dict("records")
     return found
 
 
 @cache
-def _template(lang: str) -> jinja2.Template:
+def _templates(lang: str) -> jinja2.Environment:
     t = Words(lang)
-
-    def numbers(text: str) -> str:
-        """Figures are formatted in English, with a few words among them."""
-        text = re.sub(r"\b(to|under|over)\b", lambda word: t.word(word[0]), text)
-        return text.replace("+/-", "±").replace(" ", "\N{NO-BREAK SPACE}")
 
     def file_name(name: str) -> str:
         """A source's name, without its folders."""
@@ -190,9 +207,16 @@ def _template(lang: str) -> jinja2.Template:
             for word, unit, value in named
         )
 
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
     for figure in (span, chance, chance_with_error, with_error):
-        environment.globals[figure.__name__] = lambda *given, figure=figure: numbers(figure(*given))
+        environment.globals[figure.__name__] = lambda *given, figure=figure: worded_numbers(
+            figure(*given), t.word
+        )
     environment.globals |= {
         "t": t,
         "site": site,
@@ -204,4 +228,4 @@ def _template(lang: str) -> jinja2.Template:
     environment.globals["file_name"] = file_name
     environment.filters["parameter"] = t.name
     environment.globals["categories"] = dict(zip(BURLAND, CATEGORIES, strict=True))
-    return environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
+    return environment

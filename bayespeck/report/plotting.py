@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayespeck.errors import InputError
-from bayespeck.files import PathLike, picture_format, replacing
+from bayespeck.files import PathLike, picture_format, write_files
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.outliers import worst_first
 from bayespeck.posterior.summary import parameter_table
@@ -23,6 +24,7 @@ from bayespeck.prediction.caveats import unconverged
 from bayespeck.prediction.comparison import Comparison
 from bayespeck.prediction.curves import Trough
 from bayespeck.prediction.drive_band import followed_drives
+from bayespeck.prediction.maps.mapped import Mapped
 from bayespeck.prediction.moving.watch import point_forecast
 from bayespeck.prediction.routes.route import Route
 from bayespeck.prediction.typical import typical
@@ -40,6 +42,7 @@ Panel = Callable[[Axes], None]
 Panels = dict[str, dict[str, Panel]]  # by kind, and then by the name of what each is of
 
 _AT_A_GLANCE, _OF_ONE_KIND = 2, 12  # panels of each kind
+_DOTS_PER_INCH = 110
 _SHORT_SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "bayespeck"}
 
 
@@ -52,7 +55,7 @@ def plot(
     lang: str,
 ) -> Figure:
     panels = panels_of(result, t := Words(lang))
-    if kind is None and (ax is not None or name is not None):
+    if kind is None and (ax is not None or name is not None or isinstance(result, Mapped)):
         kind = next(iter(panels))
     if kind is None:
         chosen = [
@@ -63,7 +66,9 @@ def plot(
         chosen = (
             list(named.values())[:_OF_ONE_KIND] if name is None else [_one_of(named, name, "name")]
         )
-    if ax is None:
+    if ax is None and isinstance(result, Mapped):
+        figure = _plans().plan_figure(chosen[0], _heading(result, t))
+    elif ax is None:
         figure = figure_of(chosen, title=_heading(result, t))
     else:
         chosen[0](ax)
@@ -71,10 +76,22 @@ def plot(
         style.finish(ax)
         figure = ax.get_figure(root=True)  # type: ignore[assignment]
     if path is not None:
-        form = picture_format(path)
-        with style.without_glyph_warnings(), replacing(Path(path)) as stream:
-            figure.savefig(stream, format=form, dpi=110)
+        write_files({Path(path): picture(figure, picture_format(path))})
     return figure
+
+
+def picture(figure: Figure, form: str) -> bytes:
+    """The figure as a file of that format. A plan has its own, finer, dots to the inch."""
+    content = io.BytesIO()
+    with style.without_glyph_warnings():
+        figure.savefig(content, format=form, dpi=max(figure.dpi, _DOTS_PER_INCH))
+    return content.getvalue()
+
+
+def _plans() -> ModuleType:
+    from bayespeck.report import plan_picture  # its libraries are slow to import
+
+    return plan_picture
 
 
 def _heading(result: object, t: Words) -> str:
@@ -96,6 +113,8 @@ def _heading(result: object, t: Words) -> str:
         lines += [style.short(", ".join(dict.fromkeys(regions)))]
     elif isinstance(result, Validation):
         lines += [style.short(", ".join(result.regions["region"].unique()))]
+    elif isinstance(result, Mapped):
+        lines += _plans().heading(result, t)
     told = unconverged(result) if isinstance(result, Fitted) else getattr(result, "warnings", ())
     if not getattr(result, "converged", True) or any(map(_tells_of_no_convergence, told)):
         lines.insert(0, t("UNRELIABLE: the fit did not converge"))
@@ -160,6 +179,8 @@ def panels_of(result: object, t: Words, level: float = DEFAULT_LEVEL) -> Panels:
         return found | (
             {} if result.longitudinal_parts is None else {"parts": one(answer_panels.parts)}
         )
+    if isinstance(result, Mapped):
+        return _plans().plan_panels(result, t)
     if isinstance(result, Route):
         risk = {"risk": one(answer_panels.route_risk)} if "p_exceed" in result.sections else {}
         return risk | {"band": one(answer_panels.route_settlement)}

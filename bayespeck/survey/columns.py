@@ -69,10 +69,22 @@ MOVEMENT = [*TOTALS, "initial_level_m", *CHANGES]
 MEASURED = [*TOTALS, *SUMMARY]
 ONLY_REGION = "all"
 SAME_M = 0.011  # two spellings of one length, each rounded to a centimetre
-# Columns that mean something only in a table of buildings, or in a log of the face's progress.
+# Columns that mean something only in a table of buildings, a log of progress or a map's layers.
 WALL = ["building", "start_offset_m", "end_offset_m", "height_m"]
 STIFFNESS = ["structure", "stiffness_ratio"]  # a wall needs one of them
-ONLY_FOR = {"progress": ["bore"], "buildings": [*WALL, *STIFFNESS, "foundation_depth_m"]}
+GRID, DEGREES = ["easting_m", "northing_m"], ["longitude_deg", "latitude_deg"]
+X_AND_Y = ["x_m", "y_m"]  # read only to ask which is which
+COORDINATES = [*GRID, *DEGREES, *X_AND_Y]
+BUILDING = ["height_m", *STIFFNESS, "foundation_depth_m"]
+ALLOWABLE = ["allowable_strain", "allowable_rotation_deg", "allowable_opening_mm"]
+PIPE = ["pipe_depth_m", "pipe_diameter_m", "joint_spacing_m", *ALLOWABLE]
+# The kinds of a map's layers, each with the column that names its features.
+NAMED_BY = {"alignments": "bore", "places": "point", "footprints": "building", "pipes": "pipe"}
+ONLY_FOR = {
+    "progress": ["bore"],
+    "buildings": [*WALL, *STIFFNESS, "foundation_depth_m"],
+    "pipes": ["pipe", *PIPE, *COORDINATES],
+}
 # All that is read from such a table. Any other column of it is named as not used.
 _PLACE = [*SECTION_KEY, "chainage_m"]
 READ_FOR = {
@@ -80,9 +92,16 @@ READ_FOR = {
     "logs": ["region", "drive", "chainage_m"],
     "progress": ["region", "drive", "bore", "date", "time", "chainage_m", "ring"],
     "buildings": [*_PLACE, *ONLY_FOR["buildings"], "point_depth_m"],
+    "alignments": [
+        *("bore", "region", "drive", "chainage_m", "limit_mm"),
+        *(*COORDINATES, *TUNNEL, *LEVELS, *GROUND, *SECOND_BORE),
+    ],
+    "places": ["point", *COORDINATES, "point_depth_m"],
+    "footprints": ["building", *COORDINATES, *BUILDING],
+    "pipes": ONLY_FOR["pipes"],
 }
 # A ring may name a section, and AGS4 tells two instruments at one point apart by their MONG_ID.
-TEXTS = [*LABELS, "building", "structure", "ring", "mong_id", "bore"]
+TEXTS = [*LABELS, "building", "structure", "ring", "mong_id", "bore", "pipe"]
 
 # A predictor is a further column of the sections. It bears this mark before the user's own name.
 PREDICTOR = "predictor:"
@@ -146,6 +165,15 @@ NUMERIC = QUANTITIES | {
     "height_m": Quantity(0.5, 300, "the wall's height above its foundation in metres"),
     "foundation_depth_m": Quantity(0, 500, "the foundation's depth below the surface in metres"),
     "stiffness_ratio": Quantity(0.1, 100, "the wall's E/G, such as 2.6 for masonry"),
+    **dict.fromkeys((*GRID, *X_AND_Y), Quantity(-1e8, 1e8, "a coordinate in metres")),
+    "longitude_deg": Quantity(-180, 180, "the longitude in decimal degrees"),
+    "latitude_deg": Quantity(-90, 90, "the latitude in decimal degrees"),
+    "pipe_depth_m": Quantity(0, 500, "the depth of the pipe's axis below the surface in metres"),
+    "pipe_diameter_m": Quantity(0.01, 12, "the pipe's outer diameter in metres"),
+    "joint_spacing_m": Quantity(0.3, 30, "the distance between the pipe's joints in metres"),
+    "allowable_strain": Quantity(1e-6, 0.009, "a pure number, such as 0.0001 for 100 microstrain"),
+    "allowable_rotation_deg": Quantity(0.001, 20, "the rotation allowed at a joint in degrees"),
+    "allowable_opening_mm": Quantity(0.05, 500, "the opening allowed at a joint in millimetres"),
 }
 READ = [*TEXTS, *NUMERIC, "date", "time", "unit", "down", *PASSED]
 

@@ -64,3 +64,8 @@ def each(function: Callable[[Any], Any], cells: npt.ArrayLike, dtype: Any = obje
     array = np.asarray(cells, dtype=object)
     codes, distinct = pd.factorize(array.ravel(), use_na_sentinel=False)
     return np.fromiter(map(function, distinct), dtype, len(distinct))[codes].reshape(array.shape)
+
+
+def says_simulated(names: Iterable[str]) -> bool:
+    """Whether any of these names, of files or of places, marks its data as not measured."""
+    return any(re.search("simulat|模拟", name, re.I) for name in names)

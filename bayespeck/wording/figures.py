@@ -1,7 +1,9 @@
 """Intervals and probabilities as they are written for a person."""
 
 import math
+import re
 import string
+from collections.abc import Callable
 from typing import Any
 
 
@@ -17,9 +19,9 @@ class PlainNumbers(string.Formatter):
         return f"{float(text):.0f}" if format_spec.endswith("g") and "e+0" in text else text
 
 
-def span(interval: Any, decimals: int = 2) -> str:
-    """'median (lower to upper)', with more decimals where the median would lose its figures."""
-    if decimals and 0 < interval["median"] < 10 ** (1 - decimals):
+def span(interval: Any, decimals: int = 2, widen: bool = True) -> str:
+    """'median (lower to upper)'. It may `widen` to more decimals, to keep the median's figures."""
+    if widen and decimals and 0 < interval["median"] < 10 ** (1 - decimals):
         decimals = min(4, 1 - math.floor(math.log10(interval["median"])))
     return "{median:z.{0}f} ({lower:z.{0}f} to {upper:z.{0}f})".format(decimals, **interval)
 
@@ -55,3 +57,9 @@ def with_error(row: Any, name: str, decimals: int = 2, factor: float = 1) -> str
     if math.isnan(value):
         return "-"
     return f"{value:.{decimals}f}" + ("" if math.isnan(error) else f" ({error:.{decimals}f})")
+
+
+def worded_numbers(text: str, word: Callable[[str], str]) -> str:
+    """A figure from above for a page: on one line, and with its few words translated."""
+    text = re.sub(r"\b(to|under|over)\b", lambda found: word(found[0]), text)
+    return text.replace("+/-", "±").replace(" ", "\N{NO-BREAK SPACE}")

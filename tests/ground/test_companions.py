@@ -12,7 +12,7 @@ from scipy.stats import norm
 import bayespeck
 from bayespeck.ground import damage, trough
 from bayespeck.ground.bores import Bore, Bores
-from bayespeck.prediction.buildings import wall_strain
+from bayespeck.ground.walls import wall_strain
 
 BASE = {"depth": 20, "diameter": 6}
 DEPTH, WIDTH = 20, 10  # the default reference trough has i = 0.5·z0 and a volume loss of 1 %

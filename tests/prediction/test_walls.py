@@ -10,8 +10,8 @@ import bayespeck
 from bayespeck import InputError
 from bayespeck.ground import profile
 from bayespeck.ground.bores import Bore, Bores
+from bayespeck.ground.walls import whole_and_cut
 from bayespeck.ground.width import LAWS
-from bayespeck.prediction.buildings import whole_and_cut
 from tests.conftest import warned
 from tests.handmade import TUNNEL, handmade
 

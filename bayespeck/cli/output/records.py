@@ -1,6 +1,7 @@
 """Results as JSON. Scripts depend on these keys: add to them, but never rename or remove one."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -11,6 +12,7 @@ from bayespeck import (
     ClassicalFit,
     Comparison,
     Prediction,
+    RiskMap,
     Route,
     Survey,
     Trough,
@@ -22,6 +24,7 @@ from bayespeck.posterior.draws import BOUNDS
 from bayespeck.posterior.saving.saved_notices import messages_of
 from bayespeck.prediction import caveats
 from bayespeck.prediction.buildings import CATEGORIES
+from bayespeck.prediction.maps.mapped import exceeds
 from bayespeck.recipes.schema import Recipe
 from bayespeck.survey.columns import SECTION_KEY
 from bayespeck.wording.messages import worded
@@ -134,12 +137,52 @@ def _buildings(screened: pd.DataFrame | None) -> Record:
     if screened is None:
         return {}
     rows = _rows(screened, "tensile_strain")
+    return {"buildings": [_with_categories(row) for row in rows]}
+
+
+def _with_categories(row: Record) -> Record:
+    row["categories"] = [
+        {"category": name, "probability": row.pop(column), "error": row.pop(f"{column}_error")}
+        for name, column in zip(BURLAND, CATEGORIES, strict=True)
+    ]
+    return row
+
+
+def of_map(found: RiskMap) -> Record:
+    """All but the shapes. Each building has its walls, and each pipe its stretches."""
+    names = ("model", "basis", "level", "risk", "parameters", "crs", "simulated")
+    record = _fields(found, names)
+    for name in ("bores", "contours", "points", "buildings", "pipes"):
+        if (table := getattr(found, name)) is not None:
+            record[name] = _in_plan(table, found.limits)
+    for name, key, parts in (
+        ("building", "walls", found.walls),
+        ("pipe", "stretches", found.pipe_stretches),
+    ):
+        owners = {row[name]: row for row in record.get(f"{name}s", ())}
+        for part in () if parts is None else _in_plan(parts, ()):
+            owners[part.pop(name)].setdefault(key, []).append(part)
+    return record | {"warnings": found.warnings}
+
+
+def _in_plan(table: pd.DataFrame, limits: Sequence[float]) -> list[Record]:
+    """A map's rows, with their intervals, exceedances and categories each gathered under a key."""
+    rows = _rows(table.drop(columns="geometry"))
+    intervals = [name.removesuffix("_median") for name in table if name.endswith("_median")]
     for row in rows:
-        row["categories"] = [
-            {"category": name, "probability": row.pop(column), "error": row.pop(f"{column}_error")}
-            for name, column in zip(BURLAND, CATEGORIES, strict=True)
-        ]
-    return {"buildings": rows}
+        for name in intervals:
+            bounds = {bound: row.pop(f"{name}_{bound}") for bound in BOUNDS}
+            row[name] = None if bounds["median"] is None else bounds
+        if "design_settlement_mm" in row:
+            row["exceedance"] = [
+                {
+                    "limit_mm": n,
+                    "probability": row.pop(exceeds(n)),
+                    "error": row.pop(f"{exceeds(n)}_error"),
+                }
+                for n in limits
+            ]
+    return list(map(_with_categories, rows)) if CATEGORIES[0] in table else rows
 
 
 def of_comparison(comparison: Comparison) -> Record:

@@ -62,9 +62,10 @@ class Choices:
         except LookupError:
             raise InputError(Message("encoding_unknown", encoding=self.encoding)) from None
 
-    def reading(self, purpose: str) -> "Choices":
-        """The same choices, for a table of planned sections, of buildings, or a log."""
+    def reading(self, purpose: str, predictors: bool = True) -> "Choices":
+        """The same choices, for a kind of table other than a survey's, which may lack predictors."""
         choices = copy.copy(self)
+        choices._predictors = self._predictors if predictors else {}
         choices.purpose = purpose
         return choices
 

@@ -129,7 +129,7 @@ def _entries(purpose: str) -> list[tuple[str, str, re.Pattern[str]]]:
         (entry.get("column", column), grade, _expanded(*entry[grade]))
         for column, entry in WORDS["columns"].items()
         for grade in ("sure", "likely", "symbol")
-        if grade in entry and entry.get("only", purpose) == purpose
+        if grade in entry and purpose in entry.get("only", [purpose])
     ]
 
 

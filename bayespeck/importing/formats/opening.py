@@ -32,6 +32,10 @@ _USUAL = {
     "progress": "date,chainage_m",
     "layers": "section,thickness_m,friction_angle_deg",
     "buildings": "building,section,start_offset_m,end_offset_m,height_m,structure",
+    "alignments": "bore,easting_m,northing_m,axis_depth_m,diameter_m",
+    "places": "point,easting_m,northing_m",
+    "footprints": "building,easting_m,northing_m,height_m,structure",
+    "pipes": "pipe,easting_m,northing_m,pipe_depth_m,pipe_diameter_m",
 }
 
 
@@ -66,11 +70,7 @@ def open_book(item: object, choices: Choices, side: str = "", frame_name: str = 
     # A pipe can be read only once.
     if os.path.isfile(item) and read_bytes(item, 16) == database.SQLITE_START:  # noqa: PTH113
         return database.read_sqlite(name, choices, side)
-    raw = read_bytes(item, MOST_BYTES + 1)
-    if len(raw) > MOST_BYTES:
-        remedy = Message("split_the_table")
-        most = MOST_BYTES // 10**6
-        raise InputError(Message("file_too_large", file=name, most=most, remedy=remedy))
+    raw = whole_file(name)
     if raw.startswith((ZIPPED, OLD_EXCEL)):
         return read_workbook(raw, name, None if side else choices.table)
     if raw.startswith(HDF5_START):
@@ -84,6 +84,15 @@ def open_book(item: object, choices: Choices, side: str = "", frame_name: str = 
         raise InputError(Message("file_is_empty", file=name, header=_USUAL[side]))
     book = read_ags(text, name) if is_ags(text, name) else read_text(text, name, encoding, choices)
     return replace(book, notices=notices + book.notices)
+
+
+def whole_file(name: str) -> bytes:
+    """The content of a file, unless it is too large to read."""
+    raw = read_bytes(name, MOST_BYTES + 1)
+    if len(raw) > MOST_BYTES:
+        remedy, most = Message("split_the_table"), MOST_BYTES // 10**6
+        raise InputError(Message("file_too_large", file=name, most=most, remedy=remedy))
+    return raw
 
 
 def _tables_in(folder: Path, notices: list[str]) -> list[Data]:

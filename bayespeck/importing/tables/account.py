@@ -19,8 +19,10 @@ from bayespeck.importing.tables.table import Table
 from bayespeck.survey.columns import (
     ALONG,
     CHANGES,
+    GRID,
     LAYER,
     LEVELS,
+    NAMED_BY,
     PREDICTOR,
     RING,
     STIFFNESS,
@@ -38,6 +40,7 @@ _NEEDS = {
     "progress": [["date"], ["chainage_m", "ring"]],
     "layers": [[name] for name in LAYER],
     "buildings": [*([name] for name in WALL), STIFFNESS],
+    **{kind: [[name] for name in GRID] for kind in NAMED_BY},
 }
 _IGNORING = ('--column "{}=ignore"', '"{}": "ignore"')  # on the command line, and in Python
 

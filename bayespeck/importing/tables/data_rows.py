@@ -15,7 +15,7 @@ from bayespeck.importing.tables.guesses import NEARLY_A_NUMBER
 from bayespeck.importing.tables.headers import Column
 from bayespeck.importing.tables.layouts import Layout
 from bayespeck.importing.tables.rejected import is_rejection
-from bayespeck.survey.columns import ALONG, MEASURED, NUMERIC, WHERE
+from bayespeck.survey.columns import ALONG, MEASURED, NAMED_BY, NUMERIC, WHERE
 from bayespeck.survey.labels import each
 from bayespeck.survey.row_messages import row_list, row_of
 from bayespeck.wording.messages import MOST_LISTED, Message
@@ -28,7 +28,7 @@ def data_rows(body: Cells, numbers: Indices, outline: Outline, notices: list[str
     """Whether each row of the body is data, rather than a note or a total."""
     layout = outline.layout
     numeric = [c.place for c in layout.used if c.name in NUMERIC and c.name != "chainage_m"]
-    labelled = outline.kind in ("points", "sections", "buildings", "logs", "progress")
+    labelled = outline.kind in ("points", "sections", "buildings", "logs", "progress", *NAMED_BY)
     data = np.zeros(len(body), dtype=bool)
     if labelled:
         data = (body[:, [column.place for column in layout.used]] != "").sum(axis=1) > 1
@@ -45,7 +45,7 @@ def data_rows(body: Cells, numbers: Indices, outline: Outline, notices: list[str
     if idle := np.flatnonzero(~data).tolist():
         notices.append(Message("rows_without_numbers", rows=row_list(numbers[idle])))
     totals = _totals(body, np.flatnonzero(data), layout.fixed.get("offset_m"))
-    if totals and outline.kind != "buildings":  # which may have any name
+    if totals and outline.kind not in ("buildings", *NAMED_BY):  # which may have any name
         notices.append(Message("rows_of_totals", rows=row_list(numbers[totals])))
         data[totals] = False
     if outline.kind == "readings" and (loose := data & _unlabelled(body, numbers, layout)).any():

@@ -11,10 +11,13 @@ from bayespeck.importing.tables.headers import Column
 from bayespeck.survey.columns import (
     ALONG,
     CHANGES,
+    DEGREES,
+    GRID,
     GROUND,
     LAYER,
     LEVELS,
     MOVEMENT,
+    NAMED_BY,
     ONLY_FOR,
     PASSED,
     PREDICTOR,
@@ -25,6 +28,7 @@ from bayespeck.survey.columns import (
     TOTALS,
     TUNNEL,
     WALL,
+    X_AND_Y,
     predictor_columns,
 )
 
@@ -64,6 +68,9 @@ class Layout:
         names = self.names
         if purpose == "progress":
             return purpose if "date" in names and names & {"chainage_m", "ring"} else ""
+        if purpose in NAMED_BY:
+            placed = any(names >= set(pair) for pair in (GRID, DEGREES, X_AND_Y))
+            return purpose if placed else ""
         if names & set(ONLY_FOR["buildings"]):
             return "buildings" if names >= set(WALL) and names & set(STIFFNESS) else ""
         levels = "level_m" in names and (dated or names & {"date", "initial_level_m"})
@@ -81,8 +88,8 @@ class Layout:
             return "points" if names & {"offset_m", "section", "chainage_m"} else ""
         described = names & {*TUNNEL, *LEVELS, *GROUND, "region", "drive", "limit_mm", *PASSED}
         described |= set(predictor_columns(names))
-        placed = names & {*ALONG, RING} and "offset_m" not in names
-        return "sections" if described and placed else ""
+        along = names & {*ALONG, RING} and "offset_m" not in names
+        return "sections" if described and along else ""
 
 
 def arrange(

@@ -19,6 +19,7 @@ from bayespeck.importing.tables.error_cells import check_errors
 from bayespeck.importing.tables.table import Field, Table
 from bayespeck.survey.columns import (
     CHANGES,
+    DEGREES,
     NUMERIC,
     PASSED,
     TEXTS,
@@ -238,7 +239,7 @@ def _unstated(column: _Parsed, bare: Flags, notices: list[str]) -> tuple[str, st
         return table.unit, " (from a title or note)"
     if name in _HINTS:
         return table.unit if name == "change_mm" and table.unit else ours, " (assumed)"
-    if ours != "m" and name != "friction_angle_deg":
+    if ours != "m" and name not in ("friction_angle_deg", *DEGREES):
         word = name.rpartition("_")[0]
         raise InputError(
             Message(

@@ -21,6 +21,7 @@ from bayespeck.survey.columns import (
     GROUND,
     LEVELS,
     MEASURED,
+    NAMED_BY,
     PASSED,
     SECTION_KEY,
     TUNNEL,
@@ -60,7 +61,7 @@ def unfold_table(sheet: Sheet, outline: Outline, facts: notes.Facts, choices: Ch
     data = data_rows(body, numbers, outline, notices)
 
     fields = {name: _field([column], body, sheet) for name, column in layout.fixed.items()}
-    if outline.kind != "layers":
+    if outline.kind not in ("layers", *NAMED_BY):  # their own readers fill in their labels
         fields |= _filled_down(fields, data, notices)
     fields |= {also: one for one in fields.values() if (also := choices.predictor(one.header))}
     count = len(layout.blocks)

@@ -52,6 +52,7 @@ class ShieldFamily(Family):
         "point_depth": "shield_loss_only_at_surface",
         "second_offset": "shield_has_one_bore",
         "buildings": "shield_has_no_strain",
+        "alignment": "shield_cannot_be_mapped",
     }
 
     def terms(self, has_drives: bool) -> list[Term]:

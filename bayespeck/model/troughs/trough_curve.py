@@ -33,10 +33,10 @@ _BOUNDS = {
 }
 
 
-def plain_trough(
-    recipe: TroughRecipe, site: Site, wanted: CurveWanted, usual_along: list[float]
-) -> dict[str, Any]:
-    """The fields of a `bayespeck.Trough`."""
+def plain_section(
+    recipe: TroughRecipe, site: Site, wanted: CurveWanted
+) -> tuple[TroughRecipe, dict[str, float], dict[str, Array]]:
+    """The recipe that these parameters make; every parameter's value; and the sites' troughs."""
     shaped = recipe.shape.parameters
     if not any(name in wanted.parameters for name in shaped):  # Peck's own curve, unless asked
         recipe = recipe.gaussian()
@@ -45,7 +45,7 @@ def plain_trough(
     given = {name: values[name] for name in ("volume_loss_pct", *recipe.reference.values)}
     reference = recipe.reference.model_copy(update=given)
     factors = {name: values[name] for name in ("alpha", "beta")}
-    if not min(*factors.values(), reference.law(site, given)) > 0:
+    if not min(*factors.values(), np.min(reference.law(site, given))) > 0:
         stated = listing(f"{name} {value:g}" for name, value in values.items())
         raise InputError(Message("parameters_give_no_trough", values=stated))
     plain = recipe.model_copy(update={"reference": reference, "parameters": factors})
@@ -54,6 +54,15 @@ def plain_trough(
     section: dict[str, Array] = values | dict(zip(FIRST_TROUGH, first, strict=True))
     section |= {CENTRE: 0 * width, FACE_SHIFT: SHARE.normal(values.get(FACE_FRACTION, 0.5))}
     section |= second_trough(plain, factors, site, first, ratio) if ratio else {}
+    return plain, values, section
+
+
+def plain_trough(
+    recipe: TroughRecipe, site: Site, wanted: CurveWanted, usual_along: list[float]
+) -> dict[str, Any]:
+    """The fields of a `bayespeck.Trough`."""
+    plain, values, section = plain_section(recipe, site, wanted)
+    loss_pct, ratio = median_trough(plain, values, site)[0], values.get(SECOND_FACTOR, 0.0)
     moved = TroughMovement(plain, section, site, wanted.point_depth)
     results = {
         "max_settlement_mm": moved.greatest,
@@ -66,7 +75,7 @@ def plain_trough(
     x, ahead = wanted.offsets, np.nan if wanted.face_distance is None else wanted.face_distance
     fields = {
         "parameters": values,
-        "results": {name: value.item() for name, value in results.items()},
+        "results": {name: np.asarray(value).item() for name, value in results.items()},
         "curve": pd.DataFrame({"offset_m": x, "settlement_mm": moved.at(np.array(x), ahead)}),
     }
     if FACE_FRACTION not in values:

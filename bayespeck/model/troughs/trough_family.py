@@ -15,7 +15,7 @@ from bayespeck.model.movement import Movement
 from bayespeck.model.stations import round_places
 from bayespeck.model.terms import VOLUME_LOSS, Term, Values
 from bayespeck.model.troughs.share_reached import tail_of
-from bayespeck.model.troughs.trough_curve import plain_trough
+from bayespeck.model.troughs.trough_curve import plain_section, plain_trough
 from bayespeck.model.troughs.trough_movement import TroughLikelihood, TroughMovement
 from bayespeck.model.troughs.trough_quantities import (
     CENTRE,
@@ -143,6 +143,13 @@ class TroughFamily(Family):
 
     def curve(self, site: Site, wanted: CurveWanted) -> dict[str, Any]:
         return plain_trough(self.recipe, site, wanted, self.usual_face_distances(site))
+
+    def plain(
+        self, site: Site, parameters: Mapping[str, float]
+    ) -> tuple[Family, dict[str, float], Values]:
+        wanted = CurveWanted(parameters, [], 0.0, None, None, snapshot=False)
+        recipe, values, section = plain_section(self.recipe, site, wanted)
+        return TroughFamily(recipe), values, section
 
     def description(self) -> Message:
         law, shape = self.recipe.reference.width_law, self.recipe.shape.name

@@ -51,8 +51,20 @@ _RATE = Quantity(0.001, 100, "a rate of settlement in millimetres a day")
 _TWINS = "For twin bores"
 
 
+class Checked:
+    """Options whose numbers are checked against their quantities as soon as they are given."""
+
+    def __post_init__(self) -> None:
+        for name, about in declared(self.__class__).items():
+            value, optional = getattr(self, name), getattr(type(self), name, None) is None
+            if about.quantity and not (optional and value is None):
+                several = about.metavar in SEVERAL
+                check = checks.each_within if several else checks.within
+                object.__setattr__(self, name, check(option(name), value, about.quantity))
+
+
 @dataclass(frozen=True, kw_only=True)
-class Ground:
+class Ground(Checked):
     """A second bore, and what else a recipe may need, in the units of the survey's columns."""
 
     friction_angle: Annotated[Number, _of_ground("friction_angle_deg")] = None
@@ -71,14 +83,6 @@ class Ground:
     grout_pressure: Annotated[Number, _of_ground("grout_pressure_kpa")] = None
     second_offset: Annotated[Number, _of_ground("second_offset_m", _TWINS)] = None
     second_axis_depth: Annotated[Number, _of_ground("second_axis_depth_m", _TWINS)] = None
-
-    def __post_init__(self) -> None:
-        for name, about in declared(self.__class__).items():
-            value, optional = getattr(self, name), getattr(type(self), name, None) is None
-            if about.quantity and not (optional and value is None):
-                several = about.metavar in SEVERAL
-                check = checks.each_within if several else checks.within
-                object.__setattr__(self, name, check(option(name), value, about.quantity))
 
     @property
     def ground(self) -> dict[str, Any]:

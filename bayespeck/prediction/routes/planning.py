@@ -1,5 +1,6 @@
 """A route's planned sections: their sites, and what a calibration knows of each."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,12 +16,13 @@ from bayespeck.importing.plans import read_planned
 from bayespeck.model.cautions.predictor_checks import about_asked
 from bayespeck.model.hierarchy import family_of
 from bayespeck.posterior.fitted import Fitted, model_of
+from bayespeck.prediction import caveats
 from bayespeck.prediction.asking import tunnel
 from bayespeck.prediction.asking.given import given_values, known_predictors
-from bayespeck.prediction.asking.question import CalibrationQuestion
+from bayespeck.prediction.asking.question import CalibrationQuestion, Question
 from bayespeck.prediction.asking.target import Target, from_priors, target_of
 from bayespeck.recipes.schema import Recipe
-from bayespeck.recipes.site import Site, gather
+from bayespeck.recipes.site import Site, gather, take, with_second
 from bayespeck.recipes.suitability import require_site
 from bayespeck.survey.columns import (
     GEOMETRY,
@@ -47,6 +49,11 @@ class Plan:
     site: Site
     targets: list[Target]
 
+    def drive_of(self, place: int) -> tuple[str, str]:
+        """The region and the drive of the section at that place. Sections alike in both share one."""
+        region, drive = (self.sections[level].iat[place] for level in ("region", "drive"))
+        return self.targets[place].labels.get("region", region), drive
+
 
 def plan_of(
     recipe: Recipe,
@@ -57,6 +64,13 @@ def plan_of(
     notes: list[str],
 ) -> Plan:
     """Read a table of planned sections, with the question's options in its blanks."""
+    fill, known = blanks_filled_by(question, fitted), known_predictors(fitted)
+    sections = read_planned(data, fill, choices, known, notes)
+    return plan_for(recipe, fitted, sections, question, choices, notes)
+
+
+def blanks_filled_by(question: CalibrationQuestion, fitted: Fitted | None) -> dict[str, Any]:
+    """By column, what a question's options put in the blanks of a table of planned sections."""
     named = {"region": question.region, "drive": question.drive}
     fill: dict[str, Any] = {n: clean_label(str(v)) for n, v in named.items() if v is not None}
     state = {
@@ -64,8 +78,19 @@ def plan_of(
         "face_distance_m": question.face_distance,
     }
     fill = question.as_columns() | {c: v for c, v in state.items() if v is not None} | fill
-    fill |= given_values(fitted, question)
-    sections, layers = read_planned(data, fill, choices, known_predictors(fitted), notes), None
+    return fill | given_values(fitted, question)
+
+
+def plan_for(
+    recipe: Recipe,
+    fitted: Fitted | None,
+    sections: pd.DataFrame,
+    question: CalibrationQuestion,
+    choices: Choices,
+    notes: list[str],
+) -> Plan:
+    """The plan of sections that have been read. Refuse any that the recipe cannot describe."""
+    layers = None
     if question.layers is not None:
         layers = join_layers(read_layers(question.layers, choices, notes), sections, notes)
     survey, family = planned(sections, layers), family_of(recipe)
@@ -181,3 +206,25 @@ def _monitored(
         why = "their tunnel differs" if same_drive else "no known drive is named"
         notes.append(Message("namesakes_taken_as_new", why=why, names=listing(namesakes)))
     return found
+
+
+def plan_warnings(
+    recipe: Recipe, fitted: Fitted | None, plan: Plan, asked: Question, notes: list[str]
+) -> list[str]:
+    """The warnings for each drive's new sections together, and for each monitored section."""
+    groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for place, target in enumerate(plan.targets):
+        groups[tuple(target.labels.values())].append(place)
+    found: list[str] = []
+    regions_told = set()
+    for places in groups.values():
+        target = plan.targets[places[0]]
+        region = target.labels.get("region")
+        if fitted and "section" in target.members and region in regions_told:
+            found += caveats.unsettled(fitted, target)
+            found += caveats.ignored_settlement(fitted, target)
+            continue
+        regions_told.add(region)
+        site = with_second(take(plan.site, places), plan.sections.iloc[places])
+        found += caveats.about_prediction(recipe, fitted, target, site, asked, notes)
+    return list(dict.fromkeys(found))

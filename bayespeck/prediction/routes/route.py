@@ -28,7 +28,7 @@ from bayespeck.prediction.asking.question import CalibrationQuestion, Question
 from bayespeck.prediction.asking.target import from_priors, target_of
 from bayespeck.prediction.risk import CHANCE, Outcomes
 from bayespeck.prediction.routes import patches, route_tables
-from bayespeck.prediction.routes.planning import Plan, plan_of
+from bayespeck.prediction.routes.planning import Plan, plan_of, plan_warnings
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, take, with_second
 from bayespeck.survey.columns import SECTION_KEY, WHERE, predictor_name
@@ -181,8 +181,8 @@ def _route(
     predictions, screened = dict[int, Prediction](), dict[int, dict[str, Any]]()
     tally = _Tally(lineage.size)
     by_drive: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for place, labels in enumerate(plan.sections[["region", "drive"]].itertuples(index=False)):
-        by_drive[plan.targets[place].labels.get("region", labels[0]), labels[1]].append(place)
+    for place in range(len(plan.targets)):
+        by_drive[plan.drive_of(place)].append(place)
     for (region, drive), places in by_drive.items():
         known = plan.targets[places[0]].members
         parent = lineage.region(known.get("region"), repr(region))
@@ -248,26 +248,11 @@ def _questions(
 def _warnings(
     recipe: Recipe, fitted: Fitted | None, plan: Plan, questions: list[Question], notes: list[str]
 ) -> list[str]:
-    """The warnings for each drive's new sections together, and for each monitored section."""
-    groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for place, target in enumerate(plan.targets):
-        groups[tuple(target.labels.values())].append(place)
     # What holds for a depth, or for the passing face, is said if any section asks for it.
     depth = max(one.point_depth for one in questions)
     along = next((one.along for one in questions if one.along), None)
     asked = replace(questions[0], point_depth=depth, along=along)
-    found: list[str] = []
-    regions_told = set()
-    for places in groups.values():
-        target = plan.targets[places[0]]
-        region = target.labels.get("region")
-        if fitted and "section" in target.members and region in regions_told:
-            found += caveats.unsettled(fitted, target)
-            found += caveats.ignored_settlement(fitted, target)
-            continue
-        regions_told.add(region)
-        site = with_second(take(plan.site, places), plan.sections.iloc[places])
-        found += caveats.about_prediction(recipe, fitted, target, site, asked, notes)
+    found = plan_warnings(recipe, fitted, plan, asked, notes)
     if fitted and not model_of(fitted).levels.has_drives and len(plan.targets) > 1:
         found.append(Message("route_without_drives"))
-    return list(dict.fromkeys(found))
+    return found

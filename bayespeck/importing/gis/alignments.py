@@ -1,0 +1,252 @@
+"""Reading the bores: a planned section at each vertex, in driving order."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from bayespeck.errors import InputError, no_effect
+from bayespeck.ground.width import ROUNDING
+from bayespeck.importing import plans
+from bayespeck.importing.cells.choices import Choices
+from bayespeck.importing.formats.opening import Data
+from bayespeck.importing.gis import grids, opened
+from bayespeck.importing.gis.layer import Layer
+from bayespeck.importing.imported import group_notices
+from bayespeck.survey.columns import (
+    GRID,
+    GROUND,
+    LEVELS,
+    SECOND_BORE,
+    TUNNEL,
+    shallow_axis,
+)
+from bayespeck.survey.row_messages import at_place, refuse_rows
+from bayespeck.wording.messages import Message, option
+
+MOST_VERTICES, MOST_KM, MOST_DEPTHS = 100_000, 100, 5000
+_DEPTHS = {"axis_depth_m", "cover_m", *LEVELS[1:]}
+_SAME_PLACE_M, _SHORTEST_M = 0.01, 1.0
+_SHARPEST_TURN = np.radians(135)
+_CHAINAGE_SLIP = 0.05  # of the bore's length
+
+
+def read_alignment(
+    data: Data,
+    fill: Mapping[str, Any],
+    choices: Choices,
+    known: pd.DataFrame,
+    given_crs: CRS | None,
+    notices: list[str],
+) -> tuple[pd.DataFrame, grids.Grid]:
+    """The vertices as planned sections, and their grid. `fill` and `known` are as for a route.
+
+    Each also has its `bore`, its place on the grid's plane, and its `station`: the metres from the
+    start of its bore.
+    """
+    choices, fill = choices.reading("alignments"), dict(fill)
+    ground_level = fill.pop("ground_level_m", None)
+    if layer := opened.open_features(data, choices, notices):
+        layer = _as_vertices(layer, choices, ground_level, "axis_depth_m" in fill, notices)
+    else:
+        layer = opened.open_table(data, choices, notices)
+        if ground_level is not None:
+            notices.append(no_effect([option("ground_level")], Message("no_heights_to_use")))
+    _check_count(layer.source, len(layer.shapes))
+    rows = _named(layer.rows.assign(point=layer.shapes))
+    lines = shapely.multipoints(rows["point"].to_numpy(), indices=pd.factorize(rows["bore"])[0])
+    grid = grids.grid_of(replace(layer, shapes=lines), given_crs, notices)
+    rows[GRID] = shapely.get_coordinates(grid.in_metres(rows.pop("point").to_numpy()))
+    _require_joined(rows)
+    rows = plans.filled(_spread(plans.with_predictors_typed(rows, known)), fill, notices)
+    sections = _sections(_with_second_bores(_sections(_stationed(rows), notices)), [])
+    _check_size(layer.source, sections)
+    return sections, grid
+
+
+def _as_vertices(
+    layer: Layer, choices: Choices, ground_level: float | None, has_depth: bool, notices: list[str]
+) -> Layer:
+    """A layer of lines or of points, as a table of vertices. Heights are levels of the axis."""
+    _check_count(layer.source, shapely.get_num_coordinates(layer.shapes).sum())
+    meanings = {header: choices.term(str(header)).column for header in layer.rows}
+    parts = [(layer.source, layer.rows, shapely.get_coordinates(layer.shapes, include_z=True))]
+    if not (shapely.get_type_id(layer.shapes) == shapely.GeometryType.POINT).all():
+        parts = [_line(layer, number, meanings) for number in range(len(layer.shapes))]
+    tables, told, idle = [], list[tuple[str, str]](), ground_level is not None
+    for source, written, points in parts:
+        stated = {meanings.get(header) for header in written.dropna(axis=1, how="all")}
+        heights, levelled = np.nan_to_num(points[:, 2]).any(), LEVELS[0] in stated
+        levelled |= ground_level is not None
+        if heights and not stated & _DEPTHS and (levelled or not has_depth):
+            if not levelled:
+                raise InputError(at_place(source, Message("heights_need_ground_level")))
+            written = written.assign(axis_level_m=points[:, 2] * grids.unit_of_heights(layer))
+            stated.add(LEVELS[1])
+        elif heights:
+            told.append((source, Message("heights_not_used")))
+        if ground_level is not None and LEVELS[0] not in stated and stated & set(LEVELS[1:]):
+            written, idle = written.assign(ground_level_m=ground_level), False
+        tables.append(opened.attributes(written.dropna(axis=1, how="all"), source, choices, told))
+    notices += group_notices(told)
+    notices += [no_effect([option("ground_level")], Message("no_heights_to_use"))] * idle
+    points = shapely.points(np.vstack([points[:, :2] for *_, points in parts]))
+    for number, table in enumerate(tables if len(tables) > 1 else (), 1):
+        table["bore"] = table["bore"].replace("", str(number))
+        table["line"] = number
+    return replace(layer, rows=pd.concat(tables, ignore_index=True), shapes=points)
+
+
+def _line(layer: Layer, number: int, meanings: Mapping[Any, str]) -> tuple[str, pd.DataFrame, Any]:
+    """One feature's place for messages, its attributes at each vertex, and its vertices."""
+    shape, written = layer.shapes[number], layer.rows.iloc[number].to_dict()
+    names = [v for header, v in written.items() if meanings[header] == "bore" and pd.notna(v)]
+    source = Message("bore_in_file", file=layer.source, name=names[0] if names else number + 1)
+    if shapely.get_type_id(shape) == shapely.GeometryType.MULTILINESTRING:
+        shape = shapely.line_merge(shape, directed=True)
+    if shapely.get_type_id(shape) != shapely.GeometryType.LINESTRING or shape.is_empty:
+        raise InputError(at_place(source, Message("bore_is_not_one_line")))
+    points = shapely.get_coordinates(shape, include_z=True)
+    if not np.isfinite(points[:, :2]).all():
+        raise InputError(at_place(source, Message("shape_malformed")))
+    for header, value in written.items():
+        if not isinstance(value, list | tuple) or not meanings[header]:
+            written[header] = [value] * len(points)
+        elif len(value) != len(points):
+            shown = {"name": header, "count": len(value), "vertices": len(points)}
+            raise InputError(at_place(source, Message("list_is_not_by_vertex", **shown)))
+    return source, pd.DataFrame(written, range(len(points))), points
+
+
+def _named(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows bore by bore. A blank name is that of the row above, and a lone bore needs none."""
+    names = rows["bore"].replace("", None).ffill() if rows["bore"].any() else "1"
+    rows = rows.assign(bore=names)
+    refuse_rows(rows[rows["bore"].isna()], lambda _: Message("feature_name_blank", column="bore"))
+    return rows.iloc[np.argsort(pd.factorize(rows["bore"])[0], kind="stable")].reset_index(
+        drop=True
+    )
+
+
+def _require_joined(rows: pd.DataFrame) -> None:
+    """Refuse lines that share a bore's name, unless each begins where the last one ends."""
+    if "line" in rows:
+        steps = rows.groupby("bore")[["line", *GRID]].diff()
+        rows = rows.assign(gap=np.hypot(*steps[GRID].to_numpy().T))
+        apart = rows[(steps["line"] > 0) & (rows["gap"] > _SHORTEST_M)]
+        refuse_rows(apart, lambda r: Message("bore_in_pieces", name=r.bore, gap=r.gap))
+
+
+def _spread(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows, with a label carried on to the next, and a bore's only value on all its rows."""
+    labels = rows[["region", "drive"]].replace("", None).groupby(rows["bore"]).ffill().fillna("")
+    columns = [*TUNNEL, *GROUND, SECOND_BORE[1]]
+    values = rows.groupby("bore")[columns]
+    only = values.transform("first").where(values.transform("nunique") == 1)
+    return rows.assign(**labels, **rows[columns].fillna(only))
+
+
+def _stationed(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with their stations. Refuse a bore that has no length, or that doubles back."""
+    step = rows.groupby("bore")[GRID].diff().fillna(0.0) @ np.array([1, 1j])
+    rows = rows.assign(station=step.abs().groupby(rows["bore"]).cumsum())
+    short = rows[rows.groupby("bore")["station"].transform("max") < _SHORTEST_M]
+    refuse_rows(short.drop_duplicates("bore"), lambda r: Message("bore_has_no_length", name=r.bore))
+    onward = step[step.abs() > _SAME_PLACE_M]
+    turn = np.angle(onward.groupby(rows["bore"]).shift(-1).to_numpy() / onward.to_numpy())
+    back = rows.loc[onward.index[np.abs(turn) > _SHARPEST_TURN]]
+    refuse_rows(back, lambda r: Message("bore_doubles_back", name=r.bore))
+    return rows
+
+
+def _sections(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """The rows as checked sections, each named after its bore and its number on it."""
+    rows = opened.with_every_column(rows, "sections").reset_index(drop=True)
+    radius = (rows["diameter_m"] / 2).fillna(rows["radius_m"])
+    depth = rows["axis_depth_m"].fillna(rows["cover_m"] + radius)
+    for column, flag, values in (
+        ("diameter_m", "diameter", radius),
+        ("axis_depth_m", "depth", depth),
+    ):
+        lacking = rows[values.isna()].drop_duplicates("bore").assign(column=column, flag=flag)
+        refuse_rows(
+            lacking,
+            lambda r: Message("feature_lacks", name=r.bore, column=r.column, option=option(r.flag)),
+        )
+    refuse_rows(
+        rows.assign(depth=depth, radius=radius)[depth < radius - ROUNDING].drop_duplicates("bore"),
+        lambda r: Message(
+            "bore_breaks_surface", name=r.bore, fault=shallow_axis(r.depth, r.radius)
+        ),
+    )
+    rows["section"] = rows["bore"] + " #" + (rows.groupby("bore").cumcount() + 1).astype(str)
+    sections = plans.as_planned(rows, notices).assign(**rows[["bore", "station", *GRID]])
+    sections["chainage_m"] = pd.concat(
+        [_chainages(bore, notices) for _, bore in sections.groupby("bore")]
+    )
+    return sections
+
+
+def _chainages(bore: pd.DataFrame, notices: list[str]) -> pd.Series:
+    """The chainage of each vertex: between those that are given, and by distance beyond them."""
+    given, first = bore.dropna(subset="chainage_m"), bore.iloc[0]
+    if given.empty:
+        return bore["chainage_m"]
+    run, rise = (
+        given[column].iloc[-1] - given[column].iloc[0] for column in ("station", "chainage_m")
+    )
+    if not (run and rise):
+        raise InputError(
+            at_place(first["source"], Message("chainage_has_no_way", name=first["bore"]))
+        )
+    if abs(abs(rise) / run - 1) > _CHAINAGE_SLIP:
+        notices.append(
+            Message("chainage_is_not_length", name=first["bore"], rise=abs(rise), run=run)
+        )
+    beyond = bore["station"] - bore["station"].clip(*given["station"].iloc[[0, -1]])
+    return (
+        np.interp(bore["station"], given["station"], given["chainage_m"]) + np.sign(rise) * beyond
+    )
+
+
+def _with_second_bores(sections: pd.DataFrame) -> pd.DataFrame:
+    """The sections, with a bore of its own for each `second_offset_m`, which is to the right."""
+    bores = []
+    for name, first in sections.groupby("bore", sort=False):
+        bores.append(first.assign(**dict.fromkeys(SECOND_BORE, np.nan)))
+        if first["second_offset_m"].isna().all():
+            continue
+        blank = first[first["second_offset_m"].isna()].head(1)
+        refuse_rows(blank, lambda r: Message("second_offset_has_gaps", name=r.bore))
+        apart = first["station"].diff().fillna(np.inf) > _SAME_PLACE_M
+        points = first[GRID].to_numpy()[apart] @ [1, 1j]
+        heading = np.diff(points) / np.abs(np.diff(points))
+        before, after = np.r_[heading[:1], heading], np.r_[heading, heading[-1:]]
+        mitre = -1j * (before + after) / (1 + (before * after.conj()).real)
+        way = -1 if first["chainage_m"].iloc[-1] < first["chainage_m"].iloc[0] else 1
+        moved = (points + way * first["second_offset_m"][apart] * mitre).to_numpy()
+        second = bores[-1][apart].assign(
+            bore=f"{name} (2)", easting_m=moved.real, northing_m=moved.imag
+        )
+        bores.append(_stationed(second.assign(axis_depth_m=first["second_axis_depth_m"])))
+    return pd.concat(bores, ignore_index=True)
+
+
+def _check_count(source: str, vertices: int) -> None:
+    if vertices > MOST_VERTICES:
+        shown = {"file": source, "count": vertices, "what": "vertices", "most": MOST_VERTICES}
+        raise InputError(Message("map_too_large", **shown))
+
+
+def _check_size(source: str, sections: pd.DataFrame) -> None:
+    step = sections.groupby("bore")["station"].diff()
+    km, depths = step.sum() / 1000, (step / sections["axis_depth_m"]).sum()
+    if km > MOST_KM or depths > MOST_DEPTHS:
+        longest = sections.loc[step.idxmax()]
+        shown = {"file": source, "km": km, "depths": depths, "most_km": MOST_KM}
+        shown |= {"most_depths": MOST_DEPTHS, "step": step.max(), "row": longest["row"]}
+        raise InputError(Message("bores_too_long", **shown, name=longest["bore"]))

@@ -1,0 +1,227 @@
+"""Reading what stands over the bores: buildings, pipes and single points."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+from shapely import GeometryType
+
+from bayespeck.errors import InputError
+from bayespeck.importing import plans
+from bayespeck.importing.cells.choices import Choices
+from bayespeck.importing.formats.opening import Data
+from bayespeck.importing.gis import grids, opened
+from bayespeck.importing.gis.layer import Layer, Shapes, as_shapes
+from bayespeck.importing.imported import group_notices
+from bayespeck.survey.columns import ALLOWABLE, BUILDING, NAMED_BY, PIPE
+from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.wording.messages import Message, listing, option
+
+MOST_FEATURES = {"places": 10_000, "footprints": 20_000, "pipes": 20_000}
+MOST_PIPE_KM = 200
+# The option that fills each column's blanks.
+OPTIONS = {
+    "footprints": {
+        "height_m": "building_height",
+        "structure": "structure",
+        "foundation_depth_m": "foundation_depth",
+    },
+    "pipes": {
+        column: column.removesuffix("_m").removesuffix("_mm").removesuffix("_deg")
+        for column in PIPE
+    },
+    "places": {},
+}
+_ATTRIBUTES = {"places": ["point_depth_m"], "footprints": BUILDING, "pipes": PIPE}
+_LINES = [GeometryType.LINESTRING, GeometryType.MULTILINESTRING]
+_SHAPES = {
+    "places": [GeometryType.POINT],
+    "footprints": [GeometryType.POLYGON, GeometryType.MULTIPOLYGON, *_LINES],
+    "pipes": _LINES,
+}
+_FAR_M = 2000.0
+_SIZES_M = {"footprints": (0.5, 2000.0), "pipes": (0.01, np.inf)}
+
+
+def read_assets(
+    data: Data,
+    choices: Choices,
+    fill: Mapping[str, Any],
+    grid: grids.Grid,
+    given_crs: CRS | None,
+    bores: Shapes,
+    notices: list[str],
+) -> pd.DataFrame:
+    """A row for each feature of the kind that `choices` is reading, with its `geometry` in metres.
+
+    `fill` has the options' values for blank attributes, and `bores` the lines of the alignment.
+    """
+    kind, label = choices.purpose, NAMED_BY[choices.purpose]
+    layer = _features(data, choices, notices)
+    rows = layer.rows.assign(name=_distinct_names(layer.rows, label))
+    shapes = _checked_shapes(rows, layer.shapes, kind)
+    rows["geometry"] = grids.placed(replace(layer, shapes=shapes), grid, given_crs, notices)
+    _check_place(layer.source, rows, bores, kind, notices)
+    if kind == "footprints":  # a stated E/G needs no structure
+        stated = rows["stiffness_ratio"].notna() & (rows["structure"] == "")
+        rows["structure"] = rows["structure"].mask(stated, "-")
+    rows = plans.filled(rows, fill, notices)
+    rows = {"places": _points, "footprints": _buildings, "pipes": _pipes}[kind](rows, notices)
+    return rows[["source", "row", "name", *_ATTRIBUTES[kind], "geometry"]].reset_index(drop=True)
+
+
+def _features(data: Data, choices: Choices, notices: list[str]) -> Layer:
+    kind, told = choices.purpose, list[tuple[str, str]]()
+    if layer := opened.open_features(data, choices, notices):
+        _check_count(layer.source, len(layer.shapes), kind)
+        rows = opened.attributes(layer.rows, layer.source, choices, told)
+        notices += group_notices(told)
+        return replace(layer, rows=rows)
+    layer = opened.open_table(data, choices, notices)
+    layer = layer if kind == "places" else _joined(layer, kind)
+    _check_count(layer.source, len(layer.shapes), kind)
+    return layer
+
+
+def _check_count(source: str, count: int, kind: str) -> None:
+    if count > (most := MOST_FEATURES[kind]):
+        raise InputError(Message("map_too_large", file=source, count=count, what=kind, most=most))
+
+
+def _joined(table: Layer, kind: str) -> Layer:
+    """A table of vertices as features: the rows that follow each other under one name."""
+    label, columns = NAMED_BY[kind], _ATTRIBUTES[kind]
+    rows = table.rows.assign(name=table.rows[label].replace("", None).ffill())
+    unnamed = rows[rows["name"].isna()].head(1)
+    refuse_rows(unnamed, lambda _: Message("feature_name_blank", column=label))
+    feature = (rows["name"] != rows["name"].shift()).cumsum()
+    resumed = rows[~feature.duplicated() & rows["name"].duplicated()]
+    refuse_rows(resumed, lambda r: Message("feature_resumed", name=r.name))
+    values = rows[columns].replace("", None)
+    first = values.groupby(feature).transform("first")
+    for column in columns:
+        other = rows[values[column].notna() & (values[column] != first[column])].assign(
+            column=column
+        )
+        refuse_rows(
+            other.drop_duplicates("name"),
+            lambda r: Message("feature_has_two_values", name=r.name, column=r.column),
+        )
+    alone = rows[~feature.duplicated(keep=False)]
+    refuse_rows(alone, lambda r: Message("feature_has_one_vertex", name=r.name))
+    points = np.split(shapely.get_coordinates(table.shapes), np.flatnonzero(feature.diff() > 0))
+    closes = kind == "footprints"
+    shapes = [
+        shapely.Polygon(own)
+        if closes and len(np.unique(own, axis=0)) > 2
+        else shapely.LineString(own)
+        for own in points
+    ]
+    rows = rows.assign(**first.fillna({"structure": ""}))[~feature.duplicated()]
+    return replace(table, rows=rows.reset_index(drop=True), shapes=as_shapes(shapes))
+
+
+def _distinct_names(rows: pd.DataFrame, label: str) -> pd.Series:
+    """A feature with no name takes its row's number, and one whose name is shared adds it."""
+    names, numbers = rows[label].astype(object), rows["row"].astype(str).astype(object)
+    names = names.mask(names.duplicated(keep=False) & (names != ""), names + " #" + numbers)
+    return names.mask(names == "", "#" + numbers)
+
+
+def _checked_shapes(rows: pd.DataFrame, shapes: Shapes, kind: str) -> Shapes:
+    """The shapes in plan, with a closed line as a footprint. Refuse any that cannot be used."""
+    whole = [one is not None and not one.is_empty for one in shapes]
+    whole = [
+        ok and np.isfinite(shapely.get_coordinates(s)).all()
+        for ok, s in zip(whole, shapes, strict=True)
+    ]
+    refuse_rows(rows[~np.array(whole)], lambda r: Message("feature_has_no_shape", name=r.name))
+    shapes = shapely.force_2d(shapes)
+    shapes = np.where(
+        shapely.get_num_geometries(shapes) == 1, shapely.get_geometry(shapes, 0), shapes
+    )
+    rows = rows.assign(form=[one.geom_type for one in shapes])
+    refuse_rows(
+        rows[~np.isin(shapely.get_type_id(shapes), _SHAPES[kind])],
+        lambda r: Message("feature_of_wrong_shape", name=r.name, form=r.form, table=kind),
+    )
+    if kind == "footprints":
+        rings = shapely.is_closed(shapes) & (shapely.get_num_points(shapes) > 3)
+        shapes[rings] = as_shapes([shapely.Polygon(ring.coords) for ring in shapes[rings]])
+        # The parts of one building may share a wall, so each is checked alone.
+        parts, owner = shapely.get_parts(shapes, return_index=True)
+        faults = rows.iloc[owner].assign(fault=shapely.is_valid_reason(parts))
+        crossed = faults[~shapely.is_valid(parts) & (shapely.get_dimensions(parts) == 2)]
+        refuse_rows(
+            crossed,
+            lambda r: Message(
+                "footprint_crosses_itself", name=r.name, place=r.fault.partition("[")[2][:-1]
+            ),
+        )
+    return shapes
+
+
+def _check_place(
+    source: str, rows: pd.DataFrame, bores: Shapes, kind: str, notices: list[str]
+) -> None:
+    """Refuse features of an absurd size, and a layer that lies far from the bores."""
+    shapes, tree = rows["geometry"].to_numpy(), shapely.STRtree(bores)
+
+    def apart(shapes: Shapes) -> Any:
+        return tree.query_nearest(shapes, return_distance=True, all_matches=False)[1]
+
+    distance = apart(shapes)
+    if distance.min() > _FAR_M:
+        swapped = apart(shapely.transform(shapes, lambda points: points[:, ::-1])).min() < _FAR_M
+        shown = {"file": source, "name": rows["name"].iloc[distance.argmin()]}
+        remedy = Message("axes_look_swapped" if swapped else "check_the_grids")
+        raise InputError(
+            Message("layer_far_away", **shown, km=distance.min() / 1000, remedy=remedy)
+        )
+    if far := listing(rows["name"][distance > _FAR_M]):
+        notices.append(Message("features_far_away", file=source, km=_FAR_M / 1000, names=far))
+    if kind in _SIZES_M:
+        size, (least, most) = 2 * shapely.minimum_bounding_radius(shapes), _SIZES_M[kind]
+        refuse_rows(
+            rows.assign(across=size)[(size < least) | (size > most)],
+            lambda r: Message("feature_of_absurd_size", name=r.name, size=r.across),
+        )
+    if kind == "pipes" and (km := shapely.length(shapes).sum() / 1000) > MOST_PIPE_KM:
+        shown = {"file": source, "count": round(km), "what": "km of pipe", "most": MOST_PIPE_KM}
+        raise InputError(Message("map_too_large", **shown))
+
+
+def _require(rows: pd.DataFrame, kind: str, columns: list[str]) -> None:
+    for column in columns:
+        lacking = rows[rows[column].isna() | (rows[column] == "")]
+        refuse_rows(
+            lacking.assign(column=column, flag=OPTIONS[kind][column]),
+            lambda r: Message("feature_lacks", name=r.name, column=r.column, option=option(r.flag)),
+        )
+
+
+def _points(rows: pd.DataFrame, _: list[str]) -> pd.DataFrame:
+    return rows.fillna({"point_depth_m": 0.0})
+
+
+def _buildings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    _require(rows, "footprints", ["height_m", "structure"])
+    if count := int(rows["foundation_depth_m"].isna().sum()):
+        notices.append(Message("founded_at_the_surface", count=count))
+    rows = rows.assign(structure=rows["structure"].replace("-", ""))
+    return plans.with_stiffness(rows).fillna({"foundation_depth_m": 0.0})
+
+
+def _pipes(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    _require(rows, "pipes", ["pipe_depth_m", "pipe_diameter_m"])
+    jointless = rows["joint_spacing_m"].isna()
+    if names := listing(rows["name"][jointless]):
+        notices.append(Message("pipes_without_joints", names=names))
+    judged = rows[ALLOWABLE[0]].notna() | (rows[ALLOWABLE[1:]].notna().any(axis=1) & ~jointless)
+    if names := listing(rows["name"][~judged]):
+        notices.append(Message("pipes_without_allowables", names=names))
+    return rows

@@ -1,0 +1,137 @@
+"""Opening a layer of any format, with its attributes under our names and in our units."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from bayespeck.errors import InputError
+from bayespeck.files import read_bytes
+from bayespeck.importing.cells.choices import Choices
+from bayespeck.importing.cells.vocabulary import UNITS
+from bayespeck.importing.formats.database import SQLITE_START
+from bayespeck.importing.formats.encoding import decode
+from bayespeck.importing.formats.opening import Data, open_book, whole_file
+from bayespeck.importing.formats.sheet import from_frame
+from bayespeck.importing.gis.dxf import read_dxf
+from bayespeck.importing.gis.geojson import from_geojson, read_geojson
+from bayespeck.importing.gis.geopackage import read_gis
+from bayespeck.importing.gis.landxml import read_landxml
+from bayespeck.importing.gis.layer import WGS84, Layer
+from bayespeck.importing.imported import Imported, group_notices
+from bayespeck.importing.rows.joining import stacked
+from bayespeck.importing.tables import account
+from bayespeck.importing.tables.finding import Outline
+from bayespeck.importing.tables.headers import read_header
+from bayespeck.importing.tables.layouts import arrange
+from bayespeck.importing.tables.parsing import parse_cells
+from bayespeck.importing.tables.table import Field, Table
+from bayespeck.survey.columns import COORDINATES, DEGREES, GRID, READ_FOR, TEXTS, X_AND_Y
+from bayespeck.survey.row_messages import at_place, refuse_rows
+from bayespeck.wording.messages import Message
+
+_SHAPEFILE, _GEOPACKAGE, _DWG = b"\0\0\x27\x0a", b"GP", b"AC10"
+_DXF = re.compile(rb"AutoCAD Binary DXF|(999\s.*\s+)*0\s+SECTION\s")
+_PADDING = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"  # byte-order marks, and the like
+
+
+def file_of(data: object) -> tuple[str, list[str]]:
+    """The file that was named, and any of its layers: 'site.dxf#left,right' names two."""
+    name = str(data) if isinstance(data, str | os.PathLike) else ""
+    path, _, layers = name.rpartition("#")
+    if os.path.isfile(path) and not os.path.exists(name):  # noqa: PTH110, PTH113
+        return path, re.split("[,，]", layers)
+    return name, []
+
+
+def open_features(data: Data, choices: Choices, notices: list[str]) -> Layer | None:
+    """The layer in a GIS file or a drawing, with the attributes as written. A table gives None."""
+    layer, kind = _features(data, choices, notices), choices.purpose
+    if layer is not None and not len(layer.shapes):
+        raise InputError(Message("layer_is_empty", file=layer.source, table=kind))
+    if layer is not None and layer.unit is None and (unit := choices.unit("drawing", GRID[0])):
+        return replace(layer, unit=UNITS[unit][1])
+    return layer
+
+
+def _features(data: Data, choices: Choices, notices: list[str]) -> Layer | None:
+    if shaped := getattr(data, "__geo_interface__", None):  # as GeoPandas offers
+        layer = from_geojson(shaped, Message("frame_of_kind", table=choices.purpose))
+        return replace(layer, crs=str(getattr(data, "crs", None) or ""))
+    path, wanted = file_of(data)
+    if not os.path.isfile(path):  # noqa: PTH113
+        return None
+    start = read_bytes(path, 2000)
+    first = start.lstrip(_PADDING)
+    if start.startswith(_SHAPEFILE) or (start[:16], start[68:70]) == (SQLITE_START, _GEOPACKAGE):
+        return read_gis(path, wanted, choices, notices)
+    if _DXF.match(first):
+        return read_dxf(path, wanted, choices, notices)
+    if start.startswith(_DWG) and Path(path).suffix.lower() == ".dwg":
+        raise InputError(Message("file_is_dwg", file=path))
+    if wanted and not first.startswith(b"<"):
+        raise InputError(Message("file_has_no_layers", file=path))
+    if not first.startswith((b"{", b"<")):
+        return None
+    text, encoding, guessed = decode(whole_file(path), path, choices.encoding)
+    choices.decoded(encoding)
+    notices += [at_place(path, notice) for notice in guessed]
+    if first.startswith(b"{"):
+        return read_geojson(text, path)
+    if choices.purpose != "alignments":
+        raise InputError(Message("xml_only_for_alignments", file=path, table=choices.purpose))
+    return read_landxml(text, path, wanted, notices)
+
+
+def attributes(
+    written: pd.DataFrame, source: str, choices: Choices, notices: list[tuple[str, str]]
+) -> pd.DataFrame:
+    """Features' attributes, read as a table's columns are. `row` numbers them from 1."""
+    (sheet,) = from_frame(written.infer_objects(), source).sheets
+    columns = read_header(sheet.cells[:1].tolist(), choices)
+    columns = [column for column in columns if column.name not in COORDINATES]  # the shape's hold
+    layout, body = arrange(columns, lambda _: True, None), sheet.cells[1:]
+    outline = Outline(layout, choices.purpose, 0, 0, 1, len(sheet.cells))
+    choices.saw(column.header for column in columns)
+    if layout.twice:
+        raise InputError(account.fault(sheet, outline, choices.purpose))
+    fields = {name: Field(c.header, c.unit, body[:, c.place]) for name, c in layout.fixed.items()}
+    fields |= {also: one for one in fields.values() if (also := choices.predictor(one.header))}
+    table = Table(source, np.arange(len(body)) + 1, fields, np.zeros(len(body), dtype=bool))
+    rows, _ = parse_cells(table, choices, hides_percent=False)
+    named = replace(sheet, cells=sheet.cells[:1])  # so that no column is taken to lack a header
+    told = account.unknown_columns(named, outline, choices.purpose) + table.notices
+    notices += [(source, notice) for notice in told]
+    return with_every_column(rows, choices.purpose)
+
+
+def with_every_column(rows: pd.DataFrame, kind: str) -> pd.DataFrame:
+    """The rows, with blanks under each column that their kind may have and they lack."""
+    absent = [column for column in READ_FOR[kind] if column not in rows]
+    return rows.assign(**{column: "" if column in TEXTS else np.nan for column in absent})
+
+
+def open_table(data: Data, choices: Choices, notices: list[str]) -> Layer:
+    """A table with a row for each point or vertex, as a layer of points."""
+    kind = choices.purpose
+    file = Imported(open_book(data, choices, kind), choices, kind)
+    notices += group_notices(file.notices)
+    rows, source = stacked(file.of(kind)), file.source.name
+    headers = {entry.column: entry for entry in file.headers}
+    pair = next((pair for pair in (GRID, DEGREES) if set(pair) <= set(rows)), None)
+    if pair is None:
+        x, y = (headers[column].header for column in X_AND_Y)
+        raise InputError(Message("say_which_is_north", file=source, x=x, y=y))
+    refuse_rows(rows[rows[pair].isna().any(axis=1)], lambda _: Message("coordinate_blank"))
+    stated: dict[str, Any] = {"degrees_are": WGS84}
+    if pair == GRID:
+        units = {UNITS.get(headers[column].unit.partition(" ")[0], UNITS["m"]) for column in pair}
+        stated = {"unit": units.pop()[1] if len(units) == 1 else 1.0}
+    shapes = shapely.points(rows[pair].to_numpy(float) / stated.get("unit", 1.0))
+    crs = WGS84 if pair == DEGREES else ""
+    return Layer(source, with_every_column(rows, kind), shapes, crs, **stated)

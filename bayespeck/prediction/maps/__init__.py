@@ -1,0 +1,1 @@
+"""Risk in plan. Start at `mapping.py`: it reads the site, draws the ground, and screens on that."""
