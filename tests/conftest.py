@@ -30,6 +30,8 @@ NANCHANG, HYDE_PARK = ROOT / "data/nanchang.csv", ROOT / "data/hyde-park.csv"
 
 LINE = ROOT / "data/simulated-line.csv"
 LIVE, PROGRESS, TODAY = (ROOT / f"data/simulated-live{n}.csv" for n in ("", "-progress", "-today"))
+NASTY = "<script>alert(1)</script> $x_{$"
+ENGLISH = re.compile(r"\b[a-z]+ [a-z]+ [a-z]+\b")
 
 hypothesis.settings.register_profile(
     "quick", max_examples=25, derandomize=True, deadline=None, database=None
@@ -144,9 +146,18 @@ def report_without_plots(monkeypatch):
     monkeypatch.setattr("bayespeck.report.page._plots", lambda *_: {})
 
 
+@pytest.fixture
+def no_contours(monkeypatch):
+    """For tests of a map's tables. Its contours take most of a small map's time."""
+    none = pd.DataFrame(columns=["surface", "limit_mm", "level", "geometry"])
+    monkeypatch.setattr("bayespeck.prediction.maps.mapping.draw_contours", lambda *_: none)
+
+
 def simulate_few(patch):
     patch.setattr(answer, "_TROUGHS", 4000)
     patch.setattr(route, "_ROUTES", 4000)
+    patch.setattr("bayespeck.prediction.maps.mapping._DRAWS", 200)
+    patch.setattr("bayespeck.prediction.maps.mapping._MOST_FOR_POINTS", 4000)
     patch.setattr(summary, "_PRIOR_DRAWS", 500)
 
 

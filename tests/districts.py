@@ -1,4 +1,4 @@
-"""SIMULATED districts: made-up twin bores on a curve, with streets of houses and pipes over them."""
+"""SIMULATED districts: made-up twin bores on a curve, with houses and pipes over them."""
 
 import json
 
@@ -33,7 +33,7 @@ def alignment(length, wavelength=900):
 
 
 def buildings(length, rows, spacing, wavelength=900, seed=1):
-    """A footprint every `spacing` m in each of the `rows`, which are offsets. One in five is an L."""
+    """A footprint every `spacing` m at each of the offsets in `rows`. One in five is an L."""
     rng, features = np.random.default_rng(seed), []
     for place, way in zip(
         *centre_line(np.arange(spacing / 2, length, spacing), wavelength), strict=True

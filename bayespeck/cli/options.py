@@ -25,7 +25,7 @@ def declared_option(name: str, question: type = CalibrationQuestion) -> inspect.
     if about.metavar == LIST:
         meaning += f" List them with commas, as --{name}=-8,0,8."
     elif about.metavar in SEVERAL:
-        meaning += " Repeat it for each." + f" [default: {listing(default)}]" * bool(default)
+        meaning += " Repeat it for each." + f" [default: {listing(default or ())}]" * bool(default)
         kind, default = list[float], None
     elif about.quantity:
         kind = float

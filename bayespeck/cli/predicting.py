@@ -52,7 +52,9 @@ def predict(
         check_writable(target)
         refuse_overwriting(target, [given[name] for name in ("sections", "buildings", "layers")])
     calibration, stamp = source_of(saved, model, asked)
-    source: Any = calibration.predict if calibration else partial(bayespeck.predict, model=model)
+    source: Any = (
+        calibration.predict if calibration else partial(bayespeck.predict, model=str(model))
+    )
     respond = partial(source, **asked)
     prediction = respond()
     smooth = plot is not None and "sections" not in asked

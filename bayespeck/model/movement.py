@@ -72,7 +72,7 @@ class Movement(ABC):
         """How much further a reading's point sinks between that reading and `greatest`'s state."""
         return 0.0
 
-    def bores_at(self, depth: float) -> Bores:
+    def bores_at(self, depth: Reals) -> Bores:
         """The final troughs at a depth in m, for a family with horizontal movement."""
         raise NotImplementedError
 

@@ -22,11 +22,12 @@ class Chances:
         What never happened counts as half a draw, since draws cannot show it to be impossible.
         The error is that among batches of the stored draws, which allows for their dependence.
         """
-        least = 0.5 / self.distinct
-        share = float(np.clip(np.mean(happens), least, 1 - least))
-        count = min(_BATCHES, self.stored)
-        each = happens.reshape(-1, self.stored).mean(axis=0)[: self.stored // count * count]
-        error = each.reshape(count, -1).mean(axis=1).std(ddof=1) / np.sqrt(count)
+        least, times = 0.5 / self.distinct, np.count_nonzero(happens)
+        share, error = min(max(times / happens.size, least), 1 - least), 0.0
+        if times:
+            count = min(_BATCHES, self.stored)
+            each = happens.reshape(-1, self.stored).mean(axis=0)[: self.stored // count * count]
+            error = each.reshape(count, -1).mean(axis=1).std(ddof=1) / np.sqrt(count)
         return share, float(max(error, np.sqrt(share * (1 - share) / self.distinct)))
 
     def among(self, kinds: Indices, count: int) -> tuple[Floats, Floats]:

@@ -42,7 +42,8 @@ class Misfit:
     def __init__(self, family: Family, movement: Movement, rng: np.random.Generator) -> None:
         self._family, self._movement, self._rng = family, movement, rng
         self._counts = family.recipe.noise.ground_misfit
-        self._unread = self._at_peak = rng.standard_normal(len(movement.size))  # over their scale
+        self._unread: Floats = rng.standard_normal(len(movement.size))  # over its scale
+        self._at_peak = self._unread
         self.studs = Studs(np.empty(0), np.empty((0, len(movement.size))))
 
     def follow(self, readings: pd.DataFrame, site: Site) -> None:

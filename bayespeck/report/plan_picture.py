@@ -1,4 +1,4 @@
-"""A map as a picture: contours, bores, buildings and pipes, with a scale bar, north and a legend."""
+"""A map as a picture: contours, bores, buildings and pipes, with scale, north and a legend."""
 
 import textwrap
 from collections.abc import Callable, Iterable
@@ -25,8 +25,8 @@ from bayespeck.wording.language import Words
 _DOTS_PER_INCH = 160
 _NAMED_BUILDINGS, _NAMED_POINTS = 5, 30
 _HALO = [withStroke(linewidth=2.2, foreground="white")]
-_BORE = {"color": INK, "linewidth": 0.8, "linestyle": "-."}
-_POINT = {"color": INK, "marker": "^", "markersize": 4, "linestyle": ""}
+_BORE: Any = {"color": INK, "linewidth": 0.8, "linestyle": "-."}
+_POINT: Any = {"color": INK, "marker": "^", "markersize": 4, "linestyle": ""}
 
 
 def plan_panels(mapped: Mapped, t: Words) -> dict[str, dict[str, Callable[[Axes], None]]]:
@@ -86,13 +86,13 @@ def _plan(
             *(Patch(fc=c, ec=INK, lw=0.4, label=words) for c, words in colours),
         ]
     if (stretches := tables.get("pipe_stretches")) is not None:
-        for colours, width in ((INK, 2.8), (stretches["colour"].tolist(), 1.7)):
+        for colour, width in ((INK, 2.8), (stretches["colour"].tolist(), 1.7)):
             lines = LineCollection(
-                _lines(stretches["geometry"]), colors=colours, linewidths=width, zorder=4
+                _lines(stretches["geometry"]), colors=colour, linewidths=width, zorder=4
             )
             axes.add_collection(lines, autolim=False)
         title, colours = plan_key.pipe_key(mapped, stretches, t)
-        cased = {"linewidth": 1.7, "path_effects": [withStroke(linewidth=2.8, foreground=INK)]}
+        cased: Any = {"linewidth": 1.7, "path_effects": [withStroke(linewidth=2.8, foreground=INK)]}
         key += [
             _subheading(title),
             *(Line2D([], [], color=c, label=words, **cased) for c, words in colours),
@@ -137,7 +137,7 @@ def _buildings(axes: Axes, buildings: pd.DataFrame) -> None:
 
 
 def _name(axes: Axes, name: str, place: tuple[float, ...], **font: Any) -> None:
-    shown = {"fontsize": "x-small", "path_effects": _HALO, "zorder": 6, "in_layout": False}
+    shown: Any = {"fontsize": "x-small", "path_effects": _HALO, "zorder": 6, "in_layout": False}
     axes.annotate(
         style.short(name), (place[0], place[1]), (3, 3), textcoords="offset points", **shown, **font
     )
@@ -163,7 +163,7 @@ def _frame(axes: Axes, mapped: Mapped, bounds: Any, t: Words) -> None:
     )
     scale.patch.set(alpha=0.8, edgecolor="none")
     axes.add_artist(scale).set_zorder(7)
-    arrow = {
+    arrow: Any = {
         "arrowprops": {"arrowstyle": "-|>", "color": INK},
         "ha": "center",
         "va": "top",

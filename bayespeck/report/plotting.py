@@ -66,6 +66,7 @@ def plot(
         chosen = (
             list(named.values())[:_OF_ONE_KIND] if name is None else [_one_of(named, name, "name")]
         )
+    figure: Any
     if ax is None and isinstance(result, Mapped):
         figure = _plans().plan_figure(chosen[0], _heading(result, t))
     elif ax is None:
@@ -74,7 +75,7 @@ def plot(
         chosen[0](ax)
         ax.set_title("\n".join(filter(None, [_heading(result, t), ax.get_title()])))
         style.finish(ax)
-        figure = ax.get_figure(root=True)  # type: ignore[assignment]
+        figure = ax.get_figure(root=True)
     if path is not None:
         write_files({Path(path): picture(figure, picture_format(path))})
     return figure

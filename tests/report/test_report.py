@@ -3,7 +3,6 @@
 import ast
 import json
 import re
-import shutil
 import warnings
 from dataclasses import replace
 from string import Formatter
@@ -11,24 +10,20 @@ from string import Formatter
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from playwright.sync_api import sync_playwright
 
 import bayespeck
 from bayespeck import InputError
 from bayespeck.report import style
 from bayespeck.wording.language import Words
 from bayespeck.wording.language import labels as catalogue
-from tests.conftest import NANCHANG, ROOT, lacking, warned
+from tests.conftest import ENGLISH, NANCHANG, NASTY, ROOT, warned
 from tests.handmade import GOOD, SMAX_MM, TUNNEL, handmade
 from tests.worlds import STAGED_CASES, World
 
-NASTY = "<script>alert(1)</script> $x_{$"
 ROUTE = {
     "sections": ROOT / "data/simulated-route.csv",
     "buildings": ROOT / "data/simulated-buildings.csv",
 }
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-ENGLISH = re.compile(r"\b[a-z]+ [a-z]+ [a-z]+\b")
 
 
 @pytest.fixture(scope="module")
@@ -40,14 +35,6 @@ def nasty():
     calibration = bayespeck.fit(table)
     route = calibration.predict(**ROUTE, region=NASTY, offsets=0)
     return calibration, {"route": route, "validation": bayespeck.validate(table, by="region")}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium")):
-        lacking("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
 @pytest.mark.parametrize("lang", ["en", "zh"])

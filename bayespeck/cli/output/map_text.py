@@ -57,8 +57,8 @@ def of_map(found: RiskMap) -> str:
             (found.buildings["inside_contour_mm"] >= line).sum() for line in SCREENING_LINES_MM
         ]
         parts.append(
-            f"Of {counted(len(found.buildings), 'building')}, the 1 mm line{'' if plain else ' of the design value'} "
-            f"reaches {inside[0]} and the 10 mm line {inside[1]}."
+            f"Of {counted(len(found.buildings), 'building')}, the 1 mm line reaches {inside[0]} "
+            f"and the 10 mm line {inside[1]}{'' if plain else ', at the design value'}."
         )
         title = "Buildings, most at risk first (a greenfield screening)"
         parts.append(_table(title, "building", found.buildings, columns))
@@ -90,7 +90,8 @@ def _heading(found: RiskMap) -> str:
         "the calibration" if found.basis == "calibration" else f"the priors of recipe {found.model}"
     )
     return paragraph(
-        f"{label}A map of {bores}, from {basis}. Figures are medians with {percent(found.level)} intervals."
+        f"{label}A map of {bores}, from {basis}. "
+        f"Figures are medians with {percent(found.level)} intervals."
     )
 
 

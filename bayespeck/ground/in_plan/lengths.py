@@ -39,8 +39,9 @@ class Lengths(NamedTuple):
 
     def seen_from(self, places: Floats) -> tuple[Floats, Floats]:
         """How far each place lies to the right of each length, and ahead of its middle."""
-        apart = places[:, None] - self.middle
-        return (apart * self.rightward).sum(axis=-1), (apart * self.direction).sum(axis=-1)
+        east, north = places.T[:, :, None] - self.middle.T[:, None]
+        eastward, northward = self.direction.T
+        return east * northward - north * eastward, east * eastward + north * northward
 
 
 def settlement(x: Floats, y: Floats, length: Floats, greatest: Floats, width: Floats) -> Floats:

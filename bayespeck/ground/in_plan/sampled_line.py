@@ -54,7 +54,7 @@ class SampledLine(GroundLine):
             before, share = _between(x / self.step + 0.5, self._rises)
             return self._rises.take(before) + share * self.bends.take(before) - rise
 
-        return root(excess, low, high, halvings=5)
+        return root(excess, low, high, halvings=4)
 
     def inflections(self) -> Floats:
         return self._inflections

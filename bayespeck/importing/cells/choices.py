@@ -63,7 +63,7 @@ class Choices:
             raise InputError(Message("encoding_unknown", encoding=self.encoding)) from None
 
     def reading(self, purpose: str, predictors: bool = True) -> "Choices":
-        """The same choices, for a kind of table other than a survey's, which may lack predictors."""
+        """The same choices, for a kind of table that is not a survey, and may lack predictors."""
         choices = copy.copy(self)
         choices._predictors = self._predictors if predictors else {}
         choices.purpose = purpose

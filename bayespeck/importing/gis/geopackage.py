@@ -52,7 +52,7 @@ def read_gis(path: str, wanted: list[str], choices: Choices, notices: list[str])
 
 
 def _decoded(rows: pd.DataFrame, path: str, choices: Choices, notices: list[str]) -> pd.DataFrame:
-    """The attributes of a Shapefile that names no code page, in the one that a table's would get."""
+    """The attributes of a Shapefile that names no code page, decoded as a table would be."""
     raw = rows.to_csv(index=False).encode(_BYTE_FOR_BYTE, "replace")
     _, encoding, guessed = decode(raw, path, choices.encoding)
     choices.decoded(encoding)

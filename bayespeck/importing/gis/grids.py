@@ -67,7 +67,7 @@ class Grid:
 
 
 def grid_of(alignment: Layer, given: CRS | None, notices: list[str]) -> Grid:
-    """The grid of an alignment, whose shapes are lines. `given` is the system of a layer with none."""
+    """The grid of an alignment with a shape for each bore. `given` serves if it has no system."""
     crs = _system(alignment, given, _small(alignment.shapes))
     if crs is None:
         return Grid(None, alignment.unit or 1.0)

@@ -162,7 +162,7 @@ class TroughLikelihood(Likelihood):
 class TroughMovement(Movement):
     """One trough or two. The extremes are those of the final state."""
 
-    def __init__(self, recipe: TroughRecipe, values: Values, site: Site, depth: float) -> None:
+    def __init__(self, recipe: TroughRecipe, values: Values, site: Site, depth: Reals) -> None:
         self.values, self._recipe, self._site, self._depth = values, recipe, site, depth
         placing = Placing(recipe, site, depth)
         self._in_mm = placing.bores(values)
@@ -213,5 +213,5 @@ class TroughMovement(Movement):
         then = Placing(self._recipe, self._site, np.nan_to_num(depth)).bores(self.values)
         return self.at(offset) - self._settlement(then, offset, Moment.of(reading))
 
-    def bores_at(self, depth: float) -> Bores:
+    def bores_at(self, depth: Reals) -> Bores:
         return TroughMovement(self._recipe, self.values, self._site, depth).bores

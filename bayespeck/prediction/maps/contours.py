@@ -17,13 +17,16 @@ import shapely
 from bayespeck.ground.arrays import Floats
 from bayespeck.posterior.draws import quantiles
 from bayespeck.prediction.maps.drawn_ground.plan_ground import PlanGround
-from bayespeck.prediction.maps.figures_in_plan import Figures, each
+from bayespeck.prediction.maps.figures_in_plan import Figures
+from bayespeck.prediction.maps.many_cores import each
 from bayespeck.prediction.maps.mapped import CHANCE, DESIGN, MEDIAN, SCREENING_LINES_MM
 
 _SETTLEMENTS_MM, _CHANCES = (5.0, 20.0, 50.0, 100.0), (0.01, 0.05, 0.2, 0.5, 0.9)
 _TILE = 8  # places along a side
 _SPACING_IN_WIDTHS, _PLAIN_FINER = 0.25, 2.0
 _NIL, _SNAP_M = 1e-6, 0.001
+_AROUND = list(product((-1, 0, 1), repeat=2))
+_EDGES = {-1: slice(0, 1), 0: slice(None), 1: slice(-1, None)}
 Tile = tuple[int, int]
 
 
@@ -40,7 +43,8 @@ def draw_contours(ground: PlanGround, figures: Figures) -> pd.DataFrame:
     """
     levels = sorted({*SCREENING_LINES_MM, *_SETTLEMENTS_MM, *figures.limits})
     surfaces = [_Surface(MEDIAN, np.nan, levels)]
-    spacing = _SPACING_IN_WIDTHS * ground.usual_width
+    widths = np.concatenate([bore.widths for bore in ground.troughs.bores])
+    spacing = _SPACING_IN_WIDTHS * float(np.median(widths))
     if ground.size > 1:
         surfaces.append(_Surface(DESIGN, np.nan, levels))
         surfaces += [_Surface(CHANCE, limit, list(_CHANCES)) for limit in figures.limits]
@@ -72,27 +76,26 @@ def _tiles(
     lowest = np.array([surface.levels[0] for surface in surfaces])[:, None, None]
     work, found = partial(_tile, ground, figures, origin, spacing), dict[Tile, Floats]()
     waiting = under | {(east + e, north + n) for east, north in under for e, n in _AROUND}
+    seconds = 0.003 + 0.000005 * ground.size
     while waiting:
-        found |= zip(order := sorted(waiting), each(work, order, "Contours"), strict=True)
-        waiting = {
-            (east + e, north + n)
-            for east, north in order
-            for inside in [(found[east, north][: len(surfaces)] >= lowest).any(axis=0)]
-            for e, n in _AROUND
-            if inside[_EDGES[e], _EDGES[n]].any()
-        } - found.keys()
+        found |= zip(order := sorted(waiting), each(work, order, seconds, "Contours"), strict=True)
+        waiting = {beyond for tile in order for beyond in _reached(tile, found[tile], lowest)}
+        waiting -= found.keys()
     return found
 
 
-_AROUND = list(product((-1, 0, 1), repeat=2))
-_EDGES = {-1: slice(0, 1), 0: slice(None), 1: slice(-1, None)}
+def _reached(tile: Tile, values: Floats, lowest: Floats) -> list[Tile]:
+    """The tile's neighbours across each edge or corner where a surface has its `lowest` level."""
+    (east, north), inside = tile, (values[: len(lowest)] >= lowest).max(axis=0)
+    return [(east + e, north + n) for e, n in _AROUND if inside[_EDGES[e], _EDGES[n]].any()]
 
 
 def _tile(
     ground: PlanGround, figures: Figures, origin: Floats, spacing: float, tile: Tile
 ) -> Floats:
     steps = np.indices((_TILE, _TILE)).reshape(2, -1).T + _TILE * np.array(tile)
-    draws = np.sort(ground.at(origin + spacing * steps), axis=1)
+    places = origin + spacing * steps
+    draws = np.sort(ground.around(places).at(places), axis=1)
     chances = [(draws > limit).mean(axis=1) for limit in figures.limits]
     return np.vstack([quantiles(draws, [0.5, 1 - figures.risk]).T, *chances]).reshape(
         -1, _TILE, _TILE

@@ -1,25 +1,19 @@
-"""The columns that a map's tables have in common, and working through many features at once."""
+"""The columns that a map's tables have in common."""
 
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayespeck import progress
-from bayespeck.ground.arrays import Floats
+from bayespeck.ground.arrays import Flags, Floats
 from bayespeck.posterior.chances import Chances
 from bayespeck.posterior.draws import BOUNDS, quantiles, tails
 from bayespeck.prediction.maps.mapped import exceeds
 
 Row = dict[str, Any]
-Item, Result = TypeVar("Item"), TypeVar("Result")
-_MOST_THREADS = 4  # more would only wait for each other
 
 
 class Figures(NamedTuple):
-    """How draws become columns: intervals hold `level`, and a design value is passed with `risk`."""
+    """How draws become columns. Intervals hold `level`; a design value is passed with `risk`."""
 
     level: float
     risk: float
@@ -30,7 +24,7 @@ class Figures(NamedTuple):
         (bounds,) = quantiles(np.sort(draws)[None], tails(self.level)).tolist()
         return {f"{name}_{bound}": value for bound, value in zip(BOUNDS, bounds, strict=True)}
 
-    def chance(self, name: str, happens: Floats) -> Row:
+    def chance(self, name: str, happens: Flags) -> Row:
         return dict(zip((name, f"{name}_error"), self.chances.of(happens), strict=True))
 
     def settlement(self, name: str, draws_mm: Floats) -> Row:
@@ -40,12 +34,3 @@ class Figures(NamedTuple):
         for limit in self.limits:
             row |= self.chance(exceeds(limit), draws_mm > limit)
         return row
-
-
-def each(work: Callable[[Item], Result], items: Sequence[Item], description: str) -> list[Result]:
-    """The result for each item, in order. NumPy lets the threads use several cores."""
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
-    try:
-        return list(progress.bar(pool.map(work, items), len(items), description))
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -12,12 +12,14 @@ from bayespeck.ground.arrays import Floats
 from bayespeck.prediction.buildings import damage_chances, screen_wall
 from bayespeck.prediction.maps.drawn_ground.bore_axis import whole_steps
 from bayespeck.prediction.maps.drawn_ground.plan_ground import PlanGround
-from bayespeck.prediction.maps.figures_in_plan import Figures, Row, each
+from bayespeck.prediction.maps.figures_in_plan import Figures, Row
+from bayespeck.prediction.maps.many_cores import each
 from bayespeck.prediction.maps.mapped import SCREENING_LINES_MM
 from bayespeck.survey.columns import BUILDING
 
 _STEP_IN_WIDTHS, _FEWEST_STEPS = 0.3, 4
 _JOG_M, _JOG_IN_SIZES = 1.0, 0.1  # a wall runs on past a smaller bay or recess
+_SECONDS_EACH = 0.03
 _SLIGHT = damage.BURLAND.index("2")
 
 
@@ -25,7 +27,8 @@ def screen_buildings(
     buildings: pd.DataFrame, ground: PlanGround, figures: Figures
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each building, most at risk first; and a row for each of their walls."""
-    screened = each(partial(_building, ground, figures), buildings.to_dict("records"), "Buildings")
+    work = partial(_building, ground, figures)
+    screened = each(work, buildings.to_dict("records"), _SECONDS_EACH, "Buildings")
     screened.sort(key=lambda both: _concern(both[0]), reverse=True)
     table = pd.DataFrame([building for building, _ in screened])
     table.insert(0, "rank", np.arange(len(table)) + 1)
@@ -48,13 +51,17 @@ def _concern(row: Row) -> tuple[object, ...]:
 
 
 def _building(ground: PlanGround, figures: Figures, building: Row) -> tuple[Row, list[Row]]:
-    depth, walls, strains, deepest = building["foundation_depth_m"], [], [], []
-    plane = _Plane(shapely.get_coordinates(building["geometry"]).mean(axis=0), ground.size)
-    for number, (start, end) in enumerate(walls_of(building["geometry"]), 1):
+    outline, walls, strains, deepest = walls_of(building["geometry"]), [], [], []
+    corners = np.reshape(outline, (-1, 2))
+    local, plane = (
+        ground.around(corners, building["foundation_depth_m"]),
+        _Plane(corners[0], ground.size),
+    )
+    for number, (start, end) in enumerate(outline, 1):
         length = float(np.hypot(*(end - start)))
-        direction, finest = (end - start) / length, ground.finest_width(start, end, depth)
+        direction, finest = (end - start) / length, local.finest_width(start, end)
         steps = max(whole_steps(length / (_STEP_IN_WIDTHS * finest)), _FEWEST_STEPS)
-        line, greatest_mm = ground.along(start, direction, length / steps, steps, depth)
+        line, greatest_mm = local.along(start, direction, length / steps, steps)
         strain, governs = screen_wall(line, 0.0, length, building)
         levels = line.settlements[1:-1]
         plane.add(np.linspace(start, end, steps + 1), levels, length / steps)

@@ -13,11 +13,13 @@ from bayespeck.ground.arrays import Floats
 from bayespeck.ground.in_plan import flexible_pipe
 from bayespeck.prediction.maps.drawn_ground.bore_axis import whole_steps
 from bayespeck.prediction.maps.drawn_ground.plan_ground import PlanGround
-from bayespeck.prediction.maps.figures_in_plan import Figures, Row, each
+from bayespeck.prediction.maps.figures_in_plan import Figures, Row
+from bayespeck.prediction.maps.many_cores import each
 from bayespeck.survey.columns import ALLOWABLE, PIPE
 
 CHECKS = {column.removeprefix("allowable_"): column for column in ALLOWABLE}
 _STRETCH_M, _STRAIGHT_M = 20.0, 0.05
+_SECONDS_A_METRE = 0.001
 _STEP_IN_WIDTHS = 0.15  # finer than a wall's, since curvature has sharper peaks
 
 
@@ -42,7 +44,8 @@ def screen_pipes(
     pipes: pd.DataFrame, ground: PlanGround, figures: Figures
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each pipe, most at risk first; and a row for each stretch of up to 20 m."""
-    screened = each(partial(_pipe, ground, figures), pipes.to_dict("records"), "Pipes")
+    seconds = _SECONDS_A_METRE * max(shapely.length(pipes["geometry"]).mean(), _STRETCH_M)
+    screened = each(partial(_pipe, ground, figures), pipes.to_dict("records"), seconds, "Pipes")
     screened.sort(key=lambda both: _concern(both[0]), reverse=True)
     table = pd.DataFrame([pipe for pipe, _ in screened])
     table.insert(0, "rank", np.arange(len(table)) + 1)
@@ -97,11 +100,12 @@ def _stretch(ground: PlanGround, pipe: Row, stretch: _Stretch) -> tuple[dict[str
     depth, spacing, length = pipe["pipe_depth_m"], pipe["joint_spacing_m"], np.hypot(*(end - start))
     direction, jointed = (end - start) / length, not np.isnan(spacing)
     reach = direction * (spacing if jointed else 0.0)
-    step = min(_STEP_IN_WIDTHS * ground.finest_width(start - reach, end + reach, depth), length)
+    local = ground.around(np.array([start - reach, end + reach]), depth)
+    step = min(_STEP_IN_WIDTHS * local.finest_width(start - reach, end + reach), length)
     to_joint = 2 * whole_steps(spacing / max(step, spacing / 50) / 2) if jointed else 0
     step = spacing / to_joint if jointed else length / whole_steps(length / step)
     steps = whole_steps(length / step)
-    line, settlement = ground.along(start - reach, direction, step, steps + 2 * to_joint, depth)
+    line, settlement = local.along(start - reach, direction, step, steps + 2 * to_joint)
     bending = flexible_pipe.bending_strain(line, pipe["pipe_diameter_m"] / 2)
     found = {"bending_strain": bending[to_joint : to_joint + steps + 1]}
     if jointed:

@@ -28,7 +28,7 @@ from bayespeck.recipes.schema import Recipe
 from bayespeck.survey.labels import says_simulated
 from bayespeck.wording.messages import Message
 
-_DRAWS, _MOST_FOR_POINTS = 4000, 100_000
+_DRAWS, _MOST_FOR_POINTS = 2000, 100_000
 _ROOM_FOR_POINTS = 10_000_000  # draws times nodes, or a tenth of the draws times points
 
 

@@ -50,7 +50,7 @@ class Plan:
     targets: list[Target]
 
     def drive_of(self, place: int) -> tuple[str, str]:
-        """The region and the drive of the section at that place. Sections alike in both share one."""
+        """The names of the region and the drive that the section at that place is drawn on."""
         region, drive = (self.sections[level].iat[place] for level in ("region", "drive"))
         return self.targets[place].labels.get("region", region), drive
 

@@ -40,7 +40,7 @@ class Located(NamedTuple):
 
 
 class BoreAxis:
-    """A bore whose vertices are at these `places` in a plan. A station is the metres from its start.
+    """A bore with its vertices at these `places` in a plan. A station is metres from its start.
 
     It is cut into even `lengths`, whatever its vertices, and their middles lie at `stations`. Each
     is a chord, and stands for `stretch` times its own length of tunnel.
@@ -74,7 +74,9 @@ class BoreAxis:
     def sections(self, stations: Floats) -> pd.DataFrame:
         """The region and the predictors. A class holds from its vertex up to the next."""
         before = self._before(stations)
-        columns = {"region": [self._targets[k].labels.get("region", "") for k in before]}
+        columns: dict[str, object] = {
+            "region": [self._targets[k].labels.get("region", "") for k in before]
+        }
         for name in predictor_columns(self.vertices):
             values = self.vertices[name].to_numpy()
             columns[name] = values[before] if holds_classes(values) else self.column(name, stations)

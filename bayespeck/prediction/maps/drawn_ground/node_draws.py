@@ -141,8 +141,8 @@ class NodeDraws:
                     partner = self._partners[nodes.earlier[node], nodes.partner[node]]
                     yield node, drive, *self._second(drive, partner, site, label)
                 elif (place := nodes.monitored[node]) != NONE:
-                    values, site = self._monitored(above, place, label)
-                    yield node, drive, values, without_second(site)
+                    stored, its_site = self._monitored(above, place, label)
+                    yield node, drive, stored, without_second(its_site)
                 else:
                     values = self._lineage.section(walk.to(along[node], label), site, None, label)
                     yield node, drive, values, site

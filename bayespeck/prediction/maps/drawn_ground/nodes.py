@@ -5,6 +5,7 @@ runs beside an earlier one is the model's second bore there, so its nodes lie ab
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,11 @@ class Nodes:
     partner: Indices
     way: Floats
 
+    @cached_property
+    def spacing(self) -> Floats:
+        """The length of bore that each one stands for, in m."""
+        return np.gradient(self.stations)
+
     def around(self, stations: Floats) -> tuple[Indices, Floats]:
         """For each station, the node before it, and the share of draws that take the next instead.
 
@@ -55,7 +61,7 @@ def place_nodes(axes: list[BoreAxis], fitted: Fitted | None, notes: list[str]) -
     found: list[Nodes] = []
     for number, axis in enumerate(axes):
         before = [k for k in range(number) if _may_be_beside(axis, axes[k])]
-        stations = np.empty(0)
+        stations: Floats = np.empty(0)
         for k in before:
             abreast = axis.locate(axes[k].places(found[k].stations))
             taken = (abreast.beyond < _SAME_PLACE_M) & _beside(axis, abreast.station, axes[k])
@@ -68,7 +74,8 @@ def place_nodes(axes: list[BoreAxis], fitted: Fitted | None, notes: list[str]) -
         stations = stations if len(stations) > 1 else np.union1d(stations, [0, axis.length])
         sections = np.full(len(stations), NONE)
         sections[np.searchsorted(stations, monitored)] = monitored.index
-        nodes = Nodes(stations, sections, *np.full((2, len(stations)), NONE), _way(axis, stations))
+        earlier, partner = np.full((2, len(stations)), NONE)
+        nodes = Nodes(stations, sections, earlier, partner, _way(axis, stations))
         for k in before:
             _pair(axis, nodes, k, axes[k], found[k], notes)
         found.append(nodes)
@@ -155,7 +162,7 @@ def _alignment(axis: BoreAxis, stations: Floats, other: BoreAxis) -> Floats:
 def _beside(axis: BoreAxis, stations: Floats, earlier: BoreAxis) -> Flags:
     """Whether a bore is the second of two at these stations.
 
-    One on a monitored drive of its own is not, since that drive's readings already say how it fared.
+    One on a monitored drive of its own is not, since that drive's readings say how it fared.
     """
     there = earlier.locate(axis.places(stations))
     depths = axis.column("axis_depth_m", stations) + earlier.column("axis_depth_m", there.station)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,12 @@ class BoreTroughs:
     usual: UsualTrough
     ratios: Floats
     studs: dict[int, Studs] = field(default_factory=dict)
+
+    @cached_property
+    def widths(self) -> Floats:
+        """The width in m of each length's widest bell, at the surface."""
+        bells = self.usual.bells(np.arange(len(self.axis.stations)))
+        return np.max([bell.width for bell in bells], axis=0)
 
     @classmethod
     def all_usual(

@@ -1,0 +1,135 @@
+"""One bore as it is felt at some places: its lengths there, and the sections that they take.
+
+The model's sections describe the surface, which has already smoothed what the tunnel lost. So a
+place takes the section abreast of it whole, and only the bore's shape is summed by lengths. A wall
+or a pipe also feels the change from one section to the next.
+"""
+
+import numpy as np
+
+from bayespeck.ground.arrays import Flags, Floats, Indices, Reals
+from bayespeck.ground.bores import Bore
+from bayespeck.ground.in_plan.influence import BELL_REACH, LENGTHS_REACH, Drawn, Influence
+from bayespeck.ground.in_plan.lengths import Lengths
+from bayespeck.prediction.maps.drawn_ground.troughs_in_plan import BoreTroughs
+
+Bells = list[tuple[Influence, Drawn]]
+_SIZE_FADES = 6.0  # usual widths: past this, a bore adds nothing to the size of the misfit
+_STEP_GROWS = 4.0  # widths: past this, a bell is as smooth as one that is wider
+_SMOOTHING_REACH = 4.0  # widths
+
+
+class NearBore:
+    """A bore, for places within `radius` m of a `centre`, and `depth` m below the surface.
+
+    `bells` has those that reach there, by their number in the trough's shape. `turn` is a uniform
+    number for each draw, which decides between two nodes.
+    """
+
+    def __init__(
+        self, bore: BoreTroughs, centre: Floats, radius: float, depth: float, turn: Floats
+    ) -> None:
+        self._bore, self._depth, self._turn = bore, depth, turn
+        distance, nearest = bore.axis.nearest(centre)
+
+        def reach(width: float) -> float:
+            return radius + np.hypot(distance + radius, LENGTHS_REACH * width)
+
+        chosen = bore.axis.around(centre, reach(bore.widths[nearest]))
+        apart = np.hypot(*(bore.axis.lengths.middle[chosen] - centre).T)
+        self.bells: dict[int, tuple[Lengths, Bore]] = {}
+        for number, bell in enumerate(bore.usual.bells(chosen, depth)):
+            if bell.greatest.any() and (apart - radius < BELL_REACH * bell.width).any():
+                own = apart <= reach(bell.width[apart.argmin()]) + bore.axis.ends[1]
+                greatest = bell.greatest[own] * bore.axis.stretch[chosen[own]]
+                usual = Bore(greatest, bell.width[own], 0.0, bell.height[own])
+                self.bells[number] = bore.axis.lengths.some(chosen[own]), usual
+
+    def at(self, places: Floats) -> Bells:
+        """Each bell's influence on the places, with the draws of the sections abreast of them."""
+        before, takes_next = self._nodes_taken(self._bore.axis.locate(places).station)
+        ratios = self._bore.ratios[before]
+        for node in np.unique(before):  # there are far fewer nodes than places
+            step = self._bore.ratios[node + 1] - self._bore.ratios[node]
+            ratios[before == node] += takes_next[before == node, None] * step
+        return self._reaching(places, ratios)
+
+    def along(self, places: Floats, direction: Floats) -> Bells:
+        """The same for places in a line, along which the draws must change smoothly.
+
+        Where the line is nearest to the bore they are that place's own. From there they pass into
+        the sections' average under a bowl of width i, since no surface is sharper than that.
+        """
+        axis, stations, ratios = self._bore.axis, self._bore.nodes.stations, self._bore.ratios
+        located = axis.locate(places)
+        width = self._bore.widths[located.length[len(places) // 2]]
+        anchor = axis.locate(centre := _bowl(located.distance, width)[None] @ places)
+        ahead = (places - centre) @ axis.lengths.direction[anchor.length[0]]
+        margin = _SMOOTHING_REACH * width
+        span = anchor.station + np.array([ahead.min() - margin, ahead.max() + margin])
+        first, last = np.searchsorted(stations, span)
+        some = slice(max(first - 1, 0), last + 1)
+        apart = anchor.station + np.append(0, ahead)[:, None] - stations[some]
+        average = _bowl(apart, width, self._bore.nodes.spacing[some])
+        likeness = np.exp(-((ahead[:, None] / width) ** 2) / 4)  # of two places on such a surface
+        weights = np.hstack([likeness, average[1:] - likeness * average[0]]).astype(np.float32)
+        (before,), (takes_next,) = self._nodes_taken(anchor.station)
+        own = ratios[before] + takes_next * (ratios[before + 1] - ratios[before])
+        blended = weights @ np.concatenate([own[None], ratios[some]]).reshape(weights.shape[1], -1)
+        return self._reaching(places, blended.reshape(len(places), *own.shape), direction)
+
+    def finest_width(self, start: Floats, end: Floats) -> float:
+        """The width in m of the narrowest bell that a line must follow. It is wider further off."""
+        line, widths = Lengths.between(np.array([start, end])), []
+        for lengths, bell in self.bells.values():
+            across, along = (apart[:, 0] for apart in line.seen_from(lengths.middle))
+            distance = np.hypot(across, np.maximum(np.abs(along) - line.length / 2, 0))
+            widths.append(np.maximum(bell.width, distance / _STEP_GROWS).min())
+        return min(widths)
+
+    def following_studs(self, places: Floats, standard: Floats) -> Floats:
+        """The `standard` misfit by (place, draw), drawn toward that of any stud near the places."""
+        if self._depth or not self._bore.studs:
+            return standard
+        located = self._bore.axis.locate(places)
+        before, takes_next = self._nodes_taken(located.station)
+        for node in self._bore.studs.keys() & {*before, *(before + 1)}:
+            offsets = self._bore.nodes.way[node] * located.right
+            at_studs = self._bore.studs[node].near(offsets, standard)
+            standard = np.where(before[:, None] + takes_next == node, at_studs, standard)
+        return standard
+
+    def _nodes_taken(self, stations: Floats) -> tuple[Indices, Flags]:
+        """The node before each station; and by (station, draw), whether it takes the next instead.
+
+        Twin bores take nodes that are abreast, even if they are driven opposite ways.
+        """
+        before, share = self._bore.nodes.around(stations)
+        backward = self._bore.nodes.way[before] < 0
+        return before, (self._turn < np.where(backward, 1 - share, share)[:, None]) ^ backward[
+            :, None
+        ]
+
+    def _reaching(self, places: Floats, ratios: Floats, direction: Floats | None = None) -> Bells:
+        """Each bell's influence, with its own part of the `ratios` by (place, quantity, draw)."""
+        return [
+            (
+                Influence(lengths, bell, places, direction),
+                Drawn(ratios[:, 2 * number], ratios[:, 2 * number + 1], ratios[:, -1]),
+            )
+            for number, (lengths, bell) in self.bells.items()
+        ]
+
+
+def size_of(bells: Bells, rows: int | slice) -> Floats:
+    """A bore's Smax in m, abreast of the places in those rows. It fades out far from the bore."""
+    widths_away = np.min([np.abs(influence.offset[rows]) for influence, _ in bells], axis=0)
+    depth = sum(influence.abreast[rows] * np.exp(drawn.deeper[rows]) for influence, drawn in bells)
+    return depth * np.clip(_SIZE_FADES - widths_away, 0, 1)
+
+
+def _bowl(distance: Floats, width: float, weight: Reals = 1.0) -> Floats:
+    """Gaussian weights that add up to 1 along the last axis."""
+    exponent = -((distance / width) ** 2) / 2
+    weights = weight * np.exp((exponent - exponent.max(axis=-1, keepdims=True)).clip(-30))
+    return weights / weights.sum(axis=-1, keepdims=True)
