@@ -42,6 +42,8 @@ class RiskMap(Mapped):
     ) -> list[str]:
         """Write a workbook, GeoJSON, a plan and a report into a folder. Return the files' names.
 
+        The report's comes first.
+
         Args:
             folder: It is made if need be.
             formats: What to write besides: any of "pdf", "gpkg" and "dxf".

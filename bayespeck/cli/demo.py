@@ -1,11 +1,11 @@
-"""The whole job on the measured data that ships with the package, and on a simulated line."""
+"""The whole job on the measured data that ships with the package, and on a simulated line and district."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bayespeck import Calibration, Comparison, Prediction, fit, plot, read_survey
-from bayespeck.cli.output import band_text, fit_text, records, survey_text
+from bayespeck import Calibration, Comparison, Prediction, RiskMap, fit, plot, read_survey
+from bayespeck.cli.output import band_text, fit_text, map_text, records, survey_text
 from bayespeck.cli.output.plain_text import blocks, paragraph
 from bayespeck.files import bundled, check_writable, make_folder, replacing
 from bayespeck.wording.figures import span
@@ -20,6 +20,12 @@ _AHEAD: dict[str, Any] = {
     "given": {"soil": "gravel", "grout_m3": 6},
 }
 
+_DISTRICT = {
+    "alignment": "simulated-district.csv",
+    "buildings": "simulated-district-buildings.geojson",
+    "pipes": "simulated-district-pipes.geojson",
+}
+
 
 @dataclass(frozen=True)
 class Demo:
@@ -28,6 +34,7 @@ class Demo:
     comparison: Comparison
     line: Calibration
     ahead: Prediction
+    district: RiskMap
     files: dict[str, Path]
 
     def record(self) -> records.Record:
@@ -39,6 +46,7 @@ class Demo:
                 "fit": records.of_fit(self.line, self.ahead.level),
                 "predict": records.of_prediction(self.ahead),
             },
+            "simulated_district": records.of_map(self.district),
             "files": {name: str(path) for name, path in self.files.items()},
         }
 
@@ -60,6 +68,9 @@ class Demo:
                 f"Its maximum settlement is {span(self.ahead.max_settlement_mm, 1)} mm. "
                 f"The band along that drive is drawn in {self.files['simulated_line_plot']}."
             ),
+            "== 6. A SIMULATED district, mapped with Nanchang's calibration ==",
+            map_text.of_map(self.district),
+            f"Its plan, which zooms, is in {self.files['simulated_district_report']}",
             f"The calibration is in {self.files['calibration']}, beside copies of the data.\n"
             f"The band is drawn over the readings in {self.files['plot']}.\n"
             f"Open the report in a browser: {self.files['report']}",
@@ -76,7 +87,7 @@ def run(folder: Path, seed: int, lang: str) -> Demo:
     survey = read_survey([bundled("data") / name for name in _MEASURED])
     calibration = fit(survey, seed=seed)
     calibration.save(files["calibration"])
-    for name in (*_MEASURED, _LINE):
+    for name in (*_MEASURED, _LINE, *_DISTRICT.values()):
         if not (folder / name).exists():  # the user may have edited an earlier copy
             with replacing(folder / name) as copy:
                 copy.write((bundled("data") / name).read_bytes())
@@ -94,11 +105,16 @@ def run(folder: Path, seed: int, lang: str) -> Demo:
     )
     plot(line, "drives", path=files["simulated_line_plot"], lang=lang)
     depth = line.survey.sections["axis_depth_m"].iloc[-1]
+    layers: dict[str, Any] = {name: bundled("data") / file for name, file in _DISTRICT.items()}
+    district = calibration.risk_map(region="Nanchang", limits=_LIMITS, seed=seed, **layers)
+    page, *_ = district.save(folder / "simulated-district", lang=lang)
+    files["simulated_district_report"] = Path(page)
     return Demo(
         calibration,
         calibration.predict(region="Nanchang", **asked),
         calibration.compare(**asked),
         line,
         line.predict(**_AHEAD, **asked | {"depth": depth}),
+        district,
         files,
     )

@@ -16,7 +16,7 @@ from bayespeck.errors import InputError
 from bayespeck.prediction.asking.map_question import CalibrationMapQuestion, MapQuestion
 from bayespeck.prediction.asking.signatures import declared
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE
-from bayespeck.wording.messages import Message, listing
+from bayespeck.wording.messages import Message
 
 
 class Format(StrEnum):
@@ -72,7 +72,7 @@ def risk_map(
         print(records.dumps(records.of_map(found) | {"files": files}))
     else:
         saved_as = (
-            f"Saved as {listing(files)}."
+            f"Saved in {out}. Open {files[0]} in a browser."
             if files
             else "For the plan and all the tables, add --out DIR."
         )

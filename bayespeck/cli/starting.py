@@ -30,7 +30,7 @@ def demo(
     seed: options.Seed = DEFAULT_SEED,
     as_json: options.AsJson = False,
 ) -> None:
-    """Run the whole job on the bundled measurements, and on a simulated line."""
+    """Run the whole job on the bundled measurements, and on simulated ones."""
     result = demonstration.run(out, seed, lang.value)
     print(dumps(result.record()) if as_json else result.text())
     exit_by_verdict(result.calibration)

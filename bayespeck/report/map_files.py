@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from bayespeck import progress
 from bayespeck.errors import InputError, warn
 from bayespeck.files import PathLike, check_writable, make_folder, refuse_overwriting, write_files
 from bayespeck.importing import export
@@ -55,6 +56,7 @@ def save(
     """Write the files, and return their names. With a calibration, the page is its whole report."""
     formats = [formats] if isinstance(formats, str) else formats
     check(folder, formats, [getattr(question, name, None) for name in _INPUTS])
+    progress.say("Writing the files...")
     t, grid, layers = Words(lang), grid_of(mapped), layers_of(mapped)
     sheets = {name: table.drop(columns="geometry") for name, table in layers.items()}
     told = [*plan_key.captions(mapped, t), *map(t.message, mapped.warnings)]

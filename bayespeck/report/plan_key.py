@@ -134,8 +134,8 @@ def _chance_key(t: Words) -> list[tuple[str, str]]:
 
 def captions(mapped: Mapped, t: Words) -> list[str]:
     """What a plan must say when it is seen alone: what it rests on."""
-    values = ", ".join(
-        f"{t.name(name)} {value:g}" for name, value in (mapped.parameters or {}).items()
+    values = t(", ").join(
+        f"{t.name(name)} = {value:g}" for name, value in (mapped.parameters or {}).items()
     )
     basis = {
         "calibration": t("Calibrated, with recipe {recipe}.", recipe=mapped.model),

@@ -89,11 +89,13 @@ class _Figures:
         return text
 
     def _chance(self, name: str) -> Callable[[Row], str]:
+        t = self._t
+
         def text(row: Row) -> str:
             if pd.isna(row[name]):
                 return "–"
             if self._plain:
-                return self._t("yes") if row[name] else self._t("no")
+                return t("yes") if row[name] else t("no")
             return worded_numbers(chance(row[name]), self._t.word)
 
         return text
@@ -146,8 +148,9 @@ class _Figures:
         ]
 
     def of_points(self) -> list[Column]:
+        t = self._t
         return [
-            (self._t("Point"), lambda row: row["point"]),
-            (self._t("Settlement (mm)"), self._span("settlement_mm", 1)),
+            (t("Point"), lambda row: row["point"]),
+            (t("Settlement (mm)"), self._span("settlement_mm", 1)),
             *self._of_settlement(),
         ]

@@ -64,6 +64,10 @@ def _plan(
     key: list[Any] = []
     for contour in surface.contours:
         axes.add_artist(PathPatch(_path(contour.area), **_shading(contour)))
+        if contour.dashes is not None:  # it must show across the buildings that it decides on
+            axes.add_artist(
+                PathPatch(_path(contour.area), fill=False, zorder=2.5, **_shading(contour))
+            )
         key.append(Patch(label=f"≥ {contour.label}", **_shading(contour)))
     key = key or [_subheading(t("No contour is reached."))]
     axes.add_collection(

@@ -146,7 +146,7 @@ def swapped(shape):
         ({"pipes": table([0, 9], pipe="P", depth=1, diameter=600)}, "outer diameter in metres"),
         ({"pipes": table([0, 9], pipe="P", allowable_strain=150)}, "100 microstrain"),
         ({"at": table([0, 9]).assign(northing_m=[0, None])}, "row 1: a coordinate is blank"),
-        ({"at": table(np.arange(10_001))}, "the most for one map is 10000"),
+        ({"at": table(np.arange(50_001))}, "the most for one map is 50000"),
         ({"alignment": bore(bore="Up", axis_depth_m=[9, 2])}, "row 1: bore Up breaks the surface"),
         (
             {"alignment": [(LINE, TUNNEL | {"bore": "Up", "axis_depth_m": [9, -1]})]},

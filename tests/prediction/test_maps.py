@@ -8,7 +8,7 @@ import shapely
 import bayespeck
 from bayespeck import InputError
 from bayespeck.prediction.maps import many_cores, mapping
-from tests.conftest import warned
+from tests.conftest import ROOT, warned
 from tests.handmade import SMAX_MM, handmade, handmade_line
 from tests.plans import PECK, WALL, bore, bounds, medians, plain, table
 
@@ -105,6 +105,50 @@ def test_monitored_stretches_follow_their_readings(line):
     assert found.bores["monitored_sections"].item() == len(sections)
     assert "follows 64 monitored sections" in told
     assert "D1-011 (14.71 > 5 mm)" in told
+
+
+def with_chainages(calibration):
+    """An alignment that runs east along its monitored sections."""
+    sections = calibration.survey.sections[["chainage_m", "axis_depth_m", "diameter_m"]]
+    return table(sections["chainage_m"], drive="E1", **sections.to_dict("list"))
+
+
+@quick
+def test_a_measured_collapse_reaches_the_ground_beside_it_and_the_far_end_of_a_long_wall():
+    calibration = handmade_line()
+    calibration.posterior["section_max_settlement_mm"][..., 1] = 60  # at chainage 100
+    wall = table([40, 104], building="Terrace", **WALL)
+    asked = {"alignment": with_chainages(calibration), "at": table([100, 106]), "buildings": wall}
+    found, told = warned(lambda: calibration.risk_map(**asked))
+    over, beside = bounds(found.points)
+    assert (over, beside[-1]) == (pytest.approx([60] * 3, rel=1e-3), pytest.approx(60, rel=1e-3))
+    assert found.buildings["max_settlement_mm_lower"].item() > 59
+    assert "over twice as much as those around them: B." in told
+
+
+@quick
+def test_sections_read_over_two_bores_are_followed_by_both():
+    calibration = bayespeck.load(ROOT / "tests/saved/format-2-simulated-twins.nc")
+    sections = calibration.survey.sections
+    sections["chainage_m"] = 50.0 * np.arange(len(sections))
+    likeness = handmade_line().posterior
+    draws = calibration.posterior["noise_floor_mm"] * 0
+    for name in [name for name in likeness if name.startswith("likeness")]:
+        calibration.posterior[name] = draws + likeness[name].mean().item()
+    calibration.posterior["section_wander"] = 0 * calibration.posterior["section_centre_m"]
+    own = sections.iloc[1]
+    columns = own[["region", "drive", "axis_depth_m", "diameter_m"]].to_dict()
+    alignment, offsets = (
+        table([20, 80], chainage_m=[20, 80], **columns),
+        np.array([-4, 0, 7, 14, 23]),
+    )
+    asked = {"alignment": alignment, "at": table(50 - 1j * offsets)}
+    found = calibration.risk_map(
+        second_offset=14, second_axis_depth=own["second_axis_depth_m"], **asked
+    )
+    band = calibration.predict(section=own["section"], offsets=offsets).band[BAND].to_numpy()
+    assert bounds(found.points) == pytest.approx(band, rel=0.05)
+    assert "were read over two bores" in warned(lambda: calibration.risk_map(**asked))[1]
 
 
 @quick
@@ -263,6 +307,21 @@ def test_turning_moving_and_adding_vertices_change_nothing(measured):
     usual = answer((0, 0), 1)
     assert answer(BEARING, 1) == pytest.approx(usual, rel=1e-3, nan_ok=True)
     assert answer((0, 0), 7) == pytest.approx(usual, rel=1e-3, nan_ok=True)
+
+
+@quick
+def test_round_numbers_leave_no_tie_for_turning_to_break():
+    calibration = handmade(volume_loss_scatter=0.4, width_scatter=0.2, centre_scatter=0.1)
+
+    def walls(*placing):
+        house = table([0, 30, 30 + 15j, 15j], *placing, building="A", **WALL)
+        found = calibration.risk_map(
+            alignment=bore((-60, 60), *placing), region="East", buildings=house
+        )
+        return bounds(found.walls, "tensile_strain")
+
+    for placing in (BEARING, (90, 0), (33, 1e5)):
+        assert walls(*placing) == pytest.approx(walls(0, 0), rel=1e-3)
 
 
 @quick

@@ -124,7 +124,8 @@ def test_every_text_has_its_chinese_and_no_more():
     for path in [*folder.glob("*.py"), ROOT / "bayespeck/wording/language.py"]:
         calls = [n for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.Call)]
         used |= {c.args[0].value for c in calls if getattr(c.func, "id", "") in ("t", "self")}
-    used |= set(re.findall(r'\bt\("([^"]*)"', (folder / "page.html").read_text("utf-8")))
+    for path in folder.glob("templates/*.html"):
+        used |= set(re.findall(r'\bt\("([^"]*)"', path.read_text("utf-8")))
     known = catalogue("zh")
     assert set(known["text"]) == used
 

@@ -21,7 +21,7 @@ from bayespeck.survey.columns import ALLOWABLE, BUILDING, NAMED_BY, PIPE
 from bayespeck.survey.row_messages import refuse_rows
 from bayespeck.wording.messages import Message, listing, option
 
-MOST_FEATURES = {"places": 10_000, "footprints": 20_000, "pipes": 20_000}
+MOST_FEATURES = {"places": 50_000, "footprints": 20_000, "pipes": 20_000}
 MOST_PIPE_KM = 200
 # The option that fills each column's blanks.
 OPTIONS = {

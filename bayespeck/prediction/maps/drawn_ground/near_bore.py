@@ -17,6 +17,7 @@ Bells = list[tuple[Influence, Drawn]]
 _SIZE_FADES = 6.0  # usual widths: past this, a bore adds nothing to the size of the misfit
 _STEP_GROWS = 4.0  # widths: past this, a bell is as smooth as one that is wider
 _SMOOTHING_REACH = 4.0  # widths
+_TIES = np.array([-1e-3, 1e-3])  # margins, so that a rounding error decides nothing
 
 
 class NearBore:
@@ -57,26 +58,45 @@ class NearBore:
     def along(self, places: Floats, direction: Floats) -> Bells:
         """The same for places in a line, along which the draws must change smoothly.
 
-        Where the line is nearest to the bore they are that place's own. From there they pass into
-        the sections' average under a bowl of width i, since no surface is sharper than that.
+        They are the sections' average under a bowl of width i, since no surface is sharper than
+        that. But at one *anchor* they are a section's own, and they pass from that to the average.
+        In each draw, that is the section which sinks the line most.
         """
-        axis, stations, ratios = self._bore.axis, self._bore.nodes.stations, self._bore.ratios
+        axis, nodes, ratios = self._bore.axis, self._bore.nodes, self._bore.ratios
         located = axis.locate(places)
         width = self._bore.widths[located.length[len(places) // 2]]
-        anchor = axis.locate(centre := _bowl(located.distance, width)[None] @ places)
-        ahead = (places - centre) @ axis.lengths.direction[anchor.length[0]]
-        margin = _SMOOTHING_REACH * width
-        span = anchor.station + np.array([ahead.min() - margin, ahead.max() + margin])
-        first, last = np.searchsorted(stations, span)
+        nearness = _bowl(located.distance, width)
+        nearest = axis.locate(centre := nearness[None] @ places)
+        stations = nearest.station + (places - centre) @ axis.lengths.direction[nearest.length[0]]
+        # The anchors to choose from: where the line is nearest, and each node that it passes.
+        (before,), (takes_next,) = self._nodes_taken(nearest.station)
+        abreast = ratios[before] + takes_next * (ratios[before + 1] - ratios[before])
+        passed = slice(*np.searchsorted(nodes.stations, np.sort(stations[[1, -2]]) + _TIES))
+        anchors = np.append(nearest.station, nodes.stations[passed])
+        own, apart = np.concatenate([abreast[None], ratios[passed]]), stations[:, None] - anchors
+        rising = np.argsort(stations)
+        felt = np.interp(anchors, stations[rising], np.log(nearness[rising]))
+        felt[0] -= _TIES[1]  # the section abreast may be one of those nodes
+        chosen = (own[:, 0] + felt[:, None]).argmax(axis=0)
+
+        average = self._averaged(np.append(anchors, stations), width)
+        excess = np.take_along_axis(own - average[: len(anchors)], chosen[None, None], axis=0)
+        likeness = np.exp(-((apart / width) ** 2).clip(max=200) / 4).astype(np.float32)
+        smooth = average[len(anchors) :]
+        smooth += (likeness[:, chosen] if len(anchors) > 1 else likeness)[:, None] * excess
+        return self._reaching(places, smooth, direction)
+
+    def _averaged(self, stations: Floats, width: float) -> Floats:
+        """By (station, quantity, draw), the nodes' ratios averaged under a bowl of that width."""
+        nodes, margin = self._bore.nodes, _SMOOTHING_REACH * width
+        first, last = np.searchsorted(
+            nodes.stations, [stations.min() - margin, stations.max() + margin]
+        )
         some = slice(max(first - 1, 0), last + 1)
-        apart = anchor.station + np.append(0, ahead)[:, None] - stations[some]
-        average = _bowl(apart, width, self._bore.nodes.spacing[some])
-        likeness = np.exp(-((ahead[:, None] / width) ** 2) / 4)  # of two places on such a surface
-        weights = np.hstack([likeness, average[1:] - likeness * average[0]]).astype(np.float32)
-        (before,), (takes_next,) = self._nodes_taken(anchor.station)
-        own = ratios[before] + takes_next * (ratios[before + 1] - ratios[before])
-        blended = weights @ np.concatenate([own[None], ratios[some]]).reshape(weights.shape[1], -1)
-        return self._reaching(places, blended.reshape(len(places), *own.shape), direction)
+        weights = _bowl(stations[:, None] - nodes.stations[some], width, nodes.spacing[some])
+        ratios = self._bore.ratios[some]
+        averaged = weights.astype(np.float32) @ ratios.reshape(len(ratios), -1)
+        return averaged.reshape(len(stations), *ratios.shape[1:])
 
     def finest_width(self, start: Floats, end: Floats) -> float:
         """The width in m of the narrowest bell that a line must follow. It is wider further off."""

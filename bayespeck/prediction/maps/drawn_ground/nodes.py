@@ -12,6 +12,7 @@ import pandas as pd
 
 from bayespeck.ground.arrays import Flags, Floats, Indices
 from bayespeck.model.likeness import PATCH_IN_DEPTHS
+from bayespeck.model.troughs.trough_quantities import FIRST_TROUGH
 from bayespeck.posterior.fitted import Fitted
 from bayespeck.posterior.neighbours import monitored_along
 from bayespeck.prediction.maps.drawn_ground.bore_axis import BoreAxis, whole_steps
@@ -24,6 +25,7 @@ _PARALLEL = np.cos(np.radians(30))
 _CROWDED = 0.75  # patches: a node of its own is not needed so near another
 _SAME_TUNNEL = 0.1  # the share by which a monitored section's depth and diameter may differ
 _SAME_PLACE_M = 1.0
+_STANDS_OUT, _NEIGHBOURS = 2.0, 7  # times the median Smax of so many sections around it
 
 
 @dataclass(frozen=True)
@@ -68,12 +70,12 @@ def place_nodes(axes: list[BoreAxis], fitted: Fitted | None, notes: list[str]) -
             stations = _with_others(axis, stations, np.unique(abreast.station[taken].round(6)))
         monitored = _monitored(axis, fitted, notes)
         for k in before:
-            monitored = monitored[~_beside(axis, monitored.to_numpy(), axes[k])]
-        stations = np.union1d(stations, _with_flanks(axis, monitored.to_numpy()))
+            monitored = monitored[~_beside(axis, monitored["station"].to_numpy(), axes[k])]
+        stations = np.union1d(stations, _with_flanks(axis, monitored))
         stations = _with_others(axis, stations, _one_for_each_patch(axis))
         stations = stations if len(stations) > 1 else np.union1d(stations, [0, axis.length])
         sections = np.full(len(stations), NONE)
-        sections[np.searchsorted(stations, monitored)] = monitored.index
+        sections[np.searchsorted(stations, monitored["station"])] = monitored.index
         earlier, partner = np.full((2, len(stations)), NONE)
         nodes = Nodes(stations, sections, earlier, partner, _way(axis, stations))
         for k in before:
@@ -103,12 +105,19 @@ def _nearest(rising: Floats, wanted: Floats) -> Indices:
     return np.searchsorted((rising[1:] + rising[:-1]) / 2, wanted)
 
 
-def _with_flanks(axis: BoreAxis, monitored: Floats) -> Floats:
-    """The monitored stations, with a new section half a patch to either side, or midway."""
-    half, gaps = _patch(axis, monitored) / 2, np.diff(monitored, prepend=-np.inf, append=np.inf)
-    behind, ahead = (np.where(gap < 3 * half, gap / 2, half) for gap in (gaps[:-1], gaps[1:]))
-    flanks = np.r_[monitored - behind, monitored + ahead].round(6)
-    return np.union1d(monitored, flanks[(flanks >= 0) & (flanks <= axis.length)])
+def _with_flanks(axis: BoreAxis, monitored: pd.DataFrame) -> Floats:
+    """The monitored stations, with a new section half a patch to either side, or midway.
+
+    A section that stands out, as a collapse does, keeps its whole patch to itself.
+    """
+    stations, stands_out = monitored["station"].to_numpy(), monitored["stands_out"].to_numpy(bool)
+    patch, gaps = _patch(axis, stations), np.diff(stations)
+    reach = np.where(stands_out, patch, patch / 2)
+    wide = gaps > reach[:-1] + reach[1:] + patch[1:] / 2
+    midway = (stations[1:] - gaps / 2)[~wide & ~stands_out[:-1] & ~stands_out[1:]]
+    behind, ahead = stations - reach, stations + reach
+    flanks = np.r_[behind[:1], behind[1:][wide], midway, ahead[:-1][wide], ahead[-1:]].round(6)
+    return np.union1d(stations, flanks[(flanks >= 0) & (flanks <= axis.length)])
 
 
 def _way(axis: BoreAxis, stations: Floats) -> Floats:
@@ -116,8 +125,8 @@ def _way(axis: BoreAxis, stations: Floats) -> Floats:
     return np.full(len(stations), -1.0 if last < first else 1.0)
 
 
-def _monitored(axis: BoreAxis, fitted: Fitted | None, notes: list[str]) -> pd.Series:
-    """By their place in the survey, the rising stations of the monitored sections on this bore."""
+def _monitored(axis: BoreAxis, fitted: Fitted | None, notes: list[str]) -> pd.DataFrame:
+    """By its place in the survey, each monitored section's `station`, and if it `stands_out`."""
     found, chainages = [pd.Series(dtype=float)], axis.column("chainage_m", axis.ends)
     order = np.argsort(chainages)
     for drive in axis.drives(axis.stations):
@@ -136,13 +145,19 @@ def _monitored(axis: BoreAxis, fitted: Fitted | None, notes: list[str]) -> pd.Se
         if names := listing(sections["section"][here & ~alike]):
             notes.append(Message("monitored_tunnel_differs", bore=axis.name, names=names))
         found.append(pd.Series(stations.round(6), known.index)[here & alike])
-    every = pd.concat(found)
-    if fitted and len(every):  # of two sections at one place, the one that settled more
-        depths = fitted.posterior["section_max_settlement_mm"][..., every.index].mean(
-            ("chain", "draw")
-        )
-        every = every.iloc[np.argsort(-depths.to_numpy())].drop_duplicates()
-    return every.sort_values()
+    every = pd.concat(found).to_frame("station").assign(depth=0.0)
+    if fitted and len(every):
+        depths = fitted.posterior[FIRST_TROUGH[0]][..., every.index]
+        every["depth"] = depths.mean(("chain", "draw")).to_numpy()
+    # Of two sections at one place, the one that settled more is followed.
+    every = every.sort_values(["station", "depth"]).drop_duplicates("station", keep="last")
+    usual = every["depth"].rolling(_NEIGHBOURS, center=True, min_periods=1).median()
+    every["stands_out"] = every["depth"] > _STANDS_OUT * usual
+    if fitted and (
+        odd := listing(fitted.survey.sections["section"].loc[every.index[every["stands_out"]]])
+    ):
+        notes.append(Message("sections_stand_out", bore=axis.name, names=odd))
+    return every
 
 
 def _may_be_beside(axis: BoreAxis, other: BoreAxis) -> bool:
