@@ -86,6 +86,7 @@ def risk_map(question: PriorsMapQuestion) -> RiskMap:
     Args:
         {options}
 
+    >>> import pandas as pd
     >>> bore = pd.DataFrame({"easting_m": [0, 400], "northing_m": [0, 0]})
     >>> at = pd.DataFrame({"easting_m": [200, 400], "northing_m": [0, 0]})
     >>> plain = risk_map(

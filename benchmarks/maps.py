@@ -21,7 +21,7 @@ from bayespeck.ground.in_plan import flexible_pipe
 from bayespeck.ground.in_plan.sampled_line import SampledLine
 from bayespeck.ground.walls import whole_and_cut
 from bayespeck.prediction.buildings import CATEGORIES
-from benchmarks.common import begin, per_cent, print_table, timed
+from benchmarks.common import begin, print_table, replicates, timed, workers
 from tests import districts
 from tests.lines import OFFSETS
 from tests.plans import WALL, bore, bounds, table
@@ -88,7 +88,8 @@ def agreement() -> Iterator[dict[str, object]]:
         }
 
 
-RING_M, DEPTH_M, WIDTH_M = 1.2, 15.0, 7.5
+RING_M, DEPTH_M = 1.2, 15.0
+SEEDS = range(101, 109)
 LINES = {
     "a wall square to the bore": (-10j, 10j),
     "at 45°": (-7 - 7j, 7 + 7j),
@@ -99,7 +100,7 @@ LINES = {
 
 
 def ring_losses(rng: np.random.Generator, count: int) -> np.ndarray:
-    """The m³ that each ring loses: a slow wander, its own scatter, and one collapse in 500 rings."""
+    """The m³ that each ring loses: a slow wander, its own scatter, and a collapse in 500."""
     wander, carried = rng.standard_normal(count), np.exp(-RING_M / 50)
     for k in range(1, count):
         wander[k] = carried * wander[k - 1] + np.sqrt(1 - carried**2) * wander[k]
@@ -107,67 +108,64 @@ def ring_losses(rng: np.random.Generator, count: int) -> np.ndarray:
     return share * np.where(rng.random(count) < 0.002, 30, 1) * np.pi * 3.1**2 * RING_M
 
 
-def over_rings(losses: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def over_rings(
+    losses: np.ndarray, places: np.ndarray, width: float
+) -> tuple[np.ndarray, np.ndarray]:
     """The settlement and the horizontal movement in m, at places given as complex numbers."""
     toward = RING_M * np.arange(len(losses)) - places[:, None]
-    bowls = losses / (2 * np.pi * WIDTH_M**2) * np.exp(-(np.abs(toward) ** 2) / (2 * WIDTH_M**2))
+    bowls = losses / (2 * np.pi * width**2) * np.exp(-(np.abs(toward) ** 2) / (2 * width**2))
     return bowls.sum(axis=1), (bowls * toward).sum(axis=1) / DEPTH_M
 
 
-def true_strain(losses: np.ndarray, name: str) -> float:
+def true_strain(losses: np.ndarray, name: str, width: float) -> float:
     start, end = np.add(LINES[name], len(losses) * RING_M / 2)
     length = abs(end - start)
     places = start + (end - start) * np.arange(-1, 82) / 80
-    settlement, movement = over_rings(losses, places)
+    settlement, movement = over_rings(losses, places, width)
     along = (movement * np.conj(end - start)).real / length
-    shares = -((places.imag / WIDTH_M) ** 2) / 2
+    shares = -((places.imag / width) ** 2) / 2
     line = SampledLine(length / 80, *(values[:, None] for values in (settlement, along, shares)))
     if "pipe" in name:
         return flexible_pipe.bending_strain(line, 0.3).max()
     return np.max(whole_and_cut(line, 0.0, length, WALL["height_m"], 2.6))
 
 
+def one_world(width: float, seed: int) -> list[dict[str, object]]:
+    """Fit 150 sections, map a stretch further on, and hold that against 500 true stretches."""
+    rng = np.random.default_rng(seed)
+    studs = [(k, x) for k in range(150) for x in (OFFSETS if k % 6 == 0 else [0])]
+    survey = pd.DataFrame(studs, columns=["section", "offset_m"])
+    survey["chainage_m"] = 60 + 9.6 * survey["section"]
+    places = (survey["chainage_m"] - 1j * survey["offset_m"]).to_numpy()
+    ground, _ = over_rings(ring_losses(rng, 1300), places, width)
+    survey["settlement_mm"] = rng.normal(1000 * ground, 0.3).round(2)
+    tunnel = {"axis_depth_m": DEPTH_M, "diameter_m": 6.2}
+    *walls, pipe = (table(ends, building=name) for name, ends in LINES.items())
+    found = bayespeck.fit(survey.assign(region="simulated rings", **tunnel)).risk_map(
+        alignment=bore(np.array([-100, 100]) + rng.uniform(-6, 6), **tunnel),
+        buildings=pd.concat(walls).assign(**WALL),
+        pipes=pipe.rename(columns={"building": "pipe"}).assign(pipe_depth_m=0, pipe_diameter_m=0.6),
+    )
+    spans = dict(zip(found.walls["building"], bounds(found.walls, "tensile_strain"), strict=True))
+    spans[found.pipes["pipe"].item()] = bounds(found.pipes, "bending_strain")[0]
+    stretches, rows = [ring_losses(rng, 120) for _ in range(500)], []
+    for name, (lower, median, upper) in spans.items():
+        true = np.array([true_strain(losses, name, width) for losses in stretches])
+        shares = {"below": (true < lower).mean(), "above": (true > upper).mean()}
+        rows.append({"name": name, "ratio": median / np.median(true)} | shares)
+    return rows
+
+
 def rings() -> Iterator[dict[str, object]]:
-    """Ground made of each ring's own bowl, fitted from its studs, and mapped further on."""
-    rows = []
-    for seed in range(1, 9):
-        rng, number = np.random.default_rng(seed), np.arange(150)
-        studs = [(k, x) for k in number for x in (OFFSETS if k % 6 == 0 else [0])]
-        survey = pd.DataFrame(studs, columns=["section", "offset_m"])
-        survey["chainage_m"] = 60 + 9.6 * survey["section"]
-        ground, _ = over_rings(
-            ring_losses(rng, 1300), (survey["chainage_m"] - 1j * survey["offset_m"]).to_numpy()
-        )
-        survey["settlement_mm"] = rng.normal(1000 * ground, 0.3).round(2)
-        tunnel = {"axis_depth_m": DEPTH_M, "diameter_m": 6.2}
-        calibration = bayespeck.fit(survey.assign(region="simulated rings", **tunnel))
-        *walls, pipe = (table(ends, building=name) for name, ends in LINES.items())
-        found = calibration.risk_map(
-            alignment=bore((-103, 97), **tunnel),
-            buildings=pd.concat(walls).assign(**WALL),
-            pipes=pipe.rename(columns={"building": "pipe"}).assign(
-                pipe_depth_m=0, pipe_diameter_m=0.6
-            ),
-        )
-        spans = dict(
-            zip(found.walls["building"], bounds(found.walls, "tensile_strain"), strict=True)
-        )
-        spans[found.pipes["pipe"].item()] = bounds(found.pipes, "bending_strain")[0]
-        stretches = [ring_losses(rng, 120) for _ in range(500)]
-        for name, (lower, median, upper) in spans.items():
-            true = np.array([true_strain(losses, name) for losses in stretches])
-            rows.append(
-                (name, (true < lower).mean(), (true > upper).mean(), median / np.median(true))
-            )
-    scores = pd.DataFrame(rows, columns=["name", "below", "above", "ratio"]).groupby("name")
-    for name in LINES:
-        own = scores.get_group(name)
-        yield {
-            "strain of": name,
-            "truth below the 90 % interval, %": per_cent(own["below"]),
-            "above it, %": per_cent(own["above"]),
-            "median over the true one": f"{own['ratio'].mean():.2f}",
-        }
+    """Ground made of each ring's own bowl. The smoothing was chosen on other seeds, 1 to 8."""
+    rows: dict[str, dict[str, object]] = {name: {"strain of": name} for name in LINES}
+    with workers() as pool:
+        for ratio in (0.35, 0.5, 0.7):
+            worlds = replicates(pool, one_world, SEEDS, ratio * DEPTH_M)
+            for name, own in pd.concat(map(pd.DataFrame, worlds)).groupby("name"):
+                below, above, median = own[["below", "above", "ratio"]].mean()
+                rows[name][f"K = {ratio}"] = f"{100 * below:.0f} / {100 * above:.0f} ({median:.2f})"
+    yield from rows.values()
 
 
 def with_all_memory(command: list) -> tuple[float, float]:
@@ -189,7 +187,7 @@ def with_all_memory(command: list) -> tuple[float, float]:
 
 
 def speed() -> Iterator[dict[str, object]]:
-    """Whole processes that write every file. The peer is a route, with one wall for each building."""
+    """Whole processes that write every file. The peer is a route, with one wall a building."""
     with tempfile.TemporaryDirectory() as name:
         folder, program = Path(name), ["-m", "bayespeck"]
         saved, line, houses = (folder / file for file in ("a.nc", "line.csv", "houses.json"))
@@ -245,5 +243,4 @@ def speed() -> Iterator[dict[str, object]]:
 
 if __name__ == "__main__":
     begin()
-    for study in sys.argv[1:]:
-        print_table({"agreement": agreement, "rings": rings, "speed": speed}[study]())
+    print_table({"agreement": agreement, "rings": rings, "speed": speed}[sys.argv[1]]())

@@ -79,13 +79,24 @@ def test_the_reference_names_no_option_that_is_not_there():
     assert set(named) - offered == set()
 
 
+def keys_of_a_map():
+    """It is in no release yet, so its keys are not among the released names."""
+    layers = {"alignment": ".csv", "buildings": "-buildings.geojson", "pipes": "-pipes.geojson"}
+    asked = [f"--{name}={ROOT}/data/simulated-district{end}" for name, end in layers.items()]
+    at = asked[0].replace("alignment", "at", 1)
+    record = surface.printed(["map", "--volume-loss=1", "--limit=20", at, *asked])
+    found = {key.partition(": .")[2] for key in surface.keys("", record)}
+    paths = [path.split(".") for path in found if not path.startswith("parameters.")]
+    return {re.sub("^(p_.*)_error$", r"\1", key) for path in paths for key in path}
+
+
 @pytest.mark.parametrize("command", PROGRAM.commands)
 def test_every_json_key_has_a_row_in_its_commands_part_or_one_that_it_links_to(command):
     page, reached = parts("docs/json.md"), [command]
     for anchor in reached:
         reached += set(re.findall(r"\]\(#([\w-]+)\)", page[anchor])) - set(reached)
     listed = {key for anchor in reached for row in rows(page[anchor]) for key in quoted(row[0])}
-    runs, printed = surface.ANSWERS | surface.OTHERS, set()
+    runs, printed = surface.ANSWERS | surface.OTHERS, keys_of_a_map() if command == "map" else set()
     for line in (surface.HERE / "names.txt").read_text("utf-8").splitlines():
         run, _, path = line.partition(": .")
         if path and runs[run][0] == command:

@@ -1,4 +1,4 @@
-"""The whole job on the measured data that ships with the package, and on a simulated line and district."""
+"""The whole job on the bundled measurements, and on a simulated line and district."""
 
 from dataclasses import dataclass
 from pathlib import Path

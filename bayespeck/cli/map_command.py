@@ -63,6 +63,8 @@ def risk_map(
     elif not (saved or model):
         raise InputError(Message("say_what_to_map_from"))
     calibration, stamp = source_of(saved, model, asked)
+    if not calibration and asked.pop("given", None):
+        raise InputError(Message("no_predictors_to_give"))
     found = (
         calibration.risk_map(**asked) if calibration else bayespeck.risk_map(model=model, **asked)
     )

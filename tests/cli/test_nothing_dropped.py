@@ -17,6 +17,8 @@ from bayespeck.posterior.saving import storage
 from bayespeck.survey.columns import READ
 from tests.conftest import NANCHANG, content_of, fitting, warned
 from tests.handmade import handmade
+from tests.plans import bore
+from tests.plans import table as plan
 
 COMMANDS = get_command(app).commands
 TUNNEL = "--depth 14 --diameter 6.2"
@@ -33,6 +35,8 @@ QUESTIONS = [
     "predict hand.nc --section 007 --offsets 0 --limit 12",
     "predict hand.nc --region East --sections plan.csv --limit 12",
     "predict --model shanghai --depth 14 --diameter 11 --offsets 0 --along 0 --limit 12",
+    "map hand.nc --region East --alignment line.csv --buildings house.csv --pipes pipe.csv --json",
+    "map --volume-loss 1 --alignment line.csv --json",
     "compare hand.nc",
     "report saved.nc --out page.html",
     "report saved.nc --out page.html --sections plan.csv",
@@ -44,6 +48,21 @@ QUESTIONS = [
 # A value that differs from the default, and from any in the questions.
 VALUES = {
     "--alert": "0.5",
+    "--alignment": "other-line.csv",
+    "--allowable-opening": "3",
+    "--allowable-rotation": "0.1",
+    "--allowable-strain": "0.0001",
+    "--at": "line.csv",
+    "--building-height": "20",
+    "--crs": "EPSG:32650",
+    "--format": "pdf",
+    "--foundation-depth": "2",
+    "--ground-level": "5",
+    "--joint-spacing": "3",
+    "--pipe-depth": "2",
+    "--pipe-diameter": "1",
+    "--pipes": "line.csv",
+    "--structure": "frame",
     "--along": "5,-5",
     "--as-of": "2024-01-01",
     "--buildings": "walls.csv",
@@ -116,7 +135,7 @@ CELLS = {"region": "West", "drive": "E1", "date": "2024-01-01", "time": "10:00",
 CELLS |= {"down": "positive", "structure": "frame", "section": "B", "second_offset_m": 19}
 CELLS |= {"poisson_ratio": 0.2, "axis_depth_m": 17, "start_offset_m": -9, "k0": 0.5}
 
-pytestmark = pytest.mark.usefixtures("few_draws", "report_without_plots")
+pytestmark = pytest.mark.usefixtures("few_draws", "report_without_plots", "no_contours")
 
 
 @pytest.fixture(scope="module")
@@ -136,6 +155,13 @@ def ask(run, nanchang, line, calibrations, table, tmp_path, monkeypatch):
     pd.DataFrame([PLAN]).to_csv("plan.csv", index=False)
     pd.DataFrame([PLAN | {"axis_depth_m": 25}]).to_csv("other-plan.csv", index=False)
     pd.DataFrame([WALL]).to_csv("walls.csv", index=False)
+    for name, rows in {
+        "line": bore([0, 30]),
+        "other-line": bore([0, 40]),
+        "house": plan([3, 9j], building="House", height_m=8, structure="masonry"),
+        "pipe": plan([5, 5 + 6j], pipe="Main", pipe_depth_m=1, pipe_diameter_m=0.5),
+    }.items():
+        rows.to_csv(f"{name}.csv", index=False)
     (tmp_path / "layers.csv").write_text("thickness_m,friction_angle_deg\n40,25\n")
     (tmp_path / "options.toml").write_text('down = "negative"\n')
     shutil.copytree(calibrations, tmp_path, copy_function=shutil.copy, dirs_exist_ok=True)
@@ -155,6 +181,8 @@ def ask(run, nanchang, line, calibrations, table, tmp_path, monkeypatch):
     monkeypatch.setattr(fitting, "run_fit", sample)
     monkeypatch.setattr("bayespeck.cli.options.plot", draw)
     monkeypatch.setattr("bayespeck.cli.demo.plot", draw)
+    monkeypatch.setattr("bayespeck.cli.demo._DISTRICT", {"alignment": "simulated-district.csv"})
+    monkeypatch.setattr("bayespeck.report.map_files.save", lambda *given: [str(given[3:])])
     monkeypatch.setattr(storage, "write", lambda _, path: Path(path).touch())
     monkeypatch.setattr(bayespeck, "load", cache(bayespeck.load))
 
@@ -198,6 +226,8 @@ def test_each_option_changes_the_answer_or_is_refused_or_named(ask, question):
     assert ask(words)[1] == usual  # so a change is the option's doing
     dropped = []
     for option in options_of(words[0]):
+        if option.is_flag and option.opts[0] in words:
+            continue
         outcome, answer = ask(with_option(words, option))
         told = "".join(line for line in outcome.err.splitlines() if line not in first.err)
         refused = outcome.status == 2 and "error: " in told

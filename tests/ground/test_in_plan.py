@@ -1,5 +1,7 @@
 """A bore as a sum of lengths, the ground along a sampled line, and a pipe upon it."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -23,7 +25,7 @@ def test_a_length_of_20_m_over_its_middle_and_its_end():
 
 def bowls(points, places, width, rightward):
     """The settlement and the movement at the places, summed over bowls 5 cm apart."""
-    fine = np.vstack([np.linspace(a, b, 81)[:-1] for a, b in zip(points, points[1:], strict=False)])
+    fine = np.vstack([np.linspace(a, b, 81)[:-1] for a, b in pairwise(points)])
     pieces = Lengths.between(np.vstack([fine, points[-1]]))
     toward = pieces.middle + rightward * pieces.rightward - places[:, None]
     volume = SMAX * WIDTH * np.sqrt(2 * np.pi) * pieces.length
@@ -36,14 +38,15 @@ def bowls(points, places, width, rightward):
     narrower=st.floats(0.5, 2),
     shift=st.floats(-0.3, 0.3),
     angle=st.floats(0, np.pi),
+    through=st.sampled_from([0, 1, 25]),
 )
-def test_a_draw_on_a_curve_and_past_its_end_is_the_sum_of_its_bowls(radius, narrower, shift, angle):
+def test_a_draw_on_a_curve_and_past_its_end_is_the_sum_of_its_bowls(
+    radius, narrower, shift, angle, through
+):
     turn = np.arange(0, 200, 4) / radius
     points = radius * np.c_[np.sin(turn), 1 - np.cos(turn)]
-    places = np.vstack(
-        [points[k] + np.mgrid[-15:16:10, -15:16:6].reshape(2, -1).T for k in (0, 25)]
-    )
     direction, ones = np.array([np.cos(angle), np.sin(angle)]), np.ones(len(points) - 1)
+    places = points[through] + np.outer(np.arange(-20, 21, 2.5), direction)
     bell = Bore(SMAX * ones, WIDTH * ones, 0.0, DEPTH * ones)
     width = WIDTH / narrower
     drawn = Drawn(*(np.full((len(places), 1), v) for v in [*[np.log(narrower)] * 2, shift * width]))
@@ -54,6 +57,16 @@ def test_a_draw_on_a_curve_and_past_its_end_is_the_sum_of_its_bowls(radius, narr
     slack = 0.006 + 1.5 * abs(shift) * width / radius
     assert moved.settlement[:, 0] == pytest.approx(settlement, abs=slack * peak)
     assert moved.movement[:, 0] == pytest.approx(movement @ direction, abs=2 * slack * peak)
+
+
+def test_a_trough_that_deepens_along_the_bore_draws_the_ground_that_way():
+    """Bowls that grow as exp(k·y) lie, on average, k·i² ahead of the place that they sink."""
+    ones, y = np.ones(80), np.arange(-4.0, 5)[:, None]
+    straight = Lengths.between(np.c_[np.linspace(-200, 200, 81), np.zeros(81)])
+    bell = Bore(SMAX * ones, WIDTH * ones, 0.0, DEPTH * ones)
+    influence = Influence(straight, bell, np.c_[y, 0 * y], np.array([1.0, 0.0]))
+    moved = influence.moved(Drawn(0.02 * y, 0 * y, 0 * y))
+    assert moved.movement == pytest.approx(0.02 * WIDTH**2 / DEPTH * moved.settlement, rel=1e-4)
 
 
 def sampled(ground, start, end, steps):

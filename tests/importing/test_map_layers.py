@@ -237,9 +237,12 @@ def test_a_facade_with_small_bays_is_one_wall_and_a_courtyard_has_walls(write):
 
 def landxml(geometry, profile="", unit="meter", start=0):
     return (
-        '<?xml version="1.0" encoding="GB2312"?><LandXML xmlns="http://www.landxml.org/schema/LandXML-1.2">'
-        f'<Units><Metric linearUnit="{unit}"/></Units><Alignments><Alignment name="左线" staStart="{start}">'
-        f"<CoordGeom>{geometry}</CoordGeom><Profile>{profile}</Profile></Alignment></Alignments></LandXML>"
+        '<?xml version="1.0" encoding="GB2312"?>'
+        '<LandXML xmlns="http://www.landxml.org/schema/LandXML-1.2">'
+        f'<Units><Metric linearUnit="{unit}"/></Units>'
+        f'<Alignments><Alignment name="左线" staStart="{start}">'
+        f"<CoordGeom>{geometry}</CoordGeom><Profile>{profile}</Profile>"
+        "</Alignment></Alignments></LandXML>"
     )
 
 
@@ -281,7 +284,8 @@ def test_landxml_gives_depths_from_its_profiles_in_its_own_unit(write):
             "Line", Start=k * complex(EAST - 150, NORTH), End=k * complex(EAST + 250, NORTH)
         )
         # The parabola lies 100 m × 0.08 / 8 = 1 m above its corner.
-        design = f'<PVI>0 {10 * k}</PVI><ParaCurve length="{100 * k}">{150 * k} {4 * k}</ParaCurve><PVI>{300 * k} {10 * k}</PVI>'
+        design = f'<PVI>0 {10 * k}</PVI><ParaCurve length="{100 * k}">{150 * k} {4 * k}'
+        design += f"</ParaCurve><PVI>{300 * k} {10 * k}</PVI>"
         ground = f"<PntList2D>0 {24 * k} {300 * k} {26 * k}</PntList2D>"
         return landxml(
             line, f'<ProfAlign name="axis">{design}</ProfAlign><ProfSurf>{ground}</ProfSurf>', unit

@@ -122,7 +122,9 @@ def test_a_measured_collapse_reaches_the_ground_beside_it_and_the_far_end_of_a_l
     found, told = warned(lambda: calibration.risk_map(**asked))
     over, beside = bounds(found.points)
     assert (over, beside[-1]) == (pytest.approx([60] * 3, rel=1e-3), pytest.approx(60, rel=1e-3))
-    assert found.buildings["max_settlement_mm_lower"].item() > 59
+    assert found.buildings["max_settlement_mm_lower"].item() == pytest.approx(
+        60, rel=0.03
+    )  # its steps are 3 m
     assert "over twice as much as those around them: B." in told
 
 
@@ -194,7 +196,7 @@ def test_a_wall_square_to_the_bore_has_the_routes_answer(measured, monkeypatch):
 
 @quick
 def test_the_published_wall_and_walls_at_other_angles():
-    """Mair, Taylor and Burland's example. At an angle, the same trough is drawn out along the wall."""
+    """Mair, Taylor and Burland's example. At an angle, the trough is drawn out along the wall."""
     alignment, given = bore(axis_depth_m=18, diameter_m=8), PECK | {"volume_loss_pct": 1.5}
     walls = {"square": [25j, -6.5j], "along": [-20 + 9j, 20 + 9j], "askew": [15.6j, 0.7 + 16.3j]}
     rows = pd.concat(
@@ -237,8 +239,9 @@ def test_what_runs_along_a_bore_feels_its_change_but_less_where_neighbours_are_a
         .item()
         for share in (1e-6, 0.94)
     ]
-    across = 0.5 * SMAX_MM / 1000 / 10**2
-    assert 0.2 * across < strains[0] < across  # no bowl is sharper along the bore than across it
+    # Under bowls, the curvature's spread is √3/2 of the scatter, and its peak 2.5 times that.
+    under_bowls = 0.5 * SMAX_MM / 1000 / 10**2 * 0.4 * 3**0.5 / 2 * 2.5
+    assert 0.9 < strains[0] / under_bowls < 1.6
     assert strains[1] < strains[0] / 2.5
 
 

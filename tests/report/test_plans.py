@@ -97,7 +97,7 @@ def test_the_picture_has_a_true_scale_bar_north_a_legend_and_its_standing(distri
     assert scale.txt_label.get_text() == f"{scale.size_bar.get_children()[0].get_width():g} m"
     assert axes.get_aspect() == 1
     assert {"N", NASTY} <= {text.get_text() for text in axes.texts}
-    assert {"≥ 5 %", "bore", "5 to 20 %"} <= {text.get_text() for text in axes.get_legend().texts}
+    assert {"≥ 5 %", "bore", "< 1 %"} <= {text.get_text() for text in axes.get_legend().texts}
 
 
 @pytest.mark.usefixtures("few_draws", "no_contours")
@@ -135,13 +135,13 @@ def test_in_a_browser_the_plan_pans_zooms_and_answers_a_click(
     assert bar / metres == pytest.approx(width / (east - west), rel=0.02)
     page.mouse.move(*first)
     page.mouse.down()
-    page.mouse.move(*first + [40, 25], steps=3)
+    page.mouse.move(*np.add(first, [40, 25]), steps=3)
     page.mouse.up()
     assert (place()[0] - first, page.inner_text("#chosen")) == (pytest.approx([40, 25], abs=1), "")
     page.mouse.wheel(0, -100)
     page.wait_for_function("() => svg.viewBox.baseVal.width < whole.width")
     assert place() == (
-        pytest.approx(first + [40, 25], abs=1),
+        pytest.approx(np.add(first, [40, 25]), abs=1),
         pytest.approx(1.25 * width, rel=0.02),
     )
     page.mouse.click(*place()[0])

@@ -16,7 +16,7 @@ from bayespeck import InputError
 from bayespeck.report import style
 from bayespeck.wording.language import Words
 from bayespeck.wording.language import labels as catalogue
-from tests.conftest import ENGLISH, NANCHANG, NASTY, ROOT, warned
+from tests.conftest import ENGLISH, NANCHANG, NASTY, ROOT, lacking, warned
 from tests.handmade import GOOD, SMAX_MM, TUNNEL, handmade
 from tests.worlds import STAGED_CASES, World
 

@@ -48,6 +48,7 @@ class Moved(NamedTuple):
 class Influence:
     """The reach of a `bell`, which has a value for each of the `lengths`, at (places, 2).
 
+    If they are to move in a `direction`, the places lie evenly along it.
     By (place, 1), `greatest` and `width` are the usual Smax and i in m, and `offset` is ξ.
     `abreast` is the usual settlement over the axis beside the place, which an end reduces.
     """
@@ -77,6 +78,8 @@ class Influence:
                 x, y, lengths.length, bell.greatest * narrowings, widths, bell.height
             )
             self._pull = _polynomial((pull + ends @ lengthwise) / total * reached)
+            self._pull_of_rise = _column(weights @ (bell.width**2 / bell.height))
+            self._pull_of_rise /= float((places[1] - places[0]) @ direction)
             self._pull_of_shift = _column(weights @ (sideways / bell.height))
 
     def moved(self, drawn: Drawn) -> Moved:
@@ -95,7 +98,9 @@ class Influence:
         if self._pull is None:
             return Moved(settlement, log_share, 0.0)
         pull = _evaluated(self._pull, root) + self._pull_of_shift * drawn.rightward
-        return Moved(settlement, log_share, settlement * pull)
+        # A bowl draws the ground by (i²/h)·∇S, so a trough that deepens along the line draws it on.
+        rise = np.gradient(drawn.deeper, axis=0, edge_order=2) * np.exp(-2 * drawn.narrower)
+        return Moved(settlement, log_share, settlement * (pull + self._pull_of_rise * rise))
 
 
 def _column(values: Floats) -> Floats:

@@ -23,7 +23,7 @@ from bayespeck.prediction.maps.mapped import CHANCE, DESIGN, MEDIAN, SCREENING_L
 
 _SETTLEMENTS_MM, _CHANCES = (5.0, 20.0, 50.0, 100.0), (0.01, 0.05, 0.2, 0.5, 0.9)
 _TILE = 8  # places along a side
-_SPACING_IN_WIDTHS, _PLAIN_FINER = 0.25, 2.0
+_SPACING_IN_WIDTHS, _PLAIN_FINER = 0.3, 2.5
 _NIL, _SNAP_M = 1e-6, 0.001
 _AROUND = list(product((-1, 0, 1), repeat=2))
 _EDGES = {-1: slice(0, 1), 0: slice(None), 1: slice(-1, None)}

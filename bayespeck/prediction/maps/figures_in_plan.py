@@ -13,7 +13,7 @@ Row = dict[str, Any]
 
 
 class Figures(NamedTuple):
-    """How draws become columns. Intervals hold `level`; a design value is passed with `risk`."""
+    """How draws become columns. Intervals hold `level`, and design values have the `risk`."""
 
     level: float
     risk: float

@@ -19,7 +19,7 @@ from bayespeck.recipes.schema import Recipe
 from bayespeck.survey.columns import SECTION_KEY
 from bayespeck.wording.messages import Message, listing, option
 
-_ONLY_WITH_PROBABILITY = ("risk", "level", "seed", "region", "new_region", "drive", "given")
+_ONLY_WITH_PROBABILITY = ("risk", "level", "seed", "region", "new_region", "drive")
 
 
 def about_screenings(recipe: Recipe, site: MapSite) -> list[str]:

@@ -14,7 +14,6 @@ from bayespeck.importing.gis.layer import as_shapes
 from bayespeck.posterior.fitted import Fitted
 from bayespeck.prediction.asking.given import known_predictors
 from bayespeck.prediction.asking.map_question import MapQuestion
-from bayespeck.prediction.asking.question import CalibrationQuestion
 from bayespeck.prediction.maps.drawn_ground.bore_axis import BoreAxis
 from bayespeck.prediction.routes.planning import Plan, blanks_filled_by, plan_for
 from bayespeck.recipes.schema import Recipe
@@ -49,14 +48,10 @@ class MapSite:
 
 
 def read_site(
-    recipe: Recipe,
-    fitted: Fitted | None,
-    question: MapQuestion,
-    route: CalibrationQuestion,
-    notes: list[str],
+    recipe: Recipe, fitted: Fitted | None, question: MapQuestion, notes: list[str]
 ) -> MapSite:
-    """Read every layer of a `question`. `route` has the options that describe its bores."""
-    known = known_predictors(fitted)
+    """Read every layer of a question, and refuse any that cannot be mapped."""
+    route, known = question.for_the_bores(), known_predictors(fitted)
     choices = route.choices(list(map(predictor_name, known)))
     crs = None if question.crs is None else grids.system_named(question.crs)
     fill = blanks_filled_by(route, fitted) | {"ground_level_m": question.ground_level}

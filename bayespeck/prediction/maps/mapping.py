@@ -1,6 +1,5 @@
 """From a question to a map: its contours, and the figures of its points, buildings and pipes."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -36,11 +35,10 @@ def make_map(recipe: Recipe, fitted: Fitted | None, question: MapQuestion) -> Ma
     """The map from a calibration; with none, from the priors; or from the question's parameters."""
     family, notes, plain = family_of(recipe), list[str](), None
     family.require(alignment=True)
-    route = question.for_the_bores()
     if question.parameters is not None:
         notes += [Message("plain_map_ignores_calibration")] * bool(fitted)
-        fitted, route = None, replace(route, given=None)
-    site = read_site(recipe, fitted, question, route, notes)
+        fitted = None
+    site = read_site(recipe, fitted, question, notes)
     nodes = place_nodes(site.axes, fitted, notes)
     notes += map_caveats.about_screenings(recipe, site)
     if question.parameters is None:

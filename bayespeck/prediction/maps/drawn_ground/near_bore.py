@@ -14,9 +14,12 @@ from bayespeck.ground.in_plan.lengths import Lengths
 from bayespeck.prediction.maps.drawn_ground.troughs_in_plan import BoreTroughs
 
 Bells = list[tuple[Influence, Drawn]]
+_WIDEST_BELL = 1.5  # trough widths, for the search of lengths
 _SIZE_FADES = 6.0  # usual widths: past this, a bore adds nothing to the size of the misfit
 _STEP_GROWS = 4.0  # widths: past this, a bell is as smooth as one that is wider
-_SMOOTHING_REACH = 4.0  # widths
+# The sections are of a surface that a bowl of width i has smoothed once already. A second such bowl
+# would understate the strain along the bore by half: see docs/accuracy.md.
+_SMOOTHING, _SMOOTHING_REACH = 0.5**0.5, 4.0  # in widths; and in those of that bowl
 _TIES = np.array([-1e-3, 1e-3])  # margins, so that a rounding error decides nothing
 
 
@@ -36,7 +39,7 @@ class NearBore:
         def reach(width: float) -> float:
             return radius + np.hypot(distance + radius, LENGTHS_REACH * width)
 
-        chosen = bore.axis.around(centre, reach(bore.widths[nearest]))
+        chosen = bore.axis.around(centre, reach(_WIDEST_BELL * bore.widths[nearest]))
         apart = np.hypot(*(bore.axis.lengths.middle[chosen] - centre).T)
         self.bells: dict[int, tuple[Lengths, Bore]] = {}
         for number, bell in enumerate(bore.usual.bells(chosen, depth)):
@@ -58,9 +61,9 @@ class NearBore:
     def along(self, places: Floats, direction: Floats) -> Bells:
         """The same for places in a line, along which the draws must change smoothly.
 
-        They are the sections' average under a bowl of width i, since no surface is sharper than
-        that. But at one *anchor* they are a section's own, and they pass from that to the average.
-        In each draw, that is the section which sinks the line most.
+        They are the sections' average under a bowl, since the surface can have no step. But at one
+        *anchor* they are a section's own, and they pass from that to the average. In each draw,
+        that is the section which sinks the line most.
         """
         axis, nodes, ratios = self._bore.axis, self._bore.nodes, self._bore.ratios
         located = axis.locate(places)
@@ -79,7 +82,7 @@ class NearBore:
         felt[0] -= _TIES[1]  # the section abreast may be one of those nodes
         chosen = (own[:, 0] + felt[:, None]).argmax(axis=0)
 
-        average = self._averaged(np.append(anchors, stations), width)
+        average = self._averaged(np.append(anchors, stations), _SMOOTHING * width)
         excess = np.take_along_axis(own - average[: len(anchors)], chosen[None, None], axis=0)
         likeness = np.exp(-((apart / width) ** 2).clip(max=200) / 4).astype(np.float32)
         smooth = average[len(anchors) :]

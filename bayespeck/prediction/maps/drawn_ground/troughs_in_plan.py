@@ -33,9 +33,10 @@ class BoreTroughs:
 
     @cached_property
     def widths(self) -> Floats:
-        """The width in m of each length's widest bell, at the surface."""
+        """Each length's usual trough width i at the surface, in m."""
         bells = self.usual.bells(np.arange(len(self.axis.stations)))
-        return np.max([bell.width for bell in bells], axis=0)
+        widths, depths = np.transpose([(bell.width, bell.greatest) for bell in bells], (1, 0, 2))
+        return np.average(widths, axis=0, weights=depths)
 
     @classmethod
     def all_usual(
