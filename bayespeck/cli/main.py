@@ -13,14 +13,7 @@ from bayespeck.errors import no_effect
 from bayespeck.wording.messages import Message, worded
 
 BAD_INPUT = 2
-_WORDED = {
-    "--plot",
-    "report",
-    "demo",
-    "map",
-    "--help",
-    "-h",
-}  # with these, the language is never idle
+_WORDED = {"--plot", "report", "demo", "--help", "-h"}  # with these, the language is never idle
 _NOTHING_TO_WORD = "it is the language of warnings, errors, plots and reports, and there were none"
 
 
@@ -45,7 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         try:
             app(arguments, prog_name="bayespeck")
         except SystemExit as stop:
-            if lang != "en" and not (stop.code or shown or _WORDED & set(words)):
+            in_files = _WORDED & set(words) or {"map", "--out"} <= set(words)
+            if lang != "en" and not (stop.code or shown or in_files):
                 show(BayespeckWarning(no_effect(["--lang"], _NOTHING_TO_WORD)))
             raise
         except InputError as error:

@@ -179,6 +179,7 @@ def test_a_fault_is_refused_by_name(asked, words, write):
         ('{"type": "FeatureCollection", "features": [', "cannot be read as GeoJSON"),
         ('{"rows": []}', "not GeoJSON"),
         ('{"type": "LineString", "coordinates": [[1, "a"], [2]]}', "not well formed"),
+        ("390000,3175000\n390100,3175000\n", "such as: bore,easting_m"),
         ("<kml></kml>", "not LandXML"),
         ("<LandXML><Alignments>", "cannot be read as LandXML"),
         ("<LandXML/>", "no linearUnit"),
@@ -212,6 +213,18 @@ def test_nothing_is_dropped_in_silence(write):
         *("`risk` had no", "options for: height_m", "and so show no movement: #2", "span 300 m"),
     ):
         assert words in told
+
+
+def test_a_name_may_change_its_case_and_a_lone_depth_is_carried_on_with_a_notice():
+    alignment = bore(
+        [-150, -9, 9, 150], bore=["Up", "", "ＵP", "up"], axis_depth_m=[20, None, None, None]
+    )
+    house = table([0, 9, 9 + 9j], building=["Mill", "MILL", "mill"], **WALL)
+    found, told = warned(lambda: plain(alignment, at=table([0, 10j]), buildings=house))
+    assert (medians(found), len(found.walls)) == (pytest.approx(PECKS, rel=1e-4), 3)
+    assert "a depth on only one row, so it was taken from there to their ends: Up." in told
+    with pytest.raises(InputError, match="row 0: bore 1 has no axis_depth_m"):
+        plain(bore(axis_depth_m=[None, 20]))
 
 
 def test_depth_comes_from_a_list_or_from_heights(write):

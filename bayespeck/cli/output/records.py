@@ -150,7 +150,7 @@ def _with_categories(row: Record) -> Record:
 
 def of_map(found: RiskMap) -> Record:
     """All but the shapes. Each building has its walls, and each pipe its stretches."""
-    names = ("model", "basis", "level", "risk", "parameters", "crs", "simulated")
+    names = ("model", "basis", "level", "risk", "limits", "parameters", "crs", "simulated")
     record = _fields(found, names)
     for name in ("bores", "contours", "points", "buildings", "pipes"):
         if (table := getattr(found, name)) is not None:

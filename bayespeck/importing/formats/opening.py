@@ -24,7 +24,7 @@ Data: TypeAlias = PathLike | pd.DataFrame
 
 HDF5_START = b"\x89HDF\r\n\x1a\n"  # and so of a saved calibration
 _TABLES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".ags"}
-_USUAL = {
+USUAL_HEADERS = {
     "": "section,axis_depth_m,diameter_m,offset_m,settlement_mm",
     "points": "point,section,offset_m",
     "sections": "section,axis_depth_m,diameter_m",
@@ -81,7 +81,7 @@ def open_book(item: object, choices: Choices, side: str = "", frame_name: str = 
     choices.decoded(encoding)
     del raw
     if not text.strip(" \t\r\n,;"):
-        raise InputError(Message("file_is_empty", file=name, header=_USUAL[side]))
+        raise InputError(Message("file_is_empty", file=name, header=USUAL_HEADERS[side]))
     book = read_ags(text, name) if is_ags(text, name) else read_text(text, name, encoding, choices)
     return replace(book, notices=notices + book.notices)
 

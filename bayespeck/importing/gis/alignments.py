@@ -26,7 +26,7 @@ from bayespeck.survey.columns import (
     shallow_axis,
 )
 from bayespeck.survey.row_messages import at_place, refuse_rows
-from bayespeck.wording.messages import Message, option
+from bayespeck.wording.messages import Message, listing, option
 
 MOST_VERTICES, MOST_KM, MOST_DEPTHS = 100_000, 100, 5000
 _DEPTHS = {"axis_depth_m", "cover_m", *LEVELS[1:]}
@@ -62,7 +62,7 @@ def read_alignment(
     grid = grids.grid_of(replace(layer, shapes=lines), given_crs, notices)
     rows[GRID] = shapely.get_coordinates(grid.in_metres(rows.pop("point").to_numpy()))
     _require_joined(rows)
-    rows = plans.filled(_spread(plans.with_predictors_typed(rows, known)), fill, notices)
+    rows = plans.filled(_spread(plans.with_predictors_typed(rows, known), notices), fill, notices)
     sections = _sections(_with_second_bores(_sections(_stationed(rows), notices)), [])
     _check_size(layer.source, sections)
     return sections, grid
@@ -123,10 +123,8 @@ def _line(layer: Layer, number: int, meanings: Mapping[Any, str]) -> tuple[str, 
 
 
 def _named(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows bore by bore. A blank name is that of the row above, and a lone bore needs none."""
-    names = rows["bore"].replace("", None).ffill() if rows["bore"].any() else "1"
-    rows = rows.assign(bore=names)
-    refuse_rows(rows[rows["bore"].isna()], lambda _: Message("feature_name_blank", column="bore"))
+    """The rows, bore by bore. A lone bore needs no name."""
+    rows = rows.assign(bore=opened.names_by_vertex(rows, "bore") if rows["bore"].any() else "1")
     return rows.iloc[np.argsort(pd.factorize(rows["bore"])[0], kind="stable")].reset_index(
         drop=True
     )
@@ -141,13 +139,16 @@ def _require_joined(rows: pd.DataFrame) -> None:
         refuse_rows(apart, lambda r: Message("bore_in_pieces", name=r.bore, gap=r.gap))
 
 
-def _spread(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows, with a label carried on to the next, and a bore's only value on all its rows."""
+def _spread(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """The rows, with labels carried on, and a bore's only value of a column carried on too."""
     labels = rows[["region", "drive"]].replace("", None).groupby(rows["bore"]).ffill().fillna("")
-    columns = [*TUNNEL, *GROUND, SECOND_BORE[1]]
-    values = rows.groupby("bore")[columns]
-    only = values.transform("first").where(values.transform("nunique") == 1)
-    return rows.assign(**labels, **rows[columns].fillna(only))
+    values = rows[[*TUNNEL, *GROUND, SECOND_BORE[1]]]
+    by_bore = values.groupby(rows["bore"])
+    carried = by_bore.ffill().where(by_bore.transform("count") == 1)
+    levelled = (carried.notna() & values.isna())[["axis_depth_m", "cover_m"]].any(axis=1)
+    if names := listing(rows["bore"][levelled].unique()):
+        notices.append(Message("bores_at_one_depth", names=names))
+    return rows.assign(**labels, **values.fillna(carried))
 
 
 def _stationed(rows: pd.DataFrame) -> pd.DataFrame:
@@ -175,7 +176,12 @@ def _sections(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         lacking = rows[values.isna()].drop_duplicates("bore").assign(column=column, flag=flag)
         refuse_rows(
             lacking,
-            lambda r: Message("feature_lacks", name=r.bore, column=r.column, option=option(r.flag)),
+            lambda r: Message(
+                "feature_lacks",
+                name=Message("bore_named", name=r.bore),
+                column=r.column,
+                option=option(r.flag),
+            ),
         )
     refuse_rows(
         rows.assign(depth=depth, radius=radius)[depth < radius - ROUNDING].drop_duplicates("bore"),

@@ -95,9 +95,7 @@ def _check_count(source: str, count: int, kind: str) -> None:
 def _joined(table: Layer, kind: str) -> Layer:
     """A table of vertices as features: the rows that follow each other under one name."""
     label, columns = NAMED_BY[kind], _ATTRIBUTES[kind]
-    rows = table.rows.assign(name=table.rows[label].replace("", None).ffill())
-    unnamed = rows[rows["name"].isna()].head(1)
-    refuse_rows(unnamed, lambda _: Message("feature_name_blank", column=label))
+    rows = table.rows.assign(name=opened.names_by_vertex(table.rows, label))
     feature = (rows["name"] != rows["name"].shift()).cumsum()
     resumed = rows[~feature.duplicated() & rows["name"].duplicated()]
     refuse_rows(resumed, lambda r: Message("feature_resumed", name=r.name))
@@ -121,7 +119,9 @@ def _joined(table: Layer, kind: str) -> Layer:
         else shapely.LineString(own)
         for own in points
     ]
-    rows = rows.assign(**first.fillna({"structure": ""}))[~feature.duplicated()]
+    rows = rows.assign(**first.fillna({"structure": ""}), **{label: rows["name"]})[
+        ~feature.duplicated()
+    ]
     return replace(table, rows=rows.reset_index(drop=True), shapes=as_shapes(shapes))
 
 

@@ -16,7 +16,7 @@ from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.vocabulary import UNITS
 from bayespeck.importing.formats.database import SQLITE_START
 from bayespeck.importing.formats.encoding import decode
-from bayespeck.importing.formats.opening import Data, open_book, whole_file
+from bayespeck.importing.formats.opening import USUAL_HEADERS, Data, open_book, whole_file
 from bayespeck.importing.formats.sheet import from_frame
 from bayespeck.importing.gis.dxf import read_dxf
 from bayespeck.importing.gis.geojson import from_geojson, read_geojson
@@ -32,6 +32,7 @@ from bayespeck.importing.tables.layouts import arrange
 from bayespeck.importing.tables.parsing import parse_cells
 from bayespeck.importing.tables.table import Field, Table
 from bayespeck.survey.columns import COORDINATES, DEGREES, GRID, READ_FOR, TEXTS, X_AND_Y
+from bayespeck.survey.labels import each, folded
 from bayespeck.survey.row_messages import at_place, refuse_rows
 from bayespeck.wording.messages import Message
 
@@ -116,10 +117,24 @@ def with_every_column(rows: pd.DataFrame, kind: str) -> pd.DataFrame:
     return rows.assign(**{column: "" if column in TEXTS else np.nan for column in absent})
 
 
+def names_by_vertex(rows: pd.DataFrame, label: str) -> pd.Series:
+    """The name of each vertex's feature, as first spelled. A blank takes that of the row above."""
+    names = rows[label].replace("", None).ffill()
+    refuse_rows(rows[names.isna()].head(1), lambda _: Message("feature_name_blank", column=label))
+    return names.groupby(each(folded, names.to_numpy(object))).transform("first")
+
+
 def open_table(data: Data, choices: Choices, notices: list[str]) -> Layer:
     """A table with a row for each point or vertex, as a layer of points."""
     kind = choices.purpose
-    file = Imported(open_book(data, choices, kind), choices, kind)
+    book = open_book(data, choices, kind)
+    try:
+        file = Imported(book, choices, kind)
+    except InputError as error:
+        if error.kind not in ("no_header_found", "no_header_known"):  # which name a survey's
+            raise
+        shown = {"file": book.name, "header": USUAL_HEADERS[kind]}
+        raise InputError(Message("layer_without_header", **shown)) from None
     notices += group_notices(file.notices)
     rows, source = stacked(file.of(kind)), file.source.name
     headers = {entry.column: entry for entry in file.headers}
