@@ -32,7 +32,7 @@ WALLS = {"across": (-22, 9, 0), "flank": (5, 40, 0), "cellar": (-6, 20, 3), "lon
 
 
 def agreement() -> Iterator[dict[str, object]]:
-    """The greatest differences over twelve bearings, each with a seed of its own."""
+    """The greatest gap at any of twelve bearings and seeds, and in brackets that of their mean."""
     calibration = bayespeck.fit(["data/nanchang.csv", "data/hyde-park.csv"])
     offsets = np.array([-14, -10, -7, -3, 0, 3, 7, 10, 14])
     walls = pd.DataFrame(
@@ -83,8 +83,10 @@ def agreement() -> Iterator[dict[str, object]]:
                     - one.buildings[CATEGORIES].to_numpy(),
                 }
             )
+        gaps = {key: 100 * np.array([row[key] for row in rows]) for key in rows[0]}
         yield {"%": name} | {
-            key: f"{100 * np.abs([row[key] for row in rows]).max():.1f}" for key in rows[0]
+            key: f"{np.abs(own).max():.1f} ({np.abs(own.mean(axis=0)).max():.1f})"
+            for key, own in gaps.items()
         }
 
 

@@ -1,5 +1,8 @@
 """Maps against closed forms, against `predict` and a route, and under turning and moving."""
 
+import signal
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -371,6 +374,18 @@ def test_several_cores_give_the_same_map(monkeypatch):
     monkeypatch.setattr(many_cores, "_WORTH_WORKERS", 0)
     monkeypatch.setattr(many_cores, "_BATCH", 0)
     pd.testing.assert_frame_equal(bayespeck.risk_map(**asked).walls, alone, rtol=1e-4)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="workers there do not inherit a handler")
+def test_workers_leave_ctrl_c_to_the_main_process(monkeypatch):
+    monkeypatch.setattr(many_cores, "cpu_count", lambda: 2)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a batch job ignores it
+    try:
+        theirs = many_cores.each(signal.getsignal, [signal.SIGINT] * 4, 10.0, "")
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert theirs == [signal.SIG_IGN] * 4
 
 
 def test_what_cannot_be_mapped_says_so():

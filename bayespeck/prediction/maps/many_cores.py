@@ -1,6 +1,9 @@
 """Working through a map's many features or tiles, on several cores if that is worth starting."""
 
-from collections.abc import Callable, Sequence
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import chain
 from typing import TypeVar
 
@@ -28,7 +31,27 @@ def each(
     size = max(round(_BATCH / seconds), 1)
     batches = (delayed(_batch)(work, items[k : k + size]) for k in range(0, len(items), size))
     pool = Parallel(workers, return_as="generator", idle_worker_timeout=_IDLE_SECONDS)
-    return list(progress.bar(chain.from_iterable(pool(batches)), len(items), description))
+    with _ctrl_c_ignored():
+        results = pool(batches)  # this only starts the workers
+    try:
+        return list(progress.bar(chain.from_iterable(results), len(items), description))
+    except KeyboardInterrupt as pressed:
+        results.throw(pressed)  # Joblib then ends its workers, with no warning of wasted work
+        raise
+
+
+@contextmanager
+def _ctrl_c_ignored() -> Iterator[None]:
+    """Workers that start in this block leave Ctrl-C to us. They would each print a traceback."""
+    before = signal.getsignal(signal.SIGINT)
+    if before is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def _batch(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
