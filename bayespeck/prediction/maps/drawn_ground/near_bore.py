@@ -18,7 +18,7 @@ _WIDEST_BELL = 1.5  # trough widths, for the search of lengths
 _SIZE_FADES = 6.0  # usual widths: past this, a bore adds nothing to the size of the misfit
 _STEP_GROWS = 4.0  # widths: past this, a bell is as smooth as one that is wider
 # The sections are of a surface that a bowl of width i has smoothed once already. A second such bowl
-# would understate the strain along the bore by half: see docs/accuracy.md.
+# would understate the strain along the bore by up to half: see docs/accuracy.md.
 _SMOOTHING, _SMOOTHING_REACH = 0.5**0.5, 4.0  # in widths; and in those of that bowl
 _TIES = np.array([-1e-3, 1e-3])  # margins, so that a rounding error decides nothing
 
