@@ -184,7 +184,7 @@ def test_a_fault_is_refused_by_name(asked, words, write):
         ("<LandXML><Alignments>", "cannot be read as LandXML"),
         ("<LandXML/>", "no linearUnit"),
         ("  0\nSECTION\n  2\nENTITIES\nnonsense", "cannot be read as DXF"),
-        ("\0\0'\nnonsense", "cannot be read as Shapefile"),
+        ("\0\0'\nnonsense", "line.shx is missing or damaged"),
     ],
 )
 def test_a_damaged_file_is_refused(text, words, write):
@@ -319,7 +319,7 @@ def test_landxml_gives_depths_from_its_profiles_in_its_own_unit(write):
         plain(write("line.xml", landxml(broken)), depth=20, diameter=6)
 
 
-def test_a_geopackage_and_a_shapefile(tmp_path, house):
+def test_a_geopackage(tmp_path, house):
     layers = {
         "line": pd.DataFrame([TUNNEL | {"geometry": LINE}]),
         "houses": pd.DataFrame([WALL | {"geometry": HOUSE}]),
@@ -329,19 +329,43 @@ def test_a_geopackage_and_a_shapefile(tmp_path, house):
         plain(both)
     found = plain(f"{both}#line", buildings=f"{both}#houses")
     assert (strain(found), found.crs) == (pytest.approx(house), GRID)
-    fields = {"名称": "老宅", "高度": 8, "结构": "砖混"}
-    columns = [
-        np.array([value], type(value) if value == 8 else object) for value in fields.values()
-    ]
-    shapefile, drawn = (
-        tmp_path / "房屋.shp",
-        {"geometry_type": "Polygon", "crs": GRID, "encoding": "GBK"},
-    )
-    pyogrio.raw.write(shapefile, shapely.to_wkb([HOUSE]), columns, list(fields), **drawn)
-    for _ in ("with its code page", "without"):
-        found = plain(f"{both}#line", buildings=shapefile)
-        assert (strain(found), found.buildings["building"].item()) == (pytest.approx(house), "老宅")
-        shapefile.with_suffix(".cpg").unlink(missing_ok=True)
+
+
+@pytest.fixture
+def shapefile(tmp_path):
+    """HOUSE, with Chinese attributes in GBK."""
+    fields, path = {"名称": ["老宅"], "高度": [8], "结构": ["砖混"]}, tmp_path / "房屋.shp"
+    columns = [np.array(own, int if own == [8] else object) for own in fields.values()]
+    drawn = {"geometry_type": "Polygon", "crs": GRID, "encoding": "GBK"}
+    pyogrio.raw.write(path, shapely.to_wkb([HOUSE]), columns, list(fields), **drawn)
+    return path
+
+
+@pytest.mark.parametrize(
+    "label", ["GBK", "936", "GB2312\r\n", "ANSI 936", "System", "UTF-8", "", None]
+)
+def test_a_shapefile_reads_alike_however_its_code_page_is_named(shapefile, house, label):
+    shapefile.with_suffix(".cpg").unlink()
+    if label is not None:
+        shapefile.with_suffix(".cpg").write_text(label)
+    found = plain(bore((-150, 150), *AT), buildings=shapefile)
+    assert (strain(found), found.buildings["building"].item()) == (pytest.approx(house), "老宅")
+
+
+@pytest.mark.parametrize(("suffix", "left"), [(".shx", None), (".dbf", None), (".dbf", "")])
+def test_a_shapefile_that_lacks_a_part_is_refused(shapefile, suffix, left):
+    shapefile.with_suffix(suffix).unlink()
+    if left is not None:
+        shapefile.with_suffix(suffix).write_text(left)
+    with pytest.raises(InputError, match=f"房屋{suffix} is missing or damaged"):
+        plain(bore((-150, 150), *AT), buildings=shapefile, building_height=3, structure="masonry")
+
+
+def test_a_shapefile_that_was_cut_short_is_refused(shapefile):
+    attributes = shapefile.with_suffix(".dbf")
+    attributes.write_bytes(attributes.read_bytes()[:-50])
+    with pytest.raises(InputError, match="cannot be read as Shapefile"):
+        plain(bore((-150, 150), *AT), buildings=shapefile)
 
 
 def test_a_drawing(tmp_path, house):

@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from bayespeck.errors import InputError
+from bayespeck.files import read_bytes
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.formats.encoding import decode
 from bayespeck.importing.gis.layer import Layer, chosen_parts
@@ -32,31 +33,52 @@ def pyogrio(file: str) -> ModuleType:
 def read_gis(path: str, wanted: list[str], choices: Choices, notices: list[str]) -> Layer:
     """One layer of a GeoPackage, or a Shapefile."""
     library, whole = pyogrio(path), Path(path).resolve()
-    unlabelled = whole.suffix.lower() == ".shp" and not whole.with_suffix(".cpg").exists()
+    shapefile = whole.suffix.lower() == ".shp"
+    if shapefile and not _companion(whole, ".shx"):
+        raise InputError(Message("shapefile_incomplete", file=path, part=whole.stem + ".shx"))
     try:
         with warnings.catch_warnings(action="ignore"):
             present = [name for name, kind in library.list_layers(whole) if kind]
             names = chosen_parts(path, wanted, present)
             if len(names) != 1:
                 raise InputError(Message("give_one_layer", file=path))
-            encoding = _BYTE_FOR_BYTE if unlabelled else None
+            encoding = _BYTE_FOR_BYTE if shapefile else None
             about, _, shapes, columns = library.raw.read(whole, names[0], encoding=encoding)
         shapes = shapely.from_wkb(shapes, on_invalid="ignore")
     except (RuntimeError, UnicodeError, NotImplementedError) as error:
         form = "Shapefile / GeoPackage"
         raise InputError(Message("layer_unreadable", file=path, form=form, cause=error)) from None
+    if shapefile and not len(columns):  # the library says nothing of a lost table of attributes
+        raise InputError(Message("shapefile_incomplete", file=path, part=whole.stem + ".dbf"))
     rows = pd.DataFrame(dict(zip(about["fields"], columns, strict=True)), range(len(shapes)))
-    rows = _decoded(rows, path, choices, notices) if unlabelled else rows
+    rows = _decoded(rows, path, choices, notices) if shapefile else rows
     crs = about["crs"] or ""
     return Layer(path, rows, shapes, "" if _UNDEFINED in crs else crs)
 
 
+def _companion(shapefile: Path, suffix: str) -> Path | None:
+    """The file beside a Shapefile that has this suffix, in either case."""
+    return next(filter(Path.is_file, map(shapefile.with_suffix, (suffix, suffix.upper()))), None)
+
+
+def _stated_encoding(path: str, raw: bytes) -> str:
+    """The encoding that a Shapefile's .cpg names, or '' if none that fits. Many say 'System'."""
+    if not (label := _companion(Path(path), ".cpg")):
+        return ""
+    try:
+        raw.decode(encoding := read_bytes(str(label), 100).decode("ascii").strip())
+    except (LookupError, ValueError):
+        return ""
+    return encoding
+
+
 def _decoded(rows: pd.DataFrame, path: str, choices: Choices, notices: list[str]) -> pd.DataFrame:
-    """The attributes of a Shapefile that names no code page, decoded as a table would be."""
+    """The attributes of a Shapefile, in the encoding that it states, or else as a table's are."""
     raw = rows.to_csv(index=False).encode(_BYTE_FOR_BYTE, "replace")
-    _, encoding, guessed = decode(raw, path, choices.encoding)
-    choices.decoded(encoding)
-    notices += [Message("at_place", place=path, message=notice) for notice in guessed]
+    if not (encoding := _stated_encoding(path, raw)):
+        _, encoding, guessed = decode(raw, path, choices.encoding)
+        choices.decoded(encoding)
+        notices += [Message("at_place", place=path, message=notice) for notice in guessed]
 
     def text(cell: object) -> object:
         return cell.encode(_BYTE_FOR_BYTE).decode(encoding) if isinstance(cell, str) else cell
