@@ -11,7 +11,8 @@ from bayespeck.errors import InputError, no_effect, warn
 from bayespeck.files import PathLike, check_writable, replacing
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.reader import read_survey, read_update, survey_of
-from bayespeck.inference.loading import fitting, with_samplers
+from bayespeck.inference import fitting
+from bayespeck.inference.loading import with_samplers
 from bayespeck.model.survey_model import SurveyModel, as_fitted, require_suitable
 from bayespeck.posterior import surprise
 from bayespeck.posterior.fitted import Fitted, model_of
@@ -45,7 +46,7 @@ from bayespeck.risk_maps import RiskMap, mapped
 from bayespeck.seeds import DEFAULT_SEED
 from bayespeck.survey import checks
 from bayespeck.survey.adopting import adopt
-from bayespeck.survey.checks import DEFAULT_DRAWS, DEFAULT_LEVEL
+from bayespeck.survey.checks import DEFAULT_LEVEL
 from bayespeck.survey.dataset import Survey, is_timed
 from bayespeck.survey.merging import merge
 from bayespeck.validation.validating import Validation
@@ -149,7 +150,7 @@ class Calibration(Fitted):
         region: str | None = None,
         drive: str | None = None,
         seed: int | None = None,
-        draws: int = DEFAULT_DRAWS,
+        draws: int | None = None,
         limit: float | None = None,
         level: float = DEFAULT_LEVEL,
         **reading: Any,
@@ -289,7 +290,7 @@ def fit(
     *,
     model: PathLike = DEFAULT_RECIPE,
     seed: int = DEFAULT_SEED,
-    draws: int = DEFAULT_DRAWS,
+    draws: int | None = None,
     predictors: Sequence[str] = (),
 ) -> Calibration:
     """Calibrate a recipe on monitoring data.
@@ -322,8 +323,8 @@ def _to_be_fitted(survey: Survey, recipe: Recipe) -> Survey:
     return kept
 
 
-def _sampled(survey: Survey, recipe: Recipe, seed: int, draws: int) -> Calibration:
-    fitted = fitting().run_fit(survey, recipe, seed, draws, notices := list[str]())
+def _sampled(survey: Survey, recipe: Recipe, seed: int, draws: int | None) -> Calibration:
+    fitted = fitting.run_fit(survey, recipe, seed, draws, notices := list[str]())
     warn(notices)
     return Calibration(**vars(fitted))
 

@@ -25,7 +25,7 @@ from bayespeck.importing.formats.opening import unfold
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE
 from bayespeck.seeds import DEFAULT_SEED
 from bayespeck.survey import checks
-from bayespeck.survey.checks import DEFAULT_DRAWS, DEFAULT_LEVEL
+from bayespeck.survey.checks import DEFAULT_LEVEL
 from bayespeck.validation.executors import on_dask
 from bayespeck.wording.messages import Message, listing, worded
 
@@ -39,7 +39,7 @@ def fit(
     out: Annotated[Path, Option(metavar="CAL.nc", help="Where to save the calibration.")],
     model: options.RecipeName = DEFAULT_RECIPE,
     level: options.Level = DEFAULT_LEVEL,
-    draws: options.Draws = DEFAULT_DRAWS,
+    draws: options.Draws = None,
     seed: options.Seed = DEFAULT_SEED,
     plot: options.Plot = None,
     lang: options.Lang = options.Language.en,
@@ -80,7 +80,7 @@ def update(
         Path | None, Option(metavar="FILE", help="Write the whole watch list, as .xlsx or .csv.")
     ] = None,
     level: options.Level = DEFAULT_LEVEL,
-    draws: options.Draws = DEFAULT_DRAWS,
+    draws: options.Draws = None,
     seed: Annotated[int | None, Option(help="By default, that of the calibration.")] = None,
     plot: options.Plot = None,
     lang: options.Lang = options.Language.en,
@@ -138,7 +138,7 @@ def validate(
         list[str] | None, Option(metavar="NAME|FILE", help="A recipe. Repeat it to rank several.")
     ] = None,
     level: options.Level = DEFAULT_LEVEL,
-    draws: options.Draws = DEFAULT_DRAWS,
+    draws: options.Draws = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run the folds on a Dask cluster.")
     ] = None,

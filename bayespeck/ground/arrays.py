@@ -5,7 +5,7 @@ the model in PyMC, and on the compiler's traced values to fit. The last two are 
 their methods, so that nothing slow is imported for them.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import numpy.typing as npt
@@ -110,13 +110,33 @@ def sum_by(values: Array, group: Indices, groups: int) -> Array:
     return np.reshape(sums, (*values.shape[:-1], groups))
 
 
+class Carry(NamedTuple):
+    """One step of `running`. A `damping` of None is 0, and spares some work."""
+
+    added: Array
+    carried: Array
+    damping: Array = None
+
+    def onto(self, last: Array) -> Array:
+        """The value that follows the `last`."""
+        damped = last if self.damping is None else last / (1 + self.damping * last)
+        return self.added + self.carried * damped
+
+    def after(self, earlier: "Carry") -> "Carry":
+        """The one step that does what the `earlier` and this do in turn."""
+        if self.damping is None:
+            return Carry(self.onto(earlier.added), self.carried * earlier.carried)
+        share = 1 / (1 + self.damping * earlier.added)
+        return Carry(
+            self.added + self.carried * share * earlier.added,
+            self.carried * earlier.carried * share * share,
+            earlier.damping + self.damping * earlier.carried * share,
+        )
+
+
 def running(added: Array, carried: Array, damping: Array = 0.0) -> Array:
     """y[k] = added + carried·y[k − 1] / (1 + damping·y[k − 1]) along the last axis, from y = 0."""
     given = (added, carried, damping)
-
-    def following(added: Array, carried: Array, damping: Array, last: Array) -> Array:
-        return added + carried * last / (1 + damping * last)
-
     for one in given:
         if hasattr(one, "running"):
             return one.running(*given)
@@ -124,10 +144,22 @@ def running(added: Array, carried: Array, damping: Array = 0.0) -> Array:
         import pytensor.tensor as pt
         from pytensor import scan
 
+        def following(added: Array, carried: Array, damping: Array, last: Array) -> Array:
+            return Carry(added, carried, damping).onto(last)
+
         columns = pt.broadcast_arrays(*(pt.cast(one, "float64") for one in given))
         return scan(following, list(columns), [pt.zeros((), "float64")], return_updates=False)
-    added, carried, damping = (np.moveaxis(one, -1, 0) for one in np.broadcast_arrays(*given))
-    last, steps = 0.0, []
-    for k in range(len(added)):
-        steps.append(last := following(added[k], carried[k], damping[k], last))
-    return np.stack(steps, axis=-1)
+    return _by_halves(Carry(*np.broadcast_arrays(*given)[: 3 if np.any(damping) else 2]))
+
+
+def _by_halves(steps: Carry) -> Floats:
+    """`running`, with no loop in Python: every second value comes from the steps in pairs."""
+
+    def taken(start: int, stop: int | None = None) -> Carry:
+        return Carry(*(part[..., start:stop:2] for part in steps if part is not None))
+
+    found = steps.added.astype(float)
+    if found.shape[-1] > 1:
+        found[..., 1::2] = _by_halves(taken(1).after(taken(0, -1)))
+        found[..., 2::2] = taken(2).onto(found[..., 1:-1:2])
+    return found

@@ -22,11 +22,16 @@ from bayespeck.recipes.priors import typical_name
 
 
 class Coordinates:
-    """There is an array of coordinates for each unknown, of these `lengths`."""
+    """There is an array of coordinates for each unknown, of these `lengths`.
+
+    Laid end to end, the first `above_sections` coordinates are those of the higher levels.
+    """
 
     def __init__(self, survey_model: SurveyModel) -> None:
         self.survey_model, self._model = survey_model, survey_model.model
         self.lengths = [survey_model.counts[u.level] for u in self._model.unknowns.values()]
+        of_sections = len(self._model.at("section")) * survey_model.counts["section"]
+        self.above_sections = sum(self.lengths) - of_sections
         self._pilot = Pilot(survey_model)
         self._regions = RegionGuide(self._pilot)
         self._sections = SectionGuide(self._pilot)
@@ -41,8 +46,10 @@ class Coordinates:
         values, jacobians = self.place(coordinates)
         return self.survey_model.log_density(values) + sum(total(log(j)) for j in jacobians)
 
-    def place(self, coordinates: Sequence[Array]) -> tuple[dict[str, Array], list[Array]]:
-        """Every unknown in its natural units; and the Jacobians on their links' scales."""
+    def place(
+        self, coordinates: Sequence[Array], levels: Sequence[str] = LEVELS
+    ) -> tuple[dict[str, Array], list[Array]]:
+        """The unknowns of the first `levels` in natural units; and Jacobians on their links' scales."""
         model, values = self._model, dict[str, Array]()
         raw = dict(zip(model.unknowns, coordinates, strict=True))
         guided = [term.effect.name for term in model.drive_effects + model.scatters]
@@ -53,7 +60,7 @@ class Coordinates:
         if self._pilot.predictors:
             guides["predictor"] = self._pilot.predictors.place
         jacobians = []
-        for level in LEVELS:
+        for level in levels:
             for unknown in [unknown for unknown in model.at(level) if unknown.name not in guided]:
                 prior = self.survey_model.distribution(unknown, values)
                 values[unknown.name] = unknown.link.natural(prior.at(raw[unknown.name]))

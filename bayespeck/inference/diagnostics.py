@@ -1,10 +1,10 @@
-"""Measuring convergence with ArviZ."""
+"""Measuring convergence."""
 
-import arviz as az
 import numpy as np
 import xarray as xr
 
 from bayespeck.ground.arrays import Floats
+from bayespeck.inference import mixing
 from bayespeck.posterior.convergence import Convergence
 
 # Among thousands of sections a few exceed R-hat 1.01 by chance, so each is held to this instead.
@@ -13,36 +13,35 @@ _MEMBER_RHAT = 1.05
 _STUCK_RHAT = 99.0  # stands for the undefined R-hat of chains that never moved
 
 
-def diagnose(posterior: xr.Dataset, statistics: xr.Dataset, attempts: int) -> Convergence:
-    top = posterior.drop_dims(["drive", "section"], errors="ignore")
+def diagnose(draws: xr.Dataset, kept: slice, divergences: int, attempts: int) -> Convergence:
+    """The checks on the regional and higher parameters, from all the draws that were made.
+
+    The effective sizes are of those that are `kept`, since answers rest on them alone.
+    """
+    top = draws.drop_dims(["drive", "section"], errors="ignore")
+    every = np.concatenate([_by_quantity(values) for values in top.data_vars.values()])
     return Convergence(
-        max_rhat=float(_rhat(top).max()),
-        min_ess=_least(az.ess(top, method="bulk")),
-        min_tail_ess=_least(az.ess(top, method="tail", prob=(0.05, 0.95))),
-        divergences=int(statistics["diverging"].sum()),
-        draws=posterior.sizes["draw"],
+        max_rhat=float(_defined(mixing.rank_rhat(every)).max()),
+        min_ess=float(np.nan_to_num(mixing.bulk_size(every[..., kept])).min()),
+        min_tail_ess=float(np.nan_to_num(mixing.tail_size(every[..., kept])).min()),
+        divergences=divergences,
+        draws=every[..., kept].shape[-1],
         attempts=attempts,
-        unsettled_drives=_unsettled(posterior, "drive"),
-        unsettled_sections=_unsettled(posterior, "section"),
     )
 
 
-def _flat(results: xr.Dataset) -> Floats:
-    return np.concatenate([values.to_numpy() for values in results.data_vars.values()], axis=None)
-
-
-def _rhat(draws: xr.Dataset, method: str = "rank") -> Floats:
-    rhat = _flat(az.rhat(draws, method=method))
-    return np.where(np.isfinite(rhat), rhat, _STUCK_RHAT)
-
-
-def _least(sizes: xr.Dataset) -> float:
-    return float(np.nan_to_num(_flat(sizes)).min())
-
-
-def _unsettled(posterior: xr.Dataset, level: str) -> tuple[str, ...]:
-    if level not in posterior.dims:
+def unsettled(posterior: xr.Dataset, level: str) -> tuple[str, ...]:
+    """The names of the drives, or of the sections, about which the chains disagree."""
+    of_members = [values for values in posterior.data_vars.values() if level in values.dims]
+    if not of_members:
         return ()
-    members = posterior[[name for name, values in posterior.items() if level in values.dims]]
-    worst = _rhat(members, "split").reshape(len(members), -1).max(axis=0)
+    worst = np.max([_defined(mixing.split_rhat(_by_quantity(v))) for v in of_members], axis=0)
     return tuple(posterior[level].to_numpy()[worst > _MEMBER_RHAT])
+
+
+def _by_quantity(values: xr.DataArray) -> Floats:
+    return np.moveaxis(np.atleast_3d(values.to_numpy()), -1, 0)
+
+
+def _defined(rhat: Floats) -> Floats:
+    return np.where(np.isfinite(rhat), rhat, _STUCK_RHAT)

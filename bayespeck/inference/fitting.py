@@ -1,56 +1,108 @@
 """Sampling until the draws can be trusted, or until more care is unlikely to help."""
 
+import os
 import platform
+from concurrent.futures import Executor
+from dataclasses import replace
 from importlib.metadata import version
 
-from bayespeck.inference.diagnostics import diagnose
-from bayespeck.inference.sampling import Effort, Sampler
+import numpy as np
+import xarray as xr
+
+from bayespeck.inference import labelling
+from bayespeck.inference.coordinates import Coordinates
+from bayespeck.inference.densities import density_of
+from bayespeck.inference.diagnostics import diagnose, unsettled
+from bayespeck.inference.sampling import Effort, Run, threads_for_chains
 from bayespeck.model.survey_model import SurveyModel
+from bayespeck.posterior.convergence import Convergence
 from bayespeck.posterior.fitted import Fitted
-from bayespeck.progress import say, watched
+from bayespeck.progress import bar
 from bayespeck.recipes.schema import Recipe
 from bayespeck.seeds import stream
+from bayespeck.survey.checks import DEFAULT_DRAWS
 from bayespeck.survey.dataset import Survey
 
-_RECORDED = ("bayespeck", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy")
-# Tuning steps and target acceptance. A failed attempt moves one rung up, or two if it diverged.
-_RUNGS = [(400, 0.92), (500, 0.95), (600, 0.97), (800, 0.99), (1000, 0.995), (1500, 0.999)]
-_BOLD = (300, 0.8)
+_RECORDED = ("bayespeck", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "llvmlite")
+# A fresh start moves one rung up, or two after a divergence.
+_RUNGS = [
+    Effort(int(os.environ.get("TU",200)), float(os.environ.get("AC",0.85)), bits=32),
+    Effort(300, 0.92),
+    Effort(400, 0.96),
+    Effort(600, 0.98),
+    Effort(800, 0.995),
+    Effort(1000, 0.999),
+]
 _ATTEMPTS = 3  # and one more, if the last of those failed only by diverging
+_NEARLY_MIXED = 1.05  # chains whose R-hat is below this go on from where they are
+# Unless the draws are asked for, a chain keeps only so many of them times the sections.
+_ROOM, _FEWEST_KEPT = 750_000, 250
 
 
 def run_fit(
     survey: Survey,
     recipe: Recipe,
     seed: int,
-    draws: int,
+    draws: int | None,
     notices: list[str],
     one_of_many: bool = False,
 ) -> Fitted:
     """Fit a recipe to a survey. Anything to say of how it was sampled is added to `notices`.
 
-    As `one_of_many` it shows no progress, and begins with longer steps, which mostly do.
+    At least so many `draws` of each chain are kept. As `one_of_many` it shows no progress.
     """
-    seeds, progress = stream(seed, "sampler"), watched() and not one_of_many
-    tell = say if progress else lambda _: None
-    tell("Preparing the model.")
     survey_model = SurveyModel(survey, recipe)
-    sampler = Sampler(survey_model, notices)
-    rung, last = -1 if one_of_many else 0, _ATTEMPTS + one_of_many
-    for attempt in range(1, last + 2):
-        tune, target_accept = _BOLD if rung < 0 else _RUNGS[min(rung, len(_RUNGS) - 1)]
-        effort = Effort(tune, draws, target_accept)
-        tell("Sampling." if attempt == 1 else "Not yet converged; sampling again, more carefully.")
-        posterior, statistics = sampler.run(effort, int(seeds.integers(2**63)), progress)
-        convergence = diagnose(posterior, statistics, attempt)
-        if convergence.converged or (attempt == last and not convergence.mixed):
-            break
-        # Divergences alone call for smaller steps, not for more draws.
-        if not convergence.mixed and rung >= 0:
-            draws *= 2
-        rung += 2 if convergence.divergences and rung >= 0 else 1
-    versions = {"python": platform.python_version()} | {name: version(name) for name in _RECORDED}
-    integrals = survey_model.likelihood.integrals
+    coordinates = Coordinates(survey_model)
+    threads = threads_for_chains()
+    try:
+        run, convergence = _attempts(coordinates, seed, draws, notices, threads, not one_of_many)
+        posterior = labelling.above_sections(coordinates, run.above_sections()[:, run.places_kept])
+        posterior.update(labelling.of_sections(coordinates, run.kept, threads))
+    finally:
+        threads.shutdown(cancel_futures=True)
+    numbers = {name: np.arange(posterior.sizes[name]) for name in ("chain", "draw")}
     return Fitted(
-        posterior, statistics, survey, recipe, convergence, int(seed), versions, integrals
+        posterior.assign_coords(numbers),
+        run.statistics().isel(draw=run.places_kept).assign_coords(numbers),
+        survey,
+        recipe,
+        replace(
+            convergence,
+            unsettled_drives=unsettled(posterior, "drive"),
+            unsettled_sections=unsettled(posterior, "section"),
+        ),
+        int(seed),
+        {"python": platform.python_version()} | {name: version(name) for name in _RECORDED},
+        survey_model.likelihood.integrals,
     )
+
+
+def _attempts(
+    coordinates: Coordinates,
+    seed: int,
+    asked: int | None,
+    notices: list[str],
+    threads: Executor,
+    shown: bool,
+) -> tuple[Run, Convergence]:
+    """The last run of the chains, and its checks."""
+    density, rng = density_of(coordinates, _RUNGS[0].bits, notices), stream(seed, "sampler")
+    most_kept = max(asked or _FEWEST_KEPT, _ROOM // coordinates.survey_model.counts["section"])
+    draws, rung, run = asked or DEFAULT_DRAWS, 0, None
+    for attempt in range(1, _ATTEMPTS + 2):
+        effort = _RUNGS[min(rung, len(_RUNGS) - 1)]
+        run = run or Run(density, coordinates.above_sections, effort, most_kept, rng, threads)
+        steps = range(run.steps_to(draws))
+        title = "Sampling" if attempt == 1 else "Not yet converged; sampling further"
+        for _ in bar(steps, len(steps), title) if shown else steps:
+            run.step()
+        above = labelling.above_sections(coordinates, run.above_sections())
+        divergences = int(run.statistics()["diverging"].sum())
+        checks = diagnose(above, run.places_kept, divergences, attempt)
+        if os.environ.get("V"): print(attempt, f"{checks.max_rhat:.3f} {checks.min_ess:.0f} {checks.min_tail_ess:.0f} div {checks.divergences} angle {run._tuning._angle:.2f} wide {run._tuning._widest:.2f} steps {float(run.statistics().n_steps.mean()):.0f}",flush=True)
+        if checks.converged or attempt >= _ATTEMPTS + checks.mixed:
+            break
+        draws *= 1 if checks.mixed else 2  # divergences alone call for shorter steps, not more
+        if divergences or checks.max_rhat > _NEARLY_MIXED:
+            rung, run = rung + (2 if divergences else 1), None
+    return run, checks

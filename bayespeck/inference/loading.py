@@ -1,4 +1,4 @@
-"""Importing the libraries that only a fit needs, on computers where that would otherwise fail."""
+"""Importing the libraries of PyMC and ArviZ, on computers where that would otherwise fail."""
 
 import atexit
 import logging
@@ -34,12 +34,8 @@ def with_samplers(module: str) -> Any:
         return import_module(name)
 
 
-def fitting() -> Any:
-    return with_samplers("inference.fitting")
-
-
 def _find_room_for_caches() -> None:
-    """We keep none, but PyTensor, ArviZ, Numba and Matplotlib each want a folder at import."""
+    """PyTensor, ArviZ, Numba and Matplotlib each want a folder at import."""
     try:
         # One try: where Windows denies access, tempfile would try two billion other names.
         probe = Path.home() / f".bayespeck-{uuid.uuid4().hex}"

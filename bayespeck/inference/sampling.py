@@ -1,128 +1,108 @@
-"""Running nutpie, and turning what it returns into labelled draws."""
+"""Running the chains, and keeping their draws."""
 
-import warnings
-from dataclasses import MISSING, dataclass, fields
+import os
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import nutpie
 import xarray as xr
 
-from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Floats
-from bayespeck.inference.coordinates import Coordinates
-from bayespeck.inference.interrupts import ctrl_c_kept
-from bayespeck.model.survey_model import SurveyModel
-from bayespeck.wording.messages import Message
-
-CHAINS = 4
-_STATISTICS = ("diverging", "energy", "n_steps", "step_size", "depth")
+from bayespeck.inference.hamiltonian import CHAINS, Chains, Density
+from bayespeck.inference.tuning import Tuning
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How carefully to sample. The counts are for each chain."""
+    """How carefully to sample.
+
+    Each chain has `tune` draws of tuning. The steps are made short enough for the `acceptance`,
+    and are steered by a gradient of so many `bits`.
+    """
 
     tune: int
-    draws: int
-    target_accept: float
+    acceptance: float
+    bits: int = 64
 
 
-@ctrl_c_kept()
-def compile_quickly(coordinates: Coordinates) -> Any:
-    """Our own compilation, as `nutpie.compile_pymc_model` would return it.
-
-    Filling that in is no part of nutpie's public interface. Sampling reads no other of its fields.
-    """
-    from nutpie.compile_pymc import CompiledPyMCModel
-
-    from bayespeck.inference.compiler.calling import Compiled, keeping_function
-
-    density = Compiled(coordinates.log_density, coordinates.lengths, CHAINS)
-    size = density.size
-    filled = {
-        "compiled_logp_func": density.function,
-        "compiled_expand_func": keeping_function(),
-        "user_data": density.memory,
-        # Zero is the pilot's fit, and 1 about one standard deviation from it.
-        "initial_point_func": lambda seed: np.random.default_rng(seed).uniform(-1, 1, size),
-        "shape_info": (["raw"], None, [(size,)]),
-        "n_expanded": size,
-        "_n_dim": size,
-        "_coords": {},
-    }
-    unread = {field.name: None for field in fields(CompiledPyMCModel) if field.default is MISSING}
-    return CompiledPyMCModel(**unread | filled)
+def threads_for_chains() -> Executor:
+    """A thread for each chain, as far as this process may use so many cores."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return ThreadPoolExecutor(min(cores or 1, CHAINS))
 
 
-@ctrl_c_kept()
-def compile_publicly(coordinates: Coordinates) -> Any:
-    """The same density, by the public interfaces of PyMC and nutpie. This takes a minute or two."""
-    import pymc as pm
-    import pytensor
+class Run:
+    """Chains from a fresh start, and their draws so far. Each `step` is one draw of every chain.
 
-    with pytensor.config.change_flags(floatX="float64"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="pytensor")  # of BLAS, which this does not need
-        with pm.Model() as model:
-            flat = pm.Flat("raw", shape=sum(coordinates.lengths))
-            pm.Potential("density", coordinates.log_density(coordinates.split(flat)))
-        return nutpie.compile_pymc_model(model)
-
-
-class Sampler:
-    """One survey's model, to be sampled any number of times.
-
-    If our own compilation fails in any way, it goes on with the public one, and says so in
-    `notices`.
+    The first `above` coordinates, which lie above the sections, are recorded in every draw. Whole
+    draws take far more room. Whenever there are over `most_kept`, every second one is dropped.
     """
 
-    def __init__(self, survey_model: SurveyModel, notices: list[str]) -> None:
-        self._coordinates, self._notices = Coordinates(survey_model), notices
-        self._compiled, self._public = None, False
+    def __init__(
+        self,
+        density: Density,
+        above: int,
+        effort: Effort,
+        most_kept: int,
+        rng: np.random.Generator,
+        threads: Executor,
+    ) -> None:
+        self._chains = Chains(density, effort.bits, rng, threads)
+        self._tuning = Tuning(self._chains, above, effort.tune, effort.acceptance, rng)
+        self._above, self._most_kept, self._tuning_left = above, most_kept, effort.tune
+        self._every = 1  # of so many draws, the last is kept
+        self._recorded: list[Floats] = []
+        self._statistics: list[dict[str, Any]] = []
+        self.kept: list[Floats] = []  # each by (chain, coordinate)
 
-    def run(self, effort: Effort, seed: int, progress: bool) -> tuple[xr.Dataset, xr.Dataset]:
-        """The posterior draws and the sampler's statistics."""
-        try:
-            self._compiled = self._compiled or compile_quickly(self._coordinates)
-            flat, statistics = sample(self._compiled, effort, seed, progress)
-        except Exception as error:
-            if self._public or isinstance(error, InputError | MemoryError):
-                raise
-            notice = Message("compiled_path_failed", cause=f"{type(error).__name__}: {error}")
-            self._notices.append(notice)
-            self._compiled, self._public = compile_publicly(self._coordinates), True
-            return self.run(effort, seed, progress)
-        numbers = {"chain": np.arange(CHAINS), "draw": np.arange(effort.draws)}
-        chains = [self._labelled(chain) for chain in flat]
-        return xr.concat(chains, "chain").assign_coords(numbers), statistics.assign_coords(numbers)
+    @property
+    def draws(self) -> int:
+        """How many each chain has made since its tuning."""
+        return len(self._recorded)
 
-    def _labelled(self, chain: Floats) -> xr.Dataset:
-        values, _ = self._coordinates.place(self._coordinates.split(chain))
-        return self._coordinates.survey_model.labelled(values)
+    def steps_to(self, draws: int) -> int:
+        """How many more steps it takes to have made so many draws."""
+        return self._tuning_left + draws - self.draws
 
+    def step(self) -> None:
+        outcome = self._chains.advance(glide := self._tuning.glide())
+        if self._tuning_left:
+            self._tuning.learn(outcome)
+            self._tuning_left -= 1
+            return
+        self._recorded.append(self._chains.position[:, : self._above].astype(np.float32))
+        self._statistics.append(
+            {
+                "diverging": outcome.diverging,
+                "energy": outcome.energy,
+                "n_steps": glide.steps,
+                "step_size": glide.angle,
+                "depth": glide.steps.bit_length(),  # of a tree of NUTS with as many steps
+            }
+        )
+        if self.draws % self._every == 0:
+            self.kept.append(self._chains.position.astype(np.float32))
+        if len(self.kept) > self._most_kept:
+            self.kept, self._every = self.kept[1::2], 2 * self._every
 
-def sample(compiled: Any, effort: Effort, seed: int, progress: bool) -> tuple[Floats, xr.Dataset]:
-    """The coordinates by (chain, draw, coordinate), and the sampler's statistics."""
-    # A blocking call would swallow Ctrl-C and return the unfinished chains as a result.
-    running = nutpie.sample(
-        compiled,
-        chains=CHAINS,
-        tune=effort.tune,
-        draws=effort.draws,
-        target_accept=effort.target_accept,
-        seed=seed,
-        save_warmup=False,
-        progress_bar=progress,
-        blocking=False,
-    )
-    try:
-        trace = running.wait()
-    except KeyboardInterrupt:
-        running.cancel()
-        raise
-    except RuntimeError as error:  # it found no point at which the density is finite
-        raise InputError(
-            Message("sampler_cannot_start", cause=str(error).splitlines()[0])
-        ) from None
-    statistics = {n: (("chain", "draw"), trace["sample_stats"][n].to_numpy()) for n in _STATISTICS}
-    return trace["posterior"]["raw"].to_numpy(), xr.Dataset(statistics)
+    def above_sections(self) -> Floats:
+        """Those coordinates in every draw, by (chain, draw, coordinate)."""
+        return np.stack(self._recorded, axis=1)
+
+    @property
+    def places_kept(self) -> slice:
+        """Which of all the draws are those that are `kept`."""
+        return slice(self._every - 1, None, self._every)
+
+    def statistics(self) -> xr.Dataset:
+        """The sampler's own figures for every draw, under ArviZ's names."""
+        return xr.Dataset(
+            {
+                name: (
+                    ("chain", "draw"),
+                    np.stack([np.broadcast_to(one[name], CHAINS) for one in self._statistics], 1),
+                )
+                for name in self._statistics[0]
+            }
+        )

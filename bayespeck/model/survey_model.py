@@ -150,16 +150,20 @@ class SurveyModel:
         others = [u.name for u in self.model.at("section") if u.name not in deviations]
         return self.described(values) | {name: values[name] for name in others}
 
-    def labelled(self, values: Values) -> xr.Dataset:
-        """What a calibration keeps of some draws of the unknowns, with named dimensions."""
+    def labelled(self, values: Values, leading: tuple[str, ...] = ("draw",)) -> xr.Dataset:
+        """What a calibration keeps of some draws, which run along the `leading` dimensions.
+
+        The sections' unknowns may be left out of the `values`.
+        """
         draws: dict[str, Any] = {}
         for name, unknown in self.model.unknowns.items():
             if unknown.level in ("all", "predictor"):
-                draws[name] = "draw", values[name][:, 0]
+                draws[name] = leading, values[name][..., 0]
             elif unknown.level != "section":
-                draws[name] = ("draw", unknown.level), values[name]
-        for name, value in self.stored_of_sections(values).items():  # these are the bulk of a file
-            draws[name] = ("draw", "section"), value.astype(np.float32)
+                draws[name] = (*leading, unknown.level), values[name]
+        if self.model.scatters[0].effect.name in values:
+            for name, value in self.stored_of_sections(values).items():
+                draws[name] = (*leading, "section"), value.astype(np.float32)
         return xr.Dataset(draws, {k: np.array(v, object) for k, v in self.coordinates.items()})
 
     def draw_prior(self, draws: int, seed: int) -> dict[str, Floats]:

@@ -27,8 +27,8 @@ def level(value: float) -> float:
     return number
 
 
-def draws(value: int) -> int:
-    return whole("draws", value, 10, 100_000)
+def draws(value: int | None) -> int | None:
+    return None if value is None else whole("draws", value, 10, 100_000)
 
 
 def whole(argument: str, value: int, least: int, most: int) -> int:

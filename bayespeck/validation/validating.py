@@ -13,7 +13,7 @@ from bayespeck.errors import InputError, no_effect, warn
 from bayespeck.files import PathLike
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.reader import survey_of
-from bayespeck.inference.loading import fitting
+from bayespeck.inference import fitting
 from bayespeck.model.hierarchy import as_troughs
 from bayespeck.model.survey_model import as_fitted, require_suitable
 from bayespeck.posterior.replicates import measurements
@@ -22,7 +22,7 @@ from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
 from bayespeck.recipes.schema import Recipe, TroughRecipe
 from bayespeck.seeds import DEFAULT_SEED, stream
 from bayespeck.survey import checks
-from bayespeck.survey.checks import DEFAULT_DRAWS, DEFAULT_LEVEL
+from bayespeck.survey.checks import DEFAULT_LEVEL
 from bayespeck.survey.columns import SECTION_KEY, Quantity, predictor_columns
 from bayespeck.survey.dataset import Survey, with_tables
 from bayespeck.survey.timed.since_face import is_latest
@@ -75,7 +75,7 @@ def validate(
     model: PathLike | Sequence[PathLike] = DEFAULT_RECIPE,
     level: float = DEFAULT_LEVEL,
     seed: int = DEFAULT_SEED,
-    draws: int = DEFAULT_DRAWS,
+    draws: int | None = None,
     executor: Executor | None = None,
     stretch: float | None = None,
     predictors: Sequence[str] = (),
@@ -170,7 +170,7 @@ def one_fold(
     by: str,
     levels: list[float],
     seed: int,
-    draws: int,
+    draws: int | None,
 ) -> tuple[list[pd.DataFrame], list[str], list[str]]:
     """Each model's scored measurements, the names of those that did not converge, and notices."""
     tables, failed, notices = [], [], list[str]()
@@ -179,7 +179,7 @@ def one_fold(
         plain = with_tables(kept, sections=kept.sections.drop(columns=columns))
         fits.append((f"{fits[0][0]}{WITHOUT_PREDICTORS}", fits[0][1], plain))
     for name, recipe, survey in fits:
-        fitted = fitting().run_fit(
+        fitted = fitting.run_fit(
             as_fitted(survey, recipe), recipe, seed, draws, notices, one_of_many=True
         )
         tables.append(forecasts.ours(fitted, held, levels, seed).assign(model=name))

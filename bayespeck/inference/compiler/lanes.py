@@ -1,106 +1,110 @@
-"""Arithmetic on four members at once, in LLVM's instructions.
+"""Arithmetic on a block of members at once, in LLVM's instructions. Each member has a *lane*."""
 
-The system's exp and log take one number at a time, which would be most of a fit's cost. These two
-are series, within a few units of the last place.
-"""
-
-import math
 from collections.abc import Sequence
+from functools import partialmethod
 from typing import Any
 
-import numba
 from llvmlite import ir
-from numba.core import cgutils
 
-from bayespeck.inference.compiler.steps import FUNCTIONS
-
-LANES = 4
-REAL, INDEX = ir.DoubleType(), ir.IntType(64)
-REALS, INDICES, SHORTS = (ir.VectorType(kind, LANES) for kind in (REAL, INDEX, ir.IntType(32)))
-
-_LOG_TWO = (0.6931471803691238, 1.9082149292705877e-10)  # the first times any exponent is exact
-_ROUNDER = 1.5 * 2**52  # adding it leaves a whole number in the lowest bits
-_ROOT_HALF = 0x3FE6A09E667F3BCD  # as bits
-_FRACTION_BITS, _BIAS = 52, 1023
+INDEX, SHORT = ir.IntType(64), ir.IntType(32)
+DOUBLE, SINGLE = ir.DoubleType(), ir.FloatType()
 
 
-def every(value: float, kind: Any = REALS) -> Any:
-    return kind([kind.element(value)] * LANES)
+def every(value: float, kind: Any) -> Any:
+    """The constant of a vector type that has this value in every lane."""
+    return kind([kind.element(value)] * kind.count)
 
 
-class Lanes:
-    def __init__(self, context: Any, builder: Any) -> None:
-        self._context, self._b = context, builder
+def shuffled(builder: Any, vector: Any, lanes: Sequence[int]) -> Any:
+    """The vector that has the values of these lanes."""
+    return builder.shuffle_vector(
+        vector, vector, ir.VectorType(SHORT, len(lanes))([SHORT(k) for k in lanes])
+    )
 
-    def apart(self, values: Any) -> list[Any]:
-        return [self._b.extract_element(values, INDEX(k)) for k in range(LANES)]
 
-    def joined(self, values: Sequence[Any]) -> Any:
-        found = ir.VectorType(values[0].type, LANES)(None)
-        for k, value in enumerate(values):
-            found = self._b.insert_element(found, value, INDEX(k))
-        return found
+def repeated(builder: Any, number: Any, lanes: int) -> Any:
+    """The vector that has one number in all of its lanes."""
+    alone = builder.insert_element(ir.VectorType(number.type, 1)(None), number, SHORT(0))
+    return shuffled(builder, alone, [0] * lanes)
 
-    def apply(self, name: str, *values: Any) -> Any:
-        """The result of one of the `FUNCTIONS`, in every lane."""
-        b, x = self._b, values[0]
-        if name in ("add", "sub", "mul", "neg"):
-            return getattr(b, f"f{name}")(*values)
-        if name in ("sqrt", "abs"):
-            return self._intrinsic("fabs" if name == "abs" else name, x)
-        if name in ("exp", "log"):
-            return self._exp(x) if name == "exp" else self._log(x)
-        if name == "reciprocal":
-            return b.fdiv(every(1.0), x)
-        if name == "sign":
-            return self._where(x, "<", 0.0, every(-1.0), every(1.0))
-        typing = self._context.typing_context
-        kind = typing.resolve_value_type(FUNCTIONS[name])
-        signature = typing.resolve_function_type(kind, [numba.float64] * len(values), {})
-        function = self._context.get_function(kind, signature)
-        return self.joined(
-            [function(b, lane) for lane in zip(*map(self.apart, values), strict=True)]
+
+def lanes_before(reach: int, lanes: int) -> tuple[list[int], Any]:
+    """For each lane, the one that lies `reach` before it; and flags for those that have one."""
+    flags = ir.VectorType(ir.IntType(1), lanes)([int(lane >= reach) for lane in range(lanes)])
+    return [max(lane - reach, 0) for lane in range(lanes)], flags
+
+
+class Block:
+    """A `vector` of reals. Arithmetic on it writes the instructions that will do that sum."""
+
+    def __init__(self, builder: Any, vector: Any) -> None:
+        self.builder, self.vector = builder, vector
+        self.lanes: int = vector.type.count
+        self.bits = 64 if vector.type.element == DOUBLE else 32
+
+    def like(self, other: "Block | float") -> "Block":
+        """Another block as it is, or a number in every lane."""
+        if isinstance(other, Block):
+            return other
+        return Block(self.builder, every(other, self.vector.type))
+
+    def _apply(self, name: str, *others: "Block | float") -> "Block":
+        vectors = [self.like(other).vector for other in others]
+        instruction = getattr(self.builder, name)  # "contract" lets a·b + c be one instruction
+        return Block(self.builder, instruction(self.vector, *vectors, flags=["contract"]))
+
+    __add__ = __radd__ = partialmethod(_apply, "fadd")
+    __mul__ = __rmul__ = partialmethod(_apply, "fmul")
+    __sub__, __neg__ = partialmethod(_apply, "fsub"), partialmethod(_apply, "fneg")
+    __truediv__ = partialmethod(_apply, "fdiv")
+
+    def __rsub__(self, other: float) -> "Block":
+        return self.like(other) - self
+
+    def __rtruediv__(self, other: float) -> "Block":
+        return self.like(other) / self
+
+    def built_in(self, name: str) -> "Block":
+        """The result of one of the processor's own functions: "sqrt" or "fabs"."""
+        kind, module = self.vector.type, self.builder.module
+        name = f"llvm.{name}.v{self.lanes}f{self.bits}"
+        function = module.globals.get(name) or ir.Function(
+            module, ir.FunctionType(kind, [kind]), name
+        )
+        return Block(self.builder, self.builder.call(function, [self.vector]))
+
+    def test(self, comparison: str, bound: float) -> Any:
+        """A flag for each lane, such as for `test("<", 0)`. NaN passes no test."""
+        return self.builder.fcmp_ordered(comparison, self.vector, self.like(bound).vector)
+
+    def where(self, flags: Any, otherwise: "Block | float") -> "Block":
+        """This block in the lanes that are flagged, and `otherwise` in the rest."""
+        return Block(
+            self.builder, self.builder.select(flags, self.vector, self.like(otherwise).vector)
         )
 
-    def _exp(self, x: Any) -> Any:
-        """2ᵏ·eʳ, with k the whole number nearest to x / ln 2."""
-        b = self._b
-        rounded = self._intrinsic("fmuladd", x, every(1 / math.log(2)), every(_ROUNDER))
-        k, rest = b.fsub(rounded, every(_ROUNDER)), x
-        for part in _LOG_TWO:
-            rest = self._intrinsic("fmuladd", k, every(-part), rest)
-        exponent = b.add(b.bitcast(rounded, INDICES), every(_BIAS, INDICES))
-        power = b.bitcast(b.shl(exponent, every(_FRACTION_BITS, INDICES)), REALS)
-        found = b.fmul(power, self._series(rest, [1 / math.factorial(n) for n in range(14)]))
-        found = self._where(x, "<", -700.0, every(0.0), found)
-        return self._where(x, ">", 709.0, every(math.inf), found)
+    def shuffled(self, lanes: Sequence[int]) -> "Block":
+        return Block(self.builder, shuffled(self.builder, self.vector, lanes))
 
-    def _log(self, x: Any) -> Any:
-        """k·ln 2 + 2·artanh((m − 1)/(m + 1)), with x = 2ᵏ·m. NaN unless x is well above 0."""
-        b, bits, shift = self._b, self._b.bitcast(x, INDICES), every(_FRACTION_BITS, INDICES)
-        k = b.ashr(b.sub(bits, every(_ROOT_HALF, INDICES)), shift)
-        m = b.bitcast(b.sub(bits, b.shl(k, shift)), REALS)
-        s = b.fdiv(b.fsub(m, every(1.0)), b.fadd(m, every(1.0)))
-        found = b.fmul(s, self._series(b.fmul(s, s), [2 / (2 * n + 1) for n in range(11)]))
-        found = self._intrinsic(
-            "fmuladd", b.sitofp(b.trunc(k, SHORTS), REALS), every(math.log(2)), found
-        )
-        found = self._where(x, ">", 1e-307, found, every(math.nan))
-        return self._where(x, "==", math.inf, x, found)
+    def permuted(self, lanes: Any) -> "Block":
+        """Like `shuffled`, where the `lanes` are a vector that is known only as the code runs."""
+        b, found = self.builder, self.vector.type(None)
+        for k in map(SHORT, range(self.lanes)):
+            found = b.insert_element(
+                found, b.extract_element(self.vector, b.extract_element(lanes, k)), k
+            )
+        return Block(b, found)
 
-    def _series(self, x: Any, terms: Sequence[Any]) -> Any:
-        """A power series, summed by pairs of terms so that few operations wait for another."""
-        terms = [every(term) for term in terms]
-        while len(terms) > 1:
-            pairs = zip(terms[::2], terms[1::2], strict=False)
-            odd = terms[-1:] if len(terms) % 2 else []
-            terms = [self._intrinsic("fmuladd", high, x, low) for low, high in pairs] + odd
-            x = self._b.fmul(x, x)
-        return terms[0]
+    def total(self) -> "Block":
+        """The sum over the lanes, as a block of one."""
+        if (half := self.lanes // 2) == 0:
+            return self
+        return (self.shuffled(range(half)) + self.shuffled(range(half, self.lanes))).total()
 
-    def _where(self, x: Any, test: str, bound: float, then: Any, otherwise: Any) -> Any:
-        return self._b.select(self._b.fcmp_ordered(test, x, every(bound)), then, otherwise)
-
-    def _intrinsic(self, name: str, *values: Any) -> Any:
-        kind, full = ir.FunctionType(REALS, [REALS] * len(values)), f"llvm.{name}.v{LANES}f64"
-        return self._b.call(cgutils.get_or_insert_function(self._b.module, kind, full), values)
+    def as_kind(self, kind: Any) -> "Block":
+        """This block of one lane, in the precision and in all the lanes of a vector type."""
+        vector = self.vector
+        if vector.type.element != kind.element:
+            convert = self.builder.fpext if kind.element == DOUBLE else self.builder.fptrunc
+            vector = convert(vector, ir.VectorType(kind.element, 1))
+        return Block(self.builder, vector).shuffled([0] * kind.count)

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,7 +47,7 @@ class Steps(list[Step]):
 
     def __init__(self) -> None:
         self._numbers: dict[Step, int] = {}
-        self._data_numbers: dict[int, int] = {}
+        self._data_numbers: dict[Hashable, int] = {}
         self.data: list[Any] = []
         self.lengths = [1]
         self.zero, self.one = self.constant(0.0), self.constant(1.0)
@@ -70,14 +70,17 @@ class Steps(list[Step]):
         """The step that reads a NumPy number, or an array with an element for each member."""
         if array.ndim > 1:
             raise NotImplementedError(f"an array of {array.ndim} dimensions")
-        if id(array) not in self._data_numbers:
-            self._data_numbers[id(array)] = len(self.data)
+        # Equal indices are one. Other data may be equal by chance, which must not change the steps.
+        key = (array.dtype, array.tobytes()) if array.dtype.kind == "i" else id(array)
+        if key not in self._data_numbers:
+            self._data_numbers[key] = len(self.data)
             self.data.append(array)
-        return self.add(Step("data", self.level_of(array.size), (), self._data_numbers[id(array)]))
+        return self.add(Step("data", self.level_of(array.size), (), self._data_numbers[key]))
 
     def gather(self, value: int, index: int) -> int:
         """For each member of the index's level, the value of the member that the index names."""
-        if self[value].level == WHOLE:
+        level, members = self[value].level, self.data[self[index].detail]
+        if level == WHOLE or np.array_equal(members, np.arange(self.lengths[level])):
             return value
         return self.add(Step("gather", self[index].level, (value, index)))
 

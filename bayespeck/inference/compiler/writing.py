@@ -1,180 +1,196 @@
-"""A schedule's loops in LLVM's instructions, which spares Numba from analysing Python."""
+"""A schedule's loops in LLVM's instructions, as the function `run(flat, gradient, layout)`.
 
-from contextlib import nullcontext
-from functools import reduce
+It reads the unknowns from `flat` and writes any gradients alike. It returns any other result.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from numba.core import cgutils
+from llvmlite import ir
 
-from bayespeck.inference.compiler.lanes import (
-    INDEX,
-    INDICES,
-    LANES,
-    REAL,
-    REALS,
-    SHORTS,
-    Lanes,
-    every,
-)
-from bayespeck.inference.compiler.schedule import ADDING, HEAD, Schedule
+from bayespeck.ground.arrays import Carry
+from bayespeck.inference.compiler.lanes import DOUBLE, INDEX, SHORT, SINGLE, Block, every, lanes_before, repeated
+from bayespeck.inference.compiler.lookups import Lookup, counting, load, store, variable
+from bayespeck.inference.compiler.memory import FIELDS, PARTS_OF_AN_INDEX, Precision
+from bayespeck.inference.compiler.schedule import Schedule
+from bayespeck.inference.compiler.elementary import ON_BLOCKS
 from bayespeck.inference.compiler.steps import WHOLE, Step
 
+NAME = "run"
 _ZERO = Step("constant", WHOLE, (), 0.0)
 
 
 class Writer:
-    """Every value is a block of members. A plain number fills all the lanes of its block."""
+    """Every value is a block of members. A plain number is a block of one."""
 
-    def __init__(self, schedule: Schedule, context: Any, builder: Any, *arrays: Any) -> None:
-        self._schedule, self._steps, self._b = schedule, schedule.steps, builder
-        self._lanes = Lanes(context, builder)
-        self._flat, self._gradient, memory = arrays
-        self._memory = self._claim(memory)
-        count = 2 * schedule.levels + schedule.unknowns
-        self._layout = [self._whole(self._memory, HEAD + k) for k in range(count)]
-        self._plain: dict[int, Any] = {}
-        self._here = self._plain  # the values of the block that a loop has reached
-        self._block = INDEX(0)
-        self._last: dict[int, Any] = {}  # where each running step keeps its latest value
+    def __init__(self, schedule: Schedule, precision: Precision) -> None:
+        self._schedule, self._steps, self._precision = schedule, schedule.steps, precision
+        arguments = [DOUBLE.as_pointer(), DOUBLE.as_pointer(), INDEX.as_pointer()]
+        function = ir.Function(ir.Module(), ir.FunctionType(DOUBLE, arguments), NAME)
+        self._flat, self._gradient, self._layout = function.args
+        self._b = ir.IRBuilder(function.append_basic_block())
+        self._spare = self._b.alloca(DOUBLE, precision.lanes)
+        self._plain: dict[int, Block] = {}
+        # Of the loop that is being written: its level, its block's first member, and its values.
+        self._level, self._member, self._here = WHOLE, INDEX(0), self._plain
 
-    def write(self) -> Any:
-        """Return the value of the schedule's result."""
-        b = self._b
-        for level, columns in enumerate(self._schedule.columns):
-            with self._loop(level) as loop:
-                for number in [n for n in columns if self._steps[n].kind == "scatter"]:
-                    b.store(every(0.0), self._cell(number, loop.index), align=8)
+    def write(self) -> str:
+        """The whole function, as text."""
+        self._copy("unknown")
         for level, numbers in self._schedule.rounds:
-            summed = [n for n in numbers if self._steps[n].kind == "sum"]
-            runs = [n for n in numbers if self._steps[n].kind == "running"]
-            self._last = {n: cgutils.alloca_once_value(b, REAL(0.0)) for n in runs}
-            sums = {n: cgutils.alloca_once_value(b, every(0.0)) for n in summed}
-            with nullcontext() if level == WHOLE else self._loop(level) as loop:
-                if loop:
-                    self._block, self._here = loop.index, {}
-                for number in numbers:
-                    self._step(number, level, sums)
-            self._block, self._here = INDEX(0), self._plain
-            for number, total in sums.items():
-                whole = reduce(b.fadd, self._lanes.apart(b.load(total)))
-                self._plain[number] = self._lanes.joined([whole] * LANES)
-        result = self._lanes.apart(self._value(self._schedule.result))[0]
-        self._flag(self._memory, 0)
-        return result
+            self._round(level, numbers)
+        self._copy("gradient")
+        results = [n for n in self._schedule.wanted if self._steps[n].kind != "gradient"]
+        result = self._value(results[0]) if results else self._constant(0.0)
+        self._b.ret(self._b.extract_element(result.vector, SHORT(0)))
+        return str(self._b.module)
 
-    def _loop(self, level: int) -> Any:
-        blocks = self._b.udiv(self._b.add(self._layout[level], INDEX(LANES - 1)), INDEX(LANES))
-        return cgutils.for_range(self._b, blocks)
+    def _round(self, level: int, numbers: list[int]) -> None:
+        """One loop. Its gathers come first, and its sums and scatters last."""
+        b, by_kind = self._b, defaultdict(list)
+        for number in numbers:
+            by_kind[self._steps[number].kind].append(number)
+        for number in by_kind["scatter"]:
+            with self._loop(self._steps[number].level):
+                self._keep(number, self._constant(0.0))
+        # What a sum or a running step carries from one block to the next.
+        carried = {n: variable(b, self._kind(level)) for n in by_kind["sum"] + by_kind["running"]}
+        for address in carried.values():
+            b.store(every(0.0, self._kind(level)), address)
+        with self._loop(level):
+            for lookup, gathers in self._by_index(by_kind["gather"]):
+                columns = [self._column("work", self._steps[n].needs[0]) for n in gathers]
+                for number, block in zip(gathers, lookup.gather(columns), strict=True):
+                    self._keep(number, self._converted(block, self._kind(level)))
+            for number in numbers:
+                if (step := self._steps[number]).kind == "sum":
+                    total = Block(b, b.load(carried[number])) + self._added(number)
+                    b.store(total.vector, carried[number])
+                elif step.kind == "running":
+                    self._keep(number, self._running(step, carried[number]))
+                elif step.kind == "gradient":
+                    self._keep(number, self._value(step.needs[0]))
+                elif step.kind in ON_BLOCKS:
+                    self._keep(number, ON_BLOCKS[step.kind](*map(self._value, step.needs)))
+            for lookup, scatters in self._by_index(by_kind["scatter"]):
+                columns = [self._column("work", number) for number in scatters]
+                kind = ir.VectorType(columns[0].type.pointee, self._kind(level).count)
+                lookup.scatter(columns, [self._converted(self._added(n), kind) for n in scatters])
+        for number in by_kind["sum"]:
+            self._plain[number] = Block(b, b.load(carried[number])).total().as_kind(self._kind(0))
 
-    def _step(self, number: int, level: int, sums: dict[int, Any]) -> None:
-        b, step, lanes = self._b, self._steps[number], self._lanes
-        if step.kind == "gradient":
-            # Lanes past a level's end fall on its last member, whose own lane is written last.
-            values = zip(lanes.apart(self._value(step.needs[0])), self._flats(number), strict=True)
-            for value, place in reversed(list(values)):
-                b.store(value, place)
-        elif step.kind in ADDING:
-            real = b.icmp_signed("<", self._members(), lanes.joined([self._layout[level]] * LANES))
-            added = b.select(real, self._value(step.needs[0]), every(0.0))
-            if step.kind == "sum":
-                b.store(b.fadd(b.load(sums[number]), added), sums[number])
-                return
-            places = self._indexed(number, step.needs[1])
-            for value, place in zip(lanes.apart(added), places, strict=True):
-                b.store(b.fadd(b.load(place), value), place)
-        else:
-            if step.kind == "gather":
-                value = lanes.joined([b.load(place) for place in self._indexed(*step.needs)])
-            elif step.kind == "running":
-                value = self._running(number)
-            else:
-                value = lanes.apply(step.kind, *map(self._value, step.needs))
-            self._here[number] = value
-            if number in self._schedule.columns[level]:
-                b.store(value, self._cell(number, self._block), align=8)
+    @contextmanager
+    def _loop(self, level: int) -> Iterator[None]:
+        if level == WHOLE:
+            yield
+            return
+        with counting(self._b, self._field(level, "length"), self._precision.lanes) as member:
+            self._level, self._member, self._here = level, member, {}
+            yield
+        self._level, self._member, self._here = WHOLE, INDEX(0), self._plain
 
-    def _running(self, number: int) -> Any:
-        """One lane after another, from the last member of the block before."""
-        b, needs, found = self._b, self._steps[number].needs, []
-        last, damped = b.load(self._last[number]), self._steps[needs[2]] != _ZERO
-        arguments = (self._lanes.apart(self._value(need)) for need in needs)
-        for added, carried, damping in zip(*arguments, strict=True):
-            if damped:
-                last = b.fdiv(last, b.fadd(REAL(1.0), b.fmul(damping, last)))
-            found.append(last := b.fadd(added, b.fmul(carried, last)))
-        b.store(last, self._last[number])
-        return self._lanes.joined(found)
+    def _by_index(self, numbers: list[int]) -> Iterator[tuple[Lookup, list[int]]]:
+        """Each index that these gathers or scatters use, with those that use it."""
+        for index in dict.fromkeys(self._steps[n].needs[1] for n in numbers):
+            parts = [self._cell("indices", index, part) for part in range(len(PARTS_OF_AN_INDEX))]
+            lookup = Lookup(self._b, parts, self._kind(self._level).count, self._spare)
+            yield lookup, [n for n in numbers if self._steps[n].needs[1] == index]
 
-    def _value(self, number: int) -> Any:
-        step = self._steps[number]
+    def _added(self, number: int) -> Block:
+        """What a sum or a scatter adds for this block: nothing, in lanes past the level's end."""
+        b, block = self._b, self._value(self._steps[number].needs[0])
+        left = b.trunc(b.sub(self._field(self._level, "length"), self._member), SHORT)
+        lanes = ir.VectorType(SHORT, block.lanes)(list(range(block.lanes)))
+        return block.where(b.icmp_signed("<", lanes, repeated(b, left, block.lanes)), 0.0)
+
+    def _running(self, step: Step, before: Any) -> Block:
+        """A running step's values, from the last member of the block `before`.
+
+        Each lane is joined to the lane 1 before it, then 2, then 4, until it acts for all so far.
+        """
+        b, own = self._b, Carry(*map(self._value, step.needs))
+        lanes, reach = own.added.lanes, 1
+        if self._steps[step.needs[2]] == _ZERO:
+            own = own._replace(damping=None)
+        while reach < lanes:
+            earlier, has_earlier = lanes_before(reach, lanes)
+            parts = zip(own, Carry(0.0, 1.0, 0.0), strict=True)  # which changes nothing
+            shifted = (part and part.shuffled(earlier).where(has_earlier, n) for part, n in parts)
+            own, reach = own.after(Carry(*shifted)), 2 * reach
+        found = own.onto(Block(b, b.load(before)).shuffled([lanes - 1] * lanes))
+        b.store(found.vector, before)
+        return found
+
+    def _keep(self, number: int, block: Block) -> None:
+        self._here[number] = block
+        if number in self._schedule.work[self._level]:
+            store(self._b, self._cell("work", number), block.vector)
+
+    def _value(self, number: int) -> Block:
+        """A step's result, for the block that the loop has reached."""
+        step, kind = self._steps[number], self._kind(self._level)
         if step.kind == "constant":
-            return every(step.detail)
-        if number in self._plain:
-            return self._plain[number]
+            return self._constant(step.detail)
         if number not in self._here:
-            if step.kind == "unknown":
-                value = self._lanes.joined([self._b.load(place) for place in self._flats(number)])
+            if number in self._plain:
+                self._here[number] = self._plain[number].as_kind(kind)
+            elif step.level == WHOLE:
+                plain = Block(self._b, load(self._b, self._column("data", number), 1))
+                self._here[number] = plain.as_kind(kind)
             else:
-                block = INDEX(0) if step.level == WHOLE else self._block
-                value = self._b.load(self._cell(number, block), align=8)
-            self._here[number] = value
+                cell = self._cell("data" if step.kind == "data" else "work", number)
+                self._here[number] = Block(self._b, load(self._b, cell, kind.count))
         return self._here[number]
 
-    def _members(self) -> Any:
-        first = self._lanes.joined([self._b.mul(self._block, INDEX(LANES))] * LANES)
-        return self._b.add(first, INDICES([INDEX(k) for k in range(LANES)]))
+    def _copy(self, kind: str) -> None:
+        """Copy each "unknown" in from the flat vector, or each "gradient" out to its own."""
+        b, levels = self._b, self._schedule.levels
+        for number, step in enumerate(self._steps):
+            if step.kind != kind:
+                continue
+            start = b.load(b.gep(self._layout, [INDEX(len(FIELDS) * levels + step.detail)]))
+            flat = b.gep(self._flat if kind == "unknown" else self._gradient, [start])
+            if number in self._schedule.work[step.level]:
+                column = self._column("work", number)
+                with counting(b, self._field(step.level, "length")) as member:
+                    ends = [b.gep(array, [member]) for array in (flat, column)]
+                    source, target = ends if kind == "unknown" else ends[::-1]
+                    value = Block(b, load(b, source, 1))
+                    store(b, target, value.as_kind(ir.VectorType(target.type.pointee, 1)).vector)
+            elif step.level == WHOLE and kind == "unknown":
+                self._plain[number] = Block(b, load(b, flat, 1))
+            elif number in self._plain:
+                store(b, flat, self._plain[number].vector)
 
-    def _flats(self, number: int) -> list[Any]:
-        """Where this block's unknowns lie, or their gradients."""
-        b, step = self._b, self._steps[number]
-        last = b.sub(self._layout[step.level], INDEX(1))
-        members = [INDEX(0)] * LANES if step.level == WHOLE else self._lanes.apart(self._members())
-        return [
-            self._flat_place(number, b.select(b.icmp_signed("<", m, last), m, last))
-            for m in members
-        ]
+    def _kind(self, level: int) -> Any:
+        """The type of a level's blocks."""
+        bits, lanes = self._precision.at(level)
+        return ir.VectorType(DOUBLE if bits == 64 else SINGLE, lanes)
 
-    def _flat_place(self, number: int, member: Any) -> Any:
-        b, step, schedule = self._b, self._steps[number], self._schedule
-        place = b.add(self._layout[2 * schedule.levels + step.detail], member)
-        return b.gep(self._flat if step.kind == "unknown" else self._gradient, [place])
+    def _constant(self, value: float) -> Block:
+        return Block(self._b, every(value, self._kind(self._level)))
 
-    def _indexed(self, number: int, index: int) -> list[Any]:
-        """Where a step's values lie for the members that this block's `index` names."""
-        b, step = self._b, self._steps[number]
-        members = [
-            b.zext(m, INDEX) for m in self._lanes.apart(b.fptosi(self._value(index), SHORTS))
-        ]
-        if step.kind == "unknown":
-            return [self._flat_place(number, member) for member in members]
-        size = INDEX(LANES)
-        return [self._place(number, b.udiv(m, size), b.urem(m, size)) for m in members]
+    def _converted(self, block: Block, kind: Any) -> Block:
+        """A plain number may be looked up in a column of another precision, or be added to one."""
+        return block if block.vector.type == kind else block.as_kind(kind)
 
-    def _place(self, number: int, block: Any, lane: Any) -> Any:
+    def _field(self, level: int, name: str) -> Any:
+        place = INDEX(len(FIELDS) * level + FIELDS.index(name))
+        field = self._b.load(self._b.gep(self._layout, [place]))
+        field.set_metadata("invariant.load", self._b.module.add_metadata([]))
+        return field
+
+    def _column(self, table: str, number: int, part: int = 0) -> Any:
+        """The address of a step's column in a `table`; or of one `part` of an index."""
         b, level = self._b, self._steps[number].level
-        columns, start = self._schedule.columns[level], self._layout[self._schedule.levels + level]
-        row = b.add(b.add(start, b.mul(block, INDEX(LANES * len(columns)))), lane)
-        return b.gep(b.gep(self._memory, [row]), [INDEX(LANES * columns[number])])
+        column, entry = getattr(self._schedule, table)[level][number], self._kind(level).element
+        if table == "indices":
+            column, entry = column * len(PARTS_OF_AN_INDEX) + part, SHORT
+        start = b.inttoptr(self._field(level, table), entry.as_pointer())
+        return b.gep(start, [b.mul(self._field(level, "column_length"), INDEX(column))])
 
-    def _cell(self, number: int, block: Any) -> Any:
-        return self._b.bitcast(self._place(number, block, INDEX(0)), REALS.as_pointer())
-
-    def _claim(self, memory: Any) -> Any:
-        """The first part of the memory that no other chain is using."""
-        b, before = self._b, self._b.block
-        search, found = b.append_basic_block(), b.append_basic_block()
-        b.branch(search)
-        b.position_at_end(search)
-        part = b.phi(memory.type)
-        part.add_incoming(memory, before)
-        part.add_incoming(b.gep(part, [self._whole(part, 1)]), search)
-        b.cbranch(b.icmp_signed("==", self._flag(part, 1), INDEX(0)), found, search)
-        b.position_at_end(found)
-        return part
-
-    def _flag(self, part: Any, state: int) -> Any:
-        flag = self._b.bitcast(part, INDEX.as_pointer())
-        return self._b.atomic_rmw("xchg", flag, INDEX(state), "acq_rel")
-
-    def _whole(self, part: Any, place: int) -> Any:
-        return self._b.fptosi(self._b.load(self._b.gep(part, [INDEX(place)])), INDEX)
+    def _cell(self, table: str, number: int, part: int = 0) -> Any:
+        """The same address, at the block that the loop has reached."""
+        return self._b.gep(self._column(table, number, part), [self._member])
