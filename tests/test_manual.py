@@ -8,11 +8,11 @@ import pytest
 import typer
 
 import bayespeck
-from bayespeck.cli.app import app
+from bayespeck.cli.app import program
 from tests.conftest import ROOT
 from tests.released import surface
 
-PROGRAM = typer.main.get_command(app)
+PROGRAM = typer.main.get_command(program())
 OPTION = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
 
 

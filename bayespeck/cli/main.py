@@ -7,12 +7,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from bayespeck import BayespeckWarning, InputError
-from bayespeck.cli.app import app
-from bayespeck.errors import no_effect
+from bayespeck.cli.app import COMMANDS, program
+from bayespeck.errors import BayespeckWarning, InputError, no_effect
 from bayespeck.wording.messages import Message, worded
 
-BAD_INPUT = 2
+BAD_INPUT, INTERRUPTED = 2, 130
 _WORDED = {"--plot", "report", "demo", "--help", "-h"}  # with these, the language is never idle
 _NOTHING_TO_WORD = "it is the language of warnings, errors, plots and reports, and there were none"
 
@@ -36,7 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.simplefilter("always", BayespeckWarning)
         warnings.showwarning = show
         try:
-            app(arguments, prog_name="bayespeck")
+            program(tuple(name for name in COMMANDS if name in given))(arguments, prog_name="bayespeck")
         except SystemExit as stop:
             in_files = _WORDED & set(words) or {"map", "--out"} <= set(words)
             if lang != "en" and not (stop.code or shown or in_files):
@@ -45,3 +44,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except InputError as error:
             print(worded(Message("error", text=error.message), lang), file=sys.stderr)
             sys.exit(BAD_INPUT)
+        except KeyboardInterrupt:  # while a command is being imported; after that, Typer does this
+            sys.exit(INTERRUPTED)

@@ -25,14 +25,7 @@ from bayespeck.survey.dataset import Survey
 
 _RECORDED = ("bayespeck", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "llvmlite")
 # A fresh start moves one rung up, or two after a divergence.
-_RUNGS = [
-    Effort(int(os.environ.get("TU",200)), float(os.environ.get("AC",0.85)), bits=32),
-    Effort(300, 0.92),
-    Effort(400, 0.96),
-    Effort(600, 0.98),
-    Effort(800, 0.995),
-    Effort(1000, 0.999),
-]
+_RUNGS = [Effort(int(t), float(a), 32 if k == 0 and os.environ.get("B") else 64) for k, (t, a) in enumerate(x.split(":") for x in os.environ.get("R", "300:.95,400:.975,500:.99,600:.997,800:.999,1000:.999").split(","))]
 _ATTEMPTS = 3  # and one more, if the last of those failed only by diverging
 _NEARLY_MIXED = 1.05  # chains whose R-hat is below this go on from where they are
 # Unless the draws are asked for, a chain keeps only so many of them times the sections.

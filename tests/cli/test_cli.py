@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-from bayespeck.cli.app import app
+from bayespeck.cli.app import program
 from tests.conftest import HYDE_PARK, NANCHANG, ROOT
 
 TEXT = NANCHANG.read_text()
@@ -116,7 +116,7 @@ def test_a_bad_cell_is_reported_once_though_many_readings_share_it(run, tmp_path
 def test_the_list_of_commands_has_each_summary_whole(run, monkeypatch, columns):
     monkeypatch.setenv("COLUMNS", columns)
     shown = " ".join(run("--help").out.split())
-    for command in get_command(app).commands.values():
+    for command in get_command(program()).commands.values():
         assert command.help.splitlines()[0] in shown
 
 

@@ -11,7 +11,7 @@ from typer import Exit
 from typer.main import get_command
 
 import bayespeck
-from bayespeck.cli.app import app
+from bayespeck.cli.app import program
 from bayespeck.posterior.fitted import Fitted
 from bayespeck.posterior.saving import storage
 from bayespeck.survey.columns import READ
@@ -20,7 +20,7 @@ from tests.handmade import handmade
 from tests.plans import bore
 from tests.plans import table as plan
 
-COMMANDS = get_command(app).commands
+COMMANDS = get_command(program()).commands
 TUNNEL = "--depth 14 --diameter 6.2"
 # Each option is added to each of its command's questions in turn.
 QUESTIONS = [

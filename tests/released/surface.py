@@ -19,7 +19,7 @@ import numpy as np
 import typer
 
 import bayespeck
-from bayespeck.cli.app import app
+from bayespeck.cli.app import program
 from bayespeck.cli.main import main
 from tests.plain_model import plain
 
@@ -103,7 +103,7 @@ def numbers(record):
 
 
 def options():
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in typer.main.get_command(program()).commands.items():
         for option in command.params:
             spellings = [s for s in (*option.opts, *option.secondary_opts) if s.startswith("-")]
             yield from (f"{name} {spelling}" for spelling in spellings)
