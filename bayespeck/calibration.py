@@ -369,4 +369,4 @@ def load(path: PathLike) -> Calibration:
     >>> load(folder / "regions.nc").convergence.converged
     True
     """
-    return Calibration(**vars(storage.read(path)))
+    return storage.read(path, Calibration)

@@ -24,11 +24,22 @@ def bundled(folder: str) -> Path:
 
 def read_bytes(path: PathLike, most: int = -1) -> bytes:
     """The content of a user's file, or its first `most` bytes; or an error that says why not."""
+    with _failure_explained(path), Path(path).open("rb") as stream:
+        return stream.read(most)
+
+
+def open_to_read(path: PathLike) -> BinaryIO:
+    """A user's file, of which any part can be read; or an error that says why not."""
+    with _failure_explained(path):
+        return Path(path).open("rb") if Path(path).is_file() else io.BytesIO(read_bytes(path))
+
+
+@contextmanager
+def _failure_explained(path: PathLike) -> Iterator[None]:
     try:
         if Path(path).is_dir():
             raise InputError(Message("folder_given_to_read", path=path))
-        with Path(path).open("rb") as stream:
-            return stream.read(most)
+        yield
     except FileNotFoundError:
         raise InputError(Message("no_such_file", path=path)) from None
     except OSError as error:

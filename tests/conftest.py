@@ -18,7 +18,7 @@ import bayespeck
 from bayespeck.cli.main import main
 from bayespeck.files import read_bytes
 from bayespeck.importing import reader
-from bayespeck.inference import loading
+from bayespeck.inference import fitting, loading
 from bayespeck.model.shields import passage
 from bayespeck.posterior import summary
 from bayespeck.posterior.saving import storage
@@ -39,7 +39,7 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("quick")
 
 # Before any test imports PyMC itself: workers that start together can collide in that import.
-fitting = loading.fitting()
+loading.with_samplers("model.pymc_statement")
 
 # The libraries' millions of objects would otherwise be searched for garbage again and again.
 gc.freeze()
@@ -126,7 +126,7 @@ def work_once():
     """Read each file and take each of a shield's integrals once, however many tests ask."""
     with pytest.MonkeyPatch.context() as patch:
         for module, name, key in [
-            (storage, "read", read_bytes),
+            (storage, "read", lambda path, kind: (read_bytes(path), kind)),
             (reader, "_read", files_and_options),
             (passage, "around", lambda *arguments: pickle.dumps(arguments)),
         ]:

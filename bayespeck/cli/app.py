@@ -12,16 +12,37 @@ from bayespeck.cli.repeats import OnceOnly
 
 # Each command's function, and its line in the list of commands.
 COMMANDS = {
-    "demo": ("starting:demo", "Run the whole job on the bundled measurements, and on simulated ones."),
+    "demo": (
+        "starting:demo",
+        "Run the whole job on the bundled measurements, and on simulated ones.",
+    ),
     "check": ("checking:check", "Show how monitoring data is read, or what a calibration holds."),
     "fit": ("calibrating:fit", "Calibrate each region on its monitoring data."),
-    "predict": ("predicting:predict", "Give settlement bands and the chance of exceeding limits, at a section or on a route."),
-    "map": ("map_command:risk_map", "Put the risk on a map: contours, and the buildings and pipes that need a closer look."),
-    "update": ("calibrating:update", "Score new readings against a calibration, add them, and fit again."),
-    "compare": ("predicting:compare", "Compare the regions pair by pair, and for one and the same tunnel."),
-    "validate": ("calibrating:validate", "Hold out sections, drives, regions, what lies ahead or later dates, and forecast them."),
+    "predict": (
+        "predicting:predict",
+        "Give settlement bands and the chance of exceeding limits, at a section or on a route.",
+    ),
+    "map": (
+        "map_command:risk_map",
+        "Put the risk on a map: contours, and the buildings and pipes that need a closer look.",
+    ),
+    "update": (
+        "calibrating:update",
+        "Score new readings against a calibration, add them, and fit again.",
+    ),
+    "compare": (
+        "predicting:compare",
+        "Compare the regions pair by pair, and for one and the same tunnel.",
+    ),
+    "validate": (
+        "calibrating:validate",
+        "Hold out sections, drives, regions, what lies ahead or later dates, and forecast them.",
+    ),
     "report": ("reporting:report", "Write one page to hand on."),
-    "trough": ("predicting:trough", "Calculate a recipe's formula with plain numbers: one curve, with no probability."),
+    "trough": (
+        "predicting:trough",
+        "Calculate a recipe's formula with plain numbers: one curve, with no probability.",
+    ),
     "models": ("starting:models", "List the recipes, or print one."),
     "simulate": ("starting:simulate", "Write a simulated survey, with its truth beside it."),
 }

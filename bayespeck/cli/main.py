@@ -35,7 +35,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.simplefilter("always", BayespeckWarning)
         warnings.showwarning = show
         try:
-            program(tuple(name for name in COMMANDS if name in given))(arguments, prog_name="bayespeck")
+            program(tuple(name for name in COMMANDS if name in given))(
+                arguments, prog_name="bayespeck"
+            )
         except SystemExit as stop:
             in_files = _WORDED & set(words) or {"map", "--out"} <= set(words)
             if lang != "en" and not (stop.code or shown or in_files):

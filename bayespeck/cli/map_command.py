@@ -10,7 +10,7 @@ import bayespeck
 from bayespeck.cli import options
 from bayespeck.cli.output import map_text, records
 from bayespeck.cli.output.plain_text import blocks
-from bayespeck.cli.predicting import plain_parameters, source_of
+from bayespeck.cli.predicting import check_source, plain_parameters, stamp_of
 from bayespeck.cli.reading_options import arguments, asking
 from bayespeck.errors import InputError
 from bayespeck.prediction.asking.map_question import CalibrationMapQuestion, MapQuestion
@@ -62,7 +62,8 @@ def risk_map(
         model = model or (None if saved else DEFAULT_RECIPE)
     elif not (saved or model):
         raise InputError(Message("say_what_to_map_from"))
-    calibration, stamp = source_of(saved, model, asked)
+    check_source(saved, model, asked)
+    calibration = bayespeck.load(saved) if saved else None
     if not calibration and asked.pop("given", None):
         raise InputError(Message("no_predictors_to_give"))
     found = (
@@ -78,4 +79,4 @@ def risk_map(
             if files
             else "For the plan and all the tables, add --out DIR."
         )
-        print(blocks("" if parameters else stamp, map_text.of_map(found), saved_as))
+        print(blocks("" if parameters else stamp_of(calibration), map_text.of_map(found), saved_as))

@@ -1,6 +1,7 @@
 """The commands that answer a question: predict, compare and trough."""
 
 import sys
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,6 +18,7 @@ from bayespeck.errors import InputError
 from bayespeck.files import check_writable, refuse_overwriting
 from bayespeck.importing.formats.delimited import to_csv
 from bayespeck.model.stations import finer
+from bayespeck.posterior.saving import storage
 from bayespeck.prediction.asking.question import CalibrationQuestion, Place
 from bayespeck.prediction.asking.signatures import declared
 from bayespeck.prediction.comparison import DEFAULT_MARGIN
@@ -51,14 +53,15 @@ def predict(
     for target in route_tables.targets(out).values() if out else ():
         check_writable(target)
         refuse_overwriting(target, [given[name] for name in ("sections", "buildings", "layers")])
-    calibration, stamp = source_of(saved, model, asked)
-    source: Any = (
-        calibration.predict if calibration else partial(bayespeck.predict, model=str(model))
-    )
-    respond = partial(source, **asked)
-    prediction = respond()
-    smooth = plot is not None and "sections" not in asked
-    fine = respond(**_finer(prediction.band, prediction.longitudinal)) if smooth else prediction
+    check_source(saved, model, asked)
+    with storage.opened(saved, bayespeck.Calibration) if saved else nullcontext() as calibration:
+        source: Any = (
+            calibration.predict if calibration else partial(bayespeck.predict, model=str(model))
+        )
+        respond, stamp = partial(source, **asked), stamp_of(calibration)
+        prediction = respond()
+        smooth = plot is not None and "sections" not in asked
+        fine = respond(**_finer(prediction.band, prediction.longitudinal)) if smooth else prediction
     options.draw(fine, plot, lang)
     if "alerts" in asked and prediction.alerts.empty:
         options.no_effect(["--alert"], "an alert is a fraction of a limit, and none was given")
@@ -79,23 +82,19 @@ def predict(
         print(blocks(stamp, risk_text.of_route(prediction), saved_as))
 
 
-def source_of(
-    saved: Path | None, model: str | None, asked: dict[str, Any]
-) -> tuple[bayespeck.Calibration | None, str]:
-    """The calibration, or None for priors; and any stamp on its answer.
+def check_source(saved: Path | None, model: str | None, asked: dict[str, Any]) -> None:
+    """Require either a calibration or a recipe's priors.
 
     What priors have no use for is refused, or taken out of `asked`.
     """
     if saved is not None and model is None:
-        calibration = bayespeck.load(saved)
-        return calibration, _stamp(calibration)
+        return
     if saved is not None or model is None:
         raise InputError(Message("calibration_or_priors"))
     if named := [level for level in (*SECTION_KEY, "chainage") if level in asked]:
         raise InputError(Message("priors_have_no_members", level=named[0], option=option(named[0])))
     if asked.pop("new_region"):
         options.no_effect(["--new-region"], "priors are of no one region")
-    return None, ""
 
 
 @asking(["depth", "diameter", "given", "limits", "level", "seed"])
@@ -110,13 +109,13 @@ def compare(
     **given: Any,
 ) -> None:
     """Compare the regions pair by pair, and for one and the same tunnel."""
-    calibration = bayespeck.load(saved)
-    comparison = calibration.compare(margin=margin, **arguments(given))
+    with storage.opened(saved, bayespeck.Calibration) as calibration:
+        comparison = calibration.compare(margin=margin, **arguments(given))
     options.draw(comparison, plot, lang)
     if as_json:
         print(records.dumps(records.of_comparison(comparison)))
     else:
-        print(blocks(_stamp(calibration), fit_text.of_comparison(comparison)))
+        print(blocks(stamp_of(calibration), fit_text.of_comparison(comparison)))
 
 
 @asking(["face_depth", *declared(Place)], CurveQuestion)
@@ -160,6 +159,7 @@ def plain_parameters(volume_loss: float | None, settings: list[str] | None) -> d
     return found
 
 
-def _stamp(calibration: bayespeck.Calibration) -> str:
+def stamp_of(calibration: bayespeck.Calibration | None) -> str:
     """Warnings go to standard error, but this one must stay with a result saved to a file."""
-    return "" if calibration.convergence.converged else "UNRELIABLE: the fit did not converge."
+    sound = calibration is None or calibration.convergence.converged
+    return "" if sound else "UNRELIABLE: the fit did not converge."

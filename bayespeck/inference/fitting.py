@@ -25,7 +25,15 @@ from bayespeck.survey.dataset import Survey
 
 _RECORDED = ("bayespeck", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "llvmlite")
 # A fresh start moves one rung up, or two after a divergence.
-_RUNGS = [Effort(int(t), float(a), 32 if k == 0 and os.environ.get("B") else 64) for k, (t, a) in enumerate(x.split(":") for x in os.environ.get("R", "300:.95,400:.975,500:.99,600:.997,800:.999,1000:.999").split(","))]
+_RUNGS = [
+    Effort(int(t), float(a), 32 if k == 0 and os.environ.get("B") else 64)
+    for k, (t, a) in enumerate(
+        x.split(":")
+        for x in os.environ.get("R", "300:.95,400:.975,500:.99,600:.997,800:.999,1000:.999").split(
+            ","
+        )
+    )
+]
 _ATTEMPTS = 3  # and one more, if the last of those failed only by diverging
 _NEARLY_MIXED = 1.05  # chains whose R-hat is below this go on from where they are
 # Unless the draws are asked for, a chain keeps only so many of them times the sections.
@@ -92,7 +100,12 @@ def _attempts(
         above = labelling.above_sections(coordinates, run.above_sections())
         divergences = int(run.statistics()["diverging"].sum())
         checks = diagnose(above, run.places_kept, divergences, attempt)
-        if os.environ.get("V"): print(attempt, f"{checks.max_rhat:.3f} {checks.min_ess:.0f} {checks.min_tail_ess:.0f} div {checks.divergences} angle {run._tuning._angle:.2f} wide {run._tuning._widest:.2f} steps {float(run.statistics().n_steps.mean()):.0f}",flush=True)
+        if os.environ.get("V"):
+            print(
+                attempt,
+                f"{checks.max_rhat:.3f} {checks.min_ess:.0f} {checks.min_tail_ess:.0f} div {checks.divergences} angle {run._tuning._angle:.2f} wide {run._tuning._widest:.2f} steps {float(run.statistics().n_steps.mean()):.0f}",
+                flush=True,
+            )
         if checks.converged or attempt >= _ATTEMPTS + checks.mixed:
             break
         draws *= 1 if checks.mixed else 2  # divergences alone call for shorter steps, not more

@@ -12,7 +12,10 @@ from bayespeck.inference.hamiltonian import Chains, Glide, Outcome
 _WINDOW_ENDS = (0.04, 0.08, 0.15, 0.25, 0.4, 0.75)
 _WIDEST_ANGLE = 1.0
 _MOST_STEPS, _MOST_STEPS_AT_FIRST = 512, 16
-L=float(os.environ.get('L',1.5)); J=float(os.environ.get('J',.7)); JS=float(os.environ.get('JS',.8)); PW=float(os.environ.get('PW',.25))
+L = float(os.environ.get("L", 1.5))
+J = float(os.environ.get("J", 0.7))
+JS = float(os.environ.get("JS", 0.8))
+PW = float(os.environ.get("PW", 0.25))
 
 
 class Tuning:

@@ -6,7 +6,7 @@ import xarray as xr
 from bayespeck.ground.arrays import Floats
 
 BOUNDS = ("lower", "median", "upper")
-_BITS_DROPPED = 8  # of the 24 that single precision has
+_BITS_DROPPED = 11  # of the 24 that single precision has
 
 
 def flat(posterior: xr.Dataset, repeats: int = 1, **members: int) -> dict[str, Floats]:
@@ -20,14 +20,14 @@ def flat(posterior: xr.Dataset, repeats: int = 1, **members: int) -> dict[str, F
         draws = posterior.variables[name]
         levels = [dimension for dimension in draws.dims if dimension not in ("chain", "draw")]
         if set(levels) <= set(members):
-            chosen = draws.transpose(*levels, "chain", "draw").data
-            chosen = chosen[tuple(members[str(level)] for level in levels)]
+            chosen = draws.isel({level: members[str(level)] for level in levels})
+            chosen = chosen.transpose("chain", "draw").to_numpy()
             vectors[str(name)] = np.tile(chosen.ravel().astype(float), repeats)
     return vectors
 
 
 def shortened(draws: Floats) -> Floats:
-    """The draws in single precision, rounded to 1 part in 65,000 so that they compress well."""
+    """The draws in single precision, rounded to 1 part in 8,000 so that they compress well."""
     bits, half = draws.astype(np.float32).view(np.uint32), 1 << (_BITS_DROPPED - 1)
     return ((bits + half) >> _BITS_DROPPED << _BITS_DROPPED).view(np.float32)
 

@@ -75,5 +75,5 @@ class Walk:
     def _stored(self, number: int, size: int) -> Floats | float:
         if self._fitted is None or (place := self._places[number]) is None:
             return 0.0
-        draws = self._fitted.posterior.variables[WANDER].data[..., place]
+        draws = self._fitted.posterior.variables[WANDER][..., place].to_numpy()
         return np.resize(draws.astype(float), size)

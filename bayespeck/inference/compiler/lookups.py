@@ -10,7 +10,15 @@ from typing import Any
 
 from llvmlite import ir
 
-from bayespeck.inference.compiler.lanes import INDEX, SHORT, Block, every, lanes_before, repeated, shuffled
+from bayespeck.inference.compiler.lanes import (
+    INDEX,
+    SHORT,
+    Block,
+    every,
+    lanes_before,
+    repeated,
+    shuffled,
+)
 
 
 @contextmanager

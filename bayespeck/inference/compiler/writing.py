@@ -11,7 +11,16 @@ from typing import Any
 from llvmlite import ir
 
 from bayespeck.ground.arrays import Carry
-from bayespeck.inference.compiler.lanes import DOUBLE, INDEX, SHORT, SINGLE, Block, every, lanes_before, repeated
+from bayespeck.inference.compiler.lanes import (
+    DOUBLE,
+    INDEX,
+    SHORT,
+    SINGLE,
+    Block,
+    every,
+    lanes_before,
+    repeated,
+)
 from bayespeck.inference.compiler.lookups import Lookup, counting, load, store, variable
 from bayespeck.inference.compiler.memory import FIELDS, PARTS_OF_AN_INDEX, Precision
 from bayespeck.inference.compiler.schedule import Schedule

@@ -6,16 +6,20 @@ older ones, and adds a small file of the new format to the tests.
 
 import io
 import json
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 import pandas as pd
 import xarray as xr
 
 from bayespeck.errors import InputError
-from bayespeck.files import PathLike, read_bytes, replacing
+from bayespeck.files import PathLike, open_to_read, write_files
 from bayespeck.importing.cells.dates import from_seconds, to_seconds
 from bayespeck.importing.formats.opening import HDF5_START
+from bayespeck.posterior import outliers
 from bayespeck.posterior.convergence import Convergence
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.saving import saved_notices
@@ -34,6 +38,8 @@ from bayespeck.survey.dataset import Levels, Source, Survey
 from bayespeck.wording.messages import Message
 
 FORMAT = 3
+Kind = TypeVar("Kind", bound=Fitted)
+_CHUNK = 2**16  # numbers, which are compressed and read together
 
 
 def write(fitted: Fitted, path: PathLike) -> None:
@@ -55,16 +61,16 @@ def write(fitted: Fitted, path: PathLike) -> None:
         "sample_stats": fitted.sample_stats,
         "observed_data": _dataset(readings, "reading"),
         "constant_data": _dataset(sections.rename(columns=_numbered(predictors)), "section_row"),
+        "misfits": _dataset(outliers.misfits(fitted), "reading"),
     }
     if not survey.layers.empty:
         groups["layers"] = _dataset(survey.layers, "layer")
     if (integrals := model_of(fitted).likelihood.integrals) is not None:
         groups["integrals"] = xr.Dataset({"unit_mm": (("reading", "part"), integrals)})
     root = xr.Dataset(attrs={"bayespeck": json.dumps(record)})
-    # With a checksum, a damaged number is an error when read, not a different band.
     encoding = {
         f"/{group}": {
-            name: {"fletcher32": True}
+            name: _encoding(values)
             for name, values in dataset.items()
             if values.dtype.kind == "f" and values.size
         }
@@ -72,40 +78,58 @@ def write(fitted: Fitted, path: PathLike) -> None:
     }
     tree = xr.DataTree.from_dict({"/": root, **groups})
     # A copy: Python 3.13 cannot collect xarray's view of its buffer once an error holds it.
-    content = bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))
-    with replacing(path) as stream:
-        stream.write(content)
+    write_files({Path(path): bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))})
 
 
-def read(path: PathLike) -> Fitted:
-    content = read_bytes(path)
+def _encoding(values: xr.DataArray) -> dict[str, Any]:
+    """With a checksum, a damaged number is an error when read, not a different band.
+
+    The sections' draws are most of a file. They are compressed, a few sections to a chunk.
+    """
+    if "section" not in values.dims:
+        return {"fletcher32": True}
+    chains, draws, sections = values.shape
+    chunk = chains, draws, min(max(_CHUNK // (chains * draws), 1), sections)
+    return {"fletcher32": True, "zlib": True, "complevel": 1, "shuffle": True, "chunksizes": chunk}
+
+
+def read(path: PathLike, kind: type[Kind]) -> Kind:
+    """The whole of a saved calibration, as that `kind`. The file is closed again."""
+    with opened(path, kind) as fitted:
+        fitted.posterior.load()
+    return fitted
+
+
+@contextmanager
+def opened(path: PathLike, kind: type[Kind]) -> Iterator[Kind]:
+    """A saved calibration for use within the block. A section's draws are read only if needed."""
     foreign = InputError(Message("not_a_saved_calibration", path=path))
-    if content and not HDF5_START.startswith(content[: len(HDF5_START)]):
-        raise foreign
-    try:
-        with xr.open_datatree(io.BytesIO(content), engine="h5netcdf") as tree:
+    with open_to_read(path) as stream, ExitStack() as stack:
+        if not HDF5_START.startswith(stream.read(len(HDF5_START))):
+            raise foreign
+        size = stream.seek(0, io.SEEK_END)
+        damaged = InputError(Message("calibration_file_damaged", path=path, size=size))
+        try:
+            stream.seek(0)
+            tree = stack.enter_context(xr.open_datatree(stream, engine="h5netcdf"))
             if "bayespeck" not in tree.attrs:
                 raise foreign
             record = json.loads(tree.attrs["bayespeck"])
-            if record["format"] > FORMAT:
-                raise InputError(
-                    Message(
-                        "calibration_format_too_new",
-                        path=path,
-                        format=record["format"],
-                        newest=FORMAT,
-                    )
-                )
-            return _assemble(tree.load(), record)
-    except InputError:
-        raise
-    except Exception as error:  # HDF5 reports damage as almost any kind of exception
-        raise InputError(
-            Message("calibration_file_damaged", path=path, size=len(content))
-        ) from error
+            if (found := record["format"]) > FORMAT:
+                told = Message("calibration_format_too_new", path=path, format=found, newest=FORMAT)
+                raise InputError(told)
+            fitted = _assemble(tree, record, kind)
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # HDF5 reports damage as almost any kind of exception
+            raise damaged from error
+        try:
+            yield fitted
+        except OSError as error:  # a checksum that fails
+            raise damaged from error
 
 
-def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
+def _assemble(tree: xr.DataTree, record: dict[str, Any], kind: type[Kind]) -> Kind:
     # Format 1 lacks the later columns, groups and recipe keys. Blank is right for them all.
     layers = {"layers": _frame(tree["layers"].to_dataset())} if "layers" in tree else {}
     readings = _frame(tree["observed_data"].to_dataset()).reindex(columns=READING_TABLE)
@@ -128,9 +152,10 @@ def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
     for level, names in Levels(survey).coordinates().items():
         if level in posterior.dims and list(posterior[level].to_numpy()) != names:
             raise ValueError(f"the draws and the survey name different {level}s")
-    return Fitted(
+    posterior.update(posterior.drop_dims("section", errors="ignore").load())
+    fitted = kind(
         posterior,
-        tree["sample_stats"].to_dataset().drop_encoding(),
+        tree["sample_stats"].to_dataset().drop_encoding().load(),
         survey,
         saved_recipe(record["recipe"]),
         Convergence(**_frozen(record["convergence"])),
@@ -138,6 +163,9 @@ def _assemble(tree: xr.DataTree, record: dict[str, Any]) -> Fitted:
         record["versions"],
         tree["integrals"]["unit_mm"].to_numpy() if "integrals" in tree else None,
     )
+    if "misfits" in tree:
+        outliers.remember(fitted, _frame(tree["misfits"].to_dataset()).astype({"beyond": bool}))
+    return fitted
 
 
 def _numbered(predictors: list[str]) -> dict[str, str]:
