@@ -40,6 +40,12 @@ class Bore(NamedTuple):
             for bell in self.shape
         ]
 
+    def in_single_precision(self) -> "Bore":
+        single = partial(np.asarray, dtype=np.float32)
+        shape = [Bell(*map(single, bell)) for bell in self.shape]
+        greatest, width, centre, height, _ = self
+        return Bore(single(greatest), single(width), single(centre), single(height), shape)
+
     def settlement(self, offset: Array) -> Array:
         """The settlement at an offset, in the unit of Smax."""
         return _added(
@@ -62,13 +68,7 @@ class Bores(GroundLine):
         """The same ground. Many bells in many draws are searched in single precision, for speed."""
         if len(self._bells) == len(self.each) or np.size(self.each[0].width) == 1:
             return self
-        single = partial(np.asarray, dtype=np.float32)
-        return Bores(
-            [
-                Bore(single(b.greatest), single(b.width), single(b.centre), single(b.height))
-                for b in self._bells
-            ]
-        )
+        return Bores([bell.in_single_precision() for bell in self._bells])
 
     def settlement(self, x: Floats) -> Floats:
         return _added(bore.settlement(x) for bore in self.each)
@@ -98,17 +98,18 @@ class Bores(GroundLine):
         return self._peak(Bores.settlement, 0.0)
 
     def max_slope(self) -> Floats:
-        if (alone := self._as_unit_troughs()) is None:
+        if (alone := self._as_unit_troughs) is None:
             return self._peak(Bores._steepness, 1.0)
         bore, units, place = alone
         return units._peak(Bores._steepness, 1.0)[place] * bore.greatest / bore.width
 
     def max_tension(self) -> Floats:
-        if (alone := self._as_unit_troughs()) is None:
+        if (alone := self._as_unit_troughs) is None:
             return self._peak(Bores.strain, np.sqrt(3))
         bore, units, place = alone
         return units._peak(Bores.strain, np.sqrt(3))[place] * bore.greatest / bore.height
 
+    @cached_property
     def _as_unit_troughs(self) -> "tuple[Bore, Bores, Indices] | None":
         """For one bore of several bells: it, its distinct shapes at unit size, and which each has.
 

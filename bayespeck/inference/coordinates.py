@@ -49,7 +49,7 @@ class Coordinates:
     def place(
         self, coordinates: Sequence[Array], levels: Sequence[str] = LEVELS
     ) -> tuple[dict[str, Array], list[Array]]:
-        """The unknowns of the first `levels` in natural units; and Jacobians on their links' scales."""
+        """The first `levels`' unknowns in natural units, and Jacobians on their links' scales."""
         model, values = self._model, dict[str, Array]()
         raw = dict(zip(model.unknowns, coordinates, strict=True))
         guided = [term.effect.name for term in model.drive_effects + model.scatters]

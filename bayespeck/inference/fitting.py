@@ -1,19 +1,18 @@
 """Sampling until the draws can be trusted, or until more care is unlikely to help."""
 
-import os
 import platform
 from concurrent.futures import Executor
 from dataclasses import replace
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 
 import numpy as np
-import xarray as xr
 
+from bayespeck import cores
 from bayespeck.inference import labelling
 from bayespeck.inference.coordinates import Coordinates
 from bayespeck.inference.densities import density_of
 from bayespeck.inference.diagnostics import diagnose, unsettled
-from bayespeck.inference.sampling import Effort, Run, threads_for_chains
+from bayespeck.inference.sampling import Effort, Run
 from bayespeck.model.survey_model import SurveyModel
 from bayespeck.posterior.convergence import Convergence
 from bayespeck.posterior.fitted import Fitted
@@ -26,14 +25,15 @@ from bayespeck.survey.dataset import Survey
 _RECORDED = ("bayespeck", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "llvmlite")
 # A fresh start moves one rung up, or two after a divergence.
 _RUNGS = [
-    Effort(int(t), float(a), 32 if k == 0 and os.environ.get("B") else 64)
-    for k, (t, a) in enumerate(
-        x.split(":")
-        for x in os.environ.get("R", "300:.95,400:.975,500:.99,600:.997,800:.999,1000:.999").split(
-            ","
-        )
-    )
+    Effort(200, 0.87, bits=32),
+    Effort(300, 0.95, bits=32),
+    Effort(400, 0.975),
+    Effort(500, 0.99),
+    Effort(600, 0.997),
+    Effort(800, 0.999),
 ]
+# With fewer sections the posterior is further from normal, so the first rung is skipped.
+_MANY_SECTIONS = 250
 _ATTEMPTS = 3  # and one more, if the last of those failed only by diverging
 _NEARLY_MIXED = 1.05  # chains whose R-hat is below this go on from where they are
 # Unless the draws are asked for, a chain keeps only so many of them times the sections.
@@ -54,13 +54,10 @@ def run_fit(
     """
     survey_model = SurveyModel(survey, recipe)
     coordinates = Coordinates(survey_model)
-    threads = threads_for_chains()
-    try:
+    with cores.threads() as threads:
         run, convergence = _attempts(coordinates, seed, draws, notices, threads, not one_of_many)
         posterior = labelling.above_sections(coordinates, run.above_sections()[:, run.places_kept])
         posterior.update(labelling.of_sections(coordinates, run.kept, threads))
-    finally:
-        threads.shutdown(cancel_futures=True)
     numbers = {name: np.arange(posterior.sizes[name]) for name in ("chain", "draw")}
     return Fitted(
         posterior.assign_coords(numbers),
@@ -73,7 +70,7 @@ def run_fit(
             unsettled_sections=unsettled(posterior, "section"),
         ),
         int(seed),
-        {"python": platform.python_version()} | {name: version(name) for name in _RECORDED},
+        {"python": platform.python_version()} | {name: _version_of(name) for name in _RECORDED},
         survey_model.likelihood.integrals,
     )
 
@@ -88,8 +85,9 @@ def _attempts(
 ) -> tuple[Run, Convergence]:
     """The last run of the chains, and its checks."""
     density, rng = density_of(coordinates, _RUNGS[0].bits, notices), stream(seed, "sampler")
-    most_kept = max(asked or _FEWEST_KEPT, _ROOM // coordinates.survey_model.counts["section"])
-    draws, rung, run = asked or DEFAULT_DRAWS, 0, None
+    sections = coordinates.survey_model.counts["section"]
+    most_kept = max(asked or _FEWEST_KEPT, _ROOM // sections)
+    draws, rung, run = asked or DEFAULT_DRAWS, int(sections < _MANY_SECTIONS), None
     for attempt in range(1, _ATTEMPTS + 2):
         effort = _RUNGS[min(rung, len(_RUNGS) - 1)]
         run = run or Run(density, coordinates.above_sections, effort, most_kept, rng, threads)
@@ -100,15 +98,16 @@ def _attempts(
         above = labelling.above_sections(coordinates, run.above_sections())
         divergences = int(run.statistics()["diverging"].sum())
         checks = diagnose(above, run.places_kept, divergences, attempt)
-        if os.environ.get("V"):
-            print(
-                attempt,
-                f"{checks.max_rhat:.3f} {checks.min_ess:.0f} {checks.min_tail_ess:.0f} div {checks.divergences} angle {run._tuning._angle:.2f} wide {run._tuning._widest:.2f} steps {float(run.statistics().n_steps.mean()):.0f}",
-                flush=True,
-            )
         if checks.converged or attempt >= _ATTEMPTS + checks.mixed:
             break
         draws *= 1 if checks.mixed else 2  # divergences alone call for shorter steps, not more
         if divergences or checks.max_rhat > _NEARLY_MIXED:
             rung, run = rung + (2 if divergences else 1), None
     return run, checks
+
+
+def _version_of(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "not installed"

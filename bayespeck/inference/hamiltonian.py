@@ -41,7 +41,7 @@ class Density(Protocol):
 
 
 class Glide(NamedTuple):
-    """How the chains move: in so many `steps` of an `angle`, in units of each coordinate's `scale`."""
+    """How the chains move: in `steps` of an `angle`, in units of each coordinate's `scale`."""
 
     scale: Floats
     angle: float

@@ -1,7 +1,6 @@
 """Running the chains, and keeping their draws."""
 
-import os
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,12 +23,6 @@ class Effort:
     tune: int
     acceptance: float
     bits: int = 64
-
-
-def threads_for_chains() -> Executor:
-    """A thread for each chain, as far as this process may use so many cores."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return ThreadPoolExecutor(min(cores or 1, CHAINS))
 
 
 class Run:

@@ -1,7 +1,6 @@
 """Learning how the chains should move, in draws that are then thrown away. They learn together."""
 
 import math
-import os
 
 import numpy as np
 
@@ -12,10 +11,9 @@ from bayespeck.inference.hamiltonian import Chains, Glide, Outcome
 _WINDOW_ENDS = (0.04, 0.08, 0.15, 0.25, 0.4, 0.75)
 _WIDEST_ANGLE = 1.0
 _MOST_STEPS, _MOST_STEPS_AT_FIRST = 512, 16
-L = float(os.environ.get("L", 1.5))
-J = float(os.environ.get("J", 0.7))
-JS = float(os.environ.get("JS", 0.8))
-PW = float(os.environ.get("PW", 0.25))
+# A glide lasts 3/8 of the widest coordinate's swing, give or take 70 %.
+_DURATION, _DURATION_SHARES = 3 / 8 * 2 * math.pi, (0.3, 1.7)
+_ANGLE_SHARES = (0.8, 1.0)
 
 
 class Tuning:
@@ -37,8 +35,8 @@ class Tuning:
 
     def glide(self) -> Glide:
         """The next glide. Its time and its angle vary, so that no coordinate keeps coming back."""
-        duration = L * math.pi / 2 * self._widest * self._rng.uniform(1 - J, 1 + J)
-        angle = self._angle * self._rng.uniform(JS, 1.0)
+        duration = _DURATION * self._widest * self._rng.uniform(*_DURATION_SHARES)
+        angle = self._angle * self._rng.uniform(*_ANGLE_SHARES)
         most = _MOST_STEPS_AT_FIRST if self._done < self._ends[2] else _MOST_STEPS
         return Glide(self._scale, angle, min(math.ceil(duration / angle), most))
 
@@ -58,7 +56,7 @@ class Tuning:
             self._angle = math.exp(np.log(self._angles[len(self._angles) // 4 :]).mean())
 
     def _renew_scales(self) -> None:
-        """A normal's gradient varies inversely as its position, so even a few draws give its scale."""
+        """A normal's gradient varies inversely as its position, so a few draws give its scale."""
         positions, gradients = self._positions.variance(), self._gradients.variance()
         self._scale = (positions / gradients) ** 0.25
         if self._done > self._ends[2]:

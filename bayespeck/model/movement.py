@@ -31,6 +31,10 @@ class Movement(ABC):
         `days` are those since the face passed. Where they and `ahead` are NaN, it is final.
         """
 
+    def quickly_at(self, offset: Floats, ahead: Floats, days: float) -> Floats:
+        """The same as `at`, but perhaps to only six digits. That is ample for a band."""
+        return self.at(offset, ahead, days)
+
     def reached(self, ahead: npt.ArrayLike, days: float) -> Reals:
         """The share of its final misfit that the ground then has. Only a timed model's grows."""
         return 1.0

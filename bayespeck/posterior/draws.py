@@ -34,12 +34,22 @@ def shortened(draws: Floats) -> Floats:
 
 def interval(draws: Floats, level: float) -> dict[str, float]:
     """The median, and the equal-tailed interval that holds `level` of the draws."""
-    return dict(zip(BOUNDS, np.quantile(draws, tails(level)).tolist(), strict=True))
+    return dict(zip(BOUNDS, quantiles_of(draws, tails(level)), strict=True))
 
 
 def tails(level: float) -> list[float]:
     """The share of the draws below each of the `BOUNDS`."""
     return [(1 - level) / 2, 0.5, (1 + level) / 2]
+
+
+def quantiles_of(draws: Floats, shares: list[float]) -> list[float]:
+    """What `np.quantile` gives, but sooner."""
+    ordered = np.sort(draws, axis=None)
+    return (
+        [np.nan] * len(shares)
+        if np.isnan(ordered[-1])
+        else quantiles(ordered[None], shares)[0].tolist()
+    )
 
 
 def quantiles(ordered: Floats, shares: list[float]) -> Floats:

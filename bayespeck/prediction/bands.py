@@ -61,7 +61,7 @@ def _curves(
     step = max(_CELLS // len(movement.size), 1)
     for start in range(0, len(x), step):
         some = slice(start, start + step)
-        yield x[some], movement.at(x[some], y[some], days), movement.reached(y[some], days)
+        yield x[some], movement.quickly_at(x[some], y[some], days), movement.reached(y[some], days)
 
 
 def _level_for_whole(
@@ -80,8 +80,11 @@ def _level_for_whole(
     holds, fails = 0, int(count * (1 - level) / 2) + 1
     while fails - holds > 1:
         cut = (holds + fails) // 2
-        inside = ((curves >= ordered[:, [cut]]) & (curves <= ordered[:, [-1 - cut]])).all(axis=0)
-        holds, fails = (cut, fails) if inside.mean() >= level else (holds, cut)
+        outside = ((curves < ordered[:, [cut]]) | (curves > ordered[:, [-1 - cut]])).any(axis=0)
+        if (count - outside.sum()) / count >= level:
+            holds = cut
+        else:  # every band still to be tried is wider, so only these curves can leave it
+            fails, curves = cut, curves[:, outside]
     return 1 - 2 * holds / count
 
 

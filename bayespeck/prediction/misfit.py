@@ -4,6 +4,7 @@ It is normal, with the scale that `model.noise.misfit_scale` gives. A monitored 
 tell what it is at their studs.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 from bayespeck.ground.arrays import Floats, Reals
 from bayespeck.model import noise
 from bayespeck.model.family import Family
-from bayespeck.model.movement import Movement, first_draws
+from bayespeck.model.movement import Movement
 from bayespeck.recipes.site import Site
 
 _STUD_REACH_M = 1.5  # half the usual spacing of studs, whose misfits a fit takes as unrelated
@@ -82,14 +83,13 @@ class Misfit:
         if not self._counts:
             return troughs
         places, count = troughs.shape
-        standard = self._unread[:count]
+        as_troughs = partial(np.asarray, dtype=troughs.dtype)  # which may be in single precision
+        standard = as_troughs(self._unread[:count])
         if apart:
             standard = np.array([np.roll(standard, place) for place in range(places)])
         standard = self.studs.near(offsets, standard)
-        values, size = (
-            first_draws(self._movement.values, count),
-            self._movement.size[:count] * reached,
-        )
+        values = {noise.FRACTION: as_troughs(self._movement.values[noise.FRACTION][:count])}
+        size = as_troughs(self._movement.size[:count] * reached)
         scale = noise.misfit_scale(values, size, troughs)
         if apart:
             scale = scale * (scale == noise.misfit_scale(values, size, size))

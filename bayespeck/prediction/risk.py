@@ -11,7 +11,7 @@ from bayespeck.ground.arrays import Floats, Reals
 from bayespeck.model.movement import Movement
 from bayespeck.model.noise import draw_error
 from bayespeck.posterior.chances import Chances
-from bayespeck.posterior.draws import interval, quantiles
+from bayespeck.posterior.draws import interval, quantiles_of
 from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.misfit import Misfit
 from bayespeck.seeds import stream
@@ -72,7 +72,7 @@ def assess(
         **_exceedance("exceedance", drawn.greatest, question.limits, chances),
         "exceedance_curve": pd.DataFrame(
             {
-                "limit_mm": quantiles(np.sort(drawn.greatest)[None], list(1 - _CURVE))[0],
+                "limit_mm": quantiles_of(drawn.greatest, list(1 - _CURVE)),
                 "probability": _CURVE,
             }
         ),
@@ -82,9 +82,12 @@ def assess(
             | dict(zip(CHANCE, chances.among(classes, len(damage.RANKIN)), strict=True))
         ),
         "risk": question.risk,
-        "design_settlement_mm": float(np.quantile(drawn.greatest, 1 - question.risk)),
+        "design_settlement_mm": quantiles_of(drawn.greatest, [1 - question.risk])[0],
         "allowed_volume_loss": pd.DataFrame(
-            [(limit, np.quantile(draws, question.risk)) for limit, draws in drawn.allowed.items()],
+            [
+                (limit, *quantiles_of(draws, [question.risk]))
+                for limit, draws in drawn.allowed.items()
+            ],
             columns=["limit_mm", "volume_loss_pct"],
         ),
         "alerts": pd.DataFrame(

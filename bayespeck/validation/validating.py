@@ -17,7 +17,7 @@ from bayespeck.inference import fitting
 from bayespeck.model.hierarchy import as_troughs
 from bayespeck.model.survey_model import as_fitted, require_suitable
 from bayespeck.posterior.replicates import measurements
-from bayespeck.progress import say
+from bayespeck.progress import bar
 from bayespeck.recipes.recipe_files import DEFAULT_RECIPE, load_recipe
 from bayespeck.recipes.schema import Recipe, TroughRecipe
 from bayespeck.seeds import DEFAULT_SEED, stream
@@ -115,8 +115,8 @@ def validate(
         for (kept, held), fold_seed in zip(splits, seeds, strict=True)
     )
     parts, failed = [], []
-    for number, (tables, unconverged, notices) in enumerate(results(executor, one_fold, tasks), 1):
-        say(f"Fold {number} of {len(seeds)} is done.")
+    done = bar(results(executor, one_fold, tasks), len(seeds), f"Fitting {len(seeds)} folds")
+    for number, (tables, unconverged, notices) in enumerate(done, 1):
         parts += [table.assign(fold=number) for table in tables if len(table)]
         failed += [Message("recipe_in_fold", recipe=name, fold=number) for name in unconverged]
         notes += notices

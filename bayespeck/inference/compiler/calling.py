@@ -34,7 +34,7 @@ class Compiled:
         self._first_memory: dict[tuple[Schedule, int], Memory] = {}
 
     def compile(self, bits: int) -> None:
-        """Have the value and a gradient of so many `bits` ready, or raise whatever prevents that."""
+        """Have the value and a gradient of so many `bits` ready, or raise what prevents it."""
         for schedule, its_bits in ((self._of_value, 64), (self._of_gradient, bits)):
             machine_code.loops_of(schedule, machine_code.widest(its_bits))
 

@@ -22,7 +22,7 @@ _CACHE_LINE = 64  # bytes
 
 
 class Precision(NamedTuple):
-    """The `bits` of each real number, and the `lanes` of a block. Plain numbers are always double."""
+    """The `bits` of each real, and the `lanes` of a block. Plain numbers are always double."""
 
     bits: int
     lanes: int

@@ -11,6 +11,7 @@ from typing import Any
 from llvmlite import ir
 
 from bayespeck.ground.arrays import Carry
+from bayespeck.inference.compiler.elementary import ON_BLOCKS
 from bayespeck.inference.compiler.lanes import (
     DOUBLE,
     INDEX,
@@ -24,7 +25,6 @@ from bayespeck.inference.compiler.lanes import (
 from bayespeck.inference.compiler.lookups import Lookup, counting, load, store, variable
 from bayespeck.inference.compiler.memory import FIELDS, PARTS_OF_AN_INDEX, Precision
 from bayespeck.inference.compiler.schedule import Schedule
-from bayespeck.inference.compiler.elementary import ON_BLOCKS
 from bayespeck.inference.compiler.steps import WHOLE, Step
 
 NAME = "run"

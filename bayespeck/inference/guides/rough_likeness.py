@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
-from bayespeck.ground.arrays import Array, Floats, Indices, pick, sqrt
+from bayespeck.ground.arrays import Array, Floats, Indices, normal_cdf, pick, sqrt
 from bayespeck.inference.guides.evidence import group_sums
 from bayespeck.model.likeness import LIKENESS_LENGTH, Row, correlation
 from bayespeck.model.terms import LIKENESS_SHARE
@@ -133,6 +132,6 @@ def _odd(precision: Floats, pull: Floats, spread: Floats, row: Row, region: Indi
     furthest = distance >= 0.7 * np.maximum(distance[row.previous], distance[row.following])
     much_deeper = pull > np.maximum(_NEARLY_TWICE * precision, 2 * np.sqrt(precision))
     found_as_far = pd.Series(distance * much_deeper).groupby(region).rank(ascending=False)
-    expected_as_far = np.bincount(region)[region] * ndtr(-distance)
+    expected_as_far = np.bincount(region)[region] * normal_cdf(-distance)
     much_deeper &= found_as_far.to_numpy() > 2 * expected_as_far
     return 1.0 * (((distance > _ODD) & furthest) | much_deeper)

@@ -174,6 +174,15 @@ class TroughMovement(Movement):
             return 1000 * self.bores.settlement(offset)
         return self._settlement(self._in_mm, offset, Moment(ahead, days))
 
+    def quickly_at(self, offset: Floats, ahead: Floats, days: float) -> Floats:
+        if np.isnan(ahead).all() and np.isnan(days):
+            return self._single_in_mm.settlement(offset.astype(np.float32))
+        return self.at(offset, ahead, days)
+
+    @cached_property
+    def _single_in_mm(self) -> Bores:
+        return Bores([bell.in_single_precision() for bore in self._in_mm for bell in bore.bells()])
+
     def reached(self, ahead: Array, days: float) -> Reals:
         if WOBBLE not in self.values:
             return 1.0

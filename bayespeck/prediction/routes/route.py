@@ -1,14 +1,15 @@
 """Risk along a route. Its sections are drawn jointly, since they share a drive and their ground."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayespeck import notebook
+from bayespeck import cores, notebook
 from bayespeck.errors import InputError
 from bayespeck.files import PathLike
 from bayespeck.ground.arrays import Flags, Floats, Indices
@@ -16,12 +17,13 @@ from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.plans import place_buildings
 from bayespeck.model.family import Family
 from bayespeck.model.hierarchy import family_of
+from bayespeck.model.terms import Values
 from bayespeck.posterior.chances import Chances
 from bayespeck.posterior.draws import BOUNDS, tails
 from bayespeck.posterior.fitted import Fitted, model_of
 from bayespeck.posterior.lineage import Lineage
 from bayespeck.prediction import buildings, caveats, exceeded
-from bayespeck.prediction.answer import Prediction, of_section, predict_one
+from bayespeck.prediction.answer import Answered, Prediction, of_section, predict_one
 from bayespeck.prediction.asking.chainage import at_chainage
 from bayespeck.prediction.asking.given import known_predictors
 from bayespeck.prediction.asking.question import CalibrationQuestion, Question
@@ -29,6 +31,7 @@ from bayespeck.prediction.asking.target import from_priors, target_of
 from bayespeck.prediction.risk import CHANCE, Outcomes
 from bayespeck.prediction.routes import patches, route_tables
 from bayespeck.prediction.routes.planning import Plan, plan_of, plan_warnings
+from bayespeck.progress import bar
 from bayespeck.recipes.schema import Recipe
 from bayespeck.recipes.site import Site, take, with_second
 from bayespeck.survey.columns import SECTION_KEY, WHERE, predictor_name
@@ -176,28 +179,15 @@ def _route(
     first, findings = questions[0], dict[int, list[exceeded.Finding]]()
 
     lineage = Lineage(recipe, fitted, _ROUTES, first.seed, plan.sections, first.days is not None)
-    regions = [target.labels.get("region", "") for target in plan.targets]
-    given = lineage.predictor_sites(plan.sections.assign(region=regions))
     predictions, screened = dict[int, Prediction](), dict[int, dict[str, Any]]()
     tally = _Tally(lineage.size)
-    by_drive: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for place in range(len(plan.targets)):
-        by_drive[plan.drive_of(place)].append(place)
-    for (region, drive), places in by_drive.items():
-        known = plan.targets[places[0]].members
-        parent = lineage.region(known.get("region"), repr(region))
-        values = lineage.drive(parent, known.get("drive"), repr((region, drive)))
-        walk = lineage.walk(values, plan.targets[places[0]].line)
-        for place, patch in patches.patches(plan.sections.iloc[places]).items():
-            target, asked = plan.targets[place], questions[place]
-            label = repr((region, drive, patch))
-            above = walk.to(plan.sections["chainage_m"][place], label)
-            predictions[place], movement, outcomes, findings[place] = of_section(
-                fitted, lineage, above, target, {**sites[place], **given[place]}, asked, label
-            )
-            tally.add(outcomes, limits[place], asked)
+    with cores.threads() as threads:
+        answers = cores.in_order(threads, _jobs(fitted, lineage, plan, sites, questions))
+        for place, answered in bar(answers, len(sites), "Sections of the route"):
+            predictions[place], movement, outcomes, findings[place] = answered
+            tally.add(outcomes, limits[place], asked := questions[place])
             if place in placed:
-                chances = lineage.chances("section" in target.members)
+                chances = lineage.chances("section" in plan.targets[place].members)
                 rows = buildings.screen(movement, placed[place], asked.level, chances)
                 screened |= dict(zip(placed[place].index, rows, strict=True))
 
@@ -219,6 +209,34 @@ def _route(
         buildings=table,
         warnings=tuple(warnings),
     )
+
+
+def _jobs(
+    fitted: Fitted | None,
+    lineage: Lineage,
+    plan: Plan,
+    sites: list[Site],
+    questions: list[Question],
+) -> Iterator[Callable[[], tuple[int, Answered]]]:
+    """Walk along each drive. For each section, yield a job that gives its place and its answer."""
+    regions = [target.labels.get("region", "") for target in plan.targets]
+    given = lineage.predictor_sites(plan.sections.assign(region=regions))
+
+    def answer(place: int, above: Values, label: str) -> tuple[int, Answered]:
+        target, site = plan.targets[place], {**sites[place], **given[place]}
+        return place, of_section(fitted, lineage, above, target, site, questions[place], label)
+
+    by_drive: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for place in range(len(plan.targets)):
+        by_drive[plan.drive_of(place)].append(place)
+    for (region, drive), places in by_drive.items():
+        known = plan.targets[places[0]].members
+        parent = lineage.region(known.get("region"), repr(region))
+        values = lineage.drive(parent, known.get("drive"), repr((region, drive)))
+        walk = lineage.walk(values, plan.targets[places[0]].line)
+        for place, patch in patches.patches(plan.sections.iloc[places]).items():
+            label = repr((region, drive, patch))
+            yield partial(answer, place, walk.to(plan.sections["chainage_m"][place], label), label)
 
 
 def _questions(
