@@ -1,8 +1,11 @@
+import atexit
 import gc
 import json
 import os
 import pickle
 import re
+import shutil
+import tempfile
 import warnings
 from dataclasses import dataclass, replace
 from functools import cache
@@ -32,6 +35,11 @@ LINE = ROOT / "data/simulated-line.csv"
 LIVE, PROGRESS, TODAY = (ROOT / f"data/simulated-live{n}.csv" for n in ("", "-progress", "-today"))
 NASTY = "<script>alert(1)</script> $x_{$"
 ENGLISH = re.compile(r"\b[a-z]+ [a-z]+ [a-z]+\b")
+
+# The tests keep their machine code apart from the user's. Workers and subprocesses share it.
+if "PYTEST_XDIST_WORKER" not in os.environ:
+    os.environ["BAYESPECK_CACHE"] = tempfile.mkdtemp(prefix="bayespeck-tests-")
+    atexit.register(shutil.rmtree, os.environ["BAYESPECK_CACHE"], ignore_errors=True)
 
 hypothesis.settings.register_profile(
     "quick", max_examples=25, derandomize=True, deadline=None, database=None

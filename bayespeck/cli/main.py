@@ -1,5 +1,7 @@
 """The entry point: errors and warnings as plain lines on standard error, and the exit status."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -22,6 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     given = sys.argv[1:] if arguments is None else arguments
     words = [part for argument in given for part in argument.split("=")]
+    if arguments is None:
+        _collect_garbage_seldom()
     # The language is needed before the options are parsed, to word their own faults.
     shown, lang = set(), "zh" if ("--lang", "zh") in pairwise(words) else "en"
 
@@ -48,3 +52,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
             sys.exit(BAD_INPUT)
         except KeyboardInterrupt:  # while a command is being imported; after that, Typer does this
             sys.exit(INTERRUPTED)
+
+
+def _collect_garbage_seldom() -> None:
+    """For a process that runs only this command. The search costs a fifth of a small job."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)

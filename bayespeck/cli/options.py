@@ -108,5 +108,8 @@ Settings = Annotated[
 Layers = declared_option("layers").annotation
 Level = declared_option("level").annotation
 Seed = declared_option("seed").annotation
-Draws = Annotated[int, Option(help="Draws in each chain, at the first attempt.")]
+Draws = Annotated[
+    int | None,
+    Option(help="Draws in each chain, at the first attempt. By default 1000, thinned if large."),
+]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]

@@ -101,8 +101,8 @@ def _attempts(
         if checks.converged or attempt >= _ATTEMPTS + checks.mixed:
             break
         draws *= 1 if checks.mixed else 2  # divergences alone call for shorter steps, not more
-        if divergences or checks.max_rhat > _NEARLY_MIXED:
-            rung, run = rung + (2 if divergences else 1), None
+        if checks.divergences or checks.max_rhat > _NEARLY_MIXED:
+            rung, run = rung + (2 if checks.divergences else 1), None
     return run, checks
 
 

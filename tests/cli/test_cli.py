@@ -166,9 +166,19 @@ def test_a_fit_that_fails_is_saved_and_warns_at_every_use(run, tmp_path):
         assert later.out.startswith("UNRELIABLE")
 
 
-def test_only_fitting_imports_pymc(saved):
+def test_the_help_imports_nothing_slow():
+    script = """
+import atexit, os, sys
+from bayespeck.cli.main import main
+atexit.register(lambda: os._exit(len({"numpy", "pandas", "pydantic"} & set(sys.modules))))
+main(["--help"])
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
+def test_the_usual_commands_do_not_import_pymc(saved, tmp_path):
     commands = [
-        ["--help"],
+        ["fit", str(HYDE_PARK), "--out", str(tmp_path / "a.nc")],
         ["check", str(NANCHANG)],
         ["predict", str(saved), "--section", "DBC38"],
         ["compare", str(saved)],
@@ -201,7 +211,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_the_old_file(tmp_path):
         os.close(terminal)
         try:
             shown = b""
-            while b"Sampling." not in shown:
+            while b"Sampling" not in shown:
                 shown += os.read(screen, 4096)
             time.sleep(1)
             process.send_signal(signal.SIGINT)

@@ -1,39 +1,45 @@
-"""How often a fit tries again, and how. The sampler's outcomes are scripted here."""
+"""How often a fit tries again, and how. The outcomes of the checks are scripted here."""
 
 from dataclasses import replace
 
 import pytest
 
-import bayespeck
+from bayespeck.inference import fitting
 from bayespeck.posterior.convergence import Convergence
-from tests.conftest import NANCHANG, fitting
 
 GOOD = Convergence(1.0, 2000, 2000, divergences=0, draws=1000, attempts=1)
 DIVERGED, APART = replace(GOOD, divergences=1), replace(GOOD, max_rhat=1.1)
+TOO_FEW = replace(GOOD, min_tail_ess=300)
 
 
 @pytest.mark.parametrize(
-    ("outcomes", "acceptances", "draws"),
+    ("sections_are_many", "outcomes", "fresh_starts", "draws"),
     [
-        ([GOOD], [0.92], [1000]),
-        ([APART, DIVERGED, GOOD], [0.92, 0.95, 0.99], [1000, 2000, 2000]),
-        ([APART] * 3, [0.92, 0.95, 0.97], [1000, 2000, 4000]),
-        ([APART, APART, DIVERGED, GOOD], [0.92, 0.95, 0.97, 0.995], [1000, 2000, 4000, 4000]),
-        ([DIVERGED] * 4, [0.92, 0.97, 0.995, 0.999], [1000] * 4),
+        (False, [GOOD], [0.95], [10]),
+        (True, [GOOD], [0.87], [10]),
+        (True, [TOO_FEW, TOO_FEW, GOOD], [0.87], [10, 20, 40]),
+        (True, [APART, DIVERGED, GOOD], [0.87, 0.95, 0.99], [10, 20, 20]),
+        (False, [APART] * 3, [0.95, 0.975, 0.99], [10, 20, 40]),
+        (False, [APART, APART, DIVERGED, GOOD], [0.95, 0.975, 0.99, 0.999], [10, 20, 40, 40]),
+        (True, [DIVERGED] * 4, [0.87, 0.975, 0.997, 0.999], [10] * 4),
     ],
 )
 def test_attempts_are_as_the_manual_says(
-    outcomes, acceptances, draws, nanchang, fit_afresh, monkeypatch
+    sections_are_many, outcomes, fresh_starts, draws, nanchang, fit_afresh, monkeypatch
 ):
-    efforts = []
+    real, acceptances, made = fitting.Run, [], []
 
-    def run(_, effort, *__):
-        efforts.append(effort)
-        return nanchang.posterior, None
+    def run(density, above, effort, *rest):
+        acceptances.append(effort.acceptance)
+        return real(density, above, fitting.Effort(50, 0.8, 32), *rest)
 
-    monkeypatch.setattr(fitting.Sampler, "run", run)
-    monkeypatch.setattr(fitting, "diagnose", lambda *_: outcomes[len(efforts) - 1])
-    fitted = fit_afresh(bayespeck.read_survey(NANCHANG), nanchang.recipe, 1, 1000, [])
-    assert [effort.target_accept for effort in efforts] == acceptances
-    assert [effort.draws for effort in efforts] == draws
-    assert fitted.convergence == outcomes[-1]
+    def diagnose(above, *_):
+        made.append(above.sizes["draw"])
+        return outcomes[len(made) - 1]
+
+    monkeypatch.setattr(fitting, "Run", run)
+    monkeypatch.setattr(fitting, "diagnose", diagnose)
+    monkeypatch.setattr(fitting, "_MANY_SECTIONS", 6 if sections_are_many else 7)
+    fitted = fit_afresh(nanchang.survey, nanchang.recipe, 1, 10, [])
+    assert (acceptances, made) == (fresh_starts, draws)
+    assert replace(fitted.convergence, unsettled_drives=(), unsettled_sections=()) == outcomes[-1]

@@ -5,11 +5,13 @@ import pytest
 from scipy import special
 
 from bayespeck.ground import arrays
+from bayespeck.inference.compiler import machine_code
 from bayespeck.inference.compiler.calling import Compiled
+from bayespeck.inference.compiler.memory import Precision
 
 
 def compiled(formula, *lengths):
-    return Compiled(lambda unknowns: formula(*unknowns).sum(), lengths, chains=1)
+    return Compiled(lambda unknowns: formula(*unknowns).sum(), lengths)
 
 
 def finite_differences(function, at, step=1e-6):
@@ -63,6 +65,29 @@ def test_looking_up_a_level_and_adding_up_to_it(seed):
     value, gradient = compiled(formula, 1, groups, members)(flat)
     assert value == pytest.approx(in_numpy(flat), rel=1e-12)
     assert gradient == pytest.approx(finite_differences(in_numpy, flat), abs=1e-5)
+
+
+@pytest.mark.parametrize("bits", [32, 64])
+@pytest.mark.parametrize("register", [128, 256, 512])
+def test_any_processors_lanes_give_the_same_gradient(register, bits, monkeypatch):
+    """Groups that are in order, that jump and that are shuffled are each looked up differently."""
+    monkeypatch.setattr(machine_code, "widest", lambda bits: Precision(bits, register // bits))
+    rng = np.random.default_rng(register + bits)
+    rising = np.sort(rng.integers(40, size=45))
+    group = np.concatenate([rising, rng.integers(40, size=38)])
+
+    def formula(above, own):
+        each = arrays.exp(arrays.pick(above, group)) * own
+        chained = arrays.running(own, arrays.tanh(each) / 2)
+        return arrays.total(arrays.sum_by(each, group, 40) ** 2) + arrays.total(chained**2)
+
+    def in_numpy(flat):
+        return formula(*np.split(flat, [40])).item()
+
+    flat = rng.normal(0, 0.5, 40 + len(group))
+    value, gradient = compiled(formula, 40, len(group))(flat, bits)
+    assert value == pytest.approx(in_numpy(flat), rel=1e-12)
+    assert gradient == pytest.approx(finite_differences(in_numpy, flat), rel=1e-5, abs=2e-5)
 
 
 def test_a_share_keeps_its_probit_exactly():

@@ -12,6 +12,7 @@ from scipy import stats
 from scipy.special import gammaln, logit, logsumexp
 
 from bayespeck import pymc_model, read_survey
+from bayespeck.inference.compiler import disk_cache
 from bayespeck.inference.compiler.calling import Compiled
 from bayespeck.inference.coordinates import Coordinates
 from bayespeck.inference.guides.pilot import Pilot
@@ -317,7 +318,7 @@ def survey_of(case):
 
 def compile_for(survey, model):
     coordinates = Coordinates(SurveyModel(survey, load_recipe(model)))
-    return coordinates, Compiled(coordinates.log_density, coordinates.lengths, chains=4)
+    return coordinates, Compiled(coordinates.log_density, coordinates.lengths)
 
 
 @pytest.fixture(scope="module", params=["peck", "friction", "nanchang", "gpst", "staged", "line"])
@@ -389,6 +390,7 @@ def test_the_loops_give_what_numpy_does_and_its_gradient(case):
         value, gradient = density(flat)
         assert value == pytest.approx(in_numpy(flat), rel=1e-10)
         assert gradient == pytest.approx(jacobian(in_numpy, flat), rel=1e-5, abs=1e-5)
+        assert density(flat, 32)[1] == pytest.approx(gradient, abs=1e-3 * np.abs(gradient).max())
 
 
 def test_lone_points_have_coordinates_of_their_own_and_the_same_posterior():
@@ -424,10 +426,12 @@ def test_chains_that_call_at_once_do_not_disturb_each_other():
     assert (together == [density(flat)[1] for flat in flats]).all()
 
 
-def test_surveys_and_priors_of_one_structure_share_one_compilation(tmp_path):
+def test_surveys_and_priors_of_one_structure_share_one_compilation(tmp_path, monkeypatch):
     (other := tmp_path / "other.toml").write_text('based_on = "peck"\nnoise.floor_mm = [0.2, 3]')
     small, large = (read_survey(World(sections=(n, n)).survey(n)) for n in (4, 11))
-    assert compile_for(small, "peck")[1].function is compile_for(large, other)[1].function
+    compile_for(small, "peck")[1].compile(32)
+    monkeypatch.setattr(disk_cache, "read", lambda _: pytest.fail("it was compiled again"))
+    compile_for(large, other)[1].compile(32)
 
 
 def test_the_series_for_students_constant():

@@ -1,68 +1,61 @@
-"""A fit goes on, by nutpie's public interface, when our own compilation fails.
+"""A fit goes on, by PyTensor's public interface, when our own compilation fails.
 
-The public compilation of a real model takes minutes, so benchmarks/fallback.py runs it whole. Here
-each link is tried alone: the switch, the density handed to nutpie, and nutpie's sampling of it.
+That takes minutes for a real model, so benchmarks/fallback.py runs it whole. Here each link is
+tried alone: the switch, the density that PyTensor is handed, and the sampling of such a density.
 """
 
 from types import SimpleNamespace
 
 import numpy as np
-import nutpie
 import pytensor
 import pytest
 from pytensor.compile.mode import Mode
 
 import bayespeck
-from bayespeck.inference import sampling
-from bayespeck.inference.compiler import steps
+from bayespeck.inference import by_pytensor
+from bayespeck.inference.compiler import machine_code, steps
+from bayespeck.inference.compiler.calling import Compiled
 from tests.conftest import NANCHANG
 from tests.inference.test_density import compile_for, points, survey_of
+from tests.inference.test_sampler import sampled
 
 
-@pytest.mark.parametrize("fault", ["an unknown operation", "a lost class", "a new field"])
+@pytest.mark.parametrize("fault", ["an unknown operation", "a new LLVM"])
 def test_the_fit_switches_once_and_warns_once(fault, monkeypatch):
-    quickly, real_sample, public = sampling.compile_quickly, nutpie.sample, []
+    slow = []
 
-    def compile_publicly(coordinates):
+    def stand_in(coordinates):
         broken.undo()
-        public.append(quickly(coordinates))
-        return public[-1]
+        slow.append(Compiled(coordinates.log_density, coordinates.lengths))
+        return slow[-1]
 
-    def sample(compiled, **options):
-        if fault == "a new field" and not public:
-            raise AttributeError("no such field")
-        return real_sample(compiled, **options)
-
-    monkeypatch.setattr(sampling, "compile_publicly", compile_publicly)
-    monkeypatch.setattr(nutpie, "sample", sample)
+    monkeypatch.setattr(by_pytensor, "ByPyTensor", stand_in)
     with pytest.MonkeyPatch.context() as broken:
         if fault == "an unknown operation":
             broken.delitem(steps.FUNCTIONS, "erfc")
-        elif fault == "a lost class":
-            broken.delattr(nutpie.compile_pymc, "CompiledPyMCModel")
+        else:
+            broken.delattr(machine_code.llvmlite, "__version__")
         with pytest.warns(bayespeck.BayespeckWarning) as caught:
             calibration = bayespeck.fit(NANCHANG, draws=10, seed=len(fault))
-    assert (calibration.convergence.attempts, len(public)) == (3, 1)
+    assert (calibration.convergence.attempts, len(slow)) == (3, 1)
     assert [getattr(w.message, "kind", "") for w in caught].count("compiled_path_failed") == 1
 
 
 @pytest.mark.parametrize("case", ["peck", "staged", "gpst"])
-def test_nutpie_is_handed_the_same_density_in_double_precision(case, monkeypatch):
+def test_pytensor_is_handed_the_same_density_in_double_precision(case, monkeypatch):
     coordinates, density = compile_for(survey_of(case), case.replace("staged", "peck"))
-    monkeypatch.setattr(nutpie, "compile_pymc_model", lambda model: model)
+    monkeypatch.setattr(by_pytensor, "MODE", Mode("py", None))
     with pytensor.config.change_flags(floatX="float32"):
-        model = sampling.compile_publicly(coordinates)
-    (flat,) = points(density, 1)
-    found = model["density"].eval({model["raw"]: flat}, mode=Mode("py", None))
-    assert found == pytest.approx(density(flat)[0], rel=1e-9)
+        slow = by_pytensor.ByPyTensor(coordinates)
+    (flat,), gradient = points(density, 1), np.empty(density.size)
+    slow.gradient_at(flat, gradient, 32)()
+    assert slow.value_at(flat)() == pytest.approx(density(flat)[0], rel=1e-9)
+    assert gradient == pytest.approx(density(flat)[1], rel=1e-6, abs=1e-6)
 
 
-def test_nutpies_public_interface_samples_such_a_density():
+def test_the_chains_sample_such_a_density():
     normal = SimpleNamespace(
         lengths=[2], split=lambda flat: [flat], log_density=lambda x: -2 * ((x[0] - 3) ** 2).sum()
     )
-    compiled = sampling.compile_publicly(normal)
-    flat, statistics = sampling.sample(compiled, sampling.Effort(200, 500, 0.8), 1, False)
-    assert flat.shape == (4, 500, 2)
-    assert (np.mean(flat), np.std(flat)) == pytest.approx((3, 0.5), abs=0.05)
-    assert not statistics["diverging"].any()
+    draws = sampled(by_pytensor.ByPyTensor(normal), 500).above_sections()
+    assert (np.mean(draws), np.std(draws)) == pytest.approx((3, 0.5), abs=0.05)

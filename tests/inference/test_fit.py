@@ -7,7 +7,8 @@ import xarray as xr
 from scipy.stats import chi2
 
 import bayespeck
-from bayespeck.inference.diagnostics import diagnose
+from bayespeck.inference import fitting
+from bayespeck.inference.diagnostics import diagnose, unsettled
 from bayespeck.inference.guides.pilot import Pilot
 from bayespeck.model.survey_model import SurveyModel
 from bayespeck.recipes.recipe_files import load_recipe
@@ -140,6 +141,21 @@ def test_the_same_seed_gives_the_same_draws_whatever_the_order_of_rows(nanchang,
     xr.testing.assert_identical(again.posterior, nanchang.posterior)
 
 
+def test_a_large_survey_keeps_fewer_draws_unless_they_are_asked_for(
+    nanchang, fit_afresh, monkeypatch
+):
+    monkeypatch.setattr(fitting, "_ROOM", 6 * 300)  # as if the six sections were thousands
+    thinned, asked = (
+        fit_afresh(nanchang.survey, nanchang.recipe, nanchang.seed, draws, [])
+        for draws in (None, 1000)
+    )
+    xr.testing.assert_identical(asked.posterior, nanchang.posterior)
+    fourths = nanchang.posterior.isel(draw=slice(3, None, 4)).assign_coords(draw=np.arange(250))
+    xr.testing.assert_identical(thinned.posterior, fourths)
+    assert thinned.convergence.draws == thinned.sample_stats.sizes["draw"] == 250
+    assert thinned.convergence.min_ess < 1000 < nanchang.convergence.min_ess
+
+
 def test_chinese_labels_that_sort_otherwise_stay_with_their_data(nanchang, table):
     names = dict(zip(sorted(set(table["section"])), "己戊丁丙乙甲", strict=True))
     chinese = table.assign(region="南昌", section=table["section"].map(names))
@@ -168,13 +184,13 @@ def test_a_knocked_stud_is_named_and_barely_moves_its_section():
 def test_the_checks_catch_chains_that_disagree():
     noise = np.random.default_rng(1).normal(size=(4, 1000, 3))
     apart = noise + np.arange(4)[:, None, None]
-    statistics = xr.Dataset({"diverging": (("chain", "draw"), np.zeros((4, 1000), bool))})
 
-    def check(top, sections):
-        draws = {"a": (("chain", "draw"), top), "b": (("chain", "draw", "section"), sections)}
-        return diagnose(xr.Dataset(draws, {"section": ["x", "y"]}), statistics, 1)
+    def draws(top, sections):
+        named = {"a": (("chain", "draw"), top), "b": (("chain", "draw", "section"), sections)}
+        return xr.Dataset(named, {"section": ["x", "y"]})
 
-    assert not check(apart[..., 0], noise[..., 1:]).converged
-    one_poor = check(noise[..., 0], np.stack([noise[..., 1], apart[..., 2]], axis=-1))
-    assert one_poor.converged
-    assert one_poor.unsettled_sections == ("y",)
+    assert not diagnose(draws(apart[..., 0], noise[..., 1:]), slice(None), 0, 1).converged
+    one_poor = draws(noise[..., 0], np.stack([noise[..., 1], apart[..., 2]], axis=-1))
+    assert diagnose(one_poor, slice(None), 0, 1).converged
+    assert unsettled(one_poor, "section") == ("y",)
+    assert not diagnose(one_poor, slice(0, None, 20), 0, 1).converged  # too few are kept
