@@ -1,12 +1,14 @@
 """Workbooks: xlsx, xls and ods."""
 
 import io
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 from python_calamine import (
     CalamineSheet,
     CalamineWorkbook,
+    MergedCellsNotSupported,
     PasswordError,
     SheetTypeEnum,
     SheetVisibleEnum,
@@ -40,7 +42,7 @@ def read_workbook(raw: bytes, name: str, only: str | None) -> Book:
     try:
         if raw.startswith(ZIPPED):
             look_over(raw, name)
-        with CalamineWorkbook.from_filelike(io.BytesIO(raw)) as book:
+        with CalamineWorkbook.from_filelike(io.BytesIO(raw), load_merged_cells=True) as book:
             labels = _choose(book, name, only, notices)
             sheets, marks = [], marks_of(raw, name)
             for label in labels:
@@ -99,7 +101,9 @@ def _sheet(sheet: CalamineSheet, marks: Marks, file: str, notices: list[str]) ->
     if columns_hidden := _filled(marks.hidden_columns, cells.T, left):
         letters = listing(xl_col_to_name(number - 1) for number in columns_hidden)
         notices.append(Message("hidden_columns_read", sheet=sheet.name, columns=letters))
-    merged = [((r, c - left), (s, d - left)) for (r, c), (s, d) in sheet.merged_cell_ranges or []]
+    merged = []
+    with suppress(MergedCellsNotSupported):  # in an ods
+        merged = [((r, c - left), (s, d - left)) for (r, c), (s, d) in sheet.merged_cell_ranges]
     label = Path(file).stem if says(sheet.name, "unnamed") else clean_label(sheet.name)
     return Sheet(name, cells, np.arange(1, len(cells) + 1), label, merged)
 
