@@ -167,7 +167,7 @@ class Calibration(Fitted):
             region: The region of new sections that name none.
             drive: The drive of new sections that name none.
             seed: By default, this calibration's.
-            draws: Draws in each chain, at the first attempt.
+            draws: As for `fit`.
             limit: The watch list's limit in mm, for sections with no limit_mm. By default, 30.
             level: The probability that each interval of the watch list holds.
 
@@ -295,15 +295,16 @@ def fit(
 ) -> Calibration:
     """Calibrate a recipe on monitoring data.
 
-    If its four chains have not converged, the fit tries up to three times more, with smaller steps
-    and, if need be, more draws. Failing that, it warns and marks the result.
+    If its four chains have not converged, the fit tries up to three times more, with more draws
+    or smaller steps. Failing that, it warns and marks the result.
 
     Args:
         data: A `Survey`, or a file, folder, database address or DataFrame, or a list of those.
             For layers or any other option, pass the survey that `read_survey` gives.
         model: A recipe's name, or its TOML file.
         seed: The same seed gives the same numbers.
-        draws: Draws in each chain, at the first attempt.
+        draws: Draws in each chain, at the first attempt. By default 1,000, of which a large
+            survey keeps only some.
         predictors: Columns of the sections that may bear on the settlement, such as the soil.
 
     >>> fit("data/nanchang.csv")

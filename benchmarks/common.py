@@ -22,11 +22,13 @@ import pandas as pd
 from bayespeck import BayespeckWarning
 from bayespeck.validation.executors import on_dask, results
 
+IMPORT = ["-c", "import xarray, scipy.stats"]  # a yardstick for the machine
+
 
 def begin() -> None:
     """Say what the figures were measured on, and silence the warnings meant for users."""
     warnings.simplefilter("ignore", BayespeckWarning)
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("pymc", "nutpie", "arviz"))
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("pymc", "nutpie", "llvmlite"))
     print(f"Python {platform.python_version()}, {libraries}, {os.cpu_count()} cores\n")
 
 

@@ -12,7 +12,7 @@ import nutpie
 import xarray as xr
 
 import bayespeck
-from bayespeck.inference import sampling
+from bayespeck.inference.compiler import calling
 from benchmarks.common import begin, print_table
 
 DATA = "data/nanchang.csv"
@@ -23,7 +23,7 @@ def usual() -> xr.Dataset:
 
 
 def fallback() -> xr.Dataset:
-    with mock.patch.object(sampling, "compile_quickly", side_effect=NotImplementedError):
+    with mock.patch.object(calling, "Compiled", side_effect=NotImplementedError):
         return bayespeck.fit(DATA, seed=1).posterior
 
 

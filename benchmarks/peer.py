@@ -1,8 +1,9 @@
-"""The recipe peck written directly in PyMC: `python -m benchmarks.peer plain|nutpie SURVEY.csv`.
+"""The recipe peck written directly in PyMC: `python -m benchmarks.peer WAY SURVEY.csv`.
 
 "plain" is as a textbook has it, sampled by PyMC's own NUTS with its defaults. "nutpie" is written
 as an expert would for well-measured arrays: it samples ln Smax and ln i directly, from a rough fit
-of each section, and takes Student's constant once a section. Each prints its least bulk ESS.
+of each section, and takes Student's constant once a section. "simpler" is the same with no tip
+and no collapses. Each prints its least bulk ESS.
 """
 
 import json
@@ -25,7 +26,7 @@ def normal(bounds, link=np.log):
     return (lower + upper) / 2, (upper - lower) / (2 * ndtri(0.95))
 
 
-def model_of(table: pd.DataFrame, well: bool) -> tuple[pm.Model, list[str]]:
+def model_of(table: pd.DataFrame, well: bool, simpler: bool) -> tuple[pm.Model, list[str]]:
     sections = table.groupby("section", sort=False).first()
     section, x, read = (
         pd.factorize(table["section"])[0],
@@ -57,13 +58,18 @@ def model_of(table: pd.DataFrame, well: bool) -> tuple[pm.Model, list[str]]:
         )
         wander = pm.LogNormal("wander", *normal(PRIORS["sections"]["centre"]))
         rho = pt.tanh(pm.Normal("rho", *normal(PRIORS["sections"]["correlation"], np.arctanh)))
-        share = pm.math.invprobit(pm.Normal("share", *normal(PRIORS["collapses"]["share"], ndtri)))
-        (usual, whole), alike = normal(PRIORS["collapses"]["times"]), PRIORS["collapses"]["alike"]
-        times, times_sd = pm.Normal("times", usual, whole * alike**0.5), whole * (1 - alike) ** 0.5
-        ranges = PRIORS["shape"]["parameters"]["tip_share"]
-        usual_tip = pm.Normal("usual_tip", *normal(ranges["typical"], ndtri))
-        tips_apart = pm.LogNormal("tips_apart", *normal(ranges["between_regions"]))
-        tips = pm.Normal("tips", usual_tip, tips_apart, shape=len(regions))
+        if not simpler:
+            ranges = PRIORS["collapses"]
+            share = pm.math.invprobit(pm.Normal("share", *normal(ranges["share"], ndtri)))
+            (usual, whole), alike = normal(ranges["times"]), ranges["alike"]
+            times = pm.Normal("times", usual, whole * alike**0.5)
+            times_sd, ranges = (
+                whole * (1 - alike) ** 0.5,
+                PRIORS["shape"]["parameters"]["tip_share"],
+            )
+            usual_tip = pm.Normal("usual_tip", *normal(ranges["typical"], ndtri))
+            tips_apart = pm.LogNormal("tips_apart", *normal(ranges["between_regions"]))
+            tips = pm.Normal("tips", usual_tip, tips_apart, shape=len(regions))
         top = [variable.name for variable in model.free_RVs]
 
         home = region[np.unique(drive, return_index=True)[1]]
@@ -77,11 +83,12 @@ def model_of(table: pd.DataFrame, well: bool) -> tuple[pm.Model, list[str]]:
             a * pt.sqrt(1 - rho**2),
         )
         mean = mean + to_smax - log_width if well else mean
-        parts = [
-            pm.Normal.dist(mean, spread),
-            pm.Normal.dist(mean + times, pt.sqrt(spread**2 + times_sd**2)),
-        ]
-        if well:
+        parts = [pm.Normal.dist(mean, spread)]
+        if not simpler:
+            parts.append(pm.Normal.dist(mean + times, pt.sqrt(spread**2 + times_sd**2)))
+        if simpler:
+            log_smax = pm.Normal("log_smax", mean, spread, initval=np.log(peak))
+        elif well:
             log_smax = pm.Flat("log_smax", shape=len(depth), initval=np.log(peak))
             usual, collapsed = (pm.logp(part, log_smax) for part in parts)
             pm.Potential(
@@ -92,11 +99,14 @@ def model_of(table: pd.DataFrame, well: bool) -> tuple[pm.Model, list[str]]:
                 pm.Mixture("log_loss", pt.stack([1 - share, share]), parts) + to_smax - log_width
             )
         smax, centre = pt.exp(log_smax), pm.Normal("centre", 0, wander, shape=len(depth))
-        tip = pm.math.invprobit(tips)[region]
-        narrowing = (1 - 0.75 * tip) ** 2
-        square = narrowing[section] * (x * pt.exp(-log_width)[section] - centre[section]) ** 2
-        curve = (smax * (1 - tip))[section] * pt.exp(-0.5 * square)
-        curve += (smax * tip)[section] * pt.exp(-8 * square)
+        square = (x * pt.exp(-log_width)[section] - centre[section]) ** 2
+        if simpler:
+            curve = smax[section] * pt.exp(-0.5 * square)
+        else:
+            tip = pm.math.invprobit(tips)[region]
+            square = ((1 - 0.75 * tip) ** 2)[section] * square
+            curve = (smax * (1 - tip))[section] * pt.exp(-0.5 * square)
+            curve += (smax * tip)[section] * pt.exp(-8 * square)
         scale = pt.sqrt(floor**2 + (fraction * smax) ** 2)
         if well:
             constant = (
@@ -110,8 +120,8 @@ def model_of(table: pd.DataFrame, well: bool) -> tuple[pm.Model, list[str]]:
 
 
 if __name__ == "__main__":
-    well = sys.argv[1] == "nutpie"
-    model, top = model_of(pd.read_csv(sys.argv[2]), well)
+    well = sys.argv[1] != "plain"
+    model, top = model_of(pd.read_csv(sys.argv[2]), well, sys.argv[1] == "simpler")
     if well:
         import nutpie
 
@@ -121,6 +131,7 @@ if __name__ == "__main__":
         start = {
             name: rng.normal(centre[name], 0.05)
             for name in ("typical", "logs", "own", "usual_tip", "tips")
+            if name in centre
         }
         compiled = nutpie.compile_pymc_model(
             model, var_names=top, initial_points=start, jitter_rvs=set()

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import begin, print_table, timed
+from benchmarks.common import IMPORT, begin, print_table, timed
 
 OFFSETS = np.linspace(-30, 45, 100).round(2).tolist()
 ONE_BY_ONE = """
@@ -46,7 +46,13 @@ def runs(folder: Path) -> Iterator[dict[str, object]]:
         table = pd.DataFrame({"chainage_m": 10 * np.arange(count), "axis_depth_m": depths})
         table.assign(diameter_m=6.2, limit_mm=30).to_csv(plan, index=False)
         seconds, memory, _ = timed(command)
-        yield {"route": name, "sections": count, "seconds": f"{seconds:.1f}", "MB": f"{memory:.0f}"}
+        yield {
+            "route": name,
+            "sections": count,
+            "seconds": f"{seconds:.1f}",
+            "times the import": f"{seconds / sorted(timed(IMPORT)[0] for _ in range(3))[1]:.0f}",
+            "MB": f"{memory:.0f}",
+        }
 
 
 if __name__ == "__main__":

@@ -12,6 +12,9 @@ from pandas.testing import assert_frame_equal
 
 import bayespeck
 from bayespeck import InputError
+from bayespeck.posterior import outliers
+from bayespeck.posterior.draws import shortened
+from bayespeck.posterior.fitted import Fitted
 from bayespeck.posterior.saving import storage
 from tests.conftest import ROOT
 
@@ -150,6 +153,39 @@ def test_one_damaged_draw_is_refused(saved, tmp_path):
     (tmp_path / "damaged.nc").write_bytes(content)
     with pytest.raises(InputError, match="damaged"):
         bayespeck.load(tmp_path / "damaged.nc")
+
+
+def test_predict_reads_only_the_sections_that_it_needs(line, run, tmp_path):
+    """So damage to one section's draws shows only where that section is asked for."""
+    line.save(path := tmp_path / "line.nc")
+    first, *_, last = line.survey.sections["section"]
+    before = run("predict", path, "--section", first, "--json").json
+    whole = bayespeck.load(path).predict(section=first)
+    assert before["max_settlement_mm"] == whole.max_settlement_mm.to_dict()
+    with h5py.File(path) as raw:
+        chunks = raw["posterior/section_max_settlement_mm"].id
+        place = chunks.get_chunk_info(chunks.get_num_chunks() - 1).byte_offset
+    content = bytearray(path.read_bytes())
+    content[place + 600] ^= 0x10
+    path.write_bytes(content)
+    assert run("predict", path, "--section", first, "--json").json == before
+    refused = run("predict", path, "--section", last)
+    assert (refused.status, "damaged" in refused.err) == (2, True)
+    with pytest.raises(InputError, match="damaged"):
+        bayespeck.load(path)
+
+
+def test_the_saved_misfits_are_those_of_the_saved_draws(live, tmp_path):
+    live.save(tmp_path / "live.nc")
+    with storage.opened(tmp_path / "live.nc", Fitted) as opened:
+        assert_frame_equal(outliers.misfits(opened), outliers.misfits(replace(opened)))
+
+
+def test_a_sections_draws_are_rounded_finely_and_without_bias():
+    draws = np.random.default_rng(1).lognormal(0, 5, 100_000) * np.resize([1, -1], 100_000)
+    errors = shortened(draws) / draws - 1
+    assert np.abs(errors).max() < 1 / 8000
+    assert abs(errors.mean()) < 1e-6
 
 
 def test_another_netcdf_file_is_refused(tmp_path):
