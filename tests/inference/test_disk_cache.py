@@ -32,8 +32,9 @@ def compilations(monkeypatch):
 
 
 def test_a_second_run_compiles_nothing(folder, compilations):
-    assert [compilations(), compilations(), compilations(factor=7.0)] == [2, 0, 0]
+    assert [compilations(), compilations()] == [2, 0]
     assert len(list(folder.iterdir())) == 2  # the value, and the gradient
+    assert compilations(factor=7.0) == 2  # another formula
 
 
 @pytest.mark.usefixtures("folder")

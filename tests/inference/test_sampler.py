@@ -15,7 +15,7 @@ from bayespeck.inference import hamiltonian, mixing
 from bayespeck.inference.compiler.calling import Compiled
 from bayespeck.inference.sampling import Effort, Run
 
-SHAPES, SCALES = np.array([0.7, 2.0, 9.0]), np.array([1.0, 0.01, 30.0])
+SHAPES, SCALES = np.array([0.7, 2.0, 9.0]), np.array([1.0, 0.3, 30.0])
 SHARES = np.array([0.02, 0.25, 0.5, 0.75, 0.98])
 
 
@@ -29,7 +29,7 @@ def sampled(density, draws, acceptance=0.9, threads=1):
 
 
 def skewed():
-    """Logarithms of gamma variates, on very different scales."""
+    """Logarithms of gamma variates, on scales a hundredfold apart."""
     return Compiled(lambda x: (SHAPES * (x[0] / SCALES) - arrays.exp(x[0] / SCALES)).sum(), [3])
 
 

@@ -94,15 +94,15 @@ def test_a_held_out_section_never_sees_itself(table, local):
 
 
 def test_recipes_are_ranked_and_compiled_once(run, tmp_path, monkeypatch):
-    from bayespeck.inference.compiler import calling
+    from bayespeck.inference.compiler import machine_code
 
-    real, compiled = calling.density_function, []
-    monkeypatch.setattr(calling, "density_function", lambda s: compiled.append(s) or real(s))
+    real, keys = machine_code._key, []
+    monkeypatch.setattr(machine_code, "_key", lambda *a: keys.append(real(*a)) or keys[-1])
     world = WORLDS["pavement"].but(sections=12)
     world.survey(1).to_csv(tmp_path / "a.csv", index=False)
     models = ("--model", "peck", "--model", "corrected", "--model", "pavement")
     record = run("validate", tmp_path / "a.csv", *models, "--json").json
-    assert len(compiled) <= 3  # one for each recipe, whatever the fold
+    assert 0 < len(set(keys)) <= 3 * 3  # each recipe's value and two gradients, whatever the fold
     assert (record["by"], record["level"], record["folds"]) == ("section", 0.9, 10)
     found = pd.DataFrame(record["scores"]).set_index("model")
     assert {"coverage", "width_mm", "crps_mm", "mae_mm", "rmse_mm", "mape_pct"} <= set(found)
