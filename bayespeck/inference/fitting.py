@@ -87,10 +87,11 @@ def _attempts(
     density, rng = density_of(coordinates, _RUNGS[0].bits, notices), stream(seed, "sampler")
     sections = coordinates.survey_model.counts["section"]
     most_kept = max(asked or _FEWEST_KEPT, _ROOM // sections)
-    draws, rung, run = asked or DEFAULT_DRAWS, int(sections < _MANY_SECTIONS), None
+    draws, rung, afresh = asked or DEFAULT_DRAWS, int(sections < _MANY_SECTIONS), True
     for attempt in range(1, _ATTEMPTS + 2):
-        effort = _RUNGS[min(rung, len(_RUNGS) - 1)]
-        run = run or Run(density, coordinates.above_sections, effort, most_kept, rng, threads)
+        if afresh:
+            effort = _RUNGS[min(rung, len(_RUNGS) - 1)]
+            run = Run(density, coordinates.above_sections, effort, most_kept, rng, threads)
         steps = range(run.steps_to(draws))
         title = "Sampling" if attempt == 1 else "Not yet converged; sampling further"
         for _ in bar(steps, len(steps), title) if shown else steps:
@@ -101,8 +102,8 @@ def _attempts(
         if checks.converged or attempt >= _ATTEMPTS + checks.mixed:
             break
         draws *= 1 if checks.mixed else 2  # divergences alone call for shorter steps, not more
-        if checks.divergences or checks.max_rhat > _NEARLY_MIXED:
-            rung, run = rung + (2 if checks.divergences else 1), None
+        if afresh := checks.divergences > 0 or checks.max_rhat > _NEARLY_MIXED:
+            rung += 2 if checks.divergences else 1
     return run, checks
 
 

@@ -21,8 +21,8 @@ def flat(posterior: xr.Dataset, repeats: int = 1, **members: int) -> dict[str, F
         levels = [dimension for dimension in draws.dims if dimension not in ("chain", "draw")]
         if set(levels) <= set(members):
             chosen = draws.isel({level: members[str(level)] for level in levels})
-            chosen = chosen.transpose("chain", "draw").to_numpy()
-            vectors[str(name)] = np.tile(chosen.ravel().astype(float), repeats)
+            vector = chosen.transpose("chain", "draw").to_numpy().ravel()
+            vectors[str(name)] = np.tile(vector.astype(float), repeats)
     return vectors
 
 

@@ -1,7 +1,6 @@
 """Workbooks: xlsx, xls and ods."""
 
 import io
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +33,7 @@ from bayespeck.wording.messages import Message, listing, suggestion
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 SIDE_TABLES = ("points", "sections", "layers")
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+Corners = tuple[tuple[int, int], tuple[int, int]]  # the first and last (row, column)
 
 
 def read_workbook(raw: bytes, name: str, only: str | None) -> Book:
@@ -42,12 +42,12 @@ def read_workbook(raw: bytes, name: str, only: str | None) -> Book:
     try:
         if raw.startswith(ZIPPED):
             look_over(raw, name)
-        with CalamineWorkbook.from_filelike(io.BytesIO(raw), load_merged_cells=True) as book:
+        with CalamineWorkbook.from_filelike(io.BytesIO(raw)) as book:
             labels = _choose(book, name, only, notices)
             sheets, marks = [], marks_of(raw, name)
             for label in labels:
                 own = (marks or {}).get(label, Marks())
-                sheets.append(_sheet(book.get_sheet_by_name(label), own, name, notices))
+                sheets.append(_sheet(*_loaded(book, label), own, name, notices))
                 check_size(name, sum(sheet.cells.size for sheet in sheets), 1)
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
@@ -83,7 +83,18 @@ def _choose(book: CalamineWorkbook, name: str, only: str | None, notices: list[s
     return [label for label in labels if label not in hidden]
 
 
-def _sheet(sheet: CalamineSheet, marks: Marks, file: str, notices: list[str]) -> Sheet:
+def _loaded(book: CalamineWorkbook, label: str) -> tuple[CalamineSheet, list[Corners]]:
+    """A sheet, and its merged cells."""
+    try:
+        sheet = book.get_sheet_by_name(label, load_merged_cells=True)
+        return sheet, sheet.merged_cell_ranges
+    except MergedCellsNotSupported:  # in an ods
+        return book.get_sheet_by_name(label, load_merged_cells=False), []
+
+
+def _sheet(
+    sheet: CalamineSheet, merged: list[Corners], marks: Marks, file: str, notices: list[str]
+) -> Sheet:
     name = Message("place_of_sheet", file=file, sheet=sheet.name)
     check_size(name, sheet.height, sheet.width)
     # The rows begin at the sheet's first, but the columns at the first that is filled.
@@ -101,9 +112,7 @@ def _sheet(sheet: CalamineSheet, marks: Marks, file: str, notices: list[str]) ->
     if columns_hidden := _filled(marks.hidden_columns, cells.T, left):
         letters = listing(xl_col_to_name(number - 1) for number in columns_hidden)
         notices.append(Message("hidden_columns_read", sheet=sheet.name, columns=letters))
-    merged = []
-    with suppress(MergedCellsNotSupported):  # in an ods
-        merged = [((r, c - left), (s, d - left)) for (r, c), (s, d) in sheet.merged_cell_ranges]
+    merged = [((r, c - left), (s, d - left)) for (r, c), (s, d) in merged]
     label = Path(file).stem if says(sheet.name, "unnamed") else clean_label(sheet.name)
     return Sheet(name, cells, np.arange(1, len(cells) + 1), label, merged)
 

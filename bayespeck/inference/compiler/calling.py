@@ -56,7 +56,11 @@ class Compiled:
         memory = Memory(schedule, self._steps, self._starts, precision, first)
         self._first_memory.setdefault((schedule, bits), memory)
         flat, gradient = (array.ctypes.data for array in arrays)
-        return lambda _kept_alive=arrays: loops(flat, gradient, memory.address)
+
+        def run(_kept_alive: tuple[Floats, ...] = arrays) -> float:
+            return loops(flat, gradient, memory.address)
+
+        return run
 
     def __call__(self, flat: Floats, bits: int = 64) -> tuple[float, Floats]:
         """The log density and its gradient at one point."""
