@@ -22,6 +22,7 @@ from bayespeck.importing.formats.sheet import (
     Book,
     Cells,
     Sheet,
+    Span,
     check_size,
     from_rows,
 )
@@ -33,7 +34,6 @@ from bayespeck.wording.messages import Message, listing, suggestion
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 SIDE_TABLES = ("points", "sections", "layers")
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
-Corners = tuple[tuple[int, int], tuple[int, int]]  # the first and last (row, column)
 
 
 def read_workbook(raw: bytes, name: str, only: str | None) -> Book:
@@ -83,7 +83,7 @@ def _choose(book: CalamineWorkbook, name: str, only: str | None, notices: list[s
     return [label for label in labels if label not in hidden]
 
 
-def _loaded(book: CalamineWorkbook, label: str) -> tuple[CalamineSheet, list[Corners]]:
+def _loaded(book: CalamineWorkbook, label: str) -> tuple[CalamineSheet, list[Span]]:
     """A sheet, and its merged cells."""
     try:
         sheet = book.get_sheet_by_name(label, load_merged_cells=True)
@@ -93,7 +93,7 @@ def _loaded(book: CalamineWorkbook, label: str) -> tuple[CalamineSheet, list[Cor
 
 
 def _sheet(
-    sheet: CalamineSheet, merged: list[Corners], marks: Marks, file: str, notices: list[str]
+    sheet: CalamineSheet, merged: list[Span], marks: Marks, file: str, notices: list[str]
 ) -> Sheet:
     name = Message("place_of_sheet", file=file, sheet=sheet.name)
     check_size(name, sheet.height, sheet.width)
