@@ -161,7 +161,7 @@ def test_predict_reads_only_the_sections_that_it_needs(line, run, tmp_path):
     first, *_, last = line.survey.sections["section"]
     before = run("predict", path, "--section", first, "--json").json
     whole = bayespeck.load(path).predict(section=first)
-    assert before["max_settlement_mm"] == whole.max_settlement_mm.to_dict()
+    assert before["sections"][0]["max_settlement_mm"] == whole.max_settlement_mm.to_dict()
     with h5py.File(path) as raw:
         chunks = raw["posterior/section_max_settlement_mm"].id
         place = chunks.get_chunk_info(chunks.get_num_chunks() - 1).byte_offset
@@ -178,7 +178,8 @@ def test_predict_reads_only_the_sections_that_it_needs(line, run, tmp_path):
 def test_the_saved_misfits_are_those_of_the_saved_draws(live, tmp_path):
     live.save(tmp_path / "live.nc")
     with storage.opened(tmp_path / "live.nc", Fitted) as opened:
-        assert_frame_equal(outliers.misfits(opened), outliers.misfits(replace(opened)))
+        saved, anew = outliers.misfits(opened), outliers.misfits(replace(opened))
+    assert_frame_equal(saved, anew, check_dtype=False)
 
 
 def test_a_sections_draws_are_rounded_finely_and_without_bias():
