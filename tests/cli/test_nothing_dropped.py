@@ -1,9 +1,11 @@
 """Every option and every known column changes the answer, or is refused or named."""
 
 import shutil
+from contextlib import nullcontext
 from dataclasses import fields
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -166,6 +168,8 @@ def ask(run, nanchang, line, calibrations, table, tmp_path, monkeypatch):
     (tmp_path / "options.toml").write_text('down = "negative"\n')
     shutil.copytree(calibrations, tmp_path, copy_function=shutil.copy, dirs_exist_ok=True)
     inputs, used, first = set(tmp_path.iterdir()), [], []
+    read_once = SimpleNamespace(opened=lambda *asked: nullcontext(storage.read(*asked)))
+    monkeypatch.setattr("bayespeck.cli.predicting.storage", read_once)
 
     def sample(survey, recipe, seed, draws, notices, one_of_many=False):
         used.append((content_of(survey), recipe, seed, draws))
