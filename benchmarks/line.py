@@ -53,7 +53,9 @@ def _forecast(line: Line, seed: int) -> pd.DataFrame:
         kept, held = (
             bayespeck.read_survey(table[rows], predictors=predictors) for rows in (known, ~known)
         )
-        found, *_ = one_fold(kept, held, {name: model}, as_troughs(recipe), True, [0.9], seed, 1000)
+        found, *_ = one_fold(
+            kept, held, {name: model}, as_troughs(recipe), "ahead", [0.9], seed, 1000
+        )
         tables += found
     scored = pd.concat(tables).assign(width=lambda rows: rows["upper"] - rows["lower"])
     return scored.groupby("model", sort=False)[
