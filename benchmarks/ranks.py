@@ -164,7 +164,7 @@ def of_default(executor: Executor | None) -> None:
 
 
 def in_time(executor: Executor | None) -> None:
-    """Face distances have two batches, since the first is near to failing."""
+    """Face distances have two batches, so that a low p in one can be checked in the other."""
     first, second, by_date = (
         replicates(executor, timed_replicate, range(seed, seed + TIMED), by_log)
         for seed, by_log in ((1, True), (1 + TIMED, True), (501, False))
