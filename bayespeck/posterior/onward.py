@@ -46,7 +46,7 @@ class Onward:
         # only half the draws of later readings have it.
         self._dropped, self._last_error = np.zeros((2, *self._wobble.shape))
         stud = self.stud_of(self.latest)
-        below = self.latest["settlement_mm"].to_numpy() - self._smooth(self.latest)
+        below = self.latest["settlement_mm"].to_numpy() - self._smooth(self.latest, stud)
         below -= self._own.datum[:, stud]
         self._dropped[:, stud] = below * (below > _SUDDEN * pick(self._usual.fresh, stud))
         self._last_error[:, stud] = below - self._dropped[:, stud]
@@ -64,13 +64,15 @@ class Onward:
         """The share of its section's final settlement that has come at each moment."""
         return self._likelihood(moments).reached(self._values)
 
-    def _smooth(self, moments: pd.DataFrame) -> Floats:
-        stud, trough = self.stud_of(moments), self._likelihood(moments).expected(self._values)[0]
-        return trough + self._own.misfit[:, stud] * self.reached(moments)
+    def _smooth(self, moments: pd.DataFrame, stud: Indices) -> Floats:
+        read = self._likelihood(moments)
+        misfit = self._own.misfit[:, stud] * read.reached(self._values)
+        return read.expected(self._values)[0] + misfit
 
     def ground(self, moments: pd.DataFrame) -> Floats:
         """The ground's settlement. The moments of one stud share their wobble, so it is smooth."""
-        return self._smooth(moments) + (self._wobble + self._dropped)[:, self.stud_of(moments)]
+        stud = self.stud_of(moments)
+        return self._smooth(moments, stud) + (self._wobble + self._dropped)[:, stud]
 
     def readings(self, moments: pd.DataFrame) -> Floats:
         """What a surveyor might read. A stud that has not been read has errors of its own."""
@@ -80,7 +82,7 @@ class Onward:
         carried = carried_over(self._values, days)
         fresh = carried * self._last_error[:, stud] + renewed(carried) * new
         lasting = self._own.datum + self._dropped * (self._rng.random(self._dropped.shape) < 0.5)
-        known = self._smooth(moments) + lasting[:, stud] + fresh
+        known = self._smooth(moments, stud) + lasting[:, stud] + fresh
         if (stud >= 0).all():
             return known
         return np.where(stud >= 0, known, self._likelihood(moments).draw(self._values, self._rng))

@@ -16,7 +16,19 @@ def in_order(readings: pd.DataFrame) -> pd.DataFrame:
 
 def studs(readings: pd.DataFrame) -> Indices:
     """Each reading's stud, numbered by its place and, if all there have one, by its name."""
-    place = [readings[column] for column in (*SECTION_KEY, "offset_m", "point_depth_m")]
-    named = (readings["point"] != "").groupby(place, dropna=False).transform("all")
-    names = pd.Series(each(folded, readings["point"]), readings.index).where(named, "")
-    return np.asarray(readings.groupby([*place, names], dropna=False).ngroup(), dtype=np.int64)
+    place = _numbered(*(readings[column] for column in (*SECTION_KEY, "offset_m", "point_depth_m")))
+    names = each(folded, readings["point"])
+    names[np.isin(place, place[(readings["point"] == "").to_numpy(bool)])] = ""
+    return _numbered(place, names)
+
+
+def _numbered(*columns: pd.Series | np.ndarray) -> Indices:
+    """Each row's place among the distinct rows, sorted with blanks last.
+
+    A groupby's `ngroup` gives the same, but takes many times as long on one section's few rows.
+    """
+    numbers = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        codes, distinct = pd.factorize(np.asarray(column), sort=True, use_na_sentinel=False)
+        numbers = pd.factorize(numbers * len(distinct) + codes, sort=True)[0]
+    return numbers
