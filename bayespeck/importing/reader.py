@@ -48,6 +48,7 @@ from bayespeck.survey.columns import (
 from bayespeck.survey.dataset import Survey, is_timed, with_origins
 from bayespeck.survey.doubts import points_of
 from bayespeck.survey.rules import check_survey
+from bayespeck.survey.studs import refuse_unnamed
 from bayespeck.survey.summaries import check_summaries
 from bayespeck.survey.timed.since_face import as_if_final, with_days
 from bayespeck.wording.messages import Message, listing, option
@@ -191,6 +192,7 @@ def _read(asked: SimpleNamespace, known: Survey | None) -> Survey:
     described = settle_predictors(described, log, ring_width, choices, before, notices)
     check_summaries(described, notices)
     check_survey(described, readings)
+    refuse_unnamed(readings)
     strata = {"layers": join_layers(gather_layers(logs), described, notices)} if logs else {}
     notices = group_notices(by_file) + notices + suspects(described, as_if_final(readings))
     origin = ["source", "row"]

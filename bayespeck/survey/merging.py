@@ -29,7 +29,7 @@ from bayespeck.survey.dataset import Survey, placed, seen_at_rest, with_tables
 from bayespeck.survey.doubts import spoken_point
 from bayespeck.survey.labels import each, folded, joined_labels
 from bayespeck.survey.row_messages import has_value, listing_as, refuse_rows
-from bayespeck.survey.studs import in_order, studs
+from bayespeck.survey.studs import in_order, refuse_unnamed, studs
 from bayespeck.survey.timed.additions import check_timing, still_holding, thinned_together
 from bayespeck.survey.timed.since_face import is_latest
 from bayespeck.wording.messages import Message, listing
@@ -61,6 +61,7 @@ def merge(old: Survey, new: Survey, notices: list[str]) -> Merged:
     _refuse_copies(old, incoming)
     _refuse_moved(old.readings, incoming)
     check_timing(old, incoming, notices)
+    refuse_unnamed(incoming, old.readings)
     kept, fresh, known = _readings(old.readings, incoming, notices)
     replaced, brought = len(old.readings) - len(kept), len(fresh)
     readings = pd.concat([kept, fresh[kept.columns]], ignore_index=True)

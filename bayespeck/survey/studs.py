@@ -6,6 +6,10 @@ import pandas as pd
 from bayespeck.ground.arrays import Indices
 from bayespeck.survey.columns import DAYS, SECTION_KEY, STATE
 from bayespeck.survey.labels import each, folded
+from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.wording.messages import Message
+
+_PLACE = [*SECTION_KEY, "offset_m", "point_depth_m"]
 
 
 def in_order(readings: pd.DataFrame) -> pd.DataFrame:
@@ -16,10 +20,29 @@ def in_order(readings: pd.DataFrame) -> pd.DataFrame:
 
 def studs(readings: pd.DataFrame) -> Indices:
     """Each reading's stud, numbered by its place and, if all there have one, by its name."""
-    place = _numbered(*(readings[column] for column in (*SECTION_KEY, "offset_m", "point_depth_m")))
-    names = each(folded, readings["point"])
+    place, names = _numbered(*(readings[c] for c in _PLACE)), each(folded, readings["point"])
     names[np.isin(place, place[(readings["point"] == "").to_numpy(bool)])] = ""
     return _numbered(place, names)
+
+
+def refuse_unnamed(new: pd.DataFrame, old: pd.DataFrame | None = None) -> None:
+    """Refuse `new` readings at a timed place that has several studs, and a reading of no name.
+
+    `studs` would take them all for one stud, and so mix their records.
+    """
+    rows = pd.concat([new, old], ignore_index=True)
+    unnamed = rows["point"] == ""
+    if unnamed.all() or not unnamed.any():
+        return
+    names = pd.Series(each(folded, rows["point"])).mask(unnamed)
+    at_place = rows.assign(name=names, unnamed=unnamed).groupby(_PLACE, dropna=False)
+    mixed = (at_place["name"].transform("nunique") > 1) & at_place["unnamed"].transform("any")
+    mixed &= at_place[DAYS].transform("count") > 0
+    faulty = new[mixed.to_numpy()[: len(new)]].sort_values("point", kind="stable")  # unnamed first
+    refuse_rows(
+        faulty.drop_duplicates(_PLACE),
+        lambda r: Message("stud_not_named", section=r.section, offset=r.offset_m),
+    )
 
 
 def _numbered(*columns: pd.Series | np.ndarray) -> Indices:

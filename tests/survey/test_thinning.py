@@ -2,12 +2,15 @@
 
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from bayespeck import InputError, read_survey
 from bayespeck.importing.reader import read_update
 from bayespeck.survey import doubts
 from bayespeck.survey.adopting import adopt
 from bayespeck.survey.merging import merge
+from bayespeck.survey.studs import studs
 from bayespeck.survey.timed.since_face import without_timing
 from bayespeck.survey.timed.thinning import thinned
 from tests.live_drives import Live
@@ -32,6 +35,17 @@ def survey(way, days_on=0):
 
 def updated(old, rows, **options):
     return merge(old, adopt(old, read_update(old, rows, **options), None, None, []), [])
+
+
+@given(
+    st.lists(st.tuples(*map(st.sampled_from, ("ST", (-3, 0), (2.0, None), ("", "a", "A", "b")))))
+)
+def test_readings_share_a_stud_if_they_share_a_place_and_no_names_tell_them_apart(rows):
+    table = pd.DataFrame(rows, columns=["section", "offset_m", "point_depth_m", "point"])
+    numbers = studs(table.assign(region="R", drive="").astype({"point_depth_m": float}))
+    keys = [(*row[:3], "" if (*row[:3], "") in rows else row[3].lower()) for row in rows]
+    assert len(set(zip(keys, numbers, strict=True))) == len(set(keys))
+    assert set(numbers) == set(range(len(set(keys))))
 
 
 def test_every_stud_keeps_its_last_reading_and_only_live_ones_their_last_week():
@@ -94,6 +108,28 @@ def test_a_report_without_the_log_is_refused_rather_than_taken_as_final():
     with pytest.raises(InputError) as caught:
         updated(thinned(survey("log")), rows[rows["date"] > DRIVE.today])
     assert caught.value.kind == "update_needs_timing"
+
+
+@pytest.mark.parametrize(
+    ("before", "today"),
+    [(["A", "B"], [""]), ([""], ["A", "B"]), (["", "A"], ["B"])],
+)
+def test_two_studs_at_one_offset_are_not_mixed_by_a_reading_of_no_name(before, today):
+    def read(points, first_day):
+        days = first_day + pd.RangeIndex(len(points))
+        rows = pd.DataFrame({"point": points, "settlement_mm": 8 + days / 10, "section": "S"})
+        rows["date"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(days, "D")
+        return rows.assign(passed_date="2020-01-01", offset_m=0, axis_depth_m=14, diameter_m=6)
+
+    old, new = read(before, 3), read(today, 5)
+    with pytest.raises(InputError, match=r"row 0: section S has several studs at offset_m 0"):
+        updated(read_survey(old), new)
+    with pytest.raises(InputError, match="Give every reading there its point"):
+        read_survey([old, new])
+    named = updated(
+        read_survey(old.replace({"point": {"": "A"}})), new.replace({"point": {"": "B"}})
+    )
+    assert (named.added, named.survey.counts()["arrays"].item()) == (len(today), 1)
 
 
 def test_timing_replaces_what_was_taken_as_final_and_lifts_its_doubt():
