@@ -76,7 +76,11 @@ def band(axes: Axes, t: Words, one: Prediction, along: bool = False) -> None:
 
 
 def _framed(axes: Axes, t: Words, column: str, depth: float, ahead: float | None) -> None:
-    when = "" if ahead is None else t(", {distance:g} m ahead of the face", distance=ahead)
+    when = ""
+    if ahead is not None and ahead < 0:
+        when = t(", {distance:g} m behind the face", distance=-ahead)
+    elif ahead is not None:
+        when = t(", {distance:g} m ahead of the face", distance=ahead)
     axes.set_xlabel(place_label(t, column) + when)
     downward(axes, settlement_label(t, depth))
     axes.margins(x=0)
@@ -98,7 +102,7 @@ def parts(axes: Axes, t: Words, one: Prediction) -> None:
 def curve(axes: Axes, t: Words, table: pd.DataFrame, depth: float, ahead: float | None) -> None:
     table = table.sort_values(column := table.columns[0])
     axes.plot(
-        table[column], table["settlement_mm"], "k", label=t("calculated, with no probability")
+        table[column], table["settlement_mm"], "k", label=t("calculated, with\nno probability")
     )
     for (part, word), (colour, dashes, _) in zip(_PARTS.items(), LINES[1:], strict=False):
         if f"{part}_mm" in table:

@@ -170,6 +170,19 @@ def test_every_plot_goes_on_a_given_axes_with_units_and_settlement_downward(nast
         bayespeck.plot(calibration, "region")
 
 
+@pytest.mark.parametrize(
+    ("distance", "lang", "words"),
+    [
+        (5, "en", ", 5 m ahead of the face"),
+        (-5, "en", ", 5 m behind the face"),
+        (-5, "zh", "后方 5 m"),
+    ],
+)
+def test_a_plot_says_on_which_side_of_the_face_its_trough_lies(distance, lang, words):
+    trough = bayespeck.trough(model="shanghai", depth=17, diameter=11, face_distance=distance)
+    assert bayespeck.plot(trough, "curve", lang=lang).axes[0].get_xlabel().endswith(words)
+
+
 def test_a_plot_shows_the_numbers_and_the_worst_section_first(table):
     table.loc[2, "settlement_mm"] = 60
     calibration = bayespeck.fit(table)
