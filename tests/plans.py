@@ -31,3 +31,19 @@ def bounds(rows, name="settlement_mm"):
 
 def medians(found):
     return found.points["settlement_mm_median"].to_numpy()
+
+
+def landxml(geometry, profile="", unit="meter", start=0):
+    return (
+        '<?xml version="1.0" encoding="GB2312"?>'
+        '<LandXML xmlns="http://www.landxml.org/schema/LandXML-1.2">'
+        f'<Units><Metric linearUnit="{unit}"/></Units>'
+        f'<Alignments><Alignment name="左线" staStart="{start}">'
+        f"<CoordGeom>{geometry}</CoordGeom><Profile>{profile}</Profile>"
+        "</Alignment></Alignments></LandXML>"
+    )
+
+
+def element(tag, attributes="", **points):
+    inner = "".join(f"<{name}>{at.imag:.4f} {at.real:.4f}</{name}>" for name, at in points.items())
+    return f"<{tag} {attributes}>{inner}</{tag}>"

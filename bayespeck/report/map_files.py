@@ -7,15 +7,15 @@ import pandas as pd
 
 from bayespeck import progress
 from bayespeck.errors import InputError, warn
+from bayespeck.extras import optional
 from bayespeck.files import PathLike, check_writable, make_folder, refuse_overwriting, write_files
 from bayespeck.importing import export
-from bayespeck.importing.gis import dxf, geojson, geopackage
 from bayespeck.importing.gis.opened import file_of
 from bayespeck.posterior.fitted import Fitted
 from bayespeck.prediction.asking.map_question import MapQuestion
 from bayespeck.prediction.asking.question import Question
 from bayespeck.prediction.maps.mapped import LAYERS, Mapped, grid_of, layers_of
-from bayespeck.report import page, plan_key, plotting
+from bayespeck.report import gis_files, page, plan_key, plotting
 from bayespeck.wording.language import Words
 from bayespeck.wording.messages import Message, listing
 
@@ -30,9 +30,9 @@ def check(folder: PathLike, formats: Collection[str], inputs: Iterable[object]) 
     for form in formats:
         if form not in FURTHER:
             raise InputError(Message("map_format_unknown", name=form, known=listing(FURTHER)))
-    for form, library in (("gpkg", geopackage.pyogrio), ("dxf", dxf.ezdxf)):
+    for form, library in (("gpkg", "pyogrio"), ("dxf", "ezdxf")):
         if form in formats:
-            library(FURTHER[form])
+            optional(library, FURTHER[form])
     read = [file_of(one)[0] for one in inputs]
     existing = next(
         path for path in (Path(folder), *Path(folder).absolute().parents) if path.exists()
@@ -69,13 +69,13 @@ def save(
         for form in ("png", "pdf")
         if form in (*_ALWAYS, *formats)
     }
-    contents |= {
-        name: geojson.to_geojson(table, grid.name_for_geojson) for name, table in layers.items()
-    }
+    contents |= {name: gis_files.to_geojson(table, grid) for name, table in layers.items()}
     if "gpkg" in formats:
-        contents["gpkg"] = geopackage.to_geopackage(layers, grid.name, FURTHER["gpkg"])
+        contents["gpkg"] = gis_files.to_geopackage(
+            layers, gis_files.system_text(grid), FURTHER["gpkg"]
+        )
     if "dxf" in formats:
-        contents["dxf"] = dxf.to_dxf(mapped.contours, mapped.bores, grid.unit, FURTHER["dxf"])
+        contents["dxf"] = gis_files.to_dxf(mapped.contours, mapped.bores, grid, FURTHER["dxf"])
     make_folder(folder)
     paths = {form: Path(folder) / name for form, name in _NAMES.items()}
     write_files({paths[form]: content for form, content in contents.items()})

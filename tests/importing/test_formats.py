@@ -32,8 +32,8 @@ ROWS = [list(CLEAN), *CLEAN.to_numpy().tolist()]
     [
         ("gb18030", "region", "深圳䓖溪", None),
         ("big5", "地區", "臺北捷運", None),
-        ("cp1251", "region", "Санкт-Петербург", None),
-        ("cp932", "region", "東京トンネル", None),
+        ("cp1251", "region", "Санкт-Петербург", "cp1251"),
+        ("cp932", "region", "東京トンネル", "shift-jis"),
         ("cp1250", "region", "Łódź", "cp1250"),
         ("cp949", "region", "서울", "cp949"),
     ],

@@ -15,12 +15,12 @@ from pyproj import Transformer
 from scipy.special import fresnel
 
 from bayespeck import InputError
-from bayespeck.importing.gis.geopackage import to_geopackage
 from bayespeck.importing.gis.landxml import read_landxml
+from bayespeck.report.gis_files import to_geopackage
 from tests.conftest import ROOT, warned
 from tests.districts import bundled, geojson
 from tests.handmade import SMAX_MM
-from tests.plans import TUNNEL, WALL, bore, medians, plain, table
+from tests.plans import TUNNEL, WALL, bore, element, landxml, medians, plain, table
 
 EAST, NORTH, GRID = 390_000.0, 3_175_000.0, "EPSG:4548"  # in Nanchang, on a Gauss-Krüger grid
 AT = (0, complex(EAST, NORTH))
@@ -248,22 +248,6 @@ def test_a_facade_with_small_bays_is_one_wall_and_a_courtyard_has_walls(write):
     assert sorted(found.walls["length_m"].round()) == [10, 10, 20, 20, 30, 30, 40, 40]
 
 
-def landxml(geometry, profile="", unit="meter", start=0):
-    return (
-        '<?xml version="1.0" encoding="GB2312"?>'
-        '<LandXML xmlns="http://www.landxml.org/schema/LandXML-1.2">'
-        f'<Units><Metric linearUnit="{unit}"/></Units>'
-        f'<Alignments><Alignment name="左线" staStart="{start}">'
-        f"<CoordGeom>{geometry}</CoordGeom><Profile>{profile}</Profile>"
-        "</Alignment></Alignments></LandXML>"
-    )
-
-
-def element(tag, attributes="", **points):
-    inner = "".join(f"<{name}>{at.imag:.4f} {at.real:.4f}</{name}>" for name, at in points.items())
-    return f"<{tag} {attributes}>{inner}</{tag}>"
-
-
 @settings(max_examples=10)
 @given(
     radius=st.floats(150, 2000),
@@ -282,7 +266,7 @@ def test_landxml_follows_a_line_a_clothoid_and_an_arc(radius, spiral, way, beari
     geometry = element("Line", Start=place(0), End=place(50))
     geometry += element("Spiral", f"{rot} {radii}", Start=place(50), End=place(arc[0]))
     geometry += element("Curve", rot, Start=place(arc[0]), Center=place(centre), End=place(arc[-1]))
-    layer = read_landxml(landxml(geometry, start=1000), "a.xml", [], [])
+    layer = read_landxml(landxml(geometry, start=1000), "a.xml", "", [], [])
     true = place(np.r_[0, clothoid, arc])
     assert (
         shapely.hausdorff_distance(layer.shapes[0], shapely.LineString(np.c_[true.real, true.imag]))
@@ -306,13 +290,15 @@ def test_landxml_gives_depths_from_its_profiles_in_its_own_unit(write):
 
     for unit, k in (("meter", 1), ("foot", 1 / 0.3048)):
         line = write("line.xml", in_unit(unit, k), "gbk")
-        found, told = warned(lambda line=line: plain(line, diameter=6, at=POINTS))
+        with pytest.raises(InputError, match=r"cover only stations 0 to .* Give `depth`"):
+            plain(line, diameter=6)
+        found, told = warned(lambda line=line: plain(line, depth=16, diameter=6, at=POINTS))
         assert medians(found) == pytest.approx(PECKS, rel=0.004)
         assert (found.bores["bore"].item(), found.bores["length_m"].item()) == (
             "左线",
-            pytest.approx(300),
+            pytest.approx(400),
         )
-        assert "only the part with a profile" in told
+        assert "`depth` was taken for the rest" in told
         assert "If that is the rail" in told
     broken = element("Line", Start=0j, End=90j) + element("Line", Start=95j, End=200j)
     with pytest.raises(InputError, match=r"bore 左线: its element 2 \(Line\) misses .* 5\.00 m"):

@@ -10,6 +10,7 @@ from typing import Any
 from bayespeck.errors import InputError, no_effect, refuse
 from bayespeck.importing.cells import vocabulary
 from bayespeck.importing.cells.vocabulary import CHOSEN, INFERRED, OURS, UNITS, Term
+from bayespeck.importing.formats.encoding import decode
 from bayespeck.survey.columns import (
     ALONG,
     MOVEMENT,
@@ -136,11 +137,13 @@ class Choices:
     def saw(self, headers: Iterable[str]) -> None:
         self._headers |= dict.fromkeys(headers)
 
-    def decoded(self, encoding: str) -> None:
-        """Note how a text file was read. One that is plainly Unicode overrules `encoding`."""
-        asked = codecs.lookup(self.encoding or encoding).name
-        if asked[:5] == codecs.lookup(encoding).name[:5] or not encoding.startswith("utf"):
+    def decode(self, raw: bytes, name: str) -> tuple[str, str, list[str]]:
+        """A file's text, its encoding, and a notice if that was a guess."""
+        asked = self.encoding and codecs.lookup(self.encoding).name
+        text, encoding, notices = decode(raw, name, asked)
+        if not encoding.startswith("utf") or encoding[:5] == (asked or "")[:5]:
             self._used.add(("encoding", ""))
+        return text, encoding, notices
 
     def idle(self) -> list[str]:
         """A notice of an encoding that no file was read in, and of saved names that none had."""

@@ -17,6 +17,9 @@ _WRITTEN = re.compile(
     rf"|((?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:e[+-]?[0-9]+)?)) ?({UNIT})?"
 )
 _ACCOUNTS = re.compile(r"\( ?([0-9.,][^()]*?) ?\)|([0-9.,][^()]*?) ?-")  # -8 as (8) or 8-
+_FEET = re.compile(
+    r"""([0-9]+(?:\.[0-9]+)?) ?['′’](?:[ -]?([0-9]+(?:\.[0-9]+)?) ?(?:["”]|′′|''))?"""
+)
 _STATION = re.compile(r"(?:sta(?:tion)?[.: ]*)?([0-9]+) ?\+ ?([0-9]{2}(?:\.[0-9]+)?)")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,])")
 _SIDE = rf"(?:(?P<left>{WORDS['words']['left']})|{WORDS['words']['right']})"
@@ -43,6 +46,8 @@ def number(text: str) -> Number | None:
     if not text.isascii() and any(unicodedata.category(c) == "No" for c in text):
         return None
     text = re.sub("^[–‒‐—]", "-", plain(text).removeprefix("'"))
+    if feet := _FEET.fullmatch(text):
+        return Number(float(feet[1]) + float(feet[2] or 0) / 12, "ft")
     if negative := _ACCOUNTS.fullmatch(text):
         text = f"-{negative[1] or negative[2]}"
     if not (match := _WRITTEN.fullmatch(text)):

@@ -2,13 +2,13 @@
 
 import csv
 import io
-import logging
 import re
 
 import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError
+from bayespeck.extras import optional
 from bayespeck.importing.cells.notes import mentions_vertical
 from bayespeck.importing.cells.numerals import number
 from bayespeck.importing.cells.sign_notes import stated_signs
@@ -29,7 +29,6 @@ _NOT_GROUND = (
     *("EPCE", "EPCH", "EPCP", "IPCE", "IPCH", "IPCP", "PPCE", "PPCH", "PPCP", "LC", "SG", "TRT"),
     *("DM", "ETT", "SLIP", "TMB", "TMU"),
 )
-_QUIET = logging.NullHandler()  # python-ags4 logs each error as well as raising it
 
 
 def is_ags(text: str, name: str) -> bool:
@@ -100,18 +99,14 @@ def _not_ground(rows: pd.DataFrame, groups: dict[str, pd.DataFrame]) -> pd.Serie
 
 def _groups(text: str, name: str) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
     """Each group's data rows, and the unit of each heading."""
-    try:
-        from python_ags4 import AGS4
-    except ImportError:
-        raise InputError(Message("ags_package_missing", file=name)) from None
-    logging.getLogger("python_ags4").addHandler(_QUIET)
+    library = optional("python_ags4.AGS4", name)
     lines = [f"{line.strip()}\n" for line in io.StringIO(text, newline=None)]
     _refuse_strays(lines, name)
     try:
         strict = {"get_line_numbers": True, "rename_duplicate_headers": False}
-        data, *_ = AGS4.AGS4_to_dict(io.StringIO("".join(lines)), **strict)
+        data, *_ = library.AGS4_to_dict(io.StringIO("".join(lines)), **strict)
     except Exception as error:  # a row outside any group is a KeyError
-        cause = error if isinstance(error, AGS4.AGS4Error) else Message("ags_row_outside_group")
+        cause = error if isinstance(error, library.AGS4Error) else Message("ags_row_outside_group")
         raise InputError(Message("ags_invalid", file=name, cause=cause)) from None
     groups, units = {}, dict[str, str]()
     for group, columns in data.items():

@@ -13,6 +13,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from bayespeck.errors import InputError
+from bayespeck.extras import optional
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.vocabulary import says
 from bayespeck.importing.formats.sheet import Book, Sheet, from_rows
@@ -117,11 +118,7 @@ def _sqlite_tables(
 
 @contextmanager
 def _postgresql(url: str, name: str, table: str | None) -> Iterator[_Connection]:
-    try:
-        import psycopg
-        import sqlalchemy
-    except ImportError:
-        raise InputError(Message("database_package_missing", database=name)) from None
+    psycopg, sqlalchemy = optional("psycopg", name), optional("sqlalchemy", name)
     try:
         address = sqlalchemy.make_url(url)
     except (ValueError, sqlalchemy.exc.ArgumentError):

@@ -14,7 +14,6 @@ from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.formats import database
 from bayespeck.importing.formats.ags import is_ags, read_ags
 from bayespeck.importing.formats.delimited import read_text
-from bayespeck.importing.formats.encoding import decode
 from bayespeck.importing.formats.sheet import MOST_BYTES, Book, from_frame
 from bayespeck.importing.formats.unpacking import ZIPPED
 from bayespeck.importing.formats.workbook import OLD_EXCEL, read_workbook
@@ -77,8 +76,7 @@ def open_book(item: object, choices: Choices, side: str = "", frame_name: str = 
         raise InputError(Message("calibration_given_as_table", file=name))
     if raw.startswith(b"%PDF"):
         raise InputError(Message("file_is_pdf", file=name))
-    text, encoding, notices = decode(raw, name, choices.encoding)
-    choices.decoded(encoding)
+    text, encoding, notices = choices.decode(raw, name)
     del raw
     if not text.strip(" \t\r\n,;"):
         raise InputError(Message("file_is_empty", file=name, header=USUAL_HEADERS[side]))

@@ -10,12 +10,14 @@ import shapely
 from pyproj import CRS
 
 from bayespeck.errors import InputError, no_effect
+from bayespeck.ground.arrays import Floats
 from bayespeck.ground.width import ROUNDING
 from bayespeck.importing import plans
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.gis import grids, opened
-from bayespeck.importing.gis.layer import Layer
+from bayespeck.importing.gis.chains import SHARPEST_TURN
+from bayespeck.importing.gis.layer import Layer, check_count
 from bayespeck.importing.imported import group_notices
 from bayespeck.survey.columns import (
     GRID,
@@ -31,7 +33,6 @@ from bayespeck.wording.messages import Message, listing, option
 MOST_VERTICES, MOST_KM, MOST_DEPTHS = 100_000, 100, 5000
 _DEPTHS = {"axis_depth_m", "cover_m", *LEVELS[1:]}
 _SAME_PLACE_M, _SHORTEST_M = 0.01, 1.0
-_SHARPEST_TURN = np.radians(135)
 _CHAINAGE_SLIP = 0.05  # of the bore's length
 
 
@@ -49,30 +50,40 @@ def read_alignment(
     start of its bore.
     """
     choices, fill = choices.reading("alignments"), dict(fill)
+    given = [column for column, value in fill.items() if value is not None]
     ground_level = fill.pop("ground_level_m", None)
-    if layer := opened.open_features(data, choices, notices):
-        layer = _as_vertices(layer, choices, ground_level, "axis_depth_m" in fill, notices)
-    else:
-        layer = opened.open_table(data, choices, notices)
-        if ground_level is not None:
-            notices.append(no_effect([option("ground_level")], Message("no_heights_to_use")))
-    _check_count(layer.source, len(layer.shapes))
-    rows = _named(layer.rows.assign(point=layer.shapes))
-    lines = shapely.multipoints(rows["point"].to_numpy(), indices=pd.factorize(rows["bore"])[0])
-    grid = grids.grid_of(replace(layer, shapes=lines), given_crs, notices)
-    rows[GRID] = shapely.get_coordinates(grid.in_metres(rows.pop("point").to_numpy()))
+    drawn = opened.open_features(data, choices, notices, given)
+    layer = drawn or opened.open_table(data, choices, notices)
+    count = shapely.get_num_coordinates(layer.shapes).sum()
+    check_count(layer.source, count, "vertices", MOST_VERTICES)
+    system = grids.system_of(layer, given_crs)
+    if drawn:
+        layer = _as_vertices(layer, system, choices, ground_level, "axis_depth_m" in fill, notices)
+    elif ground_level is not None:
+        notices.append(no_effect([option("ground_level")], Message("no_heights_to_use")))
+    grid, points = grids.grid_of(layer, system, notices)
+    rows = _named(
+        layer.rows.assign(**dict(zip(GRID, shapely.get_coordinates(points).T, strict=True)))
+    )
     _require_joined(rows)
     rows = plans.filled(_spread(plans.with_predictors_typed(rows, known), notices), fill, notices)
+    if layer.undirected and rows["second_offset_m"].notna().any():
+        names = listing(layer.undirected)
+        raise InputError(Message("bore_has_no_start", file=layer.source, names=names))
     sections = _sections(_with_second_bores(_sections(_stationed(rows), notices)), [])
     _check_size(layer.source, sections)
     return sections, grid
 
 
 def _as_vertices(
-    layer: Layer, choices: Choices, ground_level: float | None, has_depth: bool, notices: list[str]
+    layer: Layer,
+    system: grids.System,
+    choices: Choices,
+    ground_level: float | None,
+    has_depth: bool,
+    notices: list[str],
 ) -> Layer:
     """A layer of lines or of points, as a table of vertices. Heights are levels of the axis."""
-    _check_count(layer.source, shapely.get_num_coordinates(layer.shapes).sum())
     meanings = {header: choices.term(str(header)).column for header in layer.rows}
     parts = [(layer.source, layer.rows, shapely.get_coordinates(layer.shapes, include_z=True))]
     if not (shapely.get_type_id(layer.shapes) == shapely.GeometryType.POINT).all():
@@ -80,18 +91,21 @@ def _as_vertices(
     tables, told, idle = [], list[tuple[str, str]](), ground_level is not None
     for source, written, points in parts:
         stated = {meanings.get(header) for header in written.dropna(axis=1, how="all")}
-        heights, levelled = np.nan_to_num(points[:, 2]).any(), LEVELS[0] in stated
-        levelled |= ground_level is not None
+        # Heights that are all 0 are a drawing in plan, unless the file states their unit.
+        heights = (np.isfinite if layer.height_unit else np.nan_to_num)(points[:, 2]).any()
+        levelled = LEVELS[0] in stated or ground_level is not None
         if heights and not stated & _DEPTHS and (levelled or not has_depth):
             if not levelled:
                 raise InputError(at_place(source, Message("heights_need_ground_level")))
-            written = written.assign(axis_level_m=points[:, 2] * grids.unit_of_heights(layer))
+            _require_unbroken(points, source)
+            written = written.assign(axis_level_m=points[:, 2] * system.height_unit)
             stated.add(LEVELS[1])
         elif heights:
             told.append((source, Message("heights_not_used")))
         if ground_level is not None and LEVELS[0] not in stated and stated & set(LEVELS[1:]):
             written, idle = written.assign(ground_level_m=ground_level), False
-        tables.append(opened.attributes(written.dropna(axis=1, how="all"), source, choices, told))
+        written = written.dropna(axis=1, how="all")
+        tables.append(opened.attributes(written, source, system.imperial, choices, told))
     notices += group_notices(told)
     notices += [no_effect([option("ground_level")], Message("no_heights_to_use"))] * idle
     points = shapely.points(np.vstack([points[:, :2] for *_, points in parts]))
@@ -99,6 +113,14 @@ def _as_vertices(
         table["bore"] = table["bore"].replace("", str(number))
         table["line"] = number
     return replace(layer, rows=pd.concat(tables, ignore_index=True), shapes=points)
+
+
+def _require_unbroken(points: Floats, source: str) -> None:
+    """Refuse heights that step at a joint, as where an arc was drawn in plan among 3D lines."""
+    steps = np.diff(points, axis=0)
+    if (stepped := ~steps[:, :2].any(axis=1) & (np.abs(steps[:, 2]) > 0.5)).any():
+        x, y, _ = points[stepped.argmax()]
+        raise InputError(at_place(source, Message("heights_step", x=x, y=y)))
 
 
 def _line(layer: Layer, number: int, meanings: Mapping[Any, str]) -> tuple[str, pd.DataFrame, Any]:
@@ -159,7 +181,7 @@ def _stationed(rows: pd.DataFrame) -> pd.DataFrame:
     refuse_rows(short.drop_duplicates("bore"), lambda r: Message("bore_has_no_length", name=r.bore))
     onward = step[step.abs() > _SAME_PLACE_M]
     turn = np.angle(onward.groupby(rows["bore"]).shift(-1).to_numpy() / onward.to_numpy())
-    back = rows.loc[onward.index[np.abs(turn) > _SHARPEST_TURN]]
+    back = rows.loc[onward.index[np.abs(turn) > SHARPEST_TURN]]
     refuse_rows(back, lambda r: Message("bore_doubles_back", name=r.bore))
     return rows
 
@@ -202,21 +224,22 @@ def _chainages(bore: pd.DataFrame, notices: list[str]) -> pd.Series:
     given, first = bore.dropna(subset="chainage_m"), bore.iloc[0]
     if given.empty:
         return bore["chainage_m"]
-    run, rise = (
-        given[column].iloc[-1] - given[column].iloc[0] for column in ("station", "chainage_m")
-    )
-    if not (run and rise):
-        raise InputError(
-            at_place(first["source"], Message("chainage_has_no_way", name=first["bore"]))
-        )
-    if abs(abs(rise) / run - 1) > _CHAINAGE_SLIP:
-        notices.append(
-            Message("chainage_is_not_length", name=first["bore"], rise=abs(rise), run=run)
-        )
+    run, rise = (np.diff(given[column]) for column in ("station", "chainage_m"))
+    if not (run.sum() and (way := chainage_way(given["chainage_m"]))):
+        fault = Message("chainage_has_no_way", name=first["bore"])
+        raise InputError(at_place(first["source"], fault))
+    # The usual step is judged, since a station equation makes one of them jump.
+    if abs((rate := np.median(np.abs(rise[run > 0] / run[run > 0]))) - 1) > _CHAINAGE_SLIP:
+        shown = {"name": first["bore"], "rise": rate * run.sum(), "run": run.sum()}
+        notices.append(Message("chainage_is_not_length", **shown))
     beyond = bore["station"] - bore["station"].clip(*given["station"].iloc[[0, -1]])
-    return (
-        np.interp(bore["station"], given["station"], given["chainage_m"]) + np.sign(rise) * beyond
-    )
+    return np.interp(bore["station"], given["station"], given["chainage_m"]) + way * beyond
+
+
+def chainage_way(chainages: pd.Series) -> float:
+    """1 if the chainages mostly rise along the bore, -1 if they fall, and 0 if nothing shows."""
+    steps = np.sign(np.diff(chainages.dropna()))
+    return float(np.sign(steps.sum()) or np.sign(np.diff(chainages.dropna()).sum()))
 
 
 def _with_second_bores(sections: pd.DataFrame) -> pd.DataFrame:
@@ -233,19 +256,13 @@ def _with_second_bores(sections: pd.DataFrame) -> pd.DataFrame:
         heading = np.diff(points) / np.abs(np.diff(points))
         before, after = np.r_[heading[:1], heading], np.r_[heading, heading[-1:]]
         mitre = -1j * (before + after) / (1 + (before * after.conj()).real)
-        way = -1 if first["chainage_m"].iloc[-1] < first["chainage_m"].iloc[0] else 1
+        way = chainage_way(first["chainage_m"]) or 1
         moved = (points + way * first["second_offset_m"][apart] * mitre).to_numpy()
         second = bores[-1][apart].assign(
             bore=f"{name} (2)", easting_m=moved.real, northing_m=moved.imag
         )
         bores.append(_stationed(second.assign(axis_depth_m=first["second_axis_depth_m"])))
     return pd.concat(bores, ignore_index=True)
-
-
-def _check_count(source: str, vertices: int) -> None:
-    if vertices > MOST_VERTICES:
-        shown = {"file": source, "count": vertices, "what": "vertices", "most": MOST_VERTICES}
-        raise InputError(Message("map_too_large", **shown))
 
 
 def _check_size(source: str, sections: pd.DataFrame) -> None:

@@ -15,7 +15,7 @@ from bayespeck.importing import plans
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.formats.opening import Data
 from bayespeck.importing.gis import grids, opened
-from bayespeck.importing.gis.layer import Layer, Shapes, as_shapes
+from bayespeck.importing.gis.layer import Layer, Shapes, as_shapes, check_count
 from bayespeck.importing.imported import group_notices
 from bayespeck.survey.columns import ALLOWABLE, BUILDING, NAMED_BY, PIPE
 from bayespeck.survey.row_messages import refuse_rows
@@ -65,10 +65,10 @@ def read_assets(
     `fill` has the options' values for blank attributes, and `bores` the lines of the alignment.
     """
     kind, label = choices.purpose, NAMED_BY[choices.purpose]
-    layer = _features(data, choices, notices)
+    layer, system = _features(data, choices, grid, given_crs, notices)
     rows = layer.rows.assign(name=_distinct_names(layer.rows, label))
     shapes = _checked_shapes(rows, layer.shapes, kind)
-    rows["geometry"] = grids.placed(replace(layer, shapes=shapes), grid, given_crs, notices)
+    rows["geometry"] = grids.placed(replace(layer, shapes=shapes), system, grid, notices)
     _check_place(layer.source, rows, bores, kind, notices)
     if kind == "footprints":  # a stated E/G needs no structure
         stated = rows["stiffness_ratio"].notna() & (rows["structure"] == "")
@@ -78,22 +78,20 @@ def read_assets(
     return rows[["source", "row", "name", *_ATTRIBUTES[kind], "geometry"]].reset_index(drop=True)
 
 
-def _features(data: Data, choices: Choices, notices: list[str]) -> Layer:
+def _features(
+    data: Data, choices: Choices, grid: grids.Grid, given_crs: CRS | None, notices: list[str]
+) -> tuple[Layer, grids.System]:
     kind, told = choices.purpose, list[tuple[str, str]]()
-    if layer := opened.open_features(data, choices, notices):
-        _check_count(layer.source, len(layer.shapes), kind)
-        rows = opened.attributes(layer.rows, layer.source, choices, told)
-        notices += group_notices(told)
-        return replace(layer, rows=rows)
-    layer = opened.open_table(data, choices, notices)
-    layer = layer if kind == "places" else _joined(layer, kind)
-    _check_count(layer.source, len(layer.shapes), kind)
-    return layer
-
-
-def _check_count(source: str, count: int, kind: str) -> None:
-    if count > (most := MOST_FEATURES[kind]):
-        raise InputError(Message("map_too_large", file=source, count=count, what=kind, most=most))
+    drawn = opened.open_features(data, choices, notices)
+    layer = drawn or opened.open_table(data, choices, notices)
+    layer = layer if drawn or kind == "places" else _joined(layer, kind)
+    check_count(layer.source, len(layer.shapes), kind, MOST_FEATURES[kind])
+    system = grids.system_of(layer, given_crs, grid)
+    if drawn:
+        rows = opened.attributes(layer.rows, layer.source, system.imperial, choices, told)
+        layer = replace(layer, rows=rows)
+    notices += group_notices(told)
+    return layer, system
 
 
 def _joined(table: Layer, kind: str) -> Layer:
@@ -194,9 +192,8 @@ def _check_place(
             rows.assign(across=size)[(size < least) | (size > most)],
             lambda r: Message("feature_of_absurd_size", name=r.name, size=r.across),
         )
-    if kind == "pipes" and (km := shapely.length(shapes).sum() / 1000) > MOST_PIPE_KM:
-        shown = {"file": source, "count": round(km), "what": "km of pipe", "most": MOST_PIPE_KM}
-        raise InputError(Message("map_too_large", **shown))
+    if kind == "pipes":
+        check_count(source, round(shapely.length(shapes).sum() / 1000), "km of pipe", MOST_PIPE_KM)
 
 
 def _require(rows: pd.DataFrame, kind: str, columns: list[str]) -> None:

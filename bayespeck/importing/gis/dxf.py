@@ -1,117 +1,237 @@
 """DXF drawings, through ezdxf, which is an extra. A drawing has lines, but no attributes."""
 
+import codecs
 import io
-import logging
+import re
 from collections import Counter, defaultdict
-from types import ModuleType
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import shapely
 
 from bayespeck.errors import InputError
+from bayespeck.extras import optional
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.vocabulary import UNITS
-from bayespeck.importing.gis.layer import Layer, as_shapes, chosen_parts
-from bayespeck.survey.columns import NAMED_BY
+from bayespeck.importing.formats.opening import whole_file
+from bayespeck.importing.gis.chains import Chain, chained
+from bayespeck.importing.gis.layer import Layer, as_shapes, check_count, chosen_parts, unreadable
+from bayespeck.survey.columns import GRID, NAMED_BY
 from bayespeck.wording.messages import Message, listing
 
-_LINES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE")
-_WORDS = ("TEXT", "MTEXT", "DIMENSION", "LEADER", "MULTILEADER")
-_UNIT_CODES = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6}  # of a drawing's $INSUNITS
-_CHORD_ERROR_M, _JOINED_M = 0.005, 0.001
-_COLOURS = {"median": 5, "design": 1, "chance": 6}
-_QUIET = logging.NullHandler()
+UNIT_CODES = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "usft": 21}  # of a drawing's $INSUNITS
+MOST_ENTITIES = 500_000
+_LINES, _CURVES = ("LINE", "LWPOLYLINE", "POLYLINE", "SPLINE"), ("ARC", "CIRCLE", "ELLIPSE")
+_FILLS = ("HATCH", "MPOLYGON", "SOLID")
+# Types that cannot be a bore, a wall or a pipe. Any other that is not read might be one.
+_WORDS = re.compile("TEXT|DIM|LEADER|LABEL|ATTDEF|TABLE|TOLERANCE")
+_MARKS = re.compile(
+    "POINT|IMAGE|UNDERLAY|(PDF|DWF|DGN)REFERENCE|OLE2?FRAME|WIPEOUT|VIEW|SECTION|LIGHT"
+    "|^(XLINE|RAY|SHAPE|INSERT|HATCH|MPOLYGON|SOLID)$"
+)
+_CHORD_ERROR_M, _GAP_M = 0.002, 0.05
+_STRAY_M = {"alignments": 5.0, "footprints": 0.5, "pipes": 0.05}  # a shorter line is a stray
+_SPLINE_FRAME = 16  # the flag of a vertex that only steers its curve
+Census = Counter[tuple[str, str]]  # of entities, by their layer and type
 
 
-def ezdxf(file: str) -> ModuleType:
-    """The library, or an error that says how to install it."""
+class _Drawing:
+    """A drawing's entities where they are seen, inside blocks too, each on its layer."""
+
+    def __init__(self, document: Any) -> None:
+        self.document, self._of_blocks = document, dict[tuple[str, str], Census]()
+        self._spellings: dict[str, str] = {}
+
+    def layer(self, entity: Any, outer: str) -> str:
+        """Its layer as first spelled. In a block, layer 0 stands for that of the `outer` INSERT."""
+        name = entity.graphic_properties().get("layer", "0")
+        return outer if name == "0" else self._spellings.setdefault(name.casefold(), name)
+
+    def census(self, entities: Iterable[Any], outer: str = "0") -> Census:
+        """What the entities draw, counted without unpacking their blocks."""
+        found = Census()
+        for entity in entities:
+            layer, form = self.layer(entity, outer), _type(entity)
+            if form != "BLOCK":
+                found[layer, form] += bool(form)
+                continue
+            if (key := (entity.dxf.name, layer)) not in self._of_blocks:
+                self._of_blocks[key] = self.census(entity.block(), layer)
+            found.update({what: n * entity.mcount for what, n in self._of_blocks[key].items()})
+        return +found
+
+    def unpacked(self, entities: Iterable[Any], wanted: Census, outer: str = "0") -> Iterator[Any]:
+        """The layer and the entity of all that is `wanted`, in the order of drawing."""
+        for entity in entities:
+            if not self.census([entity], outer).keys() & wanted.keys():
+                continue
+            layer = self.layer(entity, outer)
+            if _type(entity) != "BLOCK":
+                yield layer, entity
+                continue
+            for insert in entity.multi_insert() if entity.mcount > 1 else [entity]:
+                inner = insert.virtual_entities(skipped_entity_callback=_refuse_if_line)
+                yield from self.unpacked(inner, wanted, layer)
+
+
+def _type(entity: Any) -> str:
+    """Its type, by what it draws. One that is invisible has none."""
+    form = entity.dxftype()
+    if entity.dxf.is_supported("invisible") and entity.dxf.invisible:
+        return ""
+    if form == "INSERT" and (block := entity.block()) is not None:
+        return "XREF" if block.block_record.is_xref and not len(block) else "BLOCK"
+    mesh = form == "POLYLINE" and (entity.is_polygon_mesh or entity.is_poly_face_mesh)
+    return "MESH" if mesh else str(form)
+
+
+def _refuse_if_line(entity: Any, reason: str) -> None:
+    if entity.dxftype() in (*_LINES, *_CURVES, "INSERT"):
+        raise ValueError(f"{entity}: {reason}")
+
+
+def read_dxf(path: str, wanted: str, choices: Choices, notices: list[str]) -> Layer:
+    """The features on some of a drawing's layers, each named after its layer and its turn."""
+    library, kind = optional("ezdxf", path), choices.purpose
+    raw = whole_file(path)
+    states_unit = b"$INSUNITS" in raw  # where it does not, ezdxf makes one up
+    usable = ("POINT",) if kind == "places" else _LINES + _CURVES + _FILLS * (kind == "footprints")
     try:
-        import ezdxf
-        import ezdxf.path
-    except ImportError:
-        raise InputError(Message("extra_missing", file=file, extra="dxf")) from None
-    logging.getLogger("ezdxf").addHandler(_QUIET)
-    return ezdxf
+        if raw.startswith(codecs.BOM_UTF8):  # which ezdxf does not expect of a file
+            document = library.read(io.TextIOWrapper(io.BytesIO(raw), "utf-8-sig"))
+        else:
+            document = library.readfile(path)
+        drawing = _Drawing(document)
+        census = drawing.census(document.modelspace())
+        unit = _unit(document.units * states_unit, path, choices)
+        names = _layer_names(census, usable, document, path, choices, notices)
+        layers = {name: names[name] for name in chosen_parts(path, wanted, list(names))}
+        read = _to_read(drawing, census, list(layers.values()), usable, path, notices)
+        entities = defaultdict(list)
+        for layer, entity in drawing.unpacked(document.modelspace(), read):
+            entities[layer].append(entity)
+        found = {name: _features(entities[layer], unit, path) for name, layer in layers.items()}
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a damaged drawing may fail in any way
+        raise unreadable(path, "DXF", error) from None
+    features = {
+        name if len(own) == 1 else f"{name} {number}": feature
+        for name, own in _without_strays(found, kind, unit, path, notices).items()
+        for number, feature in enumerate(own, 1)
+    }
+    rows = pd.DataFrame({NAMED_BY[kind]: list(features)})
+    shapes = as_shapes([feature.line for feature in features.values()])
+    undirected = tuple(name for name, feature in features.items() if not feature.directed)
+    return Layer(path, rows, shapes, unit=unit, undirected=undirected)
 
 
-def read_dxf(path: str, wanted: list[str], choices: Choices, notices: list[str]) -> Layer:
-    """The features on some of a drawing's layers. Each is named after its layer and its handle."""
-    library, kind = ezdxf(path), choices.purpose
-    try:
-        drawing = library.readfile(path)
-    except (OSError, ValueError, StopIteration, library.DXFError) as error:
-        raise InputError(Message("layer_unreadable", file=path, form="DXF", cause=error)) from None
-    unit, usable = _unit(drawing, path, choices), ("POINT",) if kind == "places" else _LINES
-    by_layer, others = defaultdict(list), defaultdict[str, Counter[str]](Counter)
-    for entity in drawing.modelspace():
-        layer = library.decode_dxf_unicode(entity.dxf.layer)
-        if entity.dxftype() in usable and not _is_mesh(entity):
-            by_layer[layer].append(entity)
-        elif entity.dxftype() not in _WORDS:
-            others[layer][entity.dxftype()] += 1
-    features, left_out = list[tuple[str, shapely.Geometry]](), Counter[str]()
-    for layer in chosen_parts(path, wanted, list(by_layer)):
-        left_out += others[layer]
-        shapes = {e.dxf.handle: _shape(library, e, _CHORD_ERROR_M / unit) for e in by_layer[layer]}
-        shapes = _joined(shapes, _JOINED_M / unit) if kind != "places" else shapes
-        alone = len(shapes) == 1
-        features += [(layer if alone else f"{layer} {key}", one) for key, one in shapes.items()]
-    if left_out:
-        counts = listing(f"{count} {name}" for name, count in left_out.items())
-        notices.append(Message("entities_not_read", file=path, counts=counts))
-    rows = pd.DataFrame({NAMED_BY[kind]: [name for name, _ in features]})
-    return Layer(path, rows, as_shapes([shape for _, shape in features]), unit=unit)
-
-
-def _unit(drawing: Any, path: str, choices: Choices) -> float:
-    """The metres in one unit. Surveyors draw in metres on templates that say millimetres."""
-    if chosen := choices.unit("drawing", "easting_m"):
-        return float(UNITS[chosen][1])
-    if drawing.units != _UNIT_CODES["m"]:
-        stated = next((name for name, code in _UNIT_CODES.items() if code == drawing.units), "-")
+def _unit(code: int, path: str, choices: Choices) -> float:
+    """The metres in one unit. Surveyors draw in metres on templates that say mm or inches."""
+    stated = next((name for name, own in UNIT_CODES.items() if own == code), "-")
+    if not (chosen := choices.unit("drawing", GRID[0])) and stated not in ("m", "usft"):
         raise InputError(Message("say_drawings_unit", file=path, stated=stated))
-    return 1.0
+    same_foot = stated == "usft" and UNITS.get(chosen) == UNITS["ft"]
+    return float(UNITS[stated if same_foot else chosen or stated][1])
 
 
-def _is_mesh(entity: Any) -> bool:
-    return entity.dxftype() == "POLYLINE" and (entity.is_polygon_mesh or entity.is_poly_face_mesh)
+def _layer_names(
+    census: Census,
+    usable: tuple[str, ...],
+    document: Any,
+    path: str,
+    choices: Choices,
+    notices: list[str],
+) -> dict[str, str]:
+    """The layers that may hold features, by the names that CAD shows for them."""
+    held = list(dict.fromkeys(layer for layer, form in census if _may_matter(form, usable)))
+    text, escapes = "\n".join(held), optional("ezdxf.lldxf.encoding", path)
+    if document.output_encoding == "cp1252":  # which is also what a file says that says nothing
+        text, _, guessed = choices.decode(text.encode("cp1252", "surrogateescape"), path)
+        notices += [Message("at_place", place=path, message=notice) for notice in guessed]
+    text = escapes.decode_mif_to_unicode(escapes.decode_dxf_unicode(text))
+    return dict(zip(text.split("\n"), held, strict=False))
 
 
-def _shape(library: ModuleType, entity: Any, error: float) -> shapely.Geometry | None:
-    if entity.dxftype() == "POINT":
-        return shapely.Point(entity.dxf.location.xyz)
-    vertices = [vertex.xyz for vertex in library.path.make_path(entity).flattening(error)]
-    return shapely.LineString(vertices) if len(vertices) > 1 else None
+def _may_matter(form: str, usable: tuple[str, ...]) -> bool:
+    harmless = "POINT" in usable or _WORDS.search(form) or _MARKS.search(form)
+    return form in usable or not harmless
 
 
-def _joined(lines: dict[str, Any], near: float) -> dict[str, Any]:
-    """The same lines, but with open ones that meet end to end made one, under the first's key."""
-    loose = {key: line for key, line in lines.items() if line and not line.is_closed}
-    if len(loose) < 2:
-        return lines
-    rounded = shapely.set_precision(list(loose.values()), near, mode="pointwise")
-    found = {key: line for key, line in lines.items() if key not in loose}
-    tree, keys = shapely.STRtree(rounded), list(loose)
-    for line in shapely.get_parts(shapely.line_merge(shapely.multilinestrings(rounded))):
-        found[keys[tree.query(line, "covers").min()]] = line
-    return found
+def _to_read(
+    drawing: _Drawing,
+    census: Census,
+    layers: list[str],
+    usable: tuple[str, ...],
+    path: str,
+    notices: list[str],
+) -> Census:
+    """What can be read of these layers. Refuse to go on without anything that may be a feature."""
+    read, unknown, left_out = Census(), Census(), Census()
+    for (layer, form), count in census.items():
+        if layer in layers and not _WORDS.search(form):
+            fate = read if form in usable else unknown if _may_matter(form, usable) else left_out
+            fate[layer, form] = count
+    if unknown:
+        raise InputError(Message("entities_unknown", file=path, counts=_counts(unknown)))
+    check_count(path, read.total(), "entities", MOST_ENTITIES)
+    if left_out:
+        notices.append(Message("entities_not_read", file=path, counts=_counts(left_out)))
+    inserts = drawing.document.modelspace().query("INSERT")
+    inner = drawing.census(one for one in inserts if drawing.layer(one, "0") in layers)
+    if others := listing({own: 0 for own, form in inner if form in usable and own not in layers}):
+        notices.append(Message("blocks_hold_other_layers", file=path, layers=others))
+    return read
 
 
-def to_dxf(contours: pd.DataFrame, bores: pd.DataFrame, unit: float, name: str) -> bytes:
-    """A drawing with a layer for each contour and one for the bores. `unit` is in metres."""
-    drawing = ezdxf(name).new("R2010", units=0)
-    drawing.units = next((c for u, c in _UNIT_CODES.items() if abs(UNITS[u][1] - unit) < 1e-5), 0)
-    layers = [("BORES", 7, line) for line in bores["geometry"]]
-    for row in contours.itertuples():
-        label = f"{row.surface}_{row.level:g}MM"
-        if row.surface == "chance":
-            label = f"chance_{100 * row.level:g}PCT_OVER_{row.limit_mm:g}MM"
-        layers.append((label.upper(), _COLOURS[row.surface], row.geometry))
-    for layer, colour, lines in layers:
-        if layer not in drawing.layers:
-            drawing.layers.add(layer, color=colour)
-        for line in shapely.get_parts(lines):
-            drawing.modelspace().add_lwpolyline(line.coords, "xy", dxfattribs={"layer": layer})
-    drawing.write(text := io.StringIO())
-    return text.getvalue().encode()
+def _counts(census: Census) -> str:
+    return listing(f"{count} {form}" for (_, form), count in census.items())
+
+
+def _features(entities: list[Any], unit: float, file: str) -> list[Chain]:
+    """One layer's points, or its whole lines. A fill counts only where it has no outline."""
+    if entities and entities[0].dxftype() == "POINT":
+        return [Chain(shapely.Point(e.dxf.location.xyz), 0, True) for e in entities]
+    pieces = [
+        (shapely.LineString(points), entity.dxftype())
+        for entity in entities
+        for points in _flattened(entity, _CHORD_ERROR_M / unit, optional("ezdxf.path", file))
+        if len(points) > 1
+    ]
+    outlines = shapely.STRtree([line for line, form in pieces if form not in _FILLS])
+
+    def outlined(fill: shapely.LineString) -> bool:
+        near = outlines.query(corners := shapely.points(fill.coords), "dwithin", _GAP_M / unit)
+        return len(set(near[0])) == len(corners)
+
+    pieces = [(line, form) for line, form in pieces if not (form in _FILLS and outlined(line))]
+    directed = [form in _LINES for _, form in pieces]
+    return chained([line for line, _ in pieces], directed, _GAP_M / unit)
+
+
+def _flattened(entity: Any, error: float, paths: Any) -> list[np.ndarray]:
+    """Its lines' vertices. A path stands for an arc by Bézier curves, so it is given many."""
+    if entity.dxftype() == "POLYLINE":
+        entity.vertices[:] = [v for v in entity.vertices if not v.dxf.flags & _SPLINE_FRAME]
+    if entity.dxftype() in _CURVES:
+        return [np.array(list(entity.flattening(error)))]
+    several = entity.dxftype() in _FILLS[:2]
+    drawn = paths.from_hatch(entity) if several else [paths.make_path(entity, segments=24)]
+    return [np.array(list(path.flattening(error, segments=2))) for path in drawn]
+
+
+def _without_strays(
+    found: dict[str, list[Chain]], kind: str, unit: float, path: str, notices: list[str]
+) -> dict[str, list[Chain]]:
+    """Each layer's features, but for scraps; and, among bores, for rings such as shafts."""
+
+    def is_stray(chain: Chain) -> bool:
+        size = 2 * unit * shapely.minimum_bounding_radius(chain.line)
+        return size < _STRAY_M.get(kind, 0) or (kind == "alignments" and chain.line.is_closed)
+
+    kept = {name: [c for c in own if not is_stray(c)] or own for name, own in found.items()}
+    if count := sum(map(len, found.values())) - sum(map(len, kept.values())):
+        notices.append(Message("strays_left_out", file=path, count=count, least=_STRAY_M[kind]))
+    return kept

@@ -9,7 +9,7 @@ import shapely
 from shapely.errors import ShapelyError
 
 from bayespeck.errors import InputError
-from bayespeck.importing.gis.layer import WGS84, Layer, as_shapes
+from bayespeck.importing.gis.layer import WGS84, Layer, as_shapes, unreadable
 from bayespeck.survey.row_messages import at_place, row_of
 from bayespeck.wording.messages import Message
 
@@ -20,9 +20,7 @@ def read_geojson(text: str, name: str) -> Layer:
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            Message("layer_unreadable", file=name, form="GeoJSON", cause=error)
-        ) from None
+        raise unreadable(name, "GeoJSON", error) from None
     return from_geojson(document, name)
 
 
@@ -50,17 +48,3 @@ def _shape(feature: Mapping[str, Any], name: str, number: int) -> shapely.Geomet
         return shapely.geometry.shape(feature["geometry"]) if feature.get("geometry") else None
     except _MALFORMED:
         raise InputError(at_place(row_of(name, number), Message("shape_malformed"))) from None
-
-
-def to_geojson(table: pd.DataFrame, crs_name: str) -> bytes:
-    """A feature for each row, with its `geometry`. An empty `crs_name` is not written."""
-    cells = table.drop(columns="geometry").astype(object)
-    features = [
-        {"type": "Feature", "properties": properties, "geometry": shapely.geometry.mapping(shape)}
-        for properties, shape in zip(
-            cells.where(cells.notna(), None).to_dict("records"), table["geometry"], strict=True
-        )
-    ]
-    stated = {"crs": {"type": "name", "properties": {"name": crs_name}}} if crs_name else {}
-    document = {"type": "FeatureCollection", **stated, "features": features}
-    return json.dumps(document, ensure_ascii=False, allow_nan=False).encode()

@@ -1,23 +1,31 @@
 """Coordinate systems: from each layer's own to one plane in true metres, and back."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import shapely
-from pyproj import CRS, Proj, Transformer
+from pyproj import CRS, Transformer
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 from pyproj.exceptions import ProjError
+from pyproj.transformer import AreaOfInterest, TransformerGroup
 
 from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Floats
+from bayespeck.importing.cells.vocabulary import is_imperial
 from bayespeck.importing.gis.layer import WGS84, Layer, Shapes
 from bayespeck.wording.messages import Message, option
 
 _SMALLEST_M = 0.9  # no bore, building or pipe is so small, and none spans so many degrees
 _TRUE_SCALE = 0.002  # a grid that is further from true scale, as Web Mercator is, is not worked in
 _AREA_MARGIN_DEG = 3.0
+_SAME_UNIT = 1e-4  # so that the two feet, which differ by 2 in a million, are one
+_FINE_UNIT_M = 0.1  # drawings are made in smaller units than this, but grids are not
+_NOTABLE_SHIFT_M, _WORST_SHIFT_M = 2.0, 10.0  # of the error of a shift between datums
+_GEOCENTRIC_RADIUS_M = 6378137  # of WGS 84, CGCS2000 and their like, which agree to about a metre
 
 
 @dataclass(frozen=True)
@@ -35,13 +43,13 @@ class Grid:
     def in_metres(self, shapes: Shapes) -> Shapes:
         """Shapes in the user's coordinates, on the plane."""
         if self.plane:
-            return _transformed(shapes, self.crs, self.plane)
+            return transformed(shapes, self.crs, self.plane)
         return shapely.transform(shapes, lambda points: points * self.unit)
 
     def as_given(self, shapes: Shapes) -> Shapes:
         """Shapes on the plane, in the user's coordinates, to about a tenth of a millimetre."""
         if self.plane:
-            shapes = _transformed(shapes, self.plane, self.crs)
+            shapes = transformed(shapes, self.plane, self.crs)
         scale, decimals = (1.0 if self.plane else self.unit), (9 if np.isnan(self.unit) else 4)
         return shapely.transform(shapes, lambda points: (points / scale).round(decimals))
 
@@ -57,107 +65,170 @@ class Grid:
         """Its code, such as EPSG:4547; or else its definition; or "" if it has neither."""
         return self.crs.to_string() if self.crs else ""
 
+
+class System(NamedTuple):
+    """What a layer's numbers mean. `crs` is in plan, and is None for a grid with no name.
+
+    `unit` and `height_unit` are the metres in one of its units. The first is NaN for degrees, and
+    None if nothing states it.
+    """
+
+    crs: CRS | None
+    unit: float | None
+    height_unit: float
+
     @property
-    def name_for_geojson(self) -> str:
-        """The same as GeoJSON states it. That format's own system needs no statement."""
-        if self.crs is None or self.crs.equals(WGS84, ignore_axis_order=True):
-            return ""
-        code = self.crs.to_authority()
-        return f"urn:ogc:def:crs:{code[0]}::{code[1]}" if code else self.crs.to_wkt()
-
-
-def grid_of(alignment: Layer, given: CRS | None, notices: list[str]) -> Grid:
-    """The grid of an alignment with a shape for each bore. `given` serves if it has no system."""
-    crs = _system(alignment, given, _small(alignment.shapes))
-    if crs is None:
-        return Grid(None, alignment.unit or 1.0)
-    middle = shapely.get_coordinates(shapely.GeometryCollection(list(alignment.shapes)).centroid)
-    ((longitude, latitude),) = _moved(middle, crs, crs.geodetic_crs)
-    if not np.isfinite(longitude + latitude):
-        raise InputError(Message("outside_coordinate_system", file=alignment.source, crs=crs.name))
-    if crs.is_projected:
-        if (area := crs.area_of_use) and area.west < area.east:
-            usual = shapely.box(*area.bounds).buffer(_AREA_MARGIN_DEG)
-            if not shapely.contains_xy(usual, longitude, latitude):
-                shown = {"file": alignment.source, "crs": crs.name}
-                raise InputError(Message("outside_coordinate_system", **shown))
-        factors = Proj(crs).get_factors(longitude, latitude)
-        scales = np.array([factors.meridional_scale, factors.parallel_scale])
-        points_east = crs.axis_info[0].direction in ("east", "north")
-        if points_east and (abs(scales - 1) < _TRUE_SCALE).all() and "Pseudo" not in crs.name:
-            return Grid(crs, _unit(crs))
-    notices.append(Message("projected_locally", file=alignment.source, crs=crs.name))
-    local = TransverseMercatorConversion(latitude, longitude)
-    return Grid(crs, _unit(crs), ProjectedCRS(local, geodetic_crs=crs.geodetic_crs))
-
-
-def placed(layer: Layer, grid: Grid, given: CRS | None, notices: list[str]) -> Shapes:
-    """Another layer's shapes, on the grid's plane."""
-    alone = bool((shapely.get_dimensions(layer.shapes) == 0).all())
-    if alone:  # points have no size, but a real grid does not put them so near its origin
-        spread = np.ptp(shapely.get_coordinates(layer.shapes), axis=0).max()
-        small = _in_range(layer.shapes) and (grid.crs is not None or 0 < spread < _SMALLEST_M / 9)
-    crs = _system(layer, given, small if alone else _small(layer.shapes))
-    if crs and grid.crs:
-        shapes = _transformed(layer.shapes, crs, grid.plane or grid.crs)
-        if not np.isfinite(shapely.get_coordinates(shapes)).all():
-            raise InputError(Message("outside_coordinate_system", file=layer.source, crs=crs.name))
-        return shapes if grid.plane else grid.in_metres(shapes)
-    if np.isnan(grid.unit) or (crs and not crs.is_projected):
-        raise InputError(Message("degrees_beside_metres", file=layer.source))
-    if crs or grid.crs or (layer.unit is None and grid.unit != 1):
-        notices.append(Message("taken_as_one_grid", file=layer.source))
-    scale = (_unit(crs) if crs else layer.unit or grid.unit) / grid.unit
-    return grid.in_metres(shapely.transform(layer.shapes, lambda points: points * scale))
+    def imperial(self) -> bool:
+        return is_imperial(self.unit or 1.0) or is_imperial(abs(self.height_unit))
 
 
 def system_named(name: object, origin: str = option("crs")) -> CRS:
-    """The horizontal part of a coordinate system. `origin` is the option or file that names it."""
+    """A system of plan coordinates, perhaps with heights. `origin` is what names it."""
     try:
         crs = CRS.from_user_input(name)
     except ProjError:
         crs = None
-    crs = crs and (crs.sub_crs_list[0] if crs.is_compound else crs).to_2d()
-    if not (crs and (crs.is_projected or crs.is_geographic)):
+    if not (crs and (crs.is_projected or crs.is_geographic or in_plan(crs).is_engineering)):
         raise InputError(Message("crs_unknown", origin=origin, name=str(name)[:60]))
     return crs
 
 
-def unit_of_heights(layer: Layer) -> float:
-    """The metres in one unit of the layer's third coordinate."""
-    crs = system_named(layer.crs, layer.source) if layer.crs else None
-    return layer.unit or (_unit(crs) if crs and crs.is_projected else 1.0)
+def in_plan(crs: CRS) -> CRS:
+    return crs.sub_crs_list[0] if crs.is_compound else crs.to_2d() if crs.geodetic_crs else crs
 
 
-def _system(layer: Layer, given: CRS | None, like_degrees: bool) -> CRS | None:
-    """The layer's system, checked against its numbers. None is a grid with no name."""
-    crs = system_named(layer.crs, layer.source) if layer.crs else given
-    if like_degrees and not layer.crs and not (given and given.is_geographic):
-        crs = CRS(layer.degrees_are) if layer.degrees_are else None
-    if like_degrees and not (crs and crs.is_geographic):
+def system_of(layer: Layer, given: CRS | None, grid: Grid | None = None) -> System:
+    """The layer's system, checked against its numbers. `given` serves if it states none.
+
+    `grid` is the alignment's, for any other layer.
+    """
+    unit, stated = layer.unit, system_named(layer.crs, layer.source) if layer.crs else None
+    if stated and in_plan(stated).is_engineering:  # a site's own grid
+        unit, stated = unit or stated.axis_info[0].unit_conversion_factor, None
+    whole, like_degrees = stated or given, _like_degrees(layer.shapes, grid)
+    if like_degrees and not stated and not (given and given.is_geographic):
+        whole = CRS(layer.degrees_are) if layer.degrees_are else None
+    if like_degrees and not (whole and whole.is_geographic):
         raise InputError(Message("degrees_taken_for_metres", file=layer.source))
-    if crs and crs.is_geographic:
-        if not (np.abs(shapely.get_coordinates(layer.shapes)) <= [180, 90]).all():
-            raise InputError(Message("not_longitude_and_latitude", file=layer.source))
-    elif crs and layer.unit and not np.isclose(layer.unit, _unit(crs), rtol=1e-4):
-        shown = {"file": layer.source, "crs": crs.name, "unit": crs.axis_info[0].unit_name}
-        raise InputError(Message("unit_is_not_the_systems", **shown))
-    return crs
+    if whole is None:
+        return System(None, unit, layer.height_unit or unit or 1.0)
+    crs, own = in_plan(whole), _unit(whole)
+    if crs.is_geographic and (np.abs(shapely.get_coordinates(layer.shapes)) > [180, 90]).any():
+        raise InputError(Message("not_longitude_and_latitude", file=layer.source))
+    if unit and not crs.is_geographic and not np.isclose(unit, own, _SAME_UNIT):
+        if unit > _FINE_UNIT_M or is_imperial(unit) != is_imperial(own):
+            shown = {"file": layer.source, "crs": crs.name, "unit": crs.axis_info[0].unit_name}
+            raise InputError(Message("unit_is_not_the_systems", **shown))
+        own /= round(own / unit)
+        return System(crs if crs.geodetic_crs else None, own, layer.height_unit or own)
+    up = [a.unit_conversion_factor * (-1) ** (a.direction == "down") for a in whole.axis_info[2:]]
+    heights = layer.height_unit or (up[0] if up else 1.0 if crs.is_geographic else own)
+    return System(crs if crs.geodetic_crs else None, own, heights)
 
 
-def _in_range(shapes: Shapes) -> bool:
-    """Whether the coordinates could be a longitude and a latitude, in either order."""
-    return bool((np.sort(np.abs(shapely.get_coordinates(shapes)).max(axis=0)) <= [90, 180]).all())
+def _like_degrees(shapes: Shapes, grid: Grid | None) -> bool:
+    """Whether the numbers could only be longitude and latitude, in either order."""
+    points = shapely.get_coordinates(shapes)
+    if not len(points) or not (np.sort(np.abs(points).max(axis=0)) <= [90, 180]).all():
+        return False
+    spread = np.ptp(points, axis=0).max()
+    if shapely.get_dimensions(shapes).max() > 0:
+        return bool(np.nanmedian(2 * shapely.minimum_bounding_radius(shapes)) < _SMALLEST_M)
+    if grid is None:  # they are the vertices of bores
+        return bool(spread < _SMALLEST_M)
+    # Points have no size, but a real grid does not put them so near its origin.
+    return bool(grid.crs is not None or 0 < spread < _SMALLEST_M / 9)
 
 
-def _small(shapes: Shapes) -> bool:
-    """Whether lines or footprints could only be in degrees."""
-    west, south, east, north = shapely.bounds(shapes).T
-    return _in_range(shapes) and bool(np.median(np.hypot(east - west, north - south)) < _SMALLEST_M)
+def grid_of(alignment: Layer, system: System, notices: list[str]) -> tuple[Grid, Shapes]:
+    """The grid of an alignment, and its shapes on the plane."""
+    if (crs := system.crs) is None:
+        grid = Grid(None, system.unit or 1.0)
+        return grid, grid.in_metres(alignment.shapes)
+    shapes = _in_own_unit(alignment.shapes, system)
+    middle, (longitude, latitude) = _middle(shapes, crs, alignment.source)
+    meridian = crs.prime_meridian  # from which its own longitudes count, as from Paris
+    east = (
+        np.degrees(meridian.longitude * float(meridian.unit_conversion_factor)) if meridian else 0
+    )
+    conversion = TransverseMercatorConversion(latitude, longitude - east)
+    grid = Grid(crs, _unit(crs), ProjectedCRS(conversion, geodetic_crs=crs.geodetic_crs))
+    if crs.is_projected:
+        steps = shapely.points(middle + np.array([[0, 0], [1, 0], [0, 1]]) / grid.unit)
+        origin, *ends = shapely.get_coordinates(grid.in_metres(steps)) @ [1, 1j]
+        eastward, northward = np.subtract(ends, origin)
+        error = max(abs(abs(eastward) - 1), abs(northward - 1j * eastward))
+        grid = Grid(crs, grid.unit) if error < _TRUE_SCALE and eastward.real > 0 else grid
+    if grid.plane:
+        notices.append(Message("projected_locally", file=alignment.source, crs=crs.name))
+    return grid, grid.in_metres(shapes)
 
 
-def _unit(crs: CRS) -> float:
-    return crs.axis_info[0].unit_conversion_factor if crs.is_projected else np.nan
+def placed(layer: Layer, system: System, grid: Grid, notices: list[str]) -> Shapes:
+    """Another layer's shapes, on the grid's plane."""
+    crs, unit, _ = system
+    if crs and grid.crs:
+        shapes = _shifted(_in_own_unit(layer.shapes, system), crs, grid.crs, layer.source, notices)
+        if not np.isfinite(shapely.get_coordinates(shapes := grid.in_metres(shapes))).all():
+            raise InputError(Message("outside_coordinate_system", file=layer.source, crs=crs.name))
+        return shapes
+    if np.isnan(grid.unit) or (crs and not crs.is_projected):
+        raise InputError(Message("degrees_beside_metres", file=layer.source))
+    if crs or grid.crs or (unit is None and grid.unit != 1):
+        notices.append(Message("taken_as_one_grid", file=layer.source))
+    scale = (unit or grid.unit) / grid.unit
+    if is_imperial(unit or 1.0) and is_imperial(grid.unit):  # one grid has one foot
+        scale = round(12 * scale) / 12
+    return grid.in_metres(shapely.transform(layer.shapes, lambda points: points * scale))
+
+
+def _shifted(shapes: Shapes, source: CRS, target: CRS, file: str, notices: list[str]) -> Shapes:
+    """The shapes in another system. Refuse if the shift between the datums is not known there."""
+    if source.equals(target, ignore_axis_order=True):
+        return shapes
+    _, (longitude, latitude) = _middle(shapes, source, file)
+    area = AreaOfInterest(longitude - 1e-4, latitude - 1e-4, longitude + 1e-4, latitude + 1e-4)
+
+    def best(one: CRS, other: CRS) -> Transformer | None:
+        radii = {crs.ellipsoid and crs.ellipsoid.semi_major_metre for crs in (one, other)}
+        guess = radii == {_GEOCENTRIC_RADIUS_M}
+        with warnings.catch_warnings(action="ignore"):  # that a finer shift could be downloaded
+            known = TransformerGroup(one, other, True, area, allow_ballpark=guess)
+        return next(iter(known.transformers), None)
+
+    direct = best(source, target)
+    steps = [direct] if direct else [best(source, CRS(WGS84)), best(CRS(WGS84), target)]
+    error = sum(max(step.accuracy, 0) if step else np.inf for step in steps)
+    shown = {"file": file, "crs": source.name, "other": target.name}
+    if error > _WORST_SHIFT_M:
+        raise InputError(Message("datum_shift_unknown", **shown))
+    if error > _NOTABLE_SHIFT_M:
+        notices.append(Message("datum_shift_rough", error=error, **shown))
+    for step in filter(None, steps):
+        shapes = shapely.transform(shapes, step.transform, interleaved=False)
+    return shapes
+
+
+def _middle(shapes: Shapes, crs: CRS, file: str) -> tuple[Floats, tuple[float, float]]:
+    """The shapes' middle, and about its longitude and latitude. Refuse one far from the system."""
+    middle = np.median(shapely.get_coordinates(shapes), axis=0)
+    place, area = _transformer(crs, CRS(WGS84)).transform(*middle), crs.area_of_use
+    bounds = (
+        area.bounds if crs.is_projected and area and area.west < area.east else (-180, -90, 180, 90)
+    )
+    if not shapely.contains_xy(shapely.box(*bounds).buffer(_AREA_MARGIN_DEG), *place):
+        raise InputError(Message("outside_coordinate_system", file=file, crs=crs.name))
+    return middle, place
+
+
+def _in_own_unit(shapes: Shapes, system: System) -> Shapes:
+    """Shapes in their system's own unit, which a drawing in millimetres is not."""
+    scale = np.nan_to_num((system.unit or 1.0) / _unit(system.crs), nan=1.0)
+    return shapely.transform(shapes, lambda points: points * scale)
+
+
+def _unit(crs: CRS | None) -> float:
+    return crs.axis_info[0].unit_conversion_factor if crs and not crs.is_geographic else np.nan
 
 
 @cache
@@ -165,9 +236,6 @@ def _transformer(source: CRS, target: CRS) -> Transformer:
     return Transformer.from_crs(source, target, always_xy=True)
 
 
-def _moved(points: Floats, source: CRS | None, target: CRS | None) -> Floats:
-    return np.transpose(_transformer(source, target).transform(*points.T))
-
-
-def _transformed(shapes: Shapes, source: CRS | None, target: CRS | None) -> Shapes:
-    return shapely.transform(shapes, lambda points: _moved(points, source, target))
+def transformed(shapes: Shapes, source: CRS | None, target: CRS | None) -> Shapes:
+    """Shapes in another system of the same datum."""
+    return shapely.transform(shapes, _transformer(source, target).transform, interleaved=False)

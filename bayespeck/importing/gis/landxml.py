@@ -3,7 +3,8 @@
 A point is written northing first. A profile is a level against the alignment's station.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -11,15 +12,21 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import pandas as pd
 import shapely
+from shapely.errors import ShapelyError
 
 from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Floats
-from bayespeck.importing.gis.layer import Layer, as_shapes, chosen_parts
+from bayespeck.importing.gis.layer import Layer, as_shapes, chosen_parts, unreadable
 from bayespeck.survey.row_messages import at_place
 from bayespeck.wording.messages import Message, listing
 
 _METRES = {"meter": 1.0, "millimeter": 0.001, "centimeter": 0.01, "kilometer": 1000.0}
-_METRES |= {"foot": 0.3048, "USSurveyFoot": 1200 / 3937, "inch": 0.0254}
+_METRES |= {"foot": 0.3048, "feet": 0.3048, "USSurveyFoot": 1200 / 3937, "inch": 0.0254}
+# Of several profiles of a kind, the one whose name alone has these words is taken.
+_PROFILES = {
+    "ProfAlign": re.compile(r"axis|tunnel.?cent|轴线|隧道中心", re.IGNORECASE),
+    "ProfSurf": re.compile(r"exist|natural|original|\b[eo]gl?\b|现状|原地|自然", re.IGNORECASE),
+}
 _STEP_M, _MOST_STEPS = 2.0, 50_000  # between the vertices that stand for an element
 _MISCLOSURE_M = 0.1
 
@@ -28,32 +35,55 @@ class _Fault(Exception):
     """An alignment cannot be followed. The argument says why."""
 
 
-def read_landxml(text: str, name: str, wanted: list[str], notices: list[str]) -> Layer:
-    """A line for each alignment, with the levels of its profile as heights."""
+def read_landxml(
+    text: str, name: str, wanted: str, given: Collection[str], notices: list[str]
+) -> Layer:
+    """A line for each alignment, with the levels of its profile as heights.
+
+    `wanted` may name alignments and profiles. `given` has the columns that options give.
+    """
     root = _root(text, name)
-    linear = root.find("Units/*[@linearUnit]")
-    if linear is None or (unit := _METRES.get(linear.attrib["linearUnit"])) is None:
+    units = next((one.attrib for one in root.iterfind("Units/*[@linearUnit]")), {})
+    unit = _METRES.get(units.get("linearUnit", ""))
+    height_unit = _METRES.get(units["elevationUnit"]) if "elevationUnit" in units else unit
+    if unit is None or height_unit is None:
         raise InputError(Message("landxml_without_unit", file=name))
     alignments = [(a.get("name", str(k)), a) for k, a in enumerate(root.iter("Alignment"), 1)]
-    present = [title for title, _ in alignments]
-    chosen = chosen_parts(name, wanted or present, present)
+    titles = [title for title, _ in alignments]
+    profiles = [one.get("name", "") for tag in _PROFILES for one in root.iter(tag)]
+    named = chosen_parts(name, wanted, list(dict.fromkeys(titles + profiles))) if wanted else []
+    order = [title for title in named if title in titles] or titles
     points = {point.get("name", ""): point.text or "" for point in root.iter("CgPoint")}
     rows, shapes = [], []
-    for title, alignment in (pair for pair in alignments if pair[0] in chosen):
+    for title, alignment in sorted(
+        (a for a in alignments if a[0] in order), key=lambda a: order.index(a[0])
+    ):
         place, told = Message("bore_in_file", file=name, name=title), list[str]()
         try:
-            attributes, shape = _bore(alignment, points, unit, told)
-        except (KeyError, IndexError, ValueError, ZeroDivisionError, OverflowError):
-            raise InputError(at_place(place, Message("landxml_incomplete"))) from None
+            plan = _in_plan(alignment, points, unit)
+            stations = (
+                float(alignment.get("staStart", 0)) + np.r_[0, np.abs(np.diff(plan)).cumsum()]
+            )
+            axis, ground = _profiles(alignment, stations, 1 / unit, named, given, told)
+            chainages = (unit * _chainages(alignment, stations)).round(4)
+            shapes.append(shapely.LineString(np.c_[plan.real, plan.imag, axis]))
+            stated = {
+                p.attrib["label"]: p.get("value") for p in alignment.findall("Feature/Property")
+            }
         except _Fault as fault:
             raise InputError(at_place(place, fault.args[0])) from None
+        except (LookupError, ValueError, ArithmeticError, ShapelyError):
+            raise InputError(at_place(place, Message("landxml_incomplete"))) from None
         notices += [at_place(place, notice) for notice in told]
-        rows.append({"bore": title} | attributes)
-        shapes.append(shape)
-    system = root.find("CoordinateSystem")
-    stated = {} if system is None else system.attrib
-    crs = f"EPSG:{code}" if (code := stated.get("epsgCode")) else stated.get("ogcWktCode", "")
-    return Layer(name, pd.DataFrame(rows, dtype=object), as_shapes(shapes), crs, unit)
+        levels = (
+            {} if np.isnan(ground).all() else {"ground_level_m": (height_unit * ground).tolist()}
+        )
+        rows.append({"bore": title} | stated | levels | {"chainage_m": chainages.tolist()})
+    system = next((one.attrib for one in root.iterfind("CoordinateSystem")), {})
+    code = system.get("epsgCode", "").upper().removeprefix("EPSG:").strip().lstrip("0")
+    crs = f"EPSG:{code}" if code else system.get("ogcWktCode", "")
+    table = pd.DataFrame(rows, dtype=object)
+    return Layer(name, table, as_shapes(shapes), crs, unit, height_unit=height_unit)
 
 
 def _root(text: str, name: str) -> Element:
@@ -63,9 +93,7 @@ def _root(text: str, name: str) -> Element:
             raise ElementTree.ParseError("<!ENTITY")
         root = ElementTree.fromstring(text.lstrip())
     except ElementTree.ParseError as error:
-        raise InputError(
-            Message("layer_unreadable", file=name, form="LandXML", cause=error)
-        ) from None
+        raise unreadable(name, "LandXML", error) from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     if root.tag != "LandXML":
@@ -73,48 +101,69 @@ def _root(text: str, name: str) -> Element:
     return root
 
 
-def _bore(
-    alignment: Element, points: dict[str, str], unit: float, notices: list[str]
-) -> tuple[dict[str, Any], shapely.LineString]:
-    """Its attributes, of which some are lists by vertex; and its line, in the file's unit."""
-    plan = _in_plan(alignment, points, unit)
-    run = np.r_[0, np.abs(np.diff(plan)).cumsum()]
-    stations = float(alignment.get("staStart", 0)) + run
-    attributes: dict[str, Any] = {
-        one.attrib["label"]: one.get("value") for one in alignment.findall("Feature/Property")
-    }
-    vertices = np.c_[plan.real, plan.imag]
-    if design := _only(alignment, "ProfAlign"):
-        corners = [one for one in design[0] if one.tag != "Feature"]
-        first, last = (_numbers(corners[end])[0] for end in (0, -1))
-        if first > stations[0] + 1 / unit or last < stations[-1] - 1 / unit:
-            notices.append(Message("alignment_cut_to_profile", first=first, last=last))
-            kept = np.unique(stations.clip(first, last))
-            vertices = np.transpose([np.interp(kept, stations, axis) for axis in vertices.T])
-            stations = kept
-        vertices = np.c_[vertices, _levels(corners, stations)]
-        notices.append(Message("profile_taken_as_axis", name=design[0].get("name", "")))
-        if surfaces := _only(alignment, "ProfSurf"):
-            attributes["ground_level_m"] = (unit * _ground(surfaces, stations, unit)).tolist()
-    chainages = stations.copy()
-    for equation in sorted(
-        alignment.iter("StaEquation"), key=lambda e: float(e.attrib["staInternal"])
-    ):
+def _profiles(
+    alignment: Element,
+    stations: Floats,
+    metre: float,
+    named: list[str],
+    given: Collection[str],
+    notices: list[str],
+) -> tuple[Floats, Floats]:
+    """The levels of the axis and of the ground at each station. They are NaN where not known.
+
+    A depth that is `given` serves wherever the profiles do not. `metre` is one in the file's unit.
+    """
+    axis, ground = np.full((2, len(stations)), np.nan)
+    has_depth = "axis_depth_m" in given
+    has_ground = "ground_level_m" in given or alignment.find(".//ProfSurf") is not None
+    if alignment.find(".//ProfAlign") is None:
+        return axis, ground
+    try:
+        design, surfaces = (_profile(alignment, tag, named) for tag in _PROFILES)
+    except _Fault:
+        if not has_depth:
+            raise
+        has_ground = False
+    if has_depth and not has_ground:
+        notices.append(Message("heights_not_used"))
+        return axis, ground
+    notices.append(Message("profile_taken_as_axis", name=design[0].get("name", "")))
+    corners = [one for one in design[0] if one.tag != "Feature"]
+    axis, reaches = _levels(corners, stations), [[_numbers(corners[end])[0] for end in (0, -1)]]
+    if surfaces:
+        lists = [_numbers(listed) for surface in surfaces for listed in surface.iter("PntList2D")]
+        pairs = np.concatenate(lists).reshape(-1, 2)
+        at, level = pairs[np.argsort(pairs[:, 0], kind="stable")].T
+        ground = np.interp(stations, at, level)
+        reaches.append(at[[0, -1]].tolist())
+    first, last = max(reach[0] for reach in reaches), min(reach[1] for reach in reaches)
+    if (beyond := (stations < first - metre) | (stations > last + metre)).any():
+        if not has_depth:
+            raise _Fault(Message("profile_short", first=first, last=last))
+        notices.append(Message("depth_beyond_profile", first=first, last=last))
+    return np.where(beyond, np.nan, axis), ground
+
+
+def _profile(alignment: Element, tag: str, named: list[str]) -> list[Element]:
+    """The one profile of that kind, which for the ground may be in parts. It may have none."""
+    found = [(one.get("name", ""), one) for one in alignment.iter(tag)]
+    for test in (named.__contains__, _PROFILES[tag].search, lambda _: True):
+        chosen = [(name, one) for name, one in found if test(name)]
+        if len(chosen) == 1 or (tag == "ProfSurf" and len(dict(chosen)) == 1):
+            return [one for _, one in chosen]
+    if found:
+        raise _Fault(Message("several_profiles", names=listing(dict(found)), first=found[0][0]))
+    return []
+
+
+def _chainages(alignment: Element, stations: Floats) -> Floats:
+    """The stations as they are written, which is anew after each station equation."""
+    chainages, equations = stations, alignment.iter("StaEquation")
+    for equation in sorted(equations, key=lambda e: float(e.attrib["staInternal"])):
         inner, ahead = (float(equation.attrib[key]) for key in ("staInternal", "staAhead"))
         way = -1 if equation.get("staIncrement") == "decreasing" else 1
         chainages = np.where(stations >= inner, ahead + way * (stations - inner), chainages)
-    attributes["chainage_m"] = (unit * chainages).round(4).tolist()
-    if len(vertices) < 2:
-        raise ValueError
-    return attributes, shapely.LineString(vertices)
-
-
-def _only(alignment: Element, tag: str) -> list[Element]:
-    """The parts of the one profile of that kind, if there is one."""
-    found = list(alignment.iter(tag))
-    if len(names := {one.get("name", "") for one in found}) > 1:
-        raise _Fault(Message("several_profiles", tag=tag, names=listing(sorted(names))))
-    return found
+    return chainages
 
 
 def _numbers(element: Element) -> Floats:
@@ -190,12 +239,3 @@ def _levels(corners: list[Element], stations: Floats) -> Floats:
             nearness = np.interp(stations, [middle - before, middle, middle + after], [0, 1, 0])
             levels += bend * before * after / (2 * (before + after)) * nearness**2
     return levels
-
-
-def _ground(surfaces: list[Element], stations: Floats, unit: float) -> Floats:
-    lists = [_numbers(listed) for surface in surfaces for listed in surface.iter("PntList2D")]
-    pairs = np.concatenate(lists).reshape(-1, 2)
-    at, level = pairs[np.argsort(pairs[:, 0], kind="stable")].T
-    if at[0] > stations[0] + 1 / unit or at[-1] < stations[-1] - 1 / unit:
-        raise _Fault(Message("ground_profile_short", first=at[0], last=at[-1]))
-    return np.interp(stations, at, level)

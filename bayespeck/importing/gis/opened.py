@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,12 +16,12 @@ from bayespeck.files import read_bytes
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.vocabulary import UNITS
 from bayespeck.importing.formats.database import SQLITE_START
-from bayespeck.importing.formats.encoding import decode
 from bayespeck.importing.formats.opening import USUAL_HEADERS, Data, open_book, whole_file
 from bayespeck.importing.formats.sheet import from_frame
+from bayespeck.importing.gis import osm
 from bayespeck.importing.gis.dxf import read_dxf
 from bayespeck.importing.gis.geojson import from_geojson, read_geojson
-from bayespeck.importing.gis.geopackage import read_gis
+from bayespeck.importing.gis.geopackage import read_gis, read_osm
 from bayespeck.importing.gis.landxml import read_landxml
 from bayespeck.importing.gis.layer import WGS84, Layer
 from bayespeck.importing.imported import Imported, group_notices
@@ -38,59 +39,72 @@ from bayespeck.wording.messages import Message
 
 _SHAPEFILE, _GEOPACKAGE, _DWG = b"\0\0\x27\x0a", b"GP", b"AC10"
 _DXF = re.compile(rb"AutoCAD Binary DXF|(999\s.*\s+)*0\s+SECTION\s")
+_OSM = re.compile(rb"\0\0\0.\n\tOSMHeader|(<\?xml[^>]*>\s*)?<osm[\s>]", re.DOTALL)
 _PADDING = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"  # byte-order marks, and the like
 
 
-def file_of(data: object) -> tuple[str, list[str]]:
-    """The file that was named, and any of its layers: 'site.dxf#left,right' names two."""
+def file_of(data: object) -> tuple[str, str]:
+    """The file that was named, and what follows its #, as in 'site.dxf#left,right'."""
     name = str(data) if isinstance(data, str | os.PathLike) else ""
-    path, _, layers = name.rpartition("#")
-    if os.path.isfile(path) and not os.path.exists(name):  # noqa: PTH110, PTH113
-        return path, re.split("[,，]", layers)
-    return name, []
+    cuts = [len(name), *(mark.start() for mark in re.finditer("#", name))]
+    end = next((cut for cut in cuts if os.path.isfile(name[:cut])), len(name))  # noqa: PTH113
+    return name[:end], name[end + 1 :]
 
 
-def open_features(data: Data, choices: Choices, notices: list[str]) -> Layer | None:
-    """The layer in a GIS file or a drawing, with the attributes as written. A table gives None."""
-    layer, kind = _features(data, choices, notices), choices.purpose
-    if layer is not None and not len(layer.shapes):
-        raise InputError(Message("layer_is_empty", file=layer.source, table=kind))
-    if layer is not None and layer.unit is None and (unit := choices.unit("drawing", GRID[0])):
+def open_features(
+    data: Data, choices: Choices, notices: list[str], given: Collection[str] = ()
+) -> Layer | None:
+    """The layer in a GIS file or a drawing, with the attributes as written. A table gives None.
+
+    `given` has the columns that options give, and that the file therefore need not.
+    """
+    path, wanted = file_of(data)
+    layer, wanted = _features(data, path, wanted, given, choices, notices)
+    if layer and osm.is_osm(layer.rows):
+        layer = osm.from_osm(layer, wanted, choices, notices)
+    elif wanted:
+        raise InputError(Message("file_has_no_layers", file=path))
+    if layer and not len(layer.shapes):
+        raise InputError(Message("layer_is_empty", file=layer.source, table=choices.purpose))
+    if layer and not (layer.unit or layer.crs) and (unit := choices.unit("drawing", GRID[0])):
         return replace(layer, unit=UNITS[unit][1])
     return layer
 
 
-def _features(data: Data, choices: Choices, notices: list[str]) -> Layer | None:
+def _features(
+    data: Data, path: str, wanted: str, given: Collection[str], choices: Choices, notices: list[str]
+) -> tuple[Layer | None, str]:
+    """The layer, if it is no table; and what is `wanted`, if the reader had no use for it."""
     if shaped := getattr(data, "__geo_interface__", None):  # as GeoPandas offers
         layer = from_geojson(shaped, Message("frame_of_kind", table=choices.purpose))
-        return replace(layer, crs=str(getattr(data, "crs", None) or ""))
-    path, wanted = file_of(data)
-    if not os.path.isfile(path):  # noqa: PTH113
-        return None
-    start = read_bytes(path, 2000)
+        return replace(layer, crs=str(getattr(data, "crs", None) or "")), ""
+    start = read_bytes(path, 2000) if os.path.isfile(path) else b""  # noqa: PTH113
     first = start.lstrip(_PADDING)
     if start.startswith(_SHAPEFILE) or (start[:16], start[68:70]) == (SQLITE_START, _GEOPACKAGE):
-        return read_gis(path, wanted, choices, notices)
+        return read_gis(path, wanted, choices, notices), ""
+    if _OSM.match(start) or _OSM.match(first):
+        return read_osm(path, choices.purpose), wanted
     if _DXF.match(first):
-        return read_dxf(path, wanted, choices, notices)
+        return read_dxf(path, wanted, choices, notices), ""
     if start.startswith(_DWG) and Path(path).suffix.lower() == ".dwg":
         raise InputError(Message("file_is_dwg", file=path))
-    if wanted and not first.startswith(b"<"):
-        raise InputError(Message("file_has_no_layers", file=path))
     if not first.startswith((b"{", b"<")):
-        return None
-    text, encoding, guessed = decode(whole_file(path), path, choices.encoding)
-    choices.decoded(encoding)
+        return None, wanted
+    text, _, guessed = choices.decode(whole_file(path), path)
     notices += [at_place(path, notice) for notice in guessed]
     if first.startswith(b"{"):
-        return read_geojson(text, path)
+        return read_geojson(text, path), wanted
     if choices.purpose != "alignments":
         raise InputError(Message("xml_only_for_alignments", file=path, table=choices.purpose))
-    return read_landxml(text, path, wanted, notices)
+    return read_landxml(text, path, wanted, given, notices), ""
 
 
 def attributes(
-    written: pd.DataFrame, source: str, choices: Choices, notices: list[tuple[str, str]]
+    written: pd.DataFrame,
+    source: str,
+    imperial: bool,
+    choices: Choices,
+    notices: list[tuple[str, str]],
 ) -> pd.DataFrame:
     """Features' attributes, read as a table's columns are. `row` numbers them from 1."""
     (sheet,) = from_frame(written.infer_objects(), source).sheets
@@ -103,7 +117,9 @@ def attributes(
         raise InputError(account.fault(sheet, outline, choices.purpose))
     fields = {name: Field(c.header, c.unit, body[:, c.place]) for name, c in layout.fixed.items()}
     fields |= {also: one for one in fields.values() if (also := choices.predictor(one.header))}
-    table = Table(source, np.arange(len(body)) + 1, fields, np.zeros(len(body), dtype=bool))
+    table = Table(
+        source, np.arange(len(body)) + 1, fields, np.zeros(len(body), dtype=bool), imperial=imperial
+    )
     rows, _ = parse_cells(table, choices, hides_percent=False)
     account.raise_questions(sheet, outline, choices)
     named = replace(sheet, cells=sheet.cells[:1])  # so that no column is taken to lack a header
@@ -146,7 +162,7 @@ def open_table(data: Data, choices: Choices, notices: list[str]) -> Layer:
     refuse_rows(rows[rows[pair].isna().any(axis=1)], lambda _: Message("coordinate_blank"))
     stated: dict[str, Any] = {"degrees_are": WGS84}
     if pair == GRID:
-        units = {UNITS.get(headers[column].unit.partition(" ")[0], UNITS["m"]) for column in pair}
+        units = {UNITS.get(headers[column].unit.partition(" (")[0], UNITS["m"]) for column in pair}
         stated = {"unit": units.pop()[1] if len(units) == 1 else 1.0}
     shapes = shapely.points(rows[pair].to_numpy(float) / stated.get("unit", 1.0))
     crs = WGS84 if pair == DEGREES else ""

@@ -14,7 +14,14 @@ from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.dates import read_dates
 from bayespeck.importing.cells.limits import both_ways
 from bayespeck.importing.cells.notes import LOOSE
-from bayespeck.importing.cells.vocabulary import UNITS, fits, pattern, split_unit, unit_factor
+from bayespeck.importing.cells.vocabulary import (
+    UNITS,
+    fits,
+    is_imperial,
+    pattern,
+    split_unit,
+    unit_factor,
+)
 from bayespeck.importing.formats.sheet import Cells
 from bayespeck.importing.tables.depths import depth_from_levels
 from bayespeck.importing.tables.error_cells import check_errors
@@ -98,11 +105,12 @@ def parse_cells(
     columns: dict[str, Any] = {name: fields[name].cells for name in TEXTS if name in fields}
     for name in predictor_columns(fields):  # only all the tables together show if these are numbers
         columns[name] = each(lambda c: None if numerals.is_missing(c) else c, fields[name].cells)
-    units = {}
+    units, stated = {}, {choices.unit(c.field.header, c.name) or c.field.unit for c in parsed}
+    imperial = table.imperial or any(is_imperial(UNITS[unit][1]) for unit in stated - {""})
     for column in parsed:
         if column.name == "chainage_m":
-            _read_stations(column, parsed, choices, notices)
-        units[column.name] = _convert(column, choices, hides_percent, notices)
+            _read_stations(column, imperial, choices, notices)
+        units[column.name] = _convert(column, choices, hides_percent, imperial)
         if column.name in _HINTS:
             column.values[~NUMERIC[column.name].allows(column.values)] = np.nan
         columns[column.name] = column.values[column.codes]
@@ -206,9 +214,7 @@ def _check_negatives(columns: list[_Parsed], notices: list[str]) -> None:
             notices.append(Message("brackets_read_as_minus", text=column.texts[bracketed][0]))
 
 
-def _read_stations(
-    column: _Parsed, table: list[_Parsed], choices: Choices, notices: list[str]
-) -> None:
+def _read_stations(column: _Parsed, imperial: bool, choices: Choices, notices: list[str]) -> None:
     """Read chainages such as 12+34.5 in place, if their unit is given or the table is in feet."""
     stations = {
         k: s for k in np.flatnonzero(column.unread) if (s := numerals.station(column.texts[k]))
@@ -216,8 +222,7 @@ def _read_stations(
     if not stations:
         return
     unit = choices.unit(column.field.header, column.name) or column.field.unit
-    others = {choices.unit(c.field.header, c.name) or c.field.unit for c in table}
-    if not unit and any(UNITS[other] in (UNITS["ft"], UNITS["in"]) for other in others - {""}):
+    if not unit and imperial:
         unit = "ft"
         notices.append(Message("stations_read_in_feet", text=column.texts[min(stations)]))
     elif not unit:
@@ -228,10 +233,10 @@ def _read_stations(
             column.values[k], column.units[k] = station.value, unit
 
 
-def _convert(column: _Parsed, choices: Choices, hides_percent: bool, notices: list[str]) -> str:
+def _convert(column: _Parsed, choices: Choices, hides_percent: bool, imperial: bool) -> str:
     """Convert the column's values to our unit in place, and return the units that they were in."""
     name, header, stated = column.name, column.field.header, column.field.unit
-    chosen, ours = choices.unit(header, name), own_unit(name)
+    chosen, ours, notices = choices.unit(header, name), own_unit(name), column.table.notices
     if not ours:
         return ""
     if chosen and stated and UNITS[chosen] != UNITS[stated]:
@@ -247,7 +252,7 @@ def _convert(column: _Parsed, choices: Choices, hides_percent: bool, notices: li
         )
     bare = ~np.isnan(column.values) & (column.units == "")
     if not unit and bare.any():
-        unit, origin = _unstated(column, bare, notices)
+        unit, origin = _unstated(column, imperial)
     column.units[bare] = unit
     units = sorted(set(column.units) - {""})
     for written in units:
@@ -265,7 +270,7 @@ def _convert(column: _Parsed, choices: Choices, hides_percent: bool, notices: li
     return ", ".join(units) + origin
 
 
-def _unstated(column: _Parsed, bare: Flags, notices: list[str]) -> tuple[str, str]:
+def _unstated(column: _Parsed, imperial: bool) -> tuple[str, str]:
     """The unit of bare numbers, and its origin. One is assumed only if a wrong one would show."""
     name, header, table = column.name, column.field.header, column.table
     ours = own_unit(name)
@@ -273,7 +278,7 @@ def _unstated(column: _Parsed, bare: Flags, notices: list[str]) -> tuple[str, st
         return table.unit, " (from a title or note)"
     if name in _HINTS:
         return table.unit if name == "change_mm" and table.unit else ours, " (assumed)"
-    if ours != "m" and name not in ("friction_angle_deg", *DEGREES):
+    if (ours != "m" or imperial) and name not in ("friction_angle_deg", *DEGREES):
         word = name.rpartition("_")[0]
         raise InputError(
             Message(
@@ -282,10 +287,10 @@ def _unstated(column: _Parsed, bare: Flags, notices: list[str]) -> tuple[str, st
                 header=header,
                 meaning=word.replace("_", " "),
                 name=word,
-                unit="%" if ours == "pct" else ours,
+                unit={"pct": "%", "m": "ft"}.get(ours, ours),
             )
         )
-    notices.append(Message("unit_assumed", header=split_unit(header)[0], unit=ours))
+    table.notices.append(Message("unit_assumed", header=split_unit(header)[0], unit=ours))
     return ours, " (assumed)"
 
 

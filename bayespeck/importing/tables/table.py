@@ -33,4 +33,5 @@ class Table:
     unit: str = ""
     section: str = ""
     decimal_commas: bool = False  # as in a file separated by semicolons
+    imperial: bool = False  # whether the coordinates beside it are in feet
     notices: list[str] = field(default_factory=list)

@@ -99,7 +99,7 @@ def unfold_table(sheet: Sheet, outline: Outline, facts: notes.Facts, choices: Ch
     unit = notes.stated_unit([sheet.label, *dict.fromkeys(around)])
     section = facts["section"][1] if "section" in facts else sheet.label
     commas = sheet.separator == ";"
-    return Table(sheet.name, rows, fields, rejected, keys, unit, section, commas, notices)
+    return Table(sheet.name, rows, fields, rejected, keys, unit, section, commas, notices=notices)
 
 
 def _body(sheet: Sheet, outline: Outline) -> Cells:

@@ -74,7 +74,7 @@ def read_site(
         elif options:
             reason = Message("option_not_given", option=option(name))
             notes.append(no_effect(map(option, options.values()), reason))
-    if crs and grid.crs and not crs.equals(grid.crs):
+    if crs and grid.crs and not grids.in_plan(crs).equals(grid.crs):
         notes.append(Message("crs_only_for_the_rest", crs=grid.crs.name))
     choices.check_used()
     notes += choices.idle()

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground.arrays import Flags, Floats, Indices
+from bayespeck.importing.gis.alignments import chainage_way
 from bayespeck.model.likeness import PATCH_IN_DEPTHS
 from bayespeck.model.troughs.trough_quantities import FIRST_TROUGH
 from bayespeck.posterior.fitted import Fitted
@@ -121,8 +122,7 @@ def _with_flanks(axis: BoreAxis, monitored: pd.DataFrame) -> Floats:
 
 
 def _way(axis: BoreAxis, stations: Floats) -> Floats:
-    first, last = axis.vertices["chainage_m"].iloc[[0, -1]]
-    return np.full(len(stations), -1.0 if last < first else 1.0)
+    return np.full(len(stations), chainage_way(axis.vertices["chainage_m"]) or 1.0)
 
 
 def _monitored(axis: BoreAxis, fitted: Fitted | None, notes: list[str]) -> pd.DataFrame:
