@@ -10,11 +10,12 @@ from bayespeck.importing.rows.centreline import over_the_axis
 from bayespeck.importing.rows.readings import has_any, measured
 from bayespeck.importing.rows.sections import settle_labels
 from bayespeck.importing.tables.account import lacking
-from bayespeck.survey.columns import LABELS, READING, SUMMARY, WHERE
+from bayespeck.survey.columns import BOUNDED_BY, LABELS, READING, SUMMARY, WHERE
 from bayespeck.survey.doubts import point_names
 from bayespeck.wording.messages import Message, listing
 
 _GEOMETRY = [["axis_depth_m", "cover_m"], ["diameter_m", "radius_m"]]
+_SMAX = ["max_settlement_mm", *BOUNDED_BY["max_settlement_mm"]]
 
 
 def join_files(files: list[Imported], lent: list[Imported], notices: list[str]) -> pd.DataFrame:
@@ -41,7 +42,7 @@ def join_files(files: list[Imported], lent: list[Imported], notices: list[str]) 
         owner = next((f for f in files if f.of("sections")), files[data[0]])
         remedy = Message("give_sections_table")
         raise InputError(lacking(owner.source.name, missing, owner.headers, remedy))
-    absent = [name for name in (*READING, *WHERE, "max_settlement_mm") if name not in rows]
+    absent = [name for name in (*READING, *WHERE, *_SMAX) if name not in rows]
     rows = settle_labels(rows.assign(**dict.fromkeys(absent, np.nan)))
     return _name_instruments(rows, notices) if "mong_id" in rows else rows
 

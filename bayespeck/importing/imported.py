@@ -6,10 +6,11 @@ from dataclasses import replace
 import pandas as pd
 
 from bayespeck.errors import InputError
-from bayespeck.importing.cells import notes, sign_notes
+from bayespeck.importing.cells import notes
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.vocabulary import OURS
 from bayespeck.importing.formats.sheet import Book, Sheet
+from bayespeck.importing.signs import sign_notes
 from bayespeck.importing.tables import account
 from bayespeck.importing.tables.beside import parted
 from bayespeck.importing.tables.finding import Finder, Outline, on_its_side

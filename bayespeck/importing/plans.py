@@ -132,11 +132,14 @@ def read_buildings(data: Data, choices: Choices, notices: list[str]) -> pd.DataF
     return rows[["source", "row", *SECTION_KEY, *WALL, *STIFFNESS]].assign(foundation_depth_m=depth)
 
 
+def structure_named(cell: str) -> str:
+    """Our word for the structure in a cell; or else the cell."""
+    return next((kind for kind in STIFFNESS_RATIO if says(cell, kind)), cell)
+
+
 def with_stiffness(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows, with our word for each `structure`, and its E/G where none is stated."""
-    kinds = rows["structure"].map(
-        lambda cell: next((kind for kind in STIFFNESS_RATIO if says(cell, kind)), cell)
-    )
+    kinds = rows["structure"].map(structure_named)
     stiffness = rows["stiffness_ratio"].fillna(kinds.map(STIFFNESS_RATIO))
     refuse_rows(
         rows[stiffness.isna()],

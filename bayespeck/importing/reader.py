@@ -15,14 +15,12 @@ from bayespeck.files import PathLike
 from bayespeck.importing.assembly import join_files
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.dates import last_day
-from bayespeck.importing.downward import point_down
 from bayespeck.importing.formats.opening import Data, open_book, unfold
 from bayespeck.importing.formats.sheet import from_frame
 from bayespeck.importing.imported import Imported, group_notices
 from bayespeck.importing.layers import gather_layers, join_layers
 from bayespeck.importing.predictor_columns import predictor_names, settle_predictors
 from bayespeck.importing.rows import interpolated, series
-from bayespeck.importing.rows.direction import heave_as_readings
 from bayespeck.importing.rows.misdated import without_misdated
 from bayespeck.importing.rows.predictor_cells import with_predictors
 from bayespeck.importing.rows.readings import as_surveyed, gather_readings, has_any
@@ -31,13 +29,17 @@ from bayespeck.importing.rows.suspects import suspects
 from bayespeck.importing.rows.twins import mark_second
 from bayespeck.importing.saved_options import with_saved
 from bayespeck.importing.shield_log import checked_ring_width, read_log
+from bayespeck.importing.signs.downward import point_down
+from bayespeck.importing.signs.of_summaries import heave_as_readings
 from bayespeck.importing.timing import unrest
+from bayespeck.importing.timing.days_since import with_dates_of_passing
 from bayespeck.importing.timing.face_log import read_progress
-from bayespeck.importing.timing.face_sign import refuse_face_behind
+from bayespeck.importing.timing.face_sign import refuse_face_behind, with_face_ahead
 from bayespeck.importing.timing.passing import time_readings
 from bayespeck.importing.timing.zeros import mark_late_zeros
 from bayespeck.survey import doubts
 from bayespeck.survey.columns import (
+    DAYS,
     GEOMETRY,
     GROUND,
     LABELS,
@@ -174,12 +176,16 @@ def _read(asked: SimpleNamespace, known: Survey | None) -> Survey:
     by_file = [notice for file in files for notice in file.notices]
 
     rows = mark_second(join_files(files, lent, notices), notices)
+    if progress is not None:  # which times the readings better
+        rows = rows.drop(columns=DAYS, errors="ignore")
+    rows = with_dates_of_passing(rows, known, day_first, notices)
     notices += _idle(rows, down, day_first, keep_jumps) + choices.idle()
-    to_be_timed = progress is not None or has_any(rows, PASSED).any() or (known and is_timed(known))
-    choices.check_answered("face" if progress is not None or has_any(rows, PASSED).any() else "")
-    rows = series.identify(rows, until is not None or bool(to_be_timed), day_first, notices)
+    timed = progress is not None or has_any(rows, PASSED).any()
+    choices.check_answered("face" if timed else "")
+    dates_matter = bool(until is not None or timed or (known and is_timed(known)))
+    rows = series.identify(rows, dates_matter, day_first, notices)
     rows = without_misdated(rows, until, notices)
-    rows = series.with_face_ahead(rows, notices)
+    rows = with_face_ahead(rows, notices)
     logs = [
         t for file in (files if asked.layers is None else files[-1:]) for t in file.of("layers")
     ]
@@ -278,7 +284,11 @@ def _idle(
 ) -> list[str]:
     """A notice for each option that this data gives nothing to act on."""
     undated = "date" not in rows or not rows["date"].any()
-    signless = rows[["settlement_mm", "max_settlement_mm"]].isna().all(axis=None)
+    signless = (
+        rows[["settlement_mm", "max_settlement_mm", "max_settlement_lower_mm"]]
+        .isna()
+        .all(axis=None)
+    )
     flag = "day-first" if day_first else "month-first"
     order = Message("option", flag=flag, argument="day_first")
     idle = [

@@ -29,7 +29,7 @@ def build(survey_model: SurveyModel) -> pm.Model:
         sections = survey_model.seen_from("section", values)
         if len(survey_model.survey.readings):
             _readings(built, survey_model.likelihood, sections)
-        if np.isfinite(survey_model.facts).any():
+        if survey_model.summarised.any():
             _summaries(built, survey_model, sections)
     return built
 
@@ -93,3 +93,5 @@ def _summaries(built: pm.Model, survey_model: SurveyModel, sections: Values) -> 
             built.add_coord(dims := f"{name}_section", names[places])
             mean, error = pt.log(value[places]), family.summary_error
             pm.LogNormal(name, mean, error, observed=stated[places], dims=dims)
+    if np.isfinite(survey_model.bounds).any():
+        pm.Potential("stated_bounds", survey_model.bounds_log_chance(true))

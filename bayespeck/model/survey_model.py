@@ -3,6 +3,7 @@
 Values run over a level's members along their last axis. In NumPy, draws may come before it.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayespeck.ground.arrays import Array, Floats, Indices, log, total
+from bayespeck.ground.arrays import Array, Flags, Floats, Indices, log, softplus, total
 from bayespeck.model.cautions.chainage_checks import doubtful_chainages
 from bayespeck.model.cautions.predictor_checks import require_predictors
 from bayespeck.model.distributions import Normal
@@ -26,7 +27,7 @@ from bayespeck.recipes.suitability import require_site
 from bayespeck.survey.columns import DAYS, SECOND_BORE
 from bayespeck.survey.dataset import Levels, Survey, is_timed, is_unfinished
 from bayespeck.survey.doubts import Doubt
-from bayespeck.survey.summaries import summary_facts
+from bayespeck.survey.summaries import summary_bounds, summary_facts
 from bayespeck.survey.timed.since_face import needs_its_timing, without_timing
 from bayespeck.survey.timed.surveyed import no_less_than_surveyed, surveyed
 from bayespeck.survey.timed.thinning import thinned
@@ -148,6 +149,16 @@ class SurveyModel:
         """(3, sections): each summary's Smax in mm, i in m and η in per cent; else NaN."""
         return summary_facts(self.survey.sections).to_numpy(float).T
 
+    @cached_property
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The lower and the upper bounds that summaries give in place of `facts`; else NaN."""
+        return summary_bounds(self.survey.sections)
+
+    @cached_property
+    def summarised(self) -> Flags:
+        """Whether each section has a fact or a bound."""
+        return np.asarray(np.isfinite([self.facts, *self.bounds]).any(axis=(0, 1)))
+
     def seen_from(self, level: str, values: Values) -> Values:
         """The same values, with those of a region or a drive repeated for each of its members."""
         parents: dict[str, Indices] = {
@@ -207,7 +218,23 @@ class SurveyModel:
             weight * (log(value) - said) ** 2
             for weight, value, said in zip(stated / error**2, true, logs, strict=True)
         )
-        return -0.5 * sum(misfits) - constant
+        return -0.5 * sum(misfits) - constant + self.bounds_log_chance(true)
+
+    def bounds_log_chance(self, true: Sequence[Array]) -> Array:
+        """ln of the chance that each section's stated Smax, i and η fall within its `bounds`.
+
+        The error is taken as logistic, with a summary's standard deviation, since the logarithm of
+        that chance then has a closed form that does not underflow.
+        """
+        scale = self.family.summary_error * np.sqrt(3) / np.pi
+        lower, upper = np.log(self.bounds) / scale
+        found = np.nansum(np.log(-np.expm1(lower - upper)), axis=0)
+        for way, side in ((-1, lower), (1, upper)):
+            for value, bound in zip(true, side, strict=True):
+                if (given := np.isfinite(bound)).any():
+                    beyond = way * (log(value) / scale - np.nan_to_num(bound))
+                    found = found - given.astype(float) * softplus(beyond)
+        return found
 
     def log_density(self, values: Values) -> Array:
         """The log posterior density, up to a constant, of the unknowns on their links' scales."""
@@ -218,6 +245,6 @@ class SurveyModel:
         sections = self.seen_from("section", {**values, **self.described(values)})
         if len(self.survey.readings):
             densities.append(self.likelihood.log_density(sections))
-        if np.isfinite(self.facts).any():
+        if self.summarised.any():
             densities.append(self.summary_log_density(sections))
         return sum(total(density) for density in densities)

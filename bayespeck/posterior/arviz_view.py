@@ -35,6 +35,8 @@ def to_arviz(fitted: Fitted, seed: int) -> Any:
 
 def _by_chain(draws: xr.Dataset, chains: int) -> xr.Dataset:
     """A dataset whose one run of draws is cut into so many chains."""
+    if not draws:  # as where summaries give only bounds
+        return draws
     count = draws.sizes["draw"] // chains
     cut = [draws.isel(draw=slice(k * count, (k + 1) * count)) for k in range(chains)]
     return xr.concat(cut, "chain").assign_coords(chain=np.arange(chains), draw=np.arange(count))
@@ -71,7 +73,7 @@ def _log_likelihood(survey_model: SurveyModel, sections: Values) -> xr.Dataset:
 
     Where that is just one for each reading, it has the readings' name and dimension.
     """
-    likelihood, summarised = survey_model.likelihood, np.isfinite(survey_model.facts).any(axis=0)
+    likelihood, summarised = survey_model.likelihood, survey_model.summarised
     columns = [likelihood.log_density(sections)] if len(likelihood.section) else []
     if summarised.any():
         columns.append(survey_model.summary_log_density(sections)[:, summarised])

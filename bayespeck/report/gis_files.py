@@ -15,10 +15,9 @@ from pyproj.crs.coordinate_operation import UTMConversion
 
 from bayespeck.errors import warn
 from bayespeck.extras import optional
-from bayespeck.importing.cells.vocabulary import UNITS
-from bayespeck.importing.gis.dxf import UNIT_CODES
 from bayespeck.importing.gis.grids import Grid, transformed
 from bayespeck.importing.gis.layer import WGS84
+from bayespeck.importing.units import DRAWING_CODES, size_of
 from bayespeck.wording.messages import Message
 
 _COLOURS = {"median": 5, "design": 1, "chance": 6}
@@ -82,7 +81,7 @@ def to_dxf(contours: pd.DataFrame, bores: pd.DataFrame, grid: Grid, name: str) -
         lines, unit = transformed(lines, grid.crs, utm), 1.0
         warn([Message("drawing_in_utm", file=name, zone=f"{zone}{side}", crs=grid.crs.name)])
     drawing.header["$INSUNITS"] = next(
-        (code for own, code in UNIT_CODES.items() if abs(UNITS[own][1] / unit - 1) < 1e-7), 0
+        (code for own, code in DRAWING_CODES.items() if abs(size_of(own) / unit - 1) < 1e-7), 0
     )
     layers = [("BORES", 7)] * len(bores)
     for row in contours.itertuples():

@@ -1,7 +1,7 @@
 """The columns of a survey, and the values that each may hold."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import numpy.typing as npt
@@ -54,12 +54,21 @@ SHIELD = [
 ]
 GROUND = ["friction_angle_deg", "pavement_m", *SHIELD]
 LAYER = ["thickness_m", "friction_angle_deg"]
-SUMMARY = ["max_settlement_mm", "trough_width_m", "width_ratio", "volume_loss_pct"]
+# What a summary may state, each with the columns for its lower and upper bound.
+BOUNDED_BY = {
+    "max_settlement_mm": ("max_settlement_lower_mm", "max_settlement_upper_mm"),
+    "trough_width_m": ("trough_width_lower_m", "trough_width_upper_m"),
+    "width_ratio": ("width_ratio_lower", "width_ratio_upper"),
+    "volume_loss_pct": ("volume_loss_lower_pct", "volume_loss_upper_pct"),
+}
+BOUND_OF = {bound: column for column, bounds in BOUNDED_BY.items() for bound in bounds}
+SUMMARY = [*BOUNDED_BY, *BOUND_OF]
 TUNNEL = [*GEOMETRY, "cover_m", "radius_m"]
 LEVELS = ["ground_level_m", "axis_level_m", "crown_level_m"]  # which give the depth
 SECOND_BORE = ["second_offset_m", "second_axis_depth_m"]
 LIMITS = ["limit_mm", "rate_limit_mm_per_day", "heave_limit_mm"]
 BEHIND = "behind_face_m"  # read as face_distance_m, with its sign turned over
+WHEN = ["date", "face_distance_m", BEHIND, DAYS]  # any of which tells a stud's readings apart
 PROPERTIES = [
     *TUNNEL,
     *SUMMARY,
@@ -180,6 +189,11 @@ NUMERIC = QUANTITIES | {
     "rate_limit_mm_per_day": Quantity(-500, 500, "the limit on movement in millimetres a day"),
     "heave_limit_mm": Quantity(-5000, 5000, "the limit on heave in millimetres"),
     BEHIND: Quantity(-1e4, 1e4, "the distance behind the face in metres"),
+    DAYS: Quantity(-1000, 10_000, "the days since the face passed"),
+    **{
+        bound: replace(QUANTITIES[column], lowest=min(QUANTITIES[column].lowest, 0))
+        for bound, column in BOUND_OF.items()
+    },
     "start_offset_m": Quantity(-500, 500, "the offset of one end of the wall in metres"),
     "end_offset_m": Quantity(-500, 500, "the offset of the wall's other end in metres"),
     "height_m": Quantity(0.5, 300, "the wall's height above its foundation in metres"),

@@ -29,8 +29,8 @@ from bayespeck.survey.columns import (
 )
 from bayespeck.survey.doubts import Point
 from bayespeck.survey.labels import joined_labels
+from bayespeck.survey.near_axis import trough_depths
 from bayespeck.survey.row_messages import source_column
-from bayespeck.survey.signs import speaks_for_itself
 from bayespeck.survey.studs import studs
 from bayespeck.wording.messages import Message, counted
 
@@ -97,7 +97,7 @@ class Survey:
     def to_frame(self) -> pd.DataFrame:
         """The survey, but for its layers, as one table. Reading it back changes nothing.
 
-        Where heave would leave the sign in doubt, a column `down` says "positive". Where a section
+        Where heave could leave the sign in doubt, a column `down` says "positive". Where a section
         may still be moving, and is not timed, a column `not_final` says "yes".
 
         >>> from bayespeck import read_survey
@@ -116,7 +116,9 @@ class Survey:
         for column in predictor_columns(self.sections):
             if predictor_name(column) not in table:
                 table = table.assign(**{predictor_name(column): whole[column]})
-        return table if speaks_for_itself(self.readings) else table.assign(down="positive")
+        troughs = trough_depths(self.readings)
+        near_shield = self.readings["face_distance_m"].notna().any() and not troughs.any()
+        return table.assign(down="positive") if near_shield or troughs.min() < 0 else table
 
     def counts(self) -> pd.DataFrame:
         """A row for each region, with its numbers of named drives, sections and readings.

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground import trough
-from bayespeck.survey.columns import SUMMARY
+from bayespeck.ground.arrays import Floats
+from bayespeck.survey.columns import BOUNDED_BY, SUMMARY
 from bayespeck.survey.row_messages import has_value, listing_as, refuse_rows
 from bayespeck.wording.messages import Message
 
@@ -26,6 +27,23 @@ def summary_facts(sections: pd.DataFrame) -> pd.DataFrame:
     return facts
 
 
+def summary_bounds(sections: pd.DataFrame) -> tuple[Floats, Floats]:
+    """The lower and the upper bounds on each summary's Smax, i and η, as (3, sections); or NaN.
+
+    A bound says nothing more of a fact that is stated, nor beside two that are.
+    """
+    exact = summary_facts(sections).notna().to_numpy().T
+    depth = sections["axis_depth_m"].to_numpy(float)
+
+    def of_side(side: int) -> Floats:
+        greatest, width, ratio, loss = (sections[own[side]] for own in BOUNDED_BY.values())
+        return np.array([greatest, width.fillna(ratio * depth), loss], float)
+
+    lower, upper = of_side(0), of_side(1)
+    idle = exact | (exact.sum(axis=0) > 1)
+    return np.where(idle | (lower <= 0), np.nan, lower), np.where(idle, np.nan, upper)
+
+
 def _contradiction(row: Any) -> Message:
     stated = has_value("section", row.section, row.column, row.value)
     return Message(
@@ -39,6 +57,12 @@ def check_summaries(sections: pd.DataFrame, notices: list[str]) -> None:
         return
     twins = sections.dropna(subset="second_offset_m")
     refuse_rows(twins, lambda r: Message("summary_has_second_bore", section=r.section))
+    for column, (lower, upper) in BOUNDED_BY.items():
+        empty = (sections[upper] <= 0) | (sections[upper] <= sections[lower])
+        refuse_rows(
+            sections[empty].assign(column=column),
+            lambda r: Message("bounds_hold_nothing", section=r.section, column=r.column),
+        )
     facts = summary_facts(sections)
     volume_loss = 100 * trough.volume_loss(
         facts["max_settlement_mm"] / 1000, facts["trough_width_m"], sections["diameter_m"] / 2

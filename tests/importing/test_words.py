@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bayespeck.importing.cells import dates, numerals, sign_notes
+from bayespeck.importing.cells import dates, numerals
 from bayespeck.importing.cells.vocabulary import OURS, term
+from bayespeck.importing.signs import sign_notes
 from bayespeck.survey.columns import ONLY_FOR, READ, own_unit
 
 HEADERS = {

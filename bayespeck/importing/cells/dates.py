@@ -12,7 +12,7 @@ from dateutil import parser
 from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Floats
 from bayespeck.importing.cells.numerals import is_missing
-from bayespeck.survey.labels import plain
+from bayespeck.survey.labels import each, plain
 from bayespeck.survey.row_messages import refuse_rows
 from bayespeck.wording.messages import Message
 
@@ -29,6 +29,7 @@ _YEARLESS = re.compile(
     rf"[0-9]+月[0-9]+日|[0-9]+[- ]{_MONTH}|[0-9]{{1,2}}/[0-9]{{1,2}}(/[0-9]{{2}})?"
 )
 _EITHER_WAY = re.compile(r"([0-9]{1,2})[-/]([0-9]{1,2})[-/][0-9]{4}")
+_WRITTEN = ["source", "row", "date"]
 _SERIAL_ZERO, _UNIX_ZERO = dt.datetime(1899, 12, 30), dt.datetime(1970, 1, 1)
 
 
@@ -128,3 +129,40 @@ def _order(rows: pd.DataFrame, texts: list[str], notices: list[str]) -> bool:
         order = "the day first" if day_first else "the month first"
         notices.append(Message("date_order_inferred", order=order, proof=proof))
     return day_first
+
+
+def with_times(days: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Cells of dates, each with the time in the cell beside it, if that is one by the clock."""
+    clock = each(lambda cell: f" {cell}" if ":" in cell and len(cell) < 12 else "", times)
+    return np.where(days == "", "", days + clock)
+
+
+def with_day(
+    rows: pd.DataFrame, read: pd.Series, needed: bool, day_first: bool | None, notices: list[str]
+) -> pd.DataFrame:
+    """The rows with the `day`, since 1970, on which each of those that were `read` was.
+
+    Dates that are not `needed` are only kept, as `dated`, and none of them is refused.
+    """
+    rows = rows.assign(day=np.nan, dated=np.nan)
+    if "date" in rows and needed:
+        rows.loc[read, "day"] = read_dates(rows[_WRITTEN][read], day_first, notices)
+    elif "date" in rows:
+        read = read & rows["loose_date"].isna() if "loose_date" in rows else read  # an export's?
+        with suppress(InputError):
+            rows.loc[read, "dated"] = read_dates(rows[_WRITTEN][read], day_first, [])
+    return rows
+
+
+def day_of(rows: pd.DataFrame) -> pd.Series:
+    """The day since 1970 of each of the rows that `with_day` gave, needed or not; or NaN."""
+    return rows["day"].fillna(rows["dated"])
+
+
+def span(first: str, last: str) -> str:
+    return first if first == last else Message("span_of_dates", first=first, last=last)
+
+
+def period(days: pd.Series) -> str:
+    """The first and the last of these days since 1970, as dates."""
+    return span(spell(days.min()), spell(days.max()))

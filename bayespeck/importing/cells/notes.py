@@ -1,12 +1,12 @@
 """What a sheet says around its table: the unit, the date, the section and its tunnel."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.dates import dates_in, is_date
 from bayespeck.importing.cells.numerals import is_number
-from bayespeck.importing.cells.vocabulary import INFERRED, UNIT, UNITS, WORDS, Term, pattern
+from bayespeck.importing.cells.vocabulary import INFERRED, UNIT, WORDS, Term, pattern
 from bayespeck.survey.columns import GROUND, LEVELS, LIMITS, TUNNEL
 from bayespeck.survey.labels import plain
 
@@ -18,24 +18,6 @@ _VALUE = re.compile(rf"[+-]?[0-9]+(?:[.,][0-9]+)? ?(?:{UNIT})?(?=$|[ ,;。](?! ?
 _SECTION = re.compile(
     r"(?i:section) ([A-Za-z]*[0-9][\w+.-]*)|([A-Za-z0-9][A-Za-z0-9+.-]*) ?(?:监测)?断面"
 )
-
-
-def stated_unit(texts: Iterable[str]) -> str:
-    """The unit of length that the texts give for the readings, or "" unless they give just one."""
-    subject = rf"{pattern('signs', 'down').pattern}|{pattern('titles', 'level_m').pattern}"
-    forms = (
-        rf"(?:单位|\bunits?\b) [\s:=为]* (?:in\s)? (?P<unit>{UNIT})(?![a-z/])",
-        rf"(?:{subject}|movements?|displacements?|位移|变化|values|readings) [^()\[\]:]{{0,25}}?"
-        rf"(?:[(\[/]|\sin\s) \s* (?P<unit>{UNIT}) (?![a-z/]|[)\]]\s*[:=])",
-    )
-    units = {
-        match["unit"]
-        for text in texts
-        for form in forms
-        for match in re.finditer(form, plain(text), re.VERBOSE)
-    }
-    lengths = {UNITS[unit][1]: unit for unit in units if UNITS[unit][0] == "length"}
-    return next(iter(lengths.values())) if len(lengths) == 1 else ""
 
 
 def titled_column(*titles: str) -> str:

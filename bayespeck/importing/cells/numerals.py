@@ -22,6 +22,11 @@ _FEET = re.compile(
 )
 _STATION = re.compile(r"(?:sta(?:tion)?[.: ]*)?([0-9]+) ?\+ ?([0-9]{2}(?:\.[0-9]+)?)")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,])")
+_RANGE = re.compile(r"(.+?) ?(?:-|[~〜至到]|to) ?(.+)")
+_ONE_SIDED = [
+    re.compile(r"(?:>=?|[≥⩾]|over|above|more than|at least|大于|超过|不小于) ?(.+)|(.+)以上"),
+    re.compile(r"(?:<=?|[≤⩽]|under|below|less than|up to|小于|不超过|不大于) ?(.+)|(.+)以[下内]"),
+]
 _SIDE = rf"(?:(?P<left>{WORDS['words']['left']})|{WORDS['words']['right']})"
 _SIDED = [
     re.compile(rf"{_SIDE} \s* (?P<number>[0-9].*)", re.VERBOSE),
@@ -112,3 +117,16 @@ def nearest_section(name: str, sections: pd.DataFrame, cutoff: float = 0.5) -> s
     place = (same_line if len(same_line) else apart).idxmin()
     section = sections["section"][place]
     return Message("nearest_section_by_chainage", section=section, distance=apart[place])
+
+
+def bounds(text: str) -> tuple[str, str] | None:
+    """The lower and the upper number in a cell such as '0.5-1.0' or '<5'. One may be ""."""
+    text = re.sub("[–—]", "-", plain(text))
+    for side, form in enumerate(_ONE_SIDED):
+        if (found := form.fullmatch(text)) and number(bound := found[1] or found[2]):
+            return ("", bound) if side else (bound, "")
+    found = _RANGE.fullmatch(text)
+    if not (found and (first := number(found[1])) and (last := number(found[2]))):
+        return None
+    ends = found[1] + ("" if first.unit else last.unit), found[2]
+    return ends if first.value <= last.value else ends[::-1]

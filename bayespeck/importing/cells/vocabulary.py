@@ -59,16 +59,6 @@ def split_unit(header: str) -> tuple[str, str]:
     return f"{text[: match.start()]} {text[match.end() :]}".strip(), match[1].lower()
 
 
-def unit_factor(column: str, unit: str) -> float:
-    """What to multiply a number in that unit by, to have it in the column's own."""
-    return float(UNITS[unit][1] / UNITS[own_unit(column)][1])
-
-
-def is_imperial(metres: float) -> bool:
-    """Whether a unit of this length is the inch, or either foot."""
-    return any(abs(metres / UNITS[unit][1] - 1) < 1e-4 for unit in ("ft", "in"))
-
-
 def fits(column: str, unit: str) -> bool:
     """Whether a column can be in that unit. A gradient may also be a share."""
     if not unit or column in UNUSED:

@@ -11,9 +11,9 @@ from bayespeck.errors import InputError
 from bayespeck.extras import optional
 from bayespeck.importing.cells.notes import mentions_vertical
 from bayespeck.importing.cells.numerals import number
-from bayespeck.importing.cells.sign_notes import stated_signs
 from bayespeck.importing.cells.vocabulary import pattern
 from bayespeck.importing.formats.sheet import Book, Sheet, from_frame
+from bayespeck.importing.signs.sign_notes import stated_signs
 from bayespeck.survey.labels import each, plain
 from bayespeck.wording.messages import Message, listing
 

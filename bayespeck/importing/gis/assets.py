@@ -101,6 +101,8 @@ def _joined(table: Layer, kind: str) -> Layer:
     feature = (rows["name"] != rows["name"].shift()).cumsum()
     resumed = rows[~feature.duplicated() & rows["name"].duplicated()]
     refuse_rows(resumed, lambda r: Message("feature_resumed", name=r.name))
+    if "structure" in columns:
+        rows["structure"] = rows["structure"].map(plans.structure_named)
     values = rows[columns].replace("", None)
     first = values.groupby(feature).transform("first")
     for column in columns:

@@ -13,15 +13,14 @@ import shapely
 
 from bayespeck.errors import InputError
 from bayespeck.extras import optional
+from bayespeck.importing import units
 from bayespeck.importing.cells.choices import Choices
-from bayespeck.importing.cells.vocabulary import UNITS
 from bayespeck.importing.formats.opening import whole_file
 from bayespeck.importing.gis.chains import Chain, chained
 from bayespeck.importing.gis.layer import Layer, as_shapes, check_count, chosen_parts, unreadable
-from bayespeck.survey.columns import GRID, NAMED_BY
+from bayespeck.survey.columns import NAMED_BY
 from bayespeck.wording.messages import Message, listing
 
-UNIT_CODES = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "usft": 21}  # of a drawing's $INSUNITS
 MOST_ENTITIES = 500_000
 _LINES, _CURVES = ("LINE", "LWPOLYLINE", "POLYLINE", "SPLINE"), ("ARC", "CIRCLE", "ELLIPSE")
 _FILLS = ("HATCH", "MPOLYGON", "SOLID")
@@ -105,7 +104,7 @@ def read_dxf(path: str, wanted: str, choices: Choices, notices: list[str]) -> La
             document = library.readfile(path)
         drawing = _Drawing(document)
         census = drawing.census(document.modelspace())
-        unit = _unit(document.units * states_unit, path, choices)
+        unit = units.of_drawing(path, choices, document.units * states_unit) or 1.0
         names = _layer_names(census, usable, document, path, choices, notices)
         layers = {name: names[name] for name in chosen_parts(path, wanted, list(names))}
         read = _to_read(drawing, census, list(layers.values()), usable, path, notices)
@@ -126,15 +125,6 @@ def read_dxf(path: str, wanted: str, choices: Choices, notices: list[str]) -> La
     shapes = as_shapes([feature.line for feature in features.values()])
     undirected = tuple(name for name, feature in features.items() if not feature.directed)
     return Layer(path, rows, shapes, unit=unit, undirected=undirected)
-
-
-def _unit(code: int, path: str, choices: Choices) -> float:
-    """The metres in one unit. Surveyors draw in metres on templates that say mm or inches."""
-    stated = next((name for name, own in UNIT_CODES.items() if own == code), "-")
-    if not (chosen := choices.unit("drawing", GRID[0])) and stated not in ("m", "usft"):
-        raise InputError(Message("say_drawings_unit", file=path, stated=stated))
-    same_foot = stated == "usft" and UNITS.get(chosen) == UNITS["ft"]
-    return float(UNITS[stated if same_foot else chosen or stated][1])
 
 
 def _layer_names(

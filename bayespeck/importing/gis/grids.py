@@ -15,8 +15,8 @@ from pyproj.transformer import AreaOfInterest, TransformerGroup
 
 from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Floats
-from bayespeck.importing.cells.vocabulary import is_imperial
 from bayespeck.importing.gis.layer import WGS84, Layer, Shapes
+from bayespeck.importing.units import is_imperial
 from bayespeck.wording.messages import Message, option
 
 _SMALLEST_M = 0.9  # no bore, building or pipe is so small, and none spans so many degrees

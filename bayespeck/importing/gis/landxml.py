@@ -16,12 +16,12 @@ from shapely.errors import ShapelyError
 
 from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Floats
+from bayespeck.importing.cells.vocabulary import UNITS
 from bayespeck.importing.gis.layer import Layer, as_shapes, chosen_parts, unreadable
+from bayespeck.importing.units import size_of
 from bayespeck.survey.row_messages import at_place
 from bayespeck.wording.messages import Message, listing
 
-_METRES = {"meter": 1.0, "millimeter": 0.001, "centimeter": 0.01, "kilometer": 1000.0}
-_METRES |= {"foot": 0.3048, "feet": 0.3048, "USSurveyFoot": 1200 / 3937, "inch": 0.0254}
 # Of several profiles of a kind, the one whose name alone has these words is taken.
 _PROFILES = {
     "ProfAlign": re.compile(r"axis|tunnel.?cent|轴线|隧道中心", re.IGNORECASE),
@@ -43,11 +43,13 @@ def read_landxml(
     `wanted` may name alignments and profiles. `given` has the columns that options give.
     """
     root = _root(text, name)
-    units = next((one.attrib for one in root.iterfind("Units/*[@linearUnit]")), {})
-    unit = _METRES.get(units.get("linearUnit", ""))
-    height_unit = _METRES.get(units["elevationUnit"]) if "elevationUnit" in units else unit
-    if unit is None or height_unit is None:
+    named_units = next((one.attrib for one in root.iterfind("Units/*[@linearUnit]")), {})
+    linear = named_units.get("linearUnit", "").lower()
+    if (
+        vertical := named_units.get("elevationUnit", linear).lower()
+    ) not in UNITS or linear not in UNITS:
         raise InputError(Message("landxml_without_unit", file=name))
+    unit, height_unit = size_of(linear), size_of(vertical)
     alignments = [(a.get("name", str(k)), a) for k, a in enumerate(root.iter("Alignment"), 1)]
     titles = [title for title, _ in alignments]
     profiles = [one.get("name", "") for tag in _PROFILES for one in root.iter(tag)]

@@ -13,6 +13,7 @@ import shapely
 
 from bayespeck.errors import InputError
 from bayespeck.files import read_bytes
+from bayespeck.importing import units
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.vocabulary import UNITS
 from bayespeck.importing.formats.database import SQLITE_START
@@ -66,8 +67,8 @@ def open_features(
         raise InputError(Message("file_has_no_layers", file=path))
     if layer and not len(layer.shapes):
         raise InputError(Message("layer_is_empty", file=layer.source, table=choices.purpose))
-    if layer and not (layer.unit or layer.crs) and (unit := choices.unit("drawing", GRID[0])):
-        return replace(layer, unit=UNITS[unit][1])
+    if layer and not (layer.unit or layer.crs):
+        return replace(layer, unit=units.of_drawing(path, choices))
     return layer
 
 
@@ -162,8 +163,9 @@ def open_table(data: Data, choices: Choices, notices: list[str]) -> Layer:
     refuse_rows(rows[rows[pair].isna().any(axis=1)], lambda _: Message("coordinate_blank"))
     stated: dict[str, Any] = {"degrees_are": WGS84}
     if pair == GRID:
-        units = {UNITS.get(headers[column].unit.partition(" (")[0], UNITS["m"]) for column in pair}
-        stated = {"unit": units.pop()[1] if len(units) == 1 else 1.0}
+        found = {headers[column].unit.partition(" (")[0] for column in pair}
+        sizes = {units.size_of(unit if unit in UNITS else "m") for unit in found}
+        stated = {"unit": sizes.pop() if len(sizes) == 1 else 1.0}
     shapes = shapely.points(rows[pair].to_numpy(float) / stated.get("unit", 1.0))
     crs = WGS84 if pair == DEGREES else ""
     return Layer(source, with_every_column(rows, kind), shapes, crs, **stated)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from bayespeck.importing.rows.joining import named_sections, stacked
 from bayespeck.importing.rows.readings import measured
-from bayespeck.survey.columns import SECTION_KEY, TOTALS, WHERE
+from bayespeck.survey.columns import SECTION_KEY, TOTALS, WHEN
 from bayespeck.survey.labels import each, folded
 from bayespeck.survey.row_messages import at_place
 from bayespeck.wording.messages import Message, listing
@@ -28,7 +28,7 @@ def over_the_axis(
     )
     log = rows[rows["centreline"].notna() & ~placed]
     log = log.assign(section=_names(log, sections))
-    state = [*SECTION_KEY, *log.columns.intersection(["date", *WHERE])]
+    state = [*SECTION_KEY, *log.columns.intersection([*WHEN, "point_depth_m"])]
     read = log[measured(log)].drop_duplicates([*state, *log.columns.intersection(TOTALS)])
     log = log[~log["source"].isin(read["source"][read.duplicated(state)])]
     if log.empty:

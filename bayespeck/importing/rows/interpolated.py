@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground.arrays import Flags, Floats, Indices
-from bayespeck.importing.cells.dates import spell
+from bayespeck.importing.cells.dates import period, span
 from bayespeck.importing.rows.sections import along_the_line
 from bayespeck.survey.columns import SECTION_KEY, STATE
 from bayespeck.survey.doubts import Doubt, point_names, spoken_point
@@ -47,7 +47,7 @@ def in_space(
         (in_array, _), labels = run
         ends = read.loc[labels[[0, -1]]]
         names = map(spoken_point, point_names(ends)) if in_array else ends["section"]
-        return _span(*names)
+        return span(*names)
 
     listed = listing_as(described, found.groupby(["in_array", "run"]).groups.items())
     filled = found.index.unique()
@@ -68,17 +68,13 @@ def in_time(rows: pd.DataFrame, drop: bool, notices: list[str]) -> pd.DataFrame:
 
     def described(labels: pd.Index) -> Message:
         ends = rows.loc[labels[[0, -1]]]
-        point, dates = spoken_point(point_names(ends)[0]), _span(*map(spell, ends["day"]))
+        point, dates = spoken_point(point_names(ends)[0]), period(ends["day"])
         return Message("point_between_dates", point=point, dates=dates)
 
     listed = listing_as(described, found.groupby("run").groups.values())
     kind = "interpolated_left_out" if drop else "interpolated_kept"
     notices.append(Message(kind, count=len(found), runs=listed))
     return rows.drop(found.index) if drop else rows
-
-
-def _span(first: str, last: str) -> str:
-    return first if first == last else Message("span_of_dates", first=first, last=last)
 
 
 def _runs(rows: pd.DataFrame, sequence: pd.Series, place: pd.Series) -> pd.DataFrame:

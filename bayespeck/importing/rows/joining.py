@@ -20,7 +20,7 @@ from bayespeck.survey.columns import (
     SUMMARY,
     TEXTS,
     TUNNEL,
-    WHERE,
+    WHEN,
     predictor_columns,
 )
 from bayespeck.survey.doubts import point_names
@@ -122,7 +122,7 @@ def name_by_sheet(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     )
     crowded = studs["source"][studs.duplicated(["source", "fallback", "offset_m"])]
     place = rows.columns.intersection(
-        ["source", "fallback", "offset_m", "date", *WHERE, *SECOND_BORE]
+        ["source", "fallback", "offset_m", *WHEN, "point_depth_m", *SECOND_BORE]
     )
     twice = rows[unnamed].dropna(subset="offset_m").duplicated(list(place))
     unnamed &= ~rows["source"].isin(

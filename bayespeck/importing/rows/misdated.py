@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground.arrays import Flags, Floats
-from bayespeck.importing.cells.dates import spell, to_days
+from bayespeck.importing.cells.dates import day_of, spell, to_days
 from bayespeck.survey.doubts import Doubt
 from bayespeck.survey.row_messages import listing_as, row_of
 from bayespeck.wording.messages import Message
@@ -25,8 +25,7 @@ def without_misdated(rows: pd.DataFrame, as_of: float | None, notices: list[str]
     tomorrow = max(to_days(dt.datetime.now()) + 1, as_of or 0)  # the site's clock may be ahead
     future = rows["day"] > tomorrow
     only = future & ~(rows["day"] <= tomorrow).groupby(rows["mark"]).transform("any")
-    if "dated" in rows:
-        only |= rows["dated"] > tomorrow
+    only |= rows["dated"] > tomorrow
     odd, belied = _out_of_order(rows[rows["day"].notna() & ~future])
     for kind, chosen in (
         ("future_dates_left_out", future & ~only),
@@ -36,14 +35,13 @@ def without_misdated(rows: pd.DataFrame, as_of: float | None, notices: list[str]
     ):
         if len(found := rows.loc[chosen]):
             notices.append(Doubt(Message(kind, dates=_listed(found)), found["section"].unique()))
-    if "dated" in rows:  # else no later report could replace them
-        rows = rows.assign(dated=rows["dated"].mask(only))
+    rows = rows.assign(dated=rows["dated"].mask(only))  # else no later report could replace them
     left_out = rows.index[future & ~only].union(belied)
     return rows.drop(left_out) if len(left_out) else rows
 
 
 def _listed(rows: pd.DataFrame) -> Message:
-    days = rows.assign(day=rows["day"].fillna(rows.get("dated", np.nan)))
+    days = rows.assign(day=day_of(rows))
     return listing_as(
         lambda r: Message("date_of_row", date=spell(r.day), place=row_of(r.source, r.row)),
         days.drop_duplicates(["source", "day"]).itertuples(),

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayespeck.importing.cells.dates import from_days
+from bayespeck.importing.cells.dates import day_of, from_days
 from bayespeck.survey.columns import (
     DAYS,
     LABELS,
@@ -37,7 +37,7 @@ def measured(rows: pd.DataFrame) -> pd.Series:
 
 def as_surveyed(rows: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:
     """Each point's recent readings as they were given, with its section's limits."""
-    day = rows["day"].fillna(rows.get("dated", np.nan))[rows[READING].notna().all(axis=1)].dropna()
+    day = day_of(rows)[rows[READING].notna().all(axis=1)].dropna()
     if day.empty:
         return nothing_surveyed()
     day = day[is_recent(rows["mark"][day.index], day)]
@@ -61,7 +61,7 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     readings.loc[timed.index, "face_distance_m"] = timed.where(np.isfinite(timed))
     readings.loc[timed.index, "with_second"] = np.where(rows["over_two"][timed.index], 1.0, np.nan)
     readings.loc[timed.index, DAYS] = 0.0  # until the sections' dates are applied
-    days = rows["day"].fillna(rows.get("dated", rows["day"]))
+    days = day_of(rows)
     readings["date"] = from_days(days[read])
     readings["moment"] = days[timed.index]
     for column in rows.columns.intersection(PRESSURES):

@@ -1,6 +1,5 @@
 """Readings of a point on several dates: which one is final, and whether it can be trusted."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,8 @@ from bayespeck.survey import doubts
 from bayespeck.survey.columns import QUANTITIES, SECTION_KEY, STATE, ZEROED_LATE
 from bayespeck.survey.doubts import MOVING_MM, Doubt
 from bayespeck.survey.labels import each, folded
-from bayespeck.survey.row_messages import at_place, listing_as, note_rows, refuse_rows, row_of
-from bayespeck.wording.messages import Message, listing
+from bayespeck.survey.row_messages import listing_as, note_rows, refuse_rows, row_of
+from bayespeck.wording.messages import Message
 
 _MISSED_SHARE = 0.1  # of the neighbours' movement
 _LIKE_A_LEVEL_MM = 500.0
@@ -32,7 +31,7 @@ def identify(
 
     `mark` is the same for a point in every state, and `dated` is any day that is only to be kept.
     """
-    rows = rows.assign(point_depth_m=rows["point_depth_m"].replace(0.0, np.nan), day=np.nan)
+    rows = rows.assign(point_depth_m=rows["point_depth_m"].replace(0.0, np.nan))
     named, name = rows["point"] != "", pd.Series(each(folded, rows["point"]), rows.index)
     if (named & rows["offset_m"].isna()).any():  # it may stand on just one of a point's rows
         first = rows["offset_m"].groupby([name, *(rows[c] for c in SECTION_KEY)]).transform("first")
@@ -40,40 +39,9 @@ def identify(
     key = [*(rows[c] for c in (*SECTION_KEY, STATE[0])), name, rows["offset_m"].mask(named)]
     rows["mark"] = rows.groupby(key, sort=False, dropna=False).ngroup()
     rows["stud"] = rows.groupby(["mark", *STATE[1:]], sort=False, dropna=False).ngroup()
-    if "date" not in rows:
-        return rows
     read = measured(rows)
-    written = rows.loc[read, ["source", "row", "date"]]
-    if dates_matter or rows["mark" if "level_m" in rows else "stud"][read].duplicated().any():
-        rows.loc[read, "day"] = dates.read_dates(written, day_first, notices)
-    else:
-        read &= rows["loose_date"].isna() if "loose_date" in rows else True  # perhaps an export's
-        with suppress(InputError):
-            rows.loc[read, "dated"] = dates.read_dates(
-                written[read.loc[written.index]], day_first, []
-            )
-    return rows
-
-
-def with_face_ahead(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """The rows, with a file's face distances negated if they grow with time, as ours cannot.
-
-    Where the dates show either way, a new column `face_sign_known` says so.
-    """
-    if rows["face_distance_m"].isna().all():
-        return rows
-    when = rows["day"].fillna(rows.get("dated", np.nan))
-    near = rows.assign(day=when).dropna(subset=["day", "face_distance_m"]).sort_values("day")
-    steps = near.groupby(["file", "mark", "with_second"], dropna=False)["face_distance_m"].diff()
-    grows = (steps[steps.abs() > 0] > 0).groupby(near["file"]).agg(["mean", "size"])
-    grows = grows["mean"][grows["size"] > 1]
-    behind = rows["file"].isin(grows.index[grows > 0.9])
-    if names := listing(rows["source"][behind & rows["face_distance_m"].notna()].unique()):
-        notices.append(at_place(names, Message("face_distances_turned")))
-    return rows.assign(
-        face_distance_m=rows["face_distance_m"] * np.where(behind, -1, 1) + 0.0,
-        face_sign_known=behind | rows["file"].isin(grows.index[grows < 0.1]),
-    )
+    dates_matter |= rows["mark" if "level_m" in rows else "stud"][read].duplicated().any()
+    return dates.with_day(rows, read, dates_matter, day_first, notices)
 
 
 def up_to(rows: pd.DataFrame, as_of: float, notices: list[str]) -> pd.DataFrame:
@@ -106,7 +74,7 @@ def from_levels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         refuse_rows(levels.head(1), lambda r: Message("single_level_only"))
     note_rows(levels[alone], lambda n, at: Message("lone_levels", count=n, rows=at), notices)
     if len(firsts := levels[initial.isna() & ~alone].drop_duplicates("mark")):
-        text = Message("settlement_since_first_level", dates=_span(firsts["day"]))
+        text = Message("settlement_since_first_level", dates=dates.period(firsts["day"]))
         notices.append(Doubt(text, firsts["section"]))
     fall = 1000 * (initial.fillna(studs["level_m"].transform("first")) - levels["level_m"])
     rows = rows.assign(settlement_mm=rows["settlement_mm"].fillna(fall.round(6) + 0.0))
@@ -142,7 +110,7 @@ def final_readings(
             left_out = listing_as(doubts.spoken_point, names[partial])
             notices.append(Message("partly_read_points_left_out", names=left_out))
         if (total := (~timed[history.stud]).sum()) > (points := (~timed).sum()):
-            span = _span(last["day"][~timed])
+            span = dates.period(last["day"][~timed])
             notices.append(Message("last_readings_kept", total=total, points=points, dates=span))
         if not as_final:
             _refuse_shrunk(history, last)
@@ -182,11 +150,6 @@ def _kept(
     rows.loc[history.index[stays], "settlement_mm"] = history.value[stays]
     rows.loc[history.index[stays], "earlier"] = ~is_last[stays]
     return rows
-
-
-def _span(days: pd.Series) -> str:
-    first, last = map(dates.spell, (days.min(), days.max()))
-    return first if first == last else Message("span_of_dates", first=first, last=last)
 
 
 def _refuse_rivals(rows: pd.DataFrame, history: History) -> None:

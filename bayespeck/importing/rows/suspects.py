@@ -8,8 +8,8 @@ from bayespeck.ground import trough
 from bayespeck.survey.columns import GEOMETRY, LABELS, ONLY_REGION, READING, SECTION_KEY, STATE
 from bayespeck.survey.doubts import Doubt, point_names
 from bayespeck.survey.labels import each, folded
+from bayespeck.survey.near_axis import trough_depths
 from bayespeck.survey.row_messages import listing_as
-from bayespeck.survey.signs import trough_depths
 from bayespeck.survey.summaries import summary_facts
 from bayespeck.wording.messages import Message, listing
 

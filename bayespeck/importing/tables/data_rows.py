@@ -16,13 +16,13 @@ from bayespeck.importing.tables.guesses import NEARLY_A_NUMBER
 from bayespeck.importing.tables.headers import Column
 from bayespeck.importing.tables.layouts import Layout
 from bayespeck.importing.tables.rejected import is_rejection
-from bayespeck.survey.columns import ALONG, BEHIND, LIMITS, MEASURED, NAMED_BY, NUMERIC, WHERE
+from bayespeck.survey.columns import ALONG, LIMITS, MEASURED, NAMED_BY, NUMERIC, WHEN
 from bayespeck.survey.labels import each
 from bayespeck.survey.row_messages import row_list, row_of
 from bayespeck.wording.messages import MOST_LISTED, Message
 
 _MOST_STATISTICS, _FEWEST_SUMMED = 10, 4  # rows
-_KEYS = (*ALONG, *WHERE, BEHIND, "point", "offset_m", "date", "time")  # what tells rows apart
+_KEYS = (*ALONG, *WHEN, "point_depth_m", "point", "offset_m", "time")  # what tells rows apart
 
 
 def data_rows(body: Cells, numbers: Indices, outline: Outline, notices: list[str]) -> Flags:

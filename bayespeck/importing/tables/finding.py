@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayespeck.ground.arrays import Flags
+from bayespeck.importing import units
 from bayespeck.importing.cells import notes
 from bayespeck.importing.cells.choices import VALUES, Choices
 from bayespeck.importing.cells.dates import is_date
@@ -157,7 +158,7 @@ class Finder:
         name = (
             chosen.column if chosen.rank == CHOSEN else notes.titled_column(self.sheet.label, *lone)
         )
-        cells = Column(-1, VALUES, name, chosen.rank, chosen.unit or notes.stated_unit(texts))
+        cells = Column(-1, VALUES, name, chosen.rank, chosen.unit or units.of_titles(texts))
         header = read_header(self.cells[top:body].tolist(), self.choices)
         dates = [column.place for column in header if column.name in ("date", "time")][:1]
         layout = arrange(

@@ -4,6 +4,9 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
+from bayespeck.importing import units
 from bayespeck.importing.cells import numerals
 from bayespeck.importing.cells.dates import is_date
 from bayespeck.importing.cells.vocabulary import (
@@ -13,7 +16,6 @@ from bayespeck.importing.cells.vocabulary import (
     is_height_change,
     says,
     split_unit,
-    unit_factor,
 )
 from bayespeck.importing.tables.headers import Column
 from bayespeck.survey.columns import NUMERIC, own_unit
@@ -69,11 +71,14 @@ def _belies(column: Column, cells: list[str]) -> bool:
     )
     numbers = [n for n in map(numerals.offset if sided else numerals.number, cells) if n]
     if not numbers:
-        return not any(NEARLY_A_NUMBER.fullmatch(c) or says(c, "rejected") for c in cells)
+        tests = (NEARLY_A_NUMBER.fullmatch, numerals.bounds, lambda cell: says(cell, "rejected"))
+        return not any(test(cell) for test in tests for cell in cells)
     if len(split_unit(column.header)[0]) > 1:
         return False
-    factor = unit_factor(column.name, column.unit) if column.unit and own_unit(column.name) else 1
-    return not NUMERIC[column.name].allows([factor * n.value for n in numbers]).any()
+    values = np.array([n.value for n in numbers])
+    if column.unit and own_unit(column.name):
+        values = units.in_own_unit(column.name, values, column.unit)
+    return not NUMERIC[column.name].allows(values).any()
 
 
 def _prefer_totals(columns: list[Column], several_dates: Callable[[], bool]) -> list[Column]:

@@ -11,8 +11,8 @@ from bayespeck.importing.cells.vocabulary import INFERRED, LIKELY, OURS, says, s
 from bayespeck.importing.tables.headers import Column
 from bayespeck.survey.columns import (
     ALONG,
-    BEHIND,
     CHANGES,
+    DAYS,
     DEGREES,
     GRID,
     GROUND,
@@ -31,6 +31,7 @@ from bayespeck.survey.columns import (
     TOTALS,
     TUNNEL,
     WALL,
+    WHEN,
     X_AND_Y,
     predictor_columns,
 )
@@ -76,7 +77,7 @@ class Layout:
             return purpose if placed else ""
         if names & set(ONLY_FOR["buildings"]):
             return "buildings" if names >= set(WALL) and names & set(STIFFNESS) else ""
-        levels = "level_m" in names and (dated or names & {"date", "initial_level_m"})
+        levels = "level_m" in names and (dated or names & {"date", DAYS, "initial_level_m"})
         if ("settlement_mm" in names or levels) and names & {"point", "offset_m", "date"}:
             return "readings"
         if "settlement_mm" in names and names & set(ALONG):
@@ -166,7 +167,7 @@ def _across(names: set[str], keys: list[str]) -> str:
     # 1, 2, 3 and L1, L2, L3 are more likely to count points than metres.
     if all(map(offset, keys)) and any(map(_is_surely_offset, keys)):
         return "offset_m"
-    return "point" if names & {"date", "face_distance_m", BEHIND, "section"} else ""
+    return "point" if names & {*WHEN, "section"} else ""
 
 
 def _is_surely_offset(key: str) -> bool:
@@ -205,7 +206,7 @@ def _bare(columns: list[Column], filled: Callable[[Column], bool], cells: Column
         has_unit = cells.unit or any(column.unit in ("mm", "cm") for column in bare)
         if names & {*TUNNEL, *LEVELS[1:], *SUMMARY, "depth"} or ("point" in names and not has_unit):
             return None
-        if "section" in names and not names & {"date", "face_distance_m", BEHIND} and not has_unit:
+        if "section" in names and not names & set(WHEN) and not has_unit:
             return None
     keys = [column.key for column in bare]
     if not keys or (len(keys) == 1 and not any(map(str.isdigit, keys[0]))) or "value" in names:

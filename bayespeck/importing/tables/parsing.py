@@ -9,27 +9,25 @@ import pandas as pd
 
 from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Flags
-from bayespeck.importing.cells import numerals
+from bayespeck.importing import units
+from bayespeck.importing.cells import dates, numerals
 from bayespeck.importing.cells.choices import Choices
-from bayespeck.importing.cells.dates import read_dates
 from bayespeck.importing.cells.limits import both_ways
 from bayespeck.importing.cells.notes import LOOSE
 from bayespeck.importing.cells.vocabulary import (
+    CHOSEN,
     UNITS,
     fits,
-    is_imperial,
     pattern,
-    split_unit,
-    unit_factor,
 )
 from bayespeck.importing.formats.sheet import Cells
+from bayespeck.importing.signs.sign_notes import sign_named
 from bayespeck.importing.tables.depths import depth_from_levels
 from bayespeck.importing.tables.error_cells import check_errors
 from bayespeck.importing.tables.table import Field, Table
 from bayespeck.survey.columns import (
     BEHIND,
-    CHANGES,
-    DEGREES,
+    BOUNDED_BY,
     LIMITS,
     NUMERIC,
     PASSED,
@@ -43,7 +41,6 @@ from bayespeck.survey.labels import each, plain
 from bayespeck.survey.row_messages import refuse_rows, source_column
 from bayespeck.wording.messages import Message, listing
 
-_HINTS = (*CHANGES, "chainage_m")  # a fault in these changes no reading
 _PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("offset_m", "start_offset_m", "end_offset_m"), numerals.offset),
     "chainage_m": numerals.chainage,
@@ -92,75 +89,98 @@ def parse_cells(
     """
     fields, notices = table.fields, table.notices
     failed = check_errors(table, choices.planning)
-    fields |= _limits(fields, choices)
+    fields |= _limits(table, choices) | _bounds(fields)
     parsed = [_Parsed(name, table) for name in fields if name in NUMERIC]
-    needed = [column for column in parsed if column.name not in _HINTS]
-    _refuse(
-        needed,
-        lambda column: column.unread,
-        lambda r: Message("cell_not_a_number", column=_column(r), text=r.text),
-    )
+    needed = [column for column in parsed if column.name not in units.HINTS]
+    _refuse(needed, lambda column: column.unread, _worded("cell_not_a_number"))
     _check_marks([*needed, *(_Parsed(name, table) for name in predictor_columns(fields))], table)
     _check_negatives(needed, notices)
+    rows = pd.DataFrame(
+        {"source": source_column(table.name, pd.RangeIndex(len(table.rows))), "row": table.rows}
+    )
     columns: dict[str, Any] = {name: fields[name].cells for name in TEXTS if name in fields}
     for name in predictor_columns(fields):  # only all the tables together show if these are numbers
         columns[name] = each(lambda c: None if numerals.is_missing(c) else c, fields[name].cells)
-    units, stated = {}, {choices.unit(c.field.header, c.name) or c.field.unit for c in parsed}
-    imperial = table.imperial or any(is_imperial(UNITS[unit][1]) for unit in stated - {""})
+    read_in = {}
     for column in parsed:
         if column.name == "chainage_m":
-            _read_stations(column, imperial, choices, notices)
-        units[column.name] = _convert(column, choices, hides_percent, imperial)
-        if column.name in _HINTS:
-            column.values[~NUMERIC[column.name].allows(column.values)] = np.nan
-        columns[column.name] = column.values[column.codes]
-        if column.name == "chainage_m":
+            _read_stations(column, choices)
             columns["station"] = column.field.cells
-            if choices.planning:  # a route's risk is that of the length between its chainages
-                lost = np.isnan(column.values) & ~each(numerals.is_missing, column.texts, bool)
-                refuse_rows(
-                    column.rows(lost & (choices.purpose == "sections")).assign(
-                        header=column.field.header
-                    ),
-                    lambda r: Message("route_chainage_unread", text=r.text, header=r.header),
-                )
-            if odd := listing(column.texts[column.unread]):
-                notices.append(Message("chainages_not_understood", texts=odd))
+        read_in[column.name] = _convert(column, choices, hides_percent)
+        if column.name in units.HINTS:
+            column.values[~NUMERIC[column.name].allows(column.values)] = np.nan
+        if column.name == "chainage_m":
+            _check_chainages(column, choices)
+        columns[column.name] = column.values[column.codes]
     _check_values(needed)
     if BEHIND in columns:
-        ahead = 0.0 - columns.pop(BEHIND)
-        columns["face_distance_m"] = pd.Series(columns.get("face_distance_m", ahead)).fillna(
-            pd.Series(ahead)
-        )
+        ahead = pd.Series(0.0 - columns.pop(BEHIND))
+        columns["face_distance_m"] = pd.Series(columns.get("face_distance_m", ahead)).fillna(ahead)
     if "date" in fields:
-        columns["date"] = _timed(fields["date"], fields.get("time"))
+        columns["date"] = fields["date"].cells
+        if "time" in fields:
+            columns["date"] = dates.with_times(columns["date"], fields["time"].cells)
         if fields["date"].header == LOOSE:
             columns["loose_date"] = 1.0
-    source = source_column(table.name, pd.RangeIndex(len(table.rows)))
     for name in fields.keys() & PASSED:  # in days since 1970
-        written = pd.DataFrame({"source": source, "row": table.rows, "date": fields[name].cells})
-        columns[name] = read_dates(written, choices.day_first, notices)
+        written = rows.assign(date=fields[name].cells)
+        columns[name] = dates.read_dates(written, choices.day_first, notices)
     if "down" in fields:
-        columns["down"] = each(_sign, fields["down"].cells)
+        columns["down"] = each(sign_named, fields["down"].cells)
     if (explained := failed | table.rejected).any():
         columns["explained"] = np.where(explained, 1.0, np.nan)
-    return depth_from_levels(pd.DataFrame({"source": source, "row": table.rows} | columns)), units
+    rows = pd.DataFrame(dict(rows) | columns)
+    if fields.keys() >= {"offset_m", "drive"}:
+        _refuse_other_line(rows, fields["offset_m"].header, choices)
+    return depth_from_levels(rows), read_in
 
 
-def _limits(fields: dict[str, Field], choices: Choices) -> dict[str, Field]:
-    """The limits as plain numbers. One with no unit has that of the readings beside it."""
-    found, read = {}, fields.get("settlement_mm")
-    for name in [name for name in LIMITS if name in fields]:
-        field, unit = fields[name], own_unit(name)
-        if unit == "mm":
-            unit = (choices.unit(read.header, "settlement_mm") or read.unit) if read else ""
-            unit = unit if unit in ("cm", "in") else "" if choices.planning else "mm"
+def _limits(table: Table, choices: Choices) -> dict[str, Field]:
+    """The limits as plain numbers, with that on heave apart."""
+    found = {}
+    for name in [name for name in LIMITS if name in table.fields]:
+        field = table.fields[name]
         codes, texts = pd.factorize(field.cells)
         cells, heave = np.array([*map(both_ways, texts), ("", "")], dtype=object)[codes].T
-        found[name] = Field(field.header, field.unit or unit, cells)
+        unit = field.unit or units.of_bare_limit(name, table, choices)
+        found[name] = Field(field.header, unit, cells)
         if name == "limit_mm" and heave.any() and not choices.planning:
             found["heave_limit_mm"] = replace(found[name], cells=heave)
     return found
+
+
+def _bounds(fields: dict[str, Field]) -> dict[str, Field]:
+    """The summaries, with cells such as 0.5-1.0 or <5 moved to the columns of their bounds."""
+    found = {}
+    for name in [name for name in BOUNDED_BY if name in fields]:
+        field = fields[name]
+        ends = [(not numerals.is_number(c) and numerals.bounds(c)) or ("", "") for c in field.cells]
+        lower, upper = np.array(ends, dtype=object).T
+        if (bounded := (lower != "") | (upper != "")).any():
+            found[name] = replace(field, cells=np.where(bounded, "", field.cells))
+            for bound, cells in zip(BOUNDED_BY[name], (lower, upper), strict=True):
+                found[bound] = replace(field, cells=cells)
+    return found
+
+
+def _refuse_other_line(rows: pd.DataFrame, header: str, choices: Choices) -> None:
+    """Refuse the right line's rows, if the offsets are said to be from the left's, and so on."""
+
+    def line(text: str) -> str:
+        named = pattern("words", "line").search(plain(text))
+        return named[0].replace("left", "左").replace("right", "右") if named else ""
+
+    if (origin := line(header)) and choices.term(header).rank < CHOSEN:
+        other = each(lambda drive: line(drive) not in ("", origin), rows["drive"], bool)
+        refuse_rows(
+            rows[other & rows["offset_m"].notna()].head(1),
+            lambda r: Message("offsets_from_other_line", header=header, drive=r.drive),
+        )
+
+
+def _worded(kind: str, **values: object) -> Callable[[Any], Message]:
+    """What words that complaint about one of `_Parsed.rows`."""
+    return lambda row: Message(kind, column=_column(row), text=row.text, **values)
 
 
 def _refuse(
@@ -185,7 +205,7 @@ def _with_units(name: str, table: Table) -> Cells:
 
 def _ambiguous_mark(row: Any) -> Message:
     mark = "the comma" if "," in row.text else "the point"
-    return Message("decimal_mark_ambiguous", column=_column(row), text=row.text, mark=mark)
+    return _worded("decimal_mark_ambiguous", mark=mark)(row)
 
 
 def _check_marks(columns: list[_Parsed], table: Table) -> None:
@@ -206,117 +226,68 @@ def _check_negatives(columns: list[_Parsed], notices: list[str]) -> None:
         negative = column.values < 0
         bracketed[negative] = [text[0] in "(（" for text in column.texts[negative]]
         if bracketed.any() and (negative & ~bracketed).any() and column.name != "offset_m":
-            refuse_rows(
-                column.rows(bracketed),
-                lambda r: Message("brackets_beside_minus", column=_column(r), text=r.text),
-            )
+            refuse_rows(column.rows(bracketed), _worded("brackets_beside_minus"))
         if bracketed.any():
             notices.append(Message("brackets_read_as_minus", text=column.texts[bracketed][0]))
 
 
-def _read_stations(column: _Parsed, imperial: bool, choices: Choices, notices: list[str]) -> None:
-    """Read chainages such as 12+34.5 in place, if their unit is given or the table is in feet."""
-    stations = {
-        k: s for k in np.flatnonzero(column.unread) if (s := numerals.station(column.texts[k]))
-    }
-    if not stations:
-        return
-    unit = choices.unit(column.field.header, column.name) or column.field.unit
-    if not unit and imperial:
-        unit = "ft"
-        notices.append(Message("stations_read_in_feet", text=column.texts[min(stations)]))
-    elif not unit:
-        notices.append(Message("stations_without_unit", text=column.texts[min(stations)]))
+def _read_stations(column: _Parsed, choices: Choices) -> None:
+    """Read chainages such as 12+34.5 in place, if their unit is known."""
+    unread = np.flatnonzero(column.unread)
+    stations = {k: found for k in unread if (found := numerals.station(column.texts[k]))}
+    unit = stations and units.of_stations(column.texts[min(stations)], column.table, choices)
     for k, station in stations.items():
         column.unread[k] = False
         if unit:
             column.values[k], column.units[k] = station.value, unit
 
 
-def _convert(column: _Parsed, choices: Choices, hides_percent: bool, imperial: bool) -> str:
-    """Convert the column's values to our unit in place, and return the units that they were in."""
-    name, header, stated = column.name, column.field.header, column.field.unit
-    chosen, ours, notices = choices.unit(header, name), own_unit(name), column.table.notices
-    if not ours:
-        return ""
-    if chosen and stated and UNITS[chosen] != UNITS[stated]:
-        notices.append(Message("unit_overruled", header=header, unit=chosen, stated=stated))
-    unit, origin = (chosen, " (--unit)") if chosen else (stated, "")
-    if unit and name not in _HINTS:
-        _refuse(
-            [column],
-            lambda c: each(
-                lambda written: bool(written) and UNITS[written] != UNITS[unit], c.units, bool
-            ),
-            lambda r: Message("cell_in_other_unit", column=_column(r), text=r.text, unit=unit),
+def _check_chainages(column: _Parsed, choices: Choices) -> None:
+    """Name those that were not understood. A route's risk rests on them, so there they must be."""
+    if choices.planning and choices.purpose == "sections":
+        lost = np.isnan(column.values) & ~each(numerals.is_missing, column.texts, bool)
+        header = column.field.header
+        refuse_rows(
+            column.rows(lost),
+            lambda r: Message("route_chainage_unread", text=r.text, header=header),
         )
+    if odd := listing(column.texts[column.unread]):
+        column.table.notices.append(Message("chainages_not_understood", texts=odd))
+
+
+def _convert(column: _Parsed, choices: Choices, hides_percent: bool) -> str:
+    """Convert the column's values to our unit in place, and return the units that they were in."""
+    name, table, header, stated = column.name, column.table, column.field.header, column.field.unit
+    unit, origin = units.of_column(name, table, choices)
+    if not own_unit(name):
+        return ""
+    if stated and UNITS[unit] != UNITS[stated]:
+        table.notices.append(Message("unit_overruled", header=header, unit=unit, stated=stated))
+    if unit and name not in units.HINTS:
+        other = each(lambda own: UNITS[own or unit] != UNITS[unit], column.units, bool)
+        _refuse([column], lambda _: other, _worded("cell_in_other_unit", unit=unit))
+    may_be_fraction = name == "volume_loss_pct" and hides_percent and not origin
     bare = ~np.isnan(column.values) & (column.units == "")
     if not unit and bare.any():
-        unit, origin = _unstated(column, imperial)
+        unit, origin = units.of_bare_numbers(name, table, choices)
     column.units[bare] = unit
-    units = sorted(set(column.units) - {""})
-    for written in units:
-        (kind, size), here = UNITS[written], column.units == written
-        if kind == "share" and name == "gradient_deg":
-            column.values[here] = np.degrees(np.arctan(column.values[here] * size / 100))
-        elif (factor := unit_factor(name, written)) != 1:
-            column.values[here] = np.round(column.values[here] * factor, 10)
-    fractions = name == "volume_loss_pct" and hides_percent and not chosen and bare.any()
-    if fractions and np.abs(column.values[bare]).max() < _LEAST_PCT:
-        table = column.table.name
-        raise InputError(
-            Message("volume_loss_may_be_fraction", table=table, header=header, least=_LEAST_PCT)
-        )
-    return ", ".join(units) + origin
-
-
-def _unstated(column: _Parsed, imperial: bool) -> tuple[str, str]:
-    """The unit of bare numbers, and its origin. One is assumed only if a wrong one would show."""
-    name, header, table = column.name, column.field.header, column.table
-    ours = own_unit(name)
-    if table.unit and (name == "settlement_mm" or (name == "level_m" and table.keys is not None)):
-        return table.unit, " (from a title or note)"
-    if name in _HINTS:
-        return table.unit if name == "change_mm" and table.unit else ours, " (assumed)"
-    if (ours != "m" or imperial) and name not in ("friction_angle_deg", *DEGREES):
-        word = name.rpartition("_")[0]
-        raise InputError(
-            Message(
-                "unit_not_stated",
-                table=table.name,
-                header=header,
-                meaning=word.replace("_", " "),
-                name=word,
-                unit={"pct": "%", "m": "ft"}.get(ours, ours),
-            )
-        )
-    table.notices.append(Message("unit_assumed", header=split_unit(header)[0], unit=ours))
-    return ours, " (assumed)"
+    for written in (every := sorted(set(column.units) - {""})):
+        here = column.units == written
+        column.values[here] = units.in_own_unit(name, column.values[here], written)
+    if may_be_fraction and bare.any() and np.abs(column.values[bare]).max() < _LEAST_PCT:
+        shown = {"table": table.name, "header": header, "least": _LEAST_PCT}
+        raise InputError(Message("volume_loss_may_be_fraction", **shown))
+    return ", ".join(every) + origin
 
 
 def _check_values(columns: list[_Parsed]) -> None:
     _refuse(
         columns,
         lambda c: ~np.isnan(c.values) & ~NUMERIC[c.name].allows(c.values),
-        lambda r: Message(
-            "cell_out_of_bounds", column=_column(r), text=r.text, rule=NUMERIC[r.name].rule
-        ),
+        lambda r: _worded("cell_out_of_bounds", rule=NUMERIC[r.name].rule)(r),
     )
     _refuse(
         [column for column in columns if column.name == "settlement_mm"],
         lambda column: np.isin(np.abs(column.values), _PLACEHOLDERS),
-        lambda r: Message("cell_is_placeholder", column=_column(r), text=r.text),
-    )
-
-
-def _timed(date: Field, time: Field | None) -> Cells:
-    if time is None:
-        return date.cells
-    clock = each(lambda cell: f" {cell}" if ":" in cell and len(cell) < 12 else "", time.cells)
-    return np.where(date.cells == "", "", date.cells + clock)
-
-
-def _sign(cell: str) -> str:
-    return next(
-        (s for s in ("positive", "negative") if pattern("signs", s).fullmatch(plain(cell))), ""
+        _worded("cell_is_placeholder"),
     )

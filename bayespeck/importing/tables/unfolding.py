@@ -6,6 +6,7 @@ import numpy as np
 
 from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Flags, Indices
+from bayespeck.importing import units
 from bayespeck.importing.cells import notes
 from bayespeck.importing.cells.choices import VALUES, Choices
 from bayespeck.importing.cells.dates import dates_in
@@ -19,7 +20,6 @@ from bayespeck.importing.tables.rejected import rejected_readings
 from bayespeck.importing.tables.table import Field, Table
 from bayespeck.survey.columns import (
     ALONG,
-    BEHIND,
     GROUND,
     LEVELS,
     LIMITS,
@@ -28,6 +28,7 @@ from bayespeck.survey.columns import (
     PASSED,
     SECTION_KEY,
     TUNNEL,
+    WHEN,
     predictor_columns,
 )
 from bayespeck.survey.labels import each
@@ -96,7 +97,7 @@ def unfold_table(sheet: Sheet, outline: Outline, facts: notes.Facts, choices: Ch
     around = np.concatenate(
         [sheet.cells[outline.start : outline.body].ravel(), body[~data].ravel()]
     )
-    unit = notes.stated_unit([sheet.label, *dict.fromkeys(around)])
+    unit = units.of_titles([sheet.label, *dict.fromkeys(around)])
     section = facts["section"][1] if "section" in facts else sheet.label
     commas = sheet.separator == ";"
     return Table(sheet.name, rows, fields, rejected, keys, unit, section, commas, notices=notices)
@@ -117,16 +118,16 @@ def _body(sheet: Sheet, outline: Outline) -> Cells:
 def _field(columns: list[Column | None], body: Cells, sheet: Sheet) -> Field:
     """These columns as one field, with their cells one below another. None gives blanks."""
     present = [column for column in columns if column]
-    units = {column.unit for column in present} - {""}
-    if len(units) > 1:
-        column, stated = present[0].name, listing(sorted(units))
+    found = {column.unit for column in present} - {""}
+    if len(found) > 1:
+        column, stated = present[0].name, listing(sorted(found))
         raise InputError(
             Message("columns_in_several_units", sheet=sheet.name, column=column, units=stated)
         )
     blank = np.full(len(body), "", dtype=object)
     cells = np.concatenate([body[:, column.place] if column else blank for column in columns])
     header = present[0].header if len(columns) == 1 else present[0].without_key or VALUES
-    return Field(header, next(iter(units), ""), cells)
+    return Field(header, next(iter(found), ""), cells)
 
 
 def _described(
@@ -165,7 +166,7 @@ def _filled_down(
     """
     filled, positions = {}, np.arange(len(data))
     fresh = np.zeros(len(data), dtype=bool)  # a new region or drive ends the blocks within it
-    repeated = bool(fields.keys() & {"date", "face_distance_m", BEHIND, "point_depth_m"})
+    repeated = bool(fields.keys() & {*WHEN, "point_depth_m"})
     for name in (*SECTION_KEY, "chainage_m", "date", *["point"] * repeated, *LIMITS * limits):
         if name not in fields:
             continue

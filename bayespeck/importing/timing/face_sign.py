@@ -1,14 +1,37 @@
-"""Face distances that were counted positive behind the face, as the settlement itself shows."""
+"""Face distances that were counted positive behind the face, as their dates or readings show."""
 
+import numpy as np
 import pandas as pd
 
+from bayespeck.importing.cells.dates import day_of
 from bayespeck.importing.imported import Imported
 from bayespeck.survey.columns import SECTION_KEY
-from bayespeck.survey.row_messages import refuse_rows
-from bayespeck.wording.messages import Message
+from bayespeck.survey.row_messages import at_place, refuse_rows
+from bayespeck.wording.messages import Message, listing
 
 _FAR_IN_DEPTHS = 0.75  # so far ahead, a trough has under a tenth of its settlement
 _SURELY_MM = 3.0
+
+
+def with_face_ahead(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """The rows, with a file's face distances negated if they grow with time, as ours cannot.
+
+    Where the dates show either way, a new column `face_sign_known` says so.
+    """
+    if rows["face_distance_m"].isna().all():
+        return rows
+    when = day_of(rows)
+    near = rows.assign(day=when).dropna(subset=["day", "face_distance_m"]).sort_values("day")
+    steps = near.groupby(["file", "mark", "with_second"], dropna=False)["face_distance_m"].diff()
+    grows = (steps[steps.abs() > 0] > 0).groupby(near["file"]).agg(["mean", "size"])
+    grows = grows["mean"][grows["size"] > 1]
+    behind = rows["file"].isin(grows.index[grows > 0.9])
+    if names := listing(rows["source"][behind & rows["face_distance_m"].notna()].unique()):
+        notices.append(at_place(names, Message("face_distances_turned")))
+    return rows.assign(
+        face_distance_m=rows["face_distance_m"] * np.where(behind, -1, 1) + 0.0,
+        face_sign_known=behind | rows["file"].isin(grows.index[grows < 0.1]),
+    )
 
 
 def refuse_face_behind(rows: pd.DataFrame, sections: pd.DataFrame, files: list[Imported]) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError
-from bayespeck.importing.cells.dates import from_days, to_days
+from bayespeck.importing.cells.dates import day_of, from_days, to_days
 from bayespeck.importing.timing.by_log import follow_log
 from bayespeck.importing.timing.timesheet import NEAR_DAYS, NO_DISTANCE, Timesheet
 from bayespeck.importing.timing.without_log import follow_dates, follow_distances
@@ -29,7 +29,7 @@ def time_readings(
     An update's sections may rely on the chainages and dates of the `known` survey.
     """
     rows = rows.assign(timing=np.nan, over_two=rows["with_second"].notna())
-    when = rows["day"].fillna(rows.get("dated", np.nan))
+    when = day_of(rows)
     dated = when.notna() & rows["settlement_mm"].notna()
     has_distances = log is not None or rows["face_distance_m"][dated].notna().any()
     has_dates = sections[PASSED].notna().any(axis=None)
@@ -64,7 +64,7 @@ def _with_known(
     """
     if known is None:
         return sections.copy(), pd.DataFrame({"place": pd.Series(dtype=int)})
-    same = _same_sections(sections, known.sections)
+    same = same_sections(sections, known.sections)
     placed = known.readings.assign(theirs=Levels(known).reading_section)
     placed = placed.dropna(subset=[DAYS, "face_distance_m"])
     theirs = known.sections[[*SECTION_KEY, "chainage_m"]].assign(
@@ -83,7 +83,7 @@ def _with_known(
     return filled, earlier.fillna({"place": -1}).astype({"place": int})
 
 
-def _same_sections(new: pd.DataFrame, old: pd.DataFrame) -> pd.Series:
+def same_sections(new: pd.DataFrame, old: pd.DataFrame) -> pd.Series:
     """For each new section that is just one of the old ones, that one's row. A blank fits any."""
     mine, theirs = (
         pd.DataFrame({c: each(folded, table[c]) for c in SECTION_KEY}).reset_index(names=name)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.ground.arrays import Floats
-from bayespeck.importing.cells.dates import to_days
+from bayespeck.importing.cells.dates import day_of, to_days
 from bayespeck.importing.rows.history import History
 from bayespeck.importing.rows.sections import along_the_line
 from bayespeck.survey.columns import SECTION_KEY
@@ -21,7 +21,7 @@ _SURELY_MOVED_MM = 5.0
 
 def with_changes_since(rows: pd.DataFrame, known: Survey) -> pd.DataFrame:
     """The rows, with the change of each untimed point that has moved within a week of `known`."""
-    when = rows["day"].fillna(rows.get("dated", np.nan)).where(rows["timing"].isna()).dropna()
+    when = day_of(rows).where(rows["timing"].isna()).dropna()
     old = known.readings.dropna(subset="date")
     if when.empty or old.empty:
         return rows

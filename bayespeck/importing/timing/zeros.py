@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayespeck.importing.cells.dates import to_days
+from bayespeck.importing.cells.dates import day_of, to_days
 from bayespeck.survey.columns import PASSED, SECTION_KEY, ZEROED_LATE
 from bayespeck.wording.messages import Message, listing
 
@@ -24,7 +24,7 @@ def mark_late_zeros(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[st
         return rows.assign(**{ZEROED_LATE: np.nan})
     read = read[[*SECTION_KEY, "mark", "over_two", "timing", "settlement_mm"]].assign(
         ahead=read["timing"].fillna(read["face_distance_m"]).replace(np.inf, np.nan),
-        when=read["day"].fillna(read.get("dated", np.nan)),
+        when=day_of(read),
         deepest=read.groupby("mark")["settlement_mm"].transform("max"),
     )
     first = read.sort_values(["over_two", "when", "ahead"], ascending=[True, True, False])

@@ -15,6 +15,8 @@ from bayespeck.model.terms import VOLUME_LOSS, Values
 
 _DEGREES_OF_FREEDOM = 4.0  # of the robust weights
 
+_OPEN_SPAN = 1.5  # of the logarithm, that a value with one bound is taken to lie within
+
 
 class RoughReadings:
     """It follows the pilot's `values` as they change. Each section has `count` readings.
@@ -69,9 +71,12 @@ class RoughReadings:
         return parts
 
     def of_summaries(self, parts: Floats) -> Evidence:
-        """The summaries' evidence. Their logarithms are linear in the parts, so it is exact."""
+        """The summaries' evidence. Their logarithms are linear in the parts, so it is exact.
+
+        Bounds count as a value spread evenly between them, which is rough.
+        """
         survey_model, (count, width) = self._survey_model, parts.shape
-        if not (stated := np.isfinite(survey_model.facts.T)).any():
+        if not survey_model.summarised.any():
             return Evidence(np.zeros((count, width, width)), np.zeros((count, width)))
 
         def logs(parts: Floats) -> Floats:
@@ -79,8 +84,13 @@ class RoughReadings:
             return np.log(survey_model.family.summary_values(self._sections(parts), site)).T
 
         true, slope = with_slope(logs, parts)
-        weighted = slope.swapaxes(1, 2) * stated[:, None, :] / survey_model.family.summary_error**2
-        misfit = np.nan_to_num(np.log(survey_model.facts.T) - true)
+        lower, upper = np.log(survey_model.bounds)
+        lower = np.where(np.isnan(lower), upper - _OPEN_SPAN, lower)
+        upper = np.where(np.isnan(upper), lower + _OPEN_SPAN, upper)
+        said = np.fmin(np.log(survey_model.facts), (lower + upper) / 2).T
+        variance = survey_model.family.summary_error**2 + np.nan_to_num(upper - lower).T ** 2 / 12
+        weighted = slope.swapaxes(1, 2) * (np.isfinite(said) / variance)[:, None, :]
+        misfit = np.nan_to_num(said - true)
         return Evidence(weighted @ slope, times(weighted, misfit)).about(-parts)
 
     def whitened(self, values: Floats) -> Floats:

@@ -8,10 +8,10 @@ import pandas as pd
 from bayespeck.errors import InputError
 from bayespeck.survey.columns import SECTION_KEY
 from bayespeck.survey.labels import joined_labels
+from bayespeck.survey.near_axis import PASSED_M, trough_depths
 from bayespeck.wording.messages import Message, listing
 
 CLEAR_SHARE = 0.75  # the share of sections that must agree before a sign is beyond doubt
-_PASSED_M = 20.0  # behind the face; nearer than this, the ground may really have risen
 _NOISE_MM, EARLY_MM = 1.0, 3.0
 
 
@@ -42,7 +42,7 @@ def sign_from_troughs(rows: pd.DataFrame, ours: bool) -> Sign:
         if (behind > 0).sum() >= CLEAR_SHARE * len(behind) > 0:
             return Sign("positive", Message("sign_from_header"))
     if rows["face_distance_m"].notna().any() and (troughs.empty or share > 1 - CLEAR_SHARE):
-        evidence = tally if negative else Message("sign_no_final_reading", distance=_PASSED_M)
+        evidence = tally if negative else Message("sign_no_final_reading", distance=PASSED_M)
         return Sign("", Message("sign_unclear_near_shield", evidence=evidence))
     if troughs.empty and len(rows) and not ours:
         return Sign("", Message("sign_nothing_moved", least=_NOISE_MM), weak=True)
@@ -63,28 +63,6 @@ def sign_from_troughs(rows: pd.DataFrame, ours: bool) -> Sign:
     return Sign(
         down, Message("sign_from_troughs", count=count, total=len(troughs)), notice, weak, doubtful
     )
-
-
-def speaks_for_itself(readings: pd.DataFrame) -> bool:
-    """Whether checked readings, written with no note of their sign, would be read back the same."""
-    if not (readings["settlement_mm"] < 0).any() and readings["face_distance_m"].isna().all():
-        return True
-    try:
-        return sign_from_troughs(readings.assign(source=""), ours=True).down == "positive"
-    except InputError:
-        return False
-
-
-def trough_depths(rows: pd.DataFrame) -> pd.Series:
-    """Each passed section's median settlement in mm, over the third of points nearest the axis."""
-    readings = rows[[*SECTION_KEY, "offset_m", "settlement_mm"]]
-    final = readings.notna().all(axis=1) & ~(rows["face_distance_m"] > -_PASSED_M)
-    if "day" in rows:
-        final &= ~(rows["day"] < rows["day"].where(final).groupby(rows["stud"]).transform("max"))
-    readings = readings[final]
-    distance = readings["offset_m"].abs().groupby([readings[c] for c in SECTION_KEY])
-    near = distance.rank(method="min") <= np.ceil(distance.transform("size") / 3)
-    return readings[near].groupby(SECTION_KEY)["settlement_mm"].median()
 
 
 def refuse_mixed_conventions(rows: pd.DataFrame, troughs: pd.Series) -> None:

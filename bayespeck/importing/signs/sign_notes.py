@@ -190,3 +190,9 @@ def _paired(clause: str, terms: list[_Term]) -> list[str] | None:
         return None
     agree = ((sign.kind == "negative") == (way.kind == "down") for sign, way in pairs)
     return ["negative" if both else "positive" for both in agree]
+
+
+def sign_named(cell: str) -> str:
+    """The sign, "positive" or "negative", that is all that a cell says; or ""."""
+    signs = ("positive", "negative")
+    return next((sign for sign in signs if pattern("signs", sign).fullmatch(plain(cell))), "")

@@ -1,0 +1,1 @@
+"""Which sign means settlement. `downward` decides it, from what the other modules find."""
