@@ -9,6 +9,7 @@ from bayespeck.errors import InputError
 from bayespeck.importing.cells import notes
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.vocabulary import OURS
+from bayespeck.importing.formats.opening import Data, open_book
 from bayespeck.importing.formats.sheet import Book, Sheet
 from bayespeck.importing.signs import sign_notes
 from bayespeck.importing.tables import account
@@ -149,6 +150,13 @@ class Imported:
             headers=tuple(entry.saved() for entry in self.headers),
             tables=(*self.source.tables, f"{part}: {account.shape(outline)}".removeprefix(": ")),
         )
+
+
+def read_side(data: Data, kind: str, choices: Choices, notices: list[str]) -> Imported:
+    """A file of that kind of table, which is not a survey's data. Its notices are added."""
+    file = Imported(open_book(data, choices, kind), choices, kind)
+    notices += group_notices(file.notices)
+    return file
 
 
 def group_notices(notices: Iterable[tuple[str, str]]) -> list[str]:

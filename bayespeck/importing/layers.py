@@ -4,12 +4,12 @@ import pandas as pd
 
 from bayespeck.errors import InputError
 from bayespeck.importing.cells.choices import Choices
-from bayespeck.importing.formats.opening import Data, open_book
-from bayespeck.importing.imported import Imported, group_notices
-from bayespeck.importing.rows.joining import stacked
+from bayespeck.importing.formats.opening import Data
+from bayespeck.importing.imported import read_side
+from bayespeck.importing.rows.joining import agreeing, stacked
 from bayespeck.survey.columns import GEOMETRY, LAYER, LAYER_TABLE, SECOND_BORE, SECTION_KEY
 from bayespeck.survey.labels import joined_labels
-from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.survey.row_messages import refuse_where
 from bayespeck.survey.rules import LAYER_RULE, enforce
 from bayespeck.wording.messages import Message, listing
 
@@ -24,18 +24,15 @@ def gather_layers(tables: list[pd.DataFrame]) -> pd.DataFrame:
     rows[SECTION_KEY] = rows[SECTION_KEY].mask(unnamed).ffill()
     tables_of, rows = rows["table"], rows[kept]
     for column in LAYER:
-        refuse_rows(
-            rows[rows[column].isna()].assign(column=column),
-            lambda r: Message("layer_cell_blank", column=r.column),
-        )
+        refuse_where(rows, rows[column].isna(), "layer_cell_blank", column=column)
     named = rows[SECTION_KEY] != ""
     # Such a row could carry on the log above it, or begin one for the whole drive.
     for column in named.columns[named.any()]:
-        blank = rows.assign(column=column)[~named.any(axis=1) | _unnamed_below(rows, column)]
-        refuse_rows(blank, lambda r: Message("layer_label_blank", column=r.column))
+        blank = ~named.any(axis=1) | _unnamed_below(rows, column)
+        refuse_where(rows, blank, "layer_label_blank", column=column)
     rows = rows.assign(log=rows.groupby(SECTION_KEY, sort=False).ngroup())
     resumed = ((rows["log"].diff() != 0) | (tables_of.diff() != 0)) & rows["log"].duplicated()
-    refuse_rows(rows[resumed], lambda r: Message("layer_log_resumed"))
+    refuse_where(rows, resumed, "layer_log_resumed")
     return rows
 
 
@@ -47,9 +44,7 @@ def _unnamed_below(rows: pd.DataFrame, column: str) -> pd.Series:
 
 
 def read_layers(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
-    file = Imported(open_book(data, choices, "layers"), choices, "layers")
-    notices += group_notices(file.notices)
-    return gather_layers(file.of("layers"))
+    return gather_layers(read_side(data, "layers", choices, notices).of("layers"))
 
 
 def one_log(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
@@ -68,16 +63,14 @@ def join_layers(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]) 
         reach=("thickness_m", "sum"),
     )
     source, places = rows["source"].iloc[0], sections[[*SECTION_KEY, *GEOMETRY, *SECOND_BORE]]
-    matches = []
-    for (by_region, by_drive, by_section), some in logs.reset_index().groupby(
-        [logs[name].to_numpy() != "" for name in SECTION_KEY]
-    ):
-        flags = (by_region, by_drive, by_section)
-        key = [name for name, named in zip(SECTION_KEY, flags, strict=True) if named]
-        some = some[["log", "source", "row", "reach", *key]]
-        joined = places.merge(some, on=key) if key else places.merge(some, how="cross")
-        matches.append(joined.assign(rank=by_region + 2 * by_drive + 4 * by_section))
-    every = pd.concat(matches).sort_values([*SECTION_KEY, "rank"])
+    logs["rank"] = (logs[SECTION_KEY] != "") @ [1, 2, 4]
+    pairs = agreeing(places, logs, SECTION_KEY)
+    pairs = pairs[
+        pairs["alike"] == (logs[SECTION_KEY] != "").sum(axis=1).to_numpy()[pairs["theirs"]]
+    ]
+    theirs = logs.reset_index().drop(columns=SECTION_KEY)
+    every = pairs.join(places.reset_index(drop=True), "mine").join(theirs, "theirs")
+    every = every.sort_values([*SECTION_KEY, "rank"])
     chosen = every.drop_duplicates(SECTION_KEY, keep="last")
     if chosen.empty:
         raise InputError(Message("layers_match_no_section", source=source, names=_names(rows)))

@@ -11,9 +11,9 @@ from bayespeck.ground.damage import STIFFNESS_RATIO
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.numerals import nearest_section
 from bayespeck.importing.cells.vocabulary import says
-from bayespeck.importing.formats.opening import Data, open_book
-from bayespeck.importing.imported import Imported, group_notices
-from bayespeck.importing.rows.joining import named_sections, stacked
+from bayespeck.importing.formats.opening import Data
+from bayespeck.importing.imported import read_side
+from bayespeck.importing.rows.joining import agreeing, named_sections, stacked
 from bayespeck.importing.rows.predictor_cells import typed
 from bayespeck.importing.rows.sections import gather_sections
 from bayespeck.survey.columns import (
@@ -25,8 +25,7 @@ from bayespeck.survey.columns import (
     WHERE,
     predictor_columns,
 )
-from bayespeck.survey.labels import folded
-from bayespeck.survey.row_messages import at_place, refuse_rows
+from bayespeck.survey.row_messages import at_place, refuse_rows, refuse_where
 from bayespeck.wording.messages import Message, listing
 
 MOST_SECTIONS = 10_000
@@ -35,9 +34,7 @@ _OTHER_SPELLING = {"axis_depth_m": "cover_m", "diameter_m": "radius_m"}
 
 def _rows(data: Data, kind: str, choices: Choices, notices: list[str]) -> pd.DataFrame:
     """The table's rows, with every column that its kind may have."""
-    choices = choices.reading(kind)
-    file = Imported(open_book(data, choices, kind), choices, kind)
-    notices += group_notices(file.notices)
+    file = read_side(data, kind, choices.reading(kind), notices)
     rows = stacked(file.of(kind))
     if kind == "buildings" and "chainage_m" in rows and rows["section"].all():
         unused = Message("columns_not_used", names="chainage_m", hints=[])
@@ -73,8 +70,7 @@ def filled(rows: pd.DataFrame, fill: Mapping[str, Any], notices: list[str]) -> p
     """The rows, with the options' values from `fill` in their blank cells."""
     rows, idle = rows.copy(), []
     for column, value in fill.items():
-        cells = rows[[column, _OTHER_SPELLING.get(column, column)]]
-        blank = (cells.isna() | (cells == "")).all(axis=1)
+        blank = is_blank(rows[[column, _OTHER_SPELLING.get(column, column)]]).all(axis=1)
         rows[column] = rows[column].astype(object).mask(blank, value).infer_objects()
         idle += [column] * bool((~blank & (rows[column] != value)).any())
     if idle:
@@ -84,12 +80,13 @@ def filled(rows: pd.DataFrame, fill: Mapping[str, Any], notices: list[str]) -> p
 
 def as_planned(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     """The rows as checked sections, in the same order."""
-    refuse_rows(rows[rows["section"] == ""], lambda r: Message("planned_section_blank"))
-    twice = rows[rows.duplicated(SECTION_KEY)]
-    refuse_rows(twice, lambda r: Message("planned_section_twice", section=r.section))
+    refuse_where(rows, rows["section"] == "", "planned_section_blank")
+    refuse_where(
+        rows, rows.duplicated(SECTION_KEY), "planned_section_twice", section=rows["section"]
+    )
     for column in ("region", "drive"):
-        unlabelled = rows.assign(column=column)[(rows[column] == "") & rows[column].any()]
-        refuse_rows(unlabelled, lambda r: Message("planned_label_blank", column=r.column))
+        unlabelled = (rows[column] == "") & rows[column].any()
+        refuse_where(rows, unlabelled, "planned_label_blank", column=column)
     conditions = rows[[*SECTION_KEY, *PRESSURES, *WHERE, *predictor_columns(rows)]].assign(
         limit_mm=limits_of(rows, notices)
     )
@@ -104,9 +101,7 @@ def limits_of(rows: pd.DataFrame, notices: list[str]) -> pd.Series:
     if limits.notna().any() and (limits.dropna() < 0).all():
         notices.append(Message("planned_limits_negative"))
         limits = -limits
-    refuse_rows(
-        rows[limits <= 0], lambda r: Message("planned_limit_not_positive", limit=r.limit_mm)
-    )
+    refuse_where(rows, limits <= 0, "planned_limit_not_positive", limit=rows["limit_mm"])
     return limits
 
 
@@ -117,19 +112,19 @@ def read_buildings(data: Data, choices: Choices, notices: list[str]) -> pd.DataF
     """
     rows = _rows(data, "buildings", choices, notices).fillna({"structure": ""})
     for column in WALL:
-        blank = rows.assign(column=column)[rows[column].isna() | (rows[column] == "")]
-        refuse_rows(blank, lambda r: Message("wall_cell_blank", column=r.column))
+        refuse_where(rows, is_blank(rows[column]), "wall_cell_blank", column=column)
     rows = with_stiffness(rows)
-    refuse_rows(
-        rows[(rows["foundation_depth_m"] - rows["point_depth_m"]).abs() > 0],
-        lambda r: Message(
-            "wall_has_two_depths", foundation=r.foundation_depth_m, point=r.point_depth_m
-        ),
+    depth, point, end = rows["foundation_depth_m"], rows["point_depth_m"], rows["end_offset_m"]
+    refuse_where(
+        rows, (depth - point).abs() > 0, "wall_has_two_depths", foundation=depth, point=point
     )
-    lengthwise = rows[rows["start_offset_m"] == rows["end_offset_m"]]
-    refuse_rows(lengthwise, lambda r: Message("wall_has_no_length", offset=r.end_offset_m))
-    depth = rows["foundation_depth_m"].fillna(rows["point_depth_m"])
-    return rows[["source", "row", *SECTION_KEY, *WALL, *STIFFNESS]].assign(foundation_depth_m=depth)
+    refuse_where(rows, rows["start_offset_m"] == end, "wall_has_no_length", offset=end)
+    walls = rows[["source", "row", *SECTION_KEY, *WALL, *STIFFNESS]]
+    return walls.assign(foundation_depth_m=depth.fillna(point))
+
+
+def is_blank(cells: Any) -> Any:
+    return cells.isna() | (cells == "")
 
 
 def structure_named(cell: str) -> str:
@@ -141,22 +136,14 @@ def with_stiffness(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows, with our word for each `structure`, and its E/G where none is stated."""
     kinds = rows["structure"].map(structure_named)
     stiffness = rows["stiffness_ratio"].fillna(kinds.map(STIFFNESS_RATIO))
-    refuse_rows(
-        rows[stiffness.isna()],
-        lambda r: Message(
-            "wall_structure_unknown", structure=repr(r.structure) if r.structure else "blank"
-        ),
-    )
+    written = kinds.map(lambda cell: repr(cell) if cell else "blank")
+    refuse_where(rows, stiffness.isna(), "wall_structure_unknown", structure=written)
     return rows.assign(structure=kinds, stiffness_ratio=stiffness)
-
-
-def _stands_on(wall: Mapping[Any, str], labels: Mapping[Any, str]) -> bool:
-    return all(folded(wall[c]) == folded(labels[c]) for c in SECTION_KEY if wall[c] and labels[c])
 
 
 def on_section(walls: pd.DataFrame, labels: Mapping[str, str], notices: list[str]) -> pd.DataFrame:
     """The walls that stand on the section with these labels, or that name no section."""
-    here = np.array([_stands_on(wall, labels) for wall in walls.to_dict("records")])
+    here = np.isin(range(len(walls)), agreeing(walls, pd.DataFrame([labels]), SECTION_KEY)["mine"])
     if not here.any():
         sections = listing(walls["section"].unique())
         source = walls["source"].iloc[0]
@@ -171,15 +158,8 @@ def on_section(walls: pd.DataFrame, labels: Mapping[str, str], notices: list[str
 
 def place_buildings(walls: pd.DataFrame, sections: pd.DataFrame) -> dict[int, pd.DataFrame]:
     """The walls, by their section's position. One on no section is refused, lest it seem safe."""
-    named: dict[str, list[tuple[int, Any]]] = {}
-    for place, labels in enumerate(sections[SECTION_KEY].to_dict("records")):
-        for name in {folded(labels["section"]), *[""] * (len(sections) == 1)}:
-            named.setdefault(name, []).append((place, labels))
-    matches = []
-    for wall in walls.to_dict("records"):
-        namesakes = named.get(folded(wall["section"]), [])
-        matches.append([place for place, labels in namesakes if _stands_on(wall, labels)])
-    there, counts = sections["source"].iloc[0], np.array(list(map(len, matches)))
+    pairs = agreeing(walls, sections, SECTION_KEY, "section" if len(sections) > 1 else "")
+    there, counts = sections["source"].iloc[0], np.bincount(pairs["mine"], minlength=len(walls))
     refuse_rows(
         walls[counts == 0],
         lambda r: Message(
@@ -190,8 +170,7 @@ def place_buildings(walls: pd.DataFrame, sections: pd.DataFrame) -> dict[int, pd
             hint=nearest_section(r.section, sections),
         ),
     )
-    refuse_rows(
-        walls[counts > 1],
-        lambda r: Message("building_section_ambiguous", table=there, section=r.section),
+    refuse_where(
+        walls, counts > 1, "building_section_ambiguous", table=there, section=walls["section"]
     )
-    return dict(list(walls.groupby(np.ravel(matches))))
+    return dict(list(walls.groupby(pairs.sort_values("mine")["theirs"].to_numpy())))

@@ -23,10 +23,9 @@ from bayespeck.importing.predictor_columns import predictor_names, settle_predic
 from bayespeck.importing.rows import interpolated, series
 from bayespeck.importing.rows.misdated import without_misdated
 from bayespeck.importing.rows.predictor_cells import with_predictors
-from bayespeck.importing.rows.readings import as_surveyed, gather_readings, has_any
+from bayespeck.importing.rows.readings import as_surveyed, gather_readings, has_any, mark_second
 from bayespeck.importing.rows.sections import gather_sections
 from bayespeck.importing.rows.suspects import suspects
-from bayespeck.importing.rows.twins import mark_second
 from bayespeck.importing.saved_options import with_saved
 from bayespeck.importing.shield_log import checked_ring_width, read_log
 from bayespeck.importing.signs.downward import point_down

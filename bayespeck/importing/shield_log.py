@@ -12,8 +12,8 @@ import pandas as pd
 from bayespeck.errors import InputError, no_effect
 from bayespeck.ground import trough
 from bayespeck.importing.cells.choices import Choices
-from bayespeck.importing.formats.opening import Data, open_book
-from bayespeck.importing.imported import Imported, group_notices
+from bayespeck.importing.formats.opening import Data
+from bayespeck.importing.imported import read_side
 from bayespeck.importing.rows.joining import stacked
 from bayespeck.importing.rows.predictor_cells import typed
 from bayespeck.survey import checks
@@ -29,9 +29,7 @@ _LEAST_COVERED = 0.4  # of the bowl. A section at the very end of a log has a ha
 
 def read_log(data: Data, choices: Choices, known: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     """The log's rows, with `typed` predictors. `known` has any that a calibration has already."""
-    choices = choices.reading("logs")
-    file = Imported(open_book(data, choices, "logs"), choices, "logs")
-    notices += group_notices(file.notices)
+    file = read_side(data, "logs", choices.reading("logs"), notices)
     rows = typed(stacked(file.of("logs")), known)
     if not set(predictor_columns(rows)) - {RING}:
         raise InputError(Message("log_has_no_predictor", source=file.source.name))
@@ -51,7 +49,7 @@ def join_log(
 ) -> pd.DataFrame:
     """The sections with the log's predictors, wherever they have no value of their own."""
     source, by = log["source"].iloc[0], joined_by(log, sections)
-    note_rows(log[log[by].isna()], _unplaced, notices)
+    note_rows(log[log[by].isna()], "log_rows_unplaced", notices)
     found: dict[str, list[pd.Series]] = {c: [] for c in predictor_columns(log) if c != RING}
     for rows, on_drive in by_drive(log.dropna(subset=by), sections.dropna(subset=by), by):
         metres = 1.0 if by == "chainage_m" else ring_width or ring_length(rows, on_drive)
@@ -69,10 +67,6 @@ def join_log(
     names, word = listing(map(predictor_name, found)), "ring" if by == RING else "chainage"
     notices.append(Message("log_joined", source=source, names=names, by=word))
     return sections
-
-
-def _unplaced(count: int, rows: str) -> Message:
-    return Message("log_rows_unplaced", count=count, rows=rows)
 
 
 def by_drive(

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from bayespeck.errors import refuse
@@ -50,6 +51,32 @@ def refuse_rows(rows: pd.DataFrame, complaint: Callable[[Any], str]) -> None:
     refuse(shown, len(faults) + int(np.sum(unworded)))
 
 
+def refuse_where(rows: pd.DataFrame, wrong: npt.ArrayLike, kind: str, /, **values: Any) -> None:
+    """Refuse the rows that are `wrong` with that kind of message. A Series has a value a row."""
+    if np.any(wrong):
+        own = {
+            name: v.set_axis(rows.index) for name, v in values.items() if isinstance(v, pd.Series)
+        }
+        faults = rows[["source", "row"]].assign(**own)[np.asarray(wrong)]
+        refuse_rows(faults, lambda r: Message(kind, **values | {n: getattr(r, n) for n in own}))
+
+
+def unlike_first(rows: pd.DataFrame, key: list[str], column: str) -> pd.DataFrame:
+    """The rows whose `value` in a column differs from the `first` one under the same labels.
+
+    That one stands `there`, in words. Each value is given once.
+    """
+    given = rows.assign(value=rows[column]).dropna(subset="value").drop_duplicates([*key, "value"])
+    first = given.groupby(key)[["source", "row", "value"]].transform("first")
+    unlike = given.duplicated(key)
+    if given["value"].dtype == float:
+        unlike &= (given["value"] - first["value"]).abs() > 1e-9
+    there = [row_of(*place) for place in first[["source", "row"]][unlike].to_numpy()]
+    return given[unlike].assign(
+        first=first["value"][unlike], there=pd.Series(there, given.index[unlike], object)
+    )
+
+
 def row_list(numbers: Iterable[int]) -> Message:
     """The row numbers in words, as 'row 4' or 'rows 4, 9'."""
     rows = list(dict.fromkeys(numbers))
@@ -58,15 +85,16 @@ def row_list(numbers: Iterable[int]) -> Message:
     return Message("one_row", row=listing(rows))
 
 
-def note_rows(rows: pd.DataFrame, fate: Callable[[int, str], str], notices: list[str]) -> None:
-    """Add a notice of what became of `rows` for each source; past a few sources, one for all.
-
-    `fate` words it, from the count of rows and their numbers in brackets.
-    """
+def note_rows(rows: pd.DataFrame, kind: str, notices: list[str]) -> None:
+    """Add a notice of that kind on each source's `rows`; or, past a few sources, one on all."""
+    if rows.empty:
+        return
     groups = rows.groupby("source", sort=False, observed=True)
     if groups.ngroups > 5:
-        notices.append(at_place(listing(rows["source"].unique()), fate(len(rows), "")))
+        sources = listing(rows["source"].unique())
+        notices.append(at_place(sources, Message(kind, count=len(rows), rows="")))
         return
     for _, group in groups:
         numbers = Message("rows_in_brackets", rows=row_list(group["row"]))
-        notices.append(at_place(group["source"].iloc[0], fate(len(group), numbers)))
+        told = Message(kind, count=len(group), rows=numbers)
+        notices.append(at_place(group["source"].iloc[0], told))

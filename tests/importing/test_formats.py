@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from bayespeck import InputError, read_survey
-from bayespeck.importing.formats import opening, sheet, unpacking
+from bayespeck.importing.formats import marks, opening, sheet
 from tests.saving import (
     CLEAN,
     POINTS,
@@ -114,7 +114,7 @@ def test_a_cell_in_a_far_corner_is_refused_before_its_grid_is_made(tmp_path):
 @pytest.mark.parametrize(
     ("module", "limit", "name", "message"),
     [
-        (unpacking, "MOST_UNPACKED", "wide.xlsx", "it unpacks to"),
+        (marks, "MOST_UNPACKED", "wide.xlsx", "it unpacks to"),
         (opening, "MOST_BYTES", "clean.csv", "the most read"),
         (sheet, "MOST_CELLS", "clean.csv", "at most 100 cells"),
     ],

@@ -26,6 +26,9 @@ from tests.conftest import HYDE_PARK, NANCHANG, ROOT
 from tests.saving import SAMPLES, save_book
 
 KINDS = sorted(catalogue().keys() - {"words"})
+# The calls that make a message: which argument is its kind, and which fields they add themselves.
+KIND_IS_AT = {"Message": 0, "refuse_where": 2, "note_rows": 1, "_worded": 0}
+ADDED = {"note_rows": {"count", "rows"}, "_worded": {"column", "text"}}
 HEADER = ["section", "axis_depth_m", "diameter_m", "offset_m", "settlement_mm"]
 
 
@@ -46,11 +49,15 @@ def literals(node):
 def calls():
     """The place, kind and keywords of each `Message("kind", ...)` in the package."""
     return [
-        (f"{path.name}:{node.lineno}", kind, {keyword.arg for keyword in node.keywords})
+        (
+            f"{path.name}:{node.lineno}",
+            kind,
+            {k.arg for k in node.keywords} | ADDED.get(name, set()),
+        )
         for path in (ROOT / "bayespeck").rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Message"
-        for kind in literals(node.args[0])
+        if isinstance(node, ast.Call) and (name := getattr(node.func, "id", "")) in KIND_IS_AT
+        for kind in literals(node.args[KIND_IS_AT[name]])
     ]
 
 

@@ -14,8 +14,8 @@ from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.formats import database
 from bayespeck.importing.formats.ags import is_ags, read_ags
 from bayespeck.importing.formats.delimited import read_text
+from bayespeck.importing.formats.marks import ZIPPED
 from bayespeck.importing.formats.sheet import MOST_BYTES, Book, from_frame
-from bayespeck.importing.formats.unpacking import ZIPPED
 from bayespeck.importing.formats.workbook import OLD_EXCEL, read_workbook
 from bayespeck.wording.messages import Message, listing
 

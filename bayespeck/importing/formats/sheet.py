@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import chain, islice
 from typing import Any
 
@@ -70,29 +71,18 @@ def check_size(name: str, rows: int, columns: int) -> None:
         raise InputError(Message("too_many_cells", reach=reach, most=MOST_CELLS, remedy=remedy))
 
 
-class _Texts(dict[Any, str]):
-    """One string for each distinct cell, so that a long table takes little memory."""
-
-    def __init__(self, convert: Callable[[Any], str]) -> None:
-        self.convert = convert
-
-    def __missing__(self, value: Any) -> str:
-        self[value] = text = self.convert(value)
-        return text
-
-
 def from_rows(
     rows: Iterable[Sequence[Any]], name: str, convert: Callable[[Any], str] = as_text
 ) -> tuple[Cells, npt.NDArray[np.int64]]:
     """A grid of text from rows of hashable values, and the length of each row."""
-    texts, flat, lengths = _Texts(convert), list[str](), list[int]()
+    # One string for each distinct cell takes little memory. True and 1 differ only in type.
+    text_of, flat, lengths = lru_cache(None, typed=True)(convert), list[str](), list[int]()
     remaining, width = iter(rows), 0
     while chunk := list(islice(remaining, _CHUNK)):
         lengths += map(len, chunk)
         width = max(width, *lengths[-len(chunk) :])
         check_size(name, len(lengths), width)
-        # True and 1 are one key of a dict.
-        flat += [str(v) if type(v) is bool else texts[v] for v in chain.from_iterable(chunk)]
+        flat += map(text_of, chain.from_iterable(chunk))
     counts = np.array(lengths, dtype=np.int64)
     cells = np.full((len(counts), width), "", dtype=object)
     cells[np.arange(width) < counts[:, None]] = np.fromiter(flat, object, len(flat))

@@ -7,6 +7,7 @@ import numpy as np
 from python_calamine import (
     CalamineSheet,
     CalamineWorkbook,
+    CellError,
     MergedCellsNotSupported,
     PasswordError,
     SheetTypeEnum,
@@ -16,8 +17,9 @@ from xlsxwriter.utility import xl_col_to_name
 
 from bayespeck.errors import InputError
 from bayespeck.importing.cells.vocabulary import says
-from bayespeck.importing.formats.marks import Marks, marks_of
+from bayespeck.importing.formats.marks import ZIPPED, Marks, check_archive, marks_of
 from bayespeck.importing.formats.sheet import (
+    MOST_CELLS,
     NOT_CALCULATED,
     Book,
     Cells,
@@ -26,7 +28,6 @@ from bayespeck.importing.formats.sheet import (
     check_size,
     from_rows,
 )
-from bayespeck.importing.formats.unpacking import ZIPPED, look_over
 from bayespeck.survey.labels import clean_label
 from bayespeck.survey.row_messages import row_list
 from bayespeck.wording.messages import Message, listing, suggestion
@@ -41,10 +42,11 @@ def read_workbook(raw: bytes, name: str, only: str | None) -> Book:
     notices: list[str] = []
     try:
         if raw.startswith(ZIPPED):
-            look_over(raw, name)
+            check_archive(raw, name)
+        marks = marks_of(raw, name)
         with CalamineWorkbook.from_filelike(io.BytesIO(raw)) as book:
             labels = _choose(book, name, only, notices)
-            sheets, marks = [], marks_of(raw, name)
+            sheets = []
             for label in labels:
                 own = (marks or {}).get(label, Marks())
                 sheets.append(_sheet(*_loaded(book, label), own, name, notices))
@@ -54,6 +56,11 @@ def read_workbook(raw: bytes, name: str, only: str | None) -> Book:
     except BaseException as error:  # a panic in the reader is not an Exception
         if isinstance(error, PasswordError) or _ENCRYPTED in raw:
             raise InputError(Message("workbook_has_password", file=name)) from None
+        if "limit exceeded" in str(error):  # calamine's own, which is past ours
+            reach, remedy = Message("a_cell_lies_far_out", file=name), Message("split_the_table")
+            raise InputError(
+                Message("too_many_cells", reach=reach, most=MOST_CELLS, remedy=remedy)
+            ) from None
         remedy = Message("save_table_again")
         raise InputError(Message("workbook_damaged", file=name, remedy=remedy)) from None
     if marks is None:
@@ -98,7 +105,8 @@ def _sheet(
     name = Message("place_of_sheet", file=file, sheet=sheet.name)
     check_size(name, sheet.height, sheet.width)
     # The rows begin at the sheet's first, but the columns at the first that is filled.
-    cells, _ = from_rows(sheet.iter_rows() if sheet.start else [], name)
+    lines = sheet.iter_rows(preserve_errors=True) if sheet.start else iter(())
+    cells, _ = from_rows(([str(v) if type(v) is CellError else v for v in r] for r in lines), name)
     left = sheet.start[1] if sheet.start else 0
     if marks.errors:
         rows, columns = np.transpose(list(marks.errors))

@@ -27,7 +27,7 @@ from bayespeck.survey.columns import (
     TUNNEL,
     shallow_axis,
 )
-from bayespeck.survey.row_messages import at_place, refuse_rows
+from bayespeck.survey.row_messages import at_place, refuse_rows, refuse_where
 from bayespeck.wording.messages import Message, listing, option
 
 MOST_VERTICES, MOST_KM, MOST_DEPTHS = 100_000, 100, 5000
@@ -156,9 +156,9 @@ def _require_joined(rows: pd.DataFrame) -> None:
     """Refuse lines that share a bore's name, unless each begins where the last one ends."""
     if "line" in rows:
         steps = rows.groupby("bore")[["line", *GRID]].diff()
-        rows = rows.assign(gap=np.hypot(*steps[GRID].to_numpy().T))
-        apart = rows[(steps["line"] > 0) & (rows["gap"] > _SHORTEST_M)]
-        refuse_rows(apart, lambda r: Message("bore_in_pieces", name=r.bore, gap=r.gap))
+        gap = np.hypot(steps[GRID[0]], steps[GRID[1]])
+        apart = (steps["line"] > 0) & (gap > _SHORTEST_M)
+        refuse_where(rows, apart, "bore_in_pieces", name=rows["bore"], gap=gap)
 
 
 def _spread(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
@@ -195,15 +195,10 @@ def _sections(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         ("diameter_m", "diameter", radius),
         ("axis_depth_m", "depth", depth),
     ):
-        lacking = rows[values.isna()].drop_duplicates("bore").assign(column=column, flag=flag)
-        refuse_rows(
-            lacking,
-            lambda r: Message(
-                "feature_lacks",
-                name=Message("bore_named", name=r.bore),
-                column=r.column,
-                option=option(r.flag),
-            ),
+        lacking = rows[values.isna()].drop_duplicates("bore")
+        names = pd.Series([Message("bore_named", name=n) for n in lacking["bore"]], dtype=object)
+        refuse_where(
+            lacking, names.notna(), "feature_lacks", name=names, column=column, option=option(flag)
         )
     refuse_rows(
         rows.assign(depth=depth, radius=radius)[depth < radius - ROUNDING].drop_duplicates("bore"),

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
-from shapely import GeometryType
 
 from bayespeck.errors import InputError
 from bayespeck.importing import plans
@@ -18,7 +17,7 @@ from bayespeck.importing.gis import grids, opened
 from bayespeck.importing.gis.layer import Layer, Shapes, as_shapes, check_count
 from bayespeck.importing.imported import group_notices
 from bayespeck.survey.columns import ALLOWABLE, BUILDING, NAMED_BY, PIPE
-from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.survey.row_messages import refuse_where
 from bayespeck.wording.messages import Message, listing, option
 
 MOST_FEATURES = {"places": 50_000, "footprints": 20_000, "pipes": 20_000}
@@ -41,12 +40,8 @@ _ATTRIBUTES = {
     "footprints": [*BUILDING, "limit_mm"],
     "pipes": [*PIPE, "limit_mm"],
 }
-_LINES = [GeometryType.LINESTRING, GeometryType.MULTILINESTRING]
-_SHAPES = {
-    "places": [GeometryType.POINT],
-    "footprints": [GeometryType.POLYGON, GeometryType.MULTIPOLYGON, *_LINES],
-    "pipes": _LINES,
-}
+_LINES = ["LineString", "MultiLineString"]
+_SHAPES = {"places": ["Point"], "footprints": ["Polygon", "MultiPolygon", *_LINES], "pipes": _LINES}
 _FAR_M = 2000.0
 _SIZES_M = {"footprints": (0.5, 2000.0), "pipes": (0.01, np.inf)}
 
@@ -99,22 +94,16 @@ def _joined(table: Layer, kind: str) -> Layer:
     label, columns = NAMED_BY[kind], _ATTRIBUTES[kind]
     rows = table.rows.assign(name=opened.names_by_vertex(table.rows, label))
     feature = (rows["name"] != rows["name"].shift()).cumsum()
-    resumed = rows[~feature.duplicated() & rows["name"].duplicated()]
-    refuse_rows(resumed, lambda r: Message("feature_resumed", name=r.name))
+    names = rows["name"]
+    refuse_where(rows, ~feature.duplicated() & names.duplicated(), "feature_resumed", name=names)
     if "structure" in columns:
         rows["structure"] = rows["structure"].map(plans.structure_named)
     values = rows[columns].replace("", None)
     first = values.groupby(feature).transform("first")
     for column in columns:
-        other = rows[values[column].notna() & (values[column] != first[column])].assign(
-            column=column
-        )
-        refuse_rows(
-            other.drop_duplicates("name"),
-            lambda r: Message("feature_has_two_values", name=r.name, column=r.column),
-        )
-    alone = rows[~feature.duplicated(keep=False)]
-    refuse_rows(alone, lambda r: Message("feature_has_one_vertex", name=r.name))
+        other = values[column].notna() & (values[column] != first[column])
+        refuse_where(rows, other, "feature_has_two_values", name=names, column=column)
+    refuse_where(rows, ~feature.duplicated(keep=False), "feature_has_one_vertex", name=names)
     points = np.split(shapely.get_coordinates(table.shapes), np.flatnonzero(feature.diff() > 0))
     closes = kind == "footprints"
     shapes = [
@@ -138,34 +127,26 @@ def _distinct_names(rows: pd.DataFrame, label: str) -> pd.Series:
 
 def _checked_shapes(rows: pd.DataFrame, shapes: Shapes, kind: str) -> Shapes:
     """The shapes in plan, with a closed line as a footprint. Refuse any that cannot be used."""
-    whole = [one is not None and not one.is_empty for one in shapes]
-    whole = [
-        ok and np.isfinite(shapely.get_coordinates(s)).all()
-        for ok, s in zip(whole, shapes, strict=True)
-    ]
-    refuse_rows(rows[~np.array(whole)], lambda r: Message("feature_has_no_shape", name=r.name))
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    counts, names = np.bincount(owner, minlength=len(shapes)), rows["name"]
+    counts[owner[~np.isfinite(points).all(axis=1)]] = 0
+    refuse_where(rows, counts == 0, "feature_has_no_shape", name=names)
     shapes = shapely.force_2d(shapes)
     shapes = np.where(
         shapely.get_num_geometries(shapes) == 1, shapely.get_geometry(shapes, 0), shapes
     )
-    rows = rows.assign(form=[one.geom_type for one in shapes])
-    refuse_rows(
-        rows[~np.isin(shapely.get_type_id(shapes), _SHAPES[kind])],
-        lambda r: Message("feature_of_wrong_shape", name=r.name, form=r.form, table=kind),
-    )
+    forms = pd.Series([one.geom_type for one in shapes])
+    wrong = ~forms.isin(_SHAPES[kind])
+    refuse_where(rows, wrong, "feature_of_wrong_shape", name=names, form=forms, table=kind)
     if kind == "footprints":
         rings = shapely.is_closed(shapes) & (shapely.get_num_points(shapes) > 3)
         shapes[rings] = as_shapes([shapely.Polygon(ring.coords) for ring in shapes[rings]])
         # The parts of one building may share a wall, so each is checked alone.
         parts, owner = shapely.get_parts(shapes, return_index=True)
-        faults = rows.iloc[owner].assign(fault=shapely.is_valid_reason(parts))
-        crossed = faults[~shapely.is_valid(parts) & (shapely.get_dimensions(parts) == 2)]
-        refuse_rows(
-            crossed,
-            lambda r: Message(
-                "footprint_crosses_itself", name=r.name, place=r.fault.partition("[")[2][:-1]
-            ),
-        )
+        crossed = ~shapely.is_valid(parts) & (shapely.get_dimensions(parts) == 2)
+        places = pd.Series(shapely.is_valid_reason(parts)).str.extract(r"\[(.*)\]")[0]
+        owners = rows.iloc[owner]
+        refuse_where(owners, crossed, "footprint_crosses_itself", name=owners["name"], place=places)
     return shapes
 
 
@@ -189,22 +170,17 @@ def _check_place(
     if far := listing(rows["name"][distance > _FAR_M]):
         notices.append(Message("features_far_away", file=source, km=_FAR_M / 1000, names=far))
     if kind in _SIZES_M:
-        size, (least, most) = 2 * shapely.minimum_bounding_radius(shapes), _SIZES_M[kind]
-        refuse_rows(
-            rows.assign(across=size)[(size < least) | (size > most)],
-            lambda r: Message("feature_of_absurd_size", name=r.name, size=r.across),
-        )
+        size = pd.Series(2 * shapely.minimum_bounding_radius(shapes))
+        absurd = ~size.between(*_SIZES_M[kind])
+        refuse_where(rows, absurd, "feature_of_absurd_size", name=rows["name"], size=size)
     if kind == "pipes":
         check_count(source, round(shapely.length(shapes).sum() / 1000), "km of pipe", MOST_PIPE_KM)
 
 
 def _require(rows: pd.DataFrame, kind: str, columns: list[str]) -> None:
     for column in columns:
-        lacking = rows[rows[column].isna() | (rows[column] == "")]
-        refuse_rows(
-            lacking.assign(column=column, flag=OPTIONS[kind][column]),
-            lambda r: Message("feature_lacks", name=r.name, column=r.column, option=option(r.flag)),
-        )
+        shown = {"name": rows["name"], "column": column, "option": option(OPTIONS[kind][column])}
+        refuse_where(rows, plans.is_blank(rows[column]), "feature_lacks", **shown)
 
 
 def _points(rows: pd.DataFrame, _: list[str]) -> pd.DataFrame:

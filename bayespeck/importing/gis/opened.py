@@ -17,7 +17,7 @@ from bayespeck.importing import units
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.vocabulary import UNITS
 from bayespeck.importing.formats.database import SQLITE_START
-from bayespeck.importing.formats.opening import USUAL_HEADERS, Data, open_book, whole_file
+from bayespeck.importing.formats.opening import USUAL_HEADERS, Data, whole_file
 from bayespeck.importing.formats.sheet import from_frame
 from bayespeck.importing.gis import osm
 from bayespeck.importing.gis.dxf import read_dxf
@@ -25,7 +25,7 @@ from bayespeck.importing.gis.geojson import from_geojson, read_geojson
 from bayespeck.importing.gis.geopackage import read_gis, read_osm
 from bayespeck.importing.gis.landxml import read_landxml
 from bayespeck.importing.gis.layer import WGS84, Layer
-from bayespeck.importing.imported import Imported, group_notices
+from bayespeck.importing.imported import read_side
 from bayespeck.importing.rows.joining import stacked
 from bayespeck.importing.tables import account
 from bayespeck.importing.tables.finding import Outline
@@ -35,7 +35,7 @@ from bayespeck.importing.tables.parsing import parse_cells
 from bayespeck.importing.tables.table import Field, Table
 from bayespeck.survey.columns import COORDINATES, DEGREES, GRID, READ_FOR, TEXTS, X_AND_Y
 from bayespeck.survey.labels import each, folded
-from bayespeck.survey.row_messages import at_place, refuse_rows
+from bayespeck.survey.row_messages import at_place, refuse_rows, refuse_where
 from bayespeck.wording.messages import Message
 
 _SHAPEFILE, _GEOPACKAGE, _DWG = b"\0\0\x27\x0a", b"GP", b"AC10"
@@ -145,22 +145,23 @@ def names_by_vertex(rows: pd.DataFrame, label: str) -> pd.Series:
 def open_table(data: Data, choices: Choices, notices: list[str]) -> Layer:
     """A table with a row for each point or vertex, as a layer of points."""
     kind = choices.purpose
-    book = open_book(data, choices, kind)
     try:
-        file = Imported(book, choices, kind)
+        file = read_side(data, kind, choices, notices)
     except InputError as error:
         if error.kind not in ("no_header_found", "no_header_known"):  # which name a survey's
             raise
-        shown = {"file": book.name, "header": USUAL_HEADERS[kind]}
+        shown = {
+            "file": file_of(data)[0] or Message("frame_of_kind", table=kind),
+            "header": USUAL_HEADERS[kind],
+        }
         raise InputError(Message("layer_without_header", **shown)) from None
-    notices += group_notices(file.notices)
     rows, source = stacked(file.of(kind)), file.source.name
     headers = {entry.column: entry for entry in file.headers}
     pair = next((pair for pair in (GRID, DEGREES) if set(pair) <= set(rows)), None)
     if pair is None:
         x, y = (headers[column].header for column in X_AND_Y)
         raise InputError(Message("say_which_is_north", file=source, x=x, y=y))
-    refuse_rows(rows[rows[pair].isna().any(axis=1)], lambda _: Message("coordinate_blank"))
+    refuse_where(rows, rows[pair].isna().any(axis=1), "coordinate_blank")
     stated: dict[str, Any] = {"degrees_are": WGS84}
     if pair == GRID:
         found = {headers[column].unit.partition(" (")[0] for column in pair}

@@ -25,7 +25,13 @@ from bayespeck.survey.columns import (
 )
 from bayespeck.survey.doubts import point_names
 from bayespeck.survey.labels import each, folded
-from bayespeck.survey.row_messages import at_place, has_value, refuse_rows, row_of
+from bayespeck.survey.row_messages import (
+    at_place,
+    has_value,
+    refuse_rows,
+    row_of,
+    unlike_first,
+)
 from bayespeck.wording.messages import Message, listing, suggestion
 
 _TEXT = [*TEXTS, "station", "fallback", "date", "down", "noted"]
@@ -145,19 +151,37 @@ def note_idle(rows: pd.DataFrame, side: pd.DataFrame, name: str, notices: list[s
 
 def _distinct(side: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     """The table with one row for each point or section. Rows about the same one must agree."""
-    name, groups = key[-1], side.groupby(key, sort=False)
-    labels = point_names(side) if name == "point" else side[name]
+    name = key[-1]
+    labelled = side.assign(label=point_names(side) if name == "point" else side[name])
 
     def complaint(r: Any) -> Message:
-        stated = has_value(name, r.label, r.column, r.value)
+        stated = has_value(name, r.label, column, r.value)
         return Message("described_twice_differently", stated=stated, first=r.first)
 
-    for column in side.select_dtypes("float").columns.difference(["chainage_m"]):
-        first = groups[column].transform("first")
-        both = side.assign(label=labels, value=side[column], first=first, column=column)
-        refuse_rows(both[(side[column] - first).abs() > 1e-9], complaint)
+    numbers = side.select_dtypes("float").columns.difference(["chainage_m"])
+    for column in numbers if side.duplicated(key).any() else ():
+        refuse_rows(unlike_first(labelled, key, column), complaint)
     refuse_two_values(side, key)
-    return groups.first().reset_index()
+    return side.groupby(key, sort=False).first().reset_index()
+
+
+def agreeing(
+    mine: pd.DataFrame, theirs: pd.DataFrame, labels: list[str], needed: str = ""
+) -> pd.DataFrame:
+    """The places, `mine` and `theirs`, of each two rows whose labels agree where both have them.
+
+    `alike` counts the labels that both have. Any that is `needed` must be among those.
+    """
+    left, right = (pd.DataFrame({c: each(folded, t[c]) for c in labels}) for t in (mine, theirs))
+    pairs = [pd.DataFrame({"mine": [], "theirs": [], "alike": []}, dtype=int)]
+    others = list(right.reset_index(names="theirs").groupby([right[c] != "" for c in labels]))
+    for filled, some in left.reset_index(names="mine").groupby([left[c] != "" for c in labels]):
+        for given, other in others:
+            key = [c for c, a, b in zip(labels, filled, given, strict=True) if a and b]
+            if needed in ("", *key):
+                both = some.merge(other, on=key) if key else some.merge(other, how="cross")
+                pairs.append(both[["mine", "theirs"]].assign(alike=len(key)))
+    return pd.concat(pairs, ignore_index=True)
 
 
 def _match(rows: pd.DataFrame, side: pd.DataFrame, name: str) -> Indices:
@@ -165,18 +189,7 @@ def _match(rows: pd.DataFrame, side: pd.DataFrame, name: str) -> Indices:
     labels = LABELS[: LABELS.index(name) + 1]
     code = rows.groupby([*labels, "fallback"], sort=False).ngroup().to_numpy()
     distinct = rows.iloc[np.unique(code, return_index=True)[1]].reset_index(drop=True)
-    left, right = (pd.DataFrame({c: each(folded, t[c]) for c in labels}) for t in (distinct, side))
-    pairs = [pd.DataFrame({"mine": [], "theirs": []}, dtype=int)]
-    for filled, some in left.reset_index(names="mine").groupby([left[c] != "" for c in labels]):
-        for given, others in right.reset_index(names="theirs").groupby(
-            [right[c] != "" for c in labels]
-        ):
-            key = [c for c, a, b in zip(labels, filled, given, strict=True) if a and b]
-            if name in key:
-                pairs.append(
-                    some[["mine", *key]].merge(others[["theirs", *key]])[["mine", "theirs"]]
-                )
-    links = pd.concat(pairs, ignore_index=True)
+    links = agreeing(distinct, side, labels, name)
     mine, theirs = (
         t.iloc[links[c]].reset_index(drop=True) for t, c in ((distinct, "mine"), (side, "theirs"))
     )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayespeck.errors import InputError
@@ -15,7 +16,7 @@ from bayespeck.survey.columns import (
     predictor_name,
 )
 from bayespeck.survey.labels import clean_label, each, folded
-from bayespeck.survey.row_messages import at_place, refuse_rows, row_of
+from bayespeck.survey.row_messages import at_place, refuse_where, unlike_first
 from bayespeck.wording.messages import Message
 
 _LARGEST = 1e12
@@ -57,25 +58,16 @@ def typed_values(texts: Mapping[str, str], known: pd.DataFrame, origin: str) -> 
 
 def _numbers(cells: pd.DataFrame) -> pd.Series:
     texts = cells.drop_duplicates("text")
-    parsed = [numerals.number(text) for text in texts["text"]]
-    refuse_rows(
-        texts.iloc[[k for k, one in enumerate(parsed) if not (one and abs(one.value) < _LARGEST)]],
-        lambda r: Message("predictor_not_a_number", name=r.name, text=r.text),
-    )
+    parsed = [numerals.number(text) or numerals.Number(np.inf) for text in texts["text"]]
     table = pd.DataFrame(parsed, texts.index, ["value", "unit", "mark", "doubtful"])
-    value, unit, mark, doubtful = (column for _, column in table.items())
-    commas = mark == ","
-    if commas.any() and (doubtful[commas].all() or (mark == ".").any()):
-        refuse_rows(
-            texts[commas & doubtful],
-            lambda r: Message(
-                "decimal_mark_ambiguous", column=r.name, text=r.text, mark="the comma"
-            ),
-        )
-    refuse_rows(
-        texts[(unit != "") & (unit[unit != ""].nunique() > 1)],
-        lambda r: Message("predictor_in_several_units", name=r.name, text=r.text),
+    value, unit, shown = (
+        table["value"],
+        table["unit"],
+        {"name": texts["name"], "text": texts["text"]},
     )
+    refuse_where(texts, value.abs() >= _LARGEST, "predictor_not_a_number", **shown)
+    mixed = (unit != "") & (unit[unit != ""].nunique() > 1)
+    refuse_where(texts, mixed, "predictor_in_several_units", **shown)
     return cells["text"].map(dict(zip(texts["text"], value, strict=True))).astype(float)
 
 
@@ -89,20 +81,11 @@ def _classes(texts: pd.Series, known: pd.Series) -> pd.Series:
 
 def refuse_two_values(rows: pd.DataFrame, key: list[str]) -> None:
     """Refuse rows that have the same labels in `key`, and two values of a predictor."""
-
-    def complaint(r: Any) -> Message:
-        shown = {"name": r.name, "value": str(r.value), "first": str(r.first_value)}
-        return Message(
-            "predictor_has_two_values", **shown, there=row_of(r.first_source, r.first_row)
-        )
-
     for column in predictor_columns(rows):
-        given = rows[["source", "row", *key]].assign(
-            value=rows[column], name=predictor_name(column)
-        )
-        given = given.dropna(subset="value").drop_duplicates([*key, "value"])
-        first = given.groupby(key)[["source", "row", "value"]].transform("first")
-        refuse_rows(given.join(first.add_prefix("first_"))[given.duplicated(key)], complaint)
+        unlike = unlike_first(rows[["source", "row", *key, column]], key, column)
+        shown = {"value": unlike["value"].astype(str), "first": unlike["first"].astype(str)}
+        shown |= {"name": predictor_name(column), "there": unlike["there"]}
+        refuse_where(unlike, unlike["value"].notna(), "predictor_has_two_values", **shown)
 
 
 def with_predictors(

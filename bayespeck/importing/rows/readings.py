@@ -13,16 +13,18 @@ from bayespeck.survey.columns import (
     PRESSURES,
     READING,
     READING_TABLE,
+    SECOND_BORE,
     SECTION_KEY,
     STATE,
     SUMMARY,
     TOTALS,
+    WHERE,
 )
 from bayespeck.survey.dataset import nothing_surveyed
-from bayespeck.survey.row_messages import note_rows, refuse_rows, row_of
+from bayespeck.survey.row_messages import note_rows, refuse_rows, refuse_where, row_of
 from bayespeck.survey.studs import in_order
 from bayespeck.survey.timed.surveyed import is_recent, latest_of
-from bayespeck.wording.messages import Message
+from bayespeck.wording.messages import Message, listing
 
 
 def has_any(rows: pd.DataFrame, columns: list[str]) -> pd.Series:
@@ -33,6 +35,28 @@ def has_any(rows: pd.DataFrame, columns: list[str]) -> pd.Series:
 def measured(rows: pd.DataFrame) -> pd.Series:
     """Whether each row holds a total settlement or a level."""
     return has_any(rows, TOTALS)
+
+
+def mark_second(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """The rows with `with_second`, which is 1 where a reading includes a second bore.
+
+    Written once for a section, like any of its geometry, a second bore holds for all of a file's
+    readings of it. Written on several of them, or on one of a point's two, it holds for just those.
+    """
+    if not rows.columns.intersection(SECOND_BORE).size:
+        return rows.assign(with_second=np.nan)
+    written, read = has_any(rows, SECOND_BORE), measured(rows)
+    section = [rows[column] for column in ("file", *SECTION_KEY)]
+    again = rows.duplicated(["file", *SECTION_KEY, "point", "offset_m", WHERE[0]], keep=False)
+    by_row = (written & read).groupby(section).transform("sum") > 1
+    by_row |= (written & read & again).groupby(section).transform("any")
+    included = read & written.where(by_row, written.groupby(section).transform("any"))
+    rows = rows.assign(with_second=np.where(included, 1.0, np.nan))
+    twins = included.groupby(section[1:]).transform("any")
+    if names := listing(rows["section"][read & twins & ~included].unique()):
+        count = (read & twins & ~included).sum()
+        notices.append(Message("readings_before_second_bore", count=count, names=names))
+    return rows
 
 
 def as_surveyed(rows: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:
@@ -49,13 +73,13 @@ def as_surveyed(rows: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:
 def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     """One row per point and moment, in an order that does not depend on the input's."""
     read = rows["settlement_mm"].notna()
-    unplaced = rows[read & rows["offset_m"].isna()]
-    refuse_rows(unplaced, lambda r: Message("reading_has_no_offset", settlement=r.settlement_mm))
+    unplaced = read & rows["offset_m"].isna()
+    refuse_where(rows, unplaced, "reading_has_no_offset", settlement=rows["settlement_mm"])
     summarised = has_any(rows, SUMMARY)
     lost = ~read & rows["offset_m"].notna() & ~summarised & ~has_any(rows, ["explained"])
-    note_rows(rows[lost], lambda n, at: Message("blank_readings", count=n, rows=at), notices)
+    note_rows(rows[lost], "blank_readings", notices)
     elsewhere = summarised & ((rows["point_depth_m"] > 0) | rows["face_distance_m"].notna())
-    refuse_rows(rows[~read & elsewhere], lambda r: Message("summary_not_final_surface"))
+    refuse_where(rows, ~read & elsewhere, "summary_not_final_surface")
     readings = rows.reindex(columns=["source", "row", *READING_TABLE, "stud"])[read]
     timed = rows["timing"][read].dropna()
     readings.loc[timed.index, "face_distance_m"] = timed.where(np.isfinite(timed))
@@ -69,7 +93,7 @@ def gather_readings(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         readings[column] = readings[column].fillna(usual)
 
     copies = readings.duplicated(["stud", "moment", *READING])
-    note_rows(readings[copies], lambda n, at: Message("copied_rows", count=n, rows=at), notices)
+    note_rows(readings[copies], "copied_rows", notices)
     readings = readings[~copies]
 
     # Readings at one offset are of one stud, unless each has a point name of its own.

@@ -7,30 +7,29 @@ import pandas as pd
 
 from bayespeck.ground.width import ROUNDING
 from bayespeck.importing.cells.dates import spell
-from bayespeck.importing.rows.twins import settle_second
 from bayespeck.survey.columns import (
     LIMITS,
     ONLY_REGION,
     PASSED,
     PROPERTIES,
     SAME_M,
+    SECOND_BORE,
     SECTION_KEY,
     shallow_axis,
 )
-from bayespeck.survey.row_messages import has_value, refuse_rows, row_of
+from bayespeck.survey.row_messages import has_value, refuse_rows, refuse_where, unlike_first
 from bayespeck.wording.messages import Message
 
 
 def settle_labels(rows: pd.DataFrame) -> pd.DataFrame:
     """Check the labels, and give the default region to each file that names none."""
-    refuse_rows(rows[rows["section"] == ""], lambda r: Message("section_name_blank"))
+    refuse_where(rows, rows["section"] == "", "section_name_blank")
     unnamed = (rows["region"] == "").groupby(rows["file"]).transform("all")
     rows = rows.assign(region=rows["region"].mask(unnamed, ONLY_REGION))
-    refuse_rows(rows[rows["region"] == ""], lambda r: Message("region_name_blank"))
+    refuse_where(rows, rows["region"] == "", "region_name_blank")
     place = [rows[column] for column in ("file", "region", "section")]
     named = (rows["drive"] != "").groupby(place).transform("any")
-    blank = rows[named & (rows["drive"] == "")]
-    refuse_rows(blank, lambda r: Message("drive_name_blank", section=r.section))
+    refuse_where(rows, named & (rows["drive"] == ""), "drive_name_blank", section=rows["section"])
     return rows
 
 
@@ -56,7 +55,11 @@ def gather_sections(rows: pd.DataFrame) -> pd.DataFrame:
             "axis_depth_may_be_cover", fault=shallow_axis(r.axis_depth_m, r.diameter_m / 2)
         ),
     )
-    return settle_second(sections.drop(columns=["cover_m", "radius_m"]))
+    offset, depth = (sections[column] for column in SECOND_BORE)
+    unplaced = offset.isna() & depth.notna()
+    refuse_where(sections, unplaced, "second_bore_has_no_offset", section=sections["section"])
+    sections["second_axis_depth_m"] = depth.fillna(sections["axis_depth_m"].where(offset.notna()))
+    return sections.drop(columns=["cover_m", "radius_m"])
 
 
 def along_the_line(rows: pd.DataFrame, sections: pd.DataFrame) -> pd.Series:
@@ -72,20 +75,14 @@ def along_the_line(rows: pd.DataFrame, sections: pd.DataFrame) -> pd.Series:
 
 
 def _refuse_two_values(rows: pd.DataFrame, column: str) -> None:
-    given = rows.assign(value=rows[column]).dropna(subset="value")
-    first = given.groupby(SECTION_KEY)[["source", "row", "value"]].transform("first")
-    given = given.join(first.add_prefix("first_"))
-    differs = (given["value"] - given["first_value"]).abs() > 1e-9
-
     def complaint(r: Any) -> Message:
-        there = row_of(r.first_source, r.first_row)
         if column in PASSED:
-            dates = {"date": spell(r.value), "first": spell(r.first_value), "there": there}
+            dates = {"date": spell(r.value), "first": spell(r.first), "there": r.there}
             return Message("section_has_two_dates", section=r.section, column=column, **dates)
         stated = has_value("section", r.section, column, r.value)
-        return Message("section_has_two_values", stated=stated, first=r.first_value, there=there)
+        return Message("section_has_two_values", stated=stated, first=r.first, there=r.there)
 
-    refuse_rows(given[differs].drop_duplicates([*SECTION_KEY, "value"]), complaint)
+    refuse_rows(unlike_first(rows, SECTION_KEY, column), complaint)
 
 
 def _fill(sections: pd.DataFrame, column: str, other: str, implied: pd.Series) -> None:
@@ -98,7 +95,5 @@ def _fill(sections: pd.DataFrame, column: str, other: str, implied: pd.Series) -
     differs = (sections[column] - implied).abs() > SAME_M
     refuse_rows(sections.assign(implied=implied)[differs], complaint)
     sections[column] = sections[column].fillna(implied.round(9))
-    refuse_rows(
-        sections[sections[column].isna()],
-        lambda r: Message("geometry_missing", section=r.section, column=column, other=other),
-    )
+    shown = {"section": sections["section"], "column": column, "other": other}
+    refuse_where(sections, sections[column].isna(), "geometry_missing", **shown)

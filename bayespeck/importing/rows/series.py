@@ -17,7 +17,12 @@ from bayespeck.survey import doubts
 from bayespeck.survey.columns import QUANTITIES, SECTION_KEY, STATE, ZEROED_LATE
 from bayespeck.survey.doubts import MOVING_MM, Doubt
 from bayespeck.survey.labels import each, folded
-from bayespeck.survey.row_messages import listing_as, note_rows, refuse_rows, row_of
+from bayespeck.survey.row_messages import (
+    listing_as,
+    note_rows,
+    refuse_rows,
+    row_of,
+)
 from bayespeck.wording.messages import Message
 
 _MISSED_SHARE = 0.1  # of the neighbours' movement
@@ -54,7 +59,7 @@ def up_to(rows: pd.DataFrame, as_of: float, notices: list[str]) -> pd.DataFrame:
     if later.any():
         notices.append(Message("later_readings_left_out", count=later.sum(), date=day))
     undated = rows[measured(rows) & ~dated]
-    note_rows(undated, lambda n, at: Message("undated_readings_kept", count=n, rows=at), notices)
+    note_rows(undated, "undated_readings_kept", notices)
     return rows[~later]
 
 
@@ -64,7 +69,7 @@ def from_levels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         return rows
     level = rows["level_m"].notna() & rows["settlement_mm"].isna()
     spare = level & rows["settlement_mm"].notna().groupby(rows["mark"]).transform("any")
-    note_rows(rows[spare], lambda n, at: Message("spare_levels", count=n, rows=at), notices)
+    note_rows(rows[spare], "spare_levels", notices)
     levels = rows[level & ~spare].sort_values("day", kind="stable")
     studs = levels.groupby("mark")
     initial = levels.get("initial_level_m", pd.Series(np.nan, levels.index))
@@ -72,7 +77,7 @@ def from_levels(rows: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     alone = initial.isna() & (studs["day"].transform("nunique") < 2)
     if alone.all() and len(alone):
         refuse_rows(levels.head(1), lambda r: Message("single_level_only"))
-    note_rows(levels[alone], lambda n, at: Message("lone_levels", count=n, rows=at), notices)
+    note_rows(levels[alone], "lone_levels", notices)
     if len(firsts := levels[initial.isna() & ~alone].drop_duplicates("mark")):
         text = Message("settlement_since_first_level", dates=dates.period(firsts["day"]))
         notices.append(Doubt(text, firsts["section"]))
@@ -141,11 +146,7 @@ def _kept(
     read_again = ~is_last & (history.day == np.roll(history.day, -1))
     stays = ~partial[history.stud] & (is_last | (timed[history.stud] & ~read_again))
     differs = read_again & timed[history.stud] & (history.value != np.roll(history.value, -1))
-    note_rows(
-        rows.loc[history.index[differs]],
-        lambda n, at: Message("read_again_that_day", count=n, rows=at),
-        notices,
-    )
+    note_rows(rows.loc[history.index[differs]], "read_again_that_day", notices)
     rows = rows.drop(history.index[~stays])
     rows.loc[history.index[stays], "settlement_mm"] = history.value[stays]
     rows.loc[history.index[stays], "earlier"] = ~is_last[stays]
@@ -169,12 +170,11 @@ def _refuse_rivals(rows: pd.DataFrame, history: History) -> None:
 
 def _refuse_levels(firsts: pd.DataFrame) -> None:
     if len(firsts) and firsts["settlement_mm"].abs().median() > _LIKE_A_LEVEL_MM:
-        refuse_rows(
-            firsts.head(1),
-            lambda r: Message(
-                "readings_look_like_levels", first=abs(r.settlement_mm), header=r.header
-            ),
+        first = firsts.iloc[0]
+        fault = Message(
+            "readings_look_like_levels", first=abs(first.settlement_mm), header=first.header
         )
+        refuse_rows(firsts.head(1), lambda _: fault)
 
 
 def _partial(history: History, timed: Flags) -> Flags:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from bayespeck.survey.columns import BOUNDED_BY, SECTION_KEY
 from bayespeck.survey.doubts import Doubt
-from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.survey.row_messages import refuse_where
 from bayespeck.wording.messages import Message, listing
 
 _SMAX = "max_settlement_mm"
@@ -29,11 +29,8 @@ def are_negative(rows: pd.DataFrame, down: str | None, sign: str, notices: list[
     sunk = -depths if turn else depths
     # Many or large cases of heave are likelier to be settlement, from papers with the other sign.
     if (sunk < 0).sum() > len(sunk) / 3 or -sunk.min() > sunk.max():
-        remedy = Message("ask_for_sign")
-        refuse_rows(
-            rows.loc[sunk.index[sunk < 0]].assign(value=depths),
-            lambda r: Message("summary_sign_in_doubt", value=r.value, remedy=remedy),
-        )
+        shown = {"value": depths, "remedy": Message("ask_for_sign")}
+        refuse_where(rows.loc[sunk.index], sunk < 0, "summary_sign_in_doubt", **shown)
     if turn:
         notices.append(
             Message("summaries_turned" if (depths < 0).all() else "most_summaries_turned")
@@ -46,8 +43,7 @@ def negated(rows: pd.DataFrame, chosen: pd.Series) -> pd.DataFrame:
     greatest, lower, upper = rows[_SMAX], rows[_LOWER], rows[_UPPER]
     ranged = lower.notna() & upper.notna()
     lower, upper = lower.mask(chosen & ranged, -upper), upper.mask(chosen & ranged, -lower)
-    unclear = rows[(upper <= 0) | (~ranged & (lower < 0))]
-    refuse_rows(unclear, lambda r: Message("bound_is_not_settlement"))
+    refuse_where(rows, (upper <= 0) | (~ranged & (lower < 0)), "bound_is_not_settlement")
     return rows.assign(
         **{_SMAX: greatest.mask(chosen, 0.0 - greatest), _LOWER: lower, _UPPER: upper}
     )

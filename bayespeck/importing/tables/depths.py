@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayespeck.survey.columns import ALONG, LEVELS, NUMERIC, SECTION_KEY
-from bayespeck.survey.row_messages import refuse_rows
-from bayespeck.wording.messages import Message
+from bayespeck.survey.row_messages import refuse_where
 
 
 def depth_from_levels(rows: pd.DataFrame) -> pd.DataFrame:
@@ -25,10 +24,7 @@ def depth_from_levels(rows: pd.DataFrame) -> pd.DataFrame:
             )
         depth = (ground - rows[below]).round(9).reindex(rows.index)
         column = "axis_depth_m" if below == "axis_level_m" else "cover_m"
-        rule = NUMERIC[column].rule
-        refuse_rows(
-            rows.assign(depth=depth)[depth.notna() & ~NUMERIC[column].allows(depth)],
-            lambda r: Message("levels_give_no_depth", column=below, depth=r.depth, rule=rule),
-        )
+        wrong, rule = depth.notna() & ~NUMERIC[column].allows(depth), NUMERIC[column].rule
+        refuse_where(rows, wrong, "levels_give_no_depth", column=below, depth=depth, rule=rule)
         rows = rows.assign(**{column: depth})
     return rows.drop(columns=rows.columns.intersection(LEVELS))

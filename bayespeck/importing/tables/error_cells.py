@@ -12,7 +12,11 @@ from bayespeck.importing.formats.sheet import NOT_CALCULATED
 from bayespeck.importing.tables.table import Table
 from bayespeck.survey.columns import CHANGES, GROUND, MEASURED, PREDICTOR
 from bayespeck.survey.labels import each
-from bayespeck.survey.row_messages import refuse_rows, row_list, source_column
+from bayespeck.survey.row_messages import (
+    refuse_rows,
+    row_list,
+    source_column,
+)
 from bayespeck.wording.messages import Message, listing
 
 # In these columns a blank only means that the value is not known. In the rest it says more, such as

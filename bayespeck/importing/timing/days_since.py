@@ -9,7 +9,7 @@ from bayespeck.importing.rows.readings import measured
 from bayespeck.importing.timing.passing import same_sections
 from bayespeck.survey.columns import DAYS, PASSED, SECTION_KEY
 from bayespeck.survey.dataset import Survey
-from bayespeck.survey.row_messages import refuse_rows
+from bayespeck.survey.row_messages import refuse_rows, refuse_where
 from bayespeck.wording.messages import Message
 
 # In days since 1970. Where no date is known, 1 January 1950 stands in, which no one takes for true.
@@ -32,8 +32,8 @@ def with_dates_of_passing(
     day = pd.Series(dates.read_dates(rows, day_first, []), rows.index)
     if before < _EARLIEST_TRUE < day.max():
         raise InputError(Message("calibration_has_no_dates"))
-    summaries = rows[days.notna() & rows["max_settlement_mm"].notna() & ~measured(rows)]
-    refuse_rows(summaries, lambda r: Message("summary_not_final_surface"))
+    summaries = days.notna() & rows["max_settlement_mm"].notna() & ~measured(rows)
+    refuse_where(rows, summaries, "summary_not_final_surface")
     over_two = rows["with_second"].notna()
     face = [*(rows[column] for column in SECTION_KEY), over_two]
     # A reading ahead of the face may be given as 0 days.

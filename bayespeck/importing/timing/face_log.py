@@ -10,8 +10,8 @@ from bayespeck.errors import InputError
 from bayespeck.ground.arrays import Floats
 from bayespeck.importing.cells import dates
 from bayespeck.importing.cells.choices import Choices
-from bayespeck.importing.formats.opening import Data, open_book
-from bayespeck.importing.imported import Imported, group_notices
+from bayespeck.importing.formats.opening import Data
+from bayespeck.importing.imported import read_side
 from bayespeck.importing.rows.joining import stacked
 from bayespeck.survey.columns import RING
 from bayespeck.survey.labels import each, plain
@@ -23,15 +23,13 @@ _BACKWARD_M, _FASTEST_M_A_DAY = 2.0, 100.0
 
 def read_progress(data: Data, choices: Choices, notices: list[str]) -> pd.DataFrame:
     """The log's rows, with their `day` since 1970, `bore`, chainage and `RING`."""
-    choices = choices.reading("progress")
-    file = Imported(open_book(data, choices, "progress"), choices, "progress")
-    notices += group_notices(file.notices)
+    file = read_side(data, "progress", choices.reading("progress"), notices)
     rows = stacked(file.of("progress"))
     rows["day"] = dates.read_dates(rows, choices.day_first, notices)
     rows[RING] = each(_last_ring, rows["ring"], float) if "ring" in rows else np.nan
     rows = rows.assign(bore=rows.get("bore", ""), chainage_m=rows.get("chainage_m", np.nan))
     undated = rows["day"].isna()
-    note_rows(rows[undated], lambda n, at: Message("progress_undated", count=n, rows=at), notices)
+    note_rows(rows[undated], "progress_undated", notices)
     if undated.all():
         raise InputError(Message("progress_too_short", source=file.source.name))
     return rows[~undated]

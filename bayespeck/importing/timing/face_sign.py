@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from bayespeck.errors import InputError
 from bayespeck.importing.cells.dates import day_of
 from bayespeck.importing.imported import Imported
 from bayespeck.survey.columns import SECTION_KEY
-from bayespeck.survey.row_messages import at_place, refuse_rows
+from bayespeck.survey.row_messages import at_place, row_of
 from bayespeck.wording.messages import Message, listing
 
 _FAR_IN_DEPTHS = 0.75  # so far ahead, a trough has under a tenth of its settlement
@@ -52,13 +53,7 @@ def refuse_face_behind(rows: pd.DataFrame, sections: pd.DataFrame, files: list[I
             headers = {entry.column: entry.header for entry in files[number].headers}
             header = headers.get("face_distance_m") or headers["behind_face_m"]
             name = "behind_face_m" if "face_distance_m" in headers else "face_distance_m"
-            refuse_rows(
-                ahead.tail(1).assign(theirs=header, ours=name),
-                lambda r: Message(
-                    "face_distance_sign",
-                    header=r.theirs,
-                    name=r.ours,
-                    mm=r.settlement_mm,
-                    metres=r.face_distance_m,
-                ),
-            )
+            last = ahead.iloc[-1]
+            shown = {"mm": last.settlement_mm, "metres": last.face_distance_m}
+            fault = Message("face_distance_sign", header=header, name=name, **shown)
+            raise InputError(at_place(row_of(last.source, last.row), fault))
