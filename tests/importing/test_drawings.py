@@ -228,3 +228,12 @@ def test_a_drawing_with_no_header_has_no_unit(path):
     with pytest.raises(InputError, match="Say which it is drawn in"):
         read(path)
     assert read(path, units={"drawing": "ft"})[0].unit == 0.3048
+
+
+def test_a_bore_drawn_twice_counts_once_but_one_above_another_does_not(path, space):
+    for level in (0, 0, 9):
+        for west in (0, 50):
+            space.add_line((west, 0, level), (west + 50, 0, level))
+    layer, told = read(path, space, kind="alignments")
+    assert [{z for *_, z in line.coords} for line in layer.shapes] == [{0}, {9}]
+    assert (shapely.length(layer.shapes).tolist(), told) == ([100, 100], ["drawn_twice"])

@@ -8,6 +8,7 @@ import shapely
 
 from bayespeck import InputError
 from tests.conftest import warned
+from tests.districts import geojson
 from tests.plans import plain
 
 pytestmark = pytest.mark.usefixtures("no_contours")
@@ -107,3 +108,12 @@ def test_an_extract_that_gis_has_saved_again(tmp_path):
     drawn = {"crs": about["crs"], "geometry_type": "LineString"}
     pyogrio.raw.write(path := tmp_path / "a.gpkg", shapes, columns, about["fields"], **drawn)
     assert plain(path, **ASKED).bores["length_m"].tolist() == pytest.approx([286.8] * 2, abs=0.1)
+
+
+def test_a_users_own_layer_loses_nothing_by_looking_like_an_extract(tmp_path):
+    houses = [{"building": "retail", "type": "frame", "foundation_depth_m": 2}, {"height": 7}]
+    features = [(shapely.Polygon(ring(4 * k)), tags) for k, tags in enumerate(houses)]
+    (path := tmp_path / "a.geojson").write_text(geojson(features))
+    found = plain(buildings=path, building_height=9, structure="masonry").buildings
+    columns = ["height_m", "structure", "foundation_depth_m"]
+    assert sorted(found[columns].to_numpy().tolist()) == [[7, "masonry", 0], [9, "frame", 2]]

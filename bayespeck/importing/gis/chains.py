@@ -30,8 +30,8 @@ def chained(
     straightest way is taken. A `directed` piece runs as it was drawn, which an arc need not.
     """
     shapes, speck = as_shapes(list(lines)), gap / 50
-    flat = shapely.transform(shapes, lambda points: (points / speck).round() + 0.0)
-    distinct = np.unique(shapely.to_wkb(shapely.normalize(flat)), return_index=True)[1]
+    rounded = shapely.transform(shapes, lambda xyz: (xyz / speck).round() + 0.0, include_z=None)
+    distinct = np.unique(shapely.to_wkb(shapely.normalize(rounded)), return_index=True)[1]
     kept = np.sort(distinct[shapely.length(shapes[distinct]) > speck])
     pieces = [shapely.get_coordinates(shape, include_z=True) for shape in shapes[kept]]
     chains = []
@@ -49,17 +49,17 @@ def chained(
 
 def _joints(lines: np.ndarray, gap: float, speck: float) -> dict[int, int]:
     """The end that each end meets. Piece k starts at end 2k, and stops at end 2k + 1."""
-    lines = shapely.remove_repeated_points(shapely.force_2d(lines))
+    lines = shapely.remove_repeated_points(lines)
     tips, inner = (shapely.get_point(lines[:, None], k).ravel() for k in ([0, -1], [1, -2]))
     at, before = (shapely.get_coordinates(points) @ [1, 1j] for points in (tips, inner))
     a, b = shapely.STRtree(tips).query(tips, "dwithin", gap)
     turn = np.abs(np.angle((before[b] - at[b]) / (at[a] - before[a])))
-    closed = np.abs(at[::2] - at[1::2]).repeat(2) < np.minimum(
-        gap, shapely.length(lines) / 9
-    ).repeat(2)
-    possible = (a // 2 < b // 2) & (turn < SHARPEST_TURN) & ~closed[a] & ~closed[b]
+    heights = np.nan_to_num(shapely.get_z(tips))  # which tell one bore from another above it
+    apart = np.hypot(np.abs(at[a] - at[b]), heights[a] - heights[b])
+    is_open = np.abs(at[::2] - at[1::2]) >= np.minimum(gap, shapely.length(lines) / 9)
+    possible = (a // 2 < b // 2) & (turn < SHARPEST_TURN) & is_open[a // 2] & is_open[b // 2]
     joints: dict[int, int] = {}
-    order = np.lexsort((turn, np.abs(at[a] - at[b]) // speck, turn > _CORNER))
+    order = np.lexsort((turn, apart // speck, turn > _CORNER))
     for one, other in np.c_[a, b][order[possible[order]]].tolist():
         if one not in joints and other not in joints:
             joints |= {one: other, other: one}

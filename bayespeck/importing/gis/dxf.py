@@ -111,14 +111,17 @@ def read_dxf(path: str, wanted: str, choices: Choices, notices: list[str]) -> La
         entities = defaultdict(list)
         for layer, entity in drawing.unpacked(document.modelspace(), read):
             entities[layer].append(entity)
-        found = {name: _features(entities[layer], unit, path) for name, layer in layers.items()}
+        found = {
+            name: _features(entities[layer], kind, unit, path, notices)
+            for name, layer in layers.items()
+        }
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged drawing may fail in any way
         raise unreadable(path, "DXF", error) from None
     features = {
         name if len(own) == 1 else f"{name} {number}": feature
-        for name, own in _without_strays(found, kind, unit, path, notices).items()
+        for name, own in found.items()
         for number, feature in enumerate(own, 1)
     }
     rows = pd.DataFrame({NAMED_BY[kind]: list(features)})
@@ -180,9 +183,11 @@ def _counts(census: Census) -> str:
     return listing(f"{count} {form}" for (_, form), count in census.items())
 
 
-def _features(entities: list[Any], unit: float, file: str) -> list[Chain]:
+def _features(
+    entities: list[Any], kind: str, unit: float, file: str, notices: list[str]
+) -> list[Chain]:
     """One layer's points, or its whole lines. A fill counts only where it has no outline."""
-    if entities and entities[0].dxftype() == "POINT":
+    if kind == "places":
         return [Chain(shapely.Point(e.dxf.location.xyz), 0, True) for e in entities]
     pieces = [
         (shapely.LineString(points), entity.dxftype())
@@ -197,8 +202,15 @@ def _features(entities: list[Any], unit: float, file: str) -> list[Chain]:
         return len(set(near[0])) == len(corners)
 
     pieces = [(line, form) for line, form in pieces if not (form in _FILLS and outlined(line))]
-    directed = [form in _LINES for _, form in pieces]
-    return chained([line for line, _ in pieces], directed, _GAP_M / unit)
+    lines = [line for line, _ in pieces]
+    chains = chained(lines, [form in _LINES for _, form in pieces], _GAP_M / unit)
+    twice = unit * (shapely.length(lines).sum() - sum(chain.line.length for chain in chains))
+    if kind == "alignments" and twice > _STRAY_M[kind]:
+        notices.append(Message("drawn_twice", file=file, metres=twice))
+    kept = [chain for chain in chains if not _is_stray(chain.line, kind, unit)] or chains
+    if count := len(chains) - len(kept):
+        notices.append(Message("strays_left_out", file=file, count=count, least=_STRAY_M[kind]))
+    return kept
 
 
 def _flattened(entity: Any, error: float, paths: Any) -> list[np.ndarray]:
@@ -212,16 +224,7 @@ def _flattened(entity: Any, error: float, paths: Any) -> list[np.ndarray]:
     return [np.array(list(path.flattening(error, segments=2))) for path in drawn]
 
 
-def _without_strays(
-    found: dict[str, list[Chain]], kind: str, unit: float, path: str, notices: list[str]
-) -> dict[str, list[Chain]]:
-    """Each layer's features, but for scraps; and, among bores, for rings such as shafts."""
-
-    def is_stray(chain: Chain) -> bool:
-        size = 2 * unit * shapely.minimum_bounding_radius(chain.line)
-        return size < _STRAY_M.get(kind, 0) or (kind == "alignments" and chain.line.is_closed)
-
-    kept = {name: [c for c in own if not is_stray(c)] or own for name, own in found.items()}
-    if count := sum(map(len, found.values())) - sum(map(len, kept.values())):
-        notices.append(Message("strays_left_out", file=path, count=count, least=_STRAY_M[kind]))
-    return kept
+def _is_stray(line: shapely.LineString, kind: str, unit: float) -> bool:
+    """Whether it is a scrap; or, among bores, a ring such as a shaft."""
+    size = 2 * unit * shapely.minimum_bounding_radius(line)
+    return bool(size < _STRAY_M[kind] or (kind == "alignments" and line.is_closed))

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from bayespeck.ground.damage import STIFFNESS_RATIO
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.numerals import number
-from bayespeck.importing.cells.vocabulary import CHOSEN, UNITS, fits
+from bayespeck.importing.cells.vocabulary import CHOSEN, SURE, UNITS, fits
 from bayespeck.importing.gis.chains import chained
 from bayespeck.importing.gis.layer import Layer, as_shapes, chosen_parts
+from bayespeck.importing.plans import structure_named
 from bayespeck.survey.columns import NAMED_BY, NUMERIC
 from bayespeck.wording.messages import Message, listing
 
@@ -29,10 +31,13 @@ _MARKED_BY = {
     "footprints": ("building", "no"),
     "pipes": ("man_made", "(?!pipeline).*"),
 }
-_OTHER_KINDS = ("highway", "landuse", "natural", "waterway", "leisure", "barrier", "boundary")
+_OTHER_KINDS = [
+    *("highway", "railway", "waterway", "landuse", "natural", "leisure", "amenity"),
+    *("barrier", "boundary", "place", "power", "building:part"),
+]
 # Keys that we would take for columns of ours. A pipe's diameter is its bore, and is in mm.
 _LOOKALIKES = re.compile(
-    "building|tunnel|type|kind|material|construction|depth|diameter|radius|utility|city|region|ring"
+    "building|tunnel|construction|depth|diameter|radius|utility|city|region|ring"
     f"|{'|'.join(_IDS)}|.*:.*"
 )
 _SPECK_DEG = 1e-5  # about a metre
@@ -51,7 +56,7 @@ def from_osm(layer: Layer, wanted: str, choices: Choices, notices: list[str]) ->
     """The features of the kind that is being read, or those `wanted` by name, under our columns."""
     kind, tags = choices.purpose, layer.rows.reset_index(drop=True)
     ids = tags.reindex(columns=["name", *_IDS]).astype(object).replace("", None)
-    own = [key for key in tags if _is_users(str(key), choices)]
+    own = [key for key in tags if _is_users(tags[key], choices)]
     rows = tags[own].assign(**_heights(tags, choices))
     if NAMED_BY[kind] not in (choices.term(str(key)).column for key in own):
         rows[NAMED_BY[kind]] = [next((v for v in row if pd.notna(v)), None) for row in ids.values]
@@ -70,9 +75,12 @@ def from_osm(layer: Layer, wanted: str, choices: Choices, notices: list[str]) ->
     return _ways_joined(layer) if kind == "alignments" and len(chosen) else layer
 
 
-def _is_users(key: str, choices: Choices) -> bool:
+def _is_users(cells: pd.Series, choices: Choices) -> bool:
     """Whether a column is one that the user added or named, rather than a tag."""
-    term = choices.term(key)
+    term = choices.term(key := str(cells.name))
+    if term.column == "structure" and term.rank < SURE:
+        kinds = set(cells.dropna().astype(str).map(structure_named))
+        return bool(kinds) and kinds <= set(STIFFNESS_RATIO)
     if term.rank == CHOSEN or not re.fullmatch("[a-z0-9_:@-]+", key):
         return True
     return bool(term.column) and not _LOOKALIKES.fullmatch(key) and key not in ("name", "height")
@@ -87,12 +95,9 @@ def _heights(tags: pd.DataFrame, choices: Choices) -> dict[str, pd.Series]:
         height = found.value * UNITS[found.unit or "m"][1] if found and usable else np.nan
         return height if NUMERIC["height_m"].allows(height) else np.nan
 
-    tagged = choices.purpose == "footprints" and "height" in tags and "height_m" not in tags
-    return (
-        {"height_m": tags["height"].map(metres)}
-        if tagged and not _is_users("height", choices)
-        else {}
-    )
+    if choices.purpose != "footprints" or "height" not in tags or "height_m" in tags:
+        return {}
+    return {} if _is_users(tags["height"], choices) else {"height_m": tags["height"].map(metres)}
 
 
 def _of_kind(tags: pd.DataFrame, shapes: np.ndarray, kind: str) -> np.ndarray:
@@ -101,8 +106,10 @@ def _of_kind(tags: pd.DataFrame, shapes: np.ndarray, kind: str) -> np.ndarray:
         return np.asarray(shapely.get_dimensions(shapes) == 0)
     key, others = _MARKED_BY[kind]
     tag = tags.reindex(columns=[key])[key]
-    sifted = tags.reindex(columns=[key, *_OTHER_KINDS]).isna().all(axis=None)  # by the user
-    marked = (tag.notna() & ~tag.astype(str).str.fullmatch(f"|{others}", na=True)) | sifted
+    untagged = tags.reindex(columns=[key, *_OTHER_KINDS]).isna().all(axis=1)
+    # The user may have drawn such an outline. But such a line counts only if all are like it.
+    marked = tag.notna() & ~tag.astype(str).str.fullmatch(f"|{others}", na=True)
+    marked |= untagged if kind == "footprints" else untagged.all()
     shaped = shapely.get_dimensions(shapes) == (2 if kind == "footprints" else 1)
     if kind == "footprints":
         shaped |= shapely.is_closed(shapes) & (shapely.get_dimensions(shapes) == 1)
