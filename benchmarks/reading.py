@@ -1,6 +1,6 @@
-"""How long do large simulated surveys take to read, and in how much memory?
+"""How long do large simulated surveys and drawings take to read, and in how much memory?
 
-Each read is a fresh process, on Linux. The peer is pandas, which only loads the same file.
+Each read is a fresh process, on Linux. The peer is pandas or ezdxf, which only loads the file.
 """
 
 import subprocess
@@ -8,8 +8,10 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
+import ezdxf
 import numpy as np
 import pandas as pd
 import xlsxwriter
@@ -20,6 +22,10 @@ _MEASURE = """
 import sys, time, warnings, pandas, bayespeck
 warnings.simplefilter("ignore")
 path, folder = sys.argv[1:]
+if path.endswith(".dxf"):
+    import ezdxf
+    from bayespeck.importing.cells.choices import Choices
+    from bayespeck.importing.gis.opened import open_features
 start = time.perf_counter()
 try:
     outcome = {}
@@ -34,7 +40,9 @@ _JOINED = ", points=folder + '/points.csv', sections=folder + '/sections.csv'"
 _PEERS = {
     ".csv": "len(pandas.read_csv(path))",
     ".xlsx": "len(pandas.read_excel(path, engine='calamine'))",
+    ".dxf": "len(ezdxf.readfile(path).modelspace())",
 }
+_DRAWN = "len(open_features(path, Choices().reading('footprints'), []).shapes)"
 
 
 def final_readings(count: int) -> pd.DataFrame:
@@ -70,6 +78,22 @@ def save(table: pd.DataFrame, path: Path) -> None:
             sheet.write_row(number, 0, row)
 
 
+def draw(count: int, way: str, path: Path) -> None:
+    """So many houses, each as a polyline, as four lines or as a block."""
+    space, corners = ezdxf.new(units=6).modelspace(), np.array([[0, 0], [9, 0], [9, 14], [0, 14]])
+    space.doc.blocks.new("house").add_lwpolyline(corners, close=True)
+    for number in range(count):
+        place = 20 * np.array(divmod(number, 100))
+        if way == "blocks":
+            space.add_blockref("house", place)
+        elif way == "polylines":
+            space.add_lwpolyline(corners + place, close=True)
+        else:
+            for start, end in zip(corners, np.roll(corners, 1, axis=0), strict=True):
+                space.add_line(start + place, end + place)
+    space.doc.saveas(path)
+
+
 def measure(code: str, path: Path) -> tuple[str, str]:
     command = [sys.executable, "-c", _MEASURE.format(code), path, path.parent]
     seconds, peak, outcome = subprocess.check_output(command, text=True).split()
@@ -84,10 +108,14 @@ def study(folder: Path) -> Iterator[dict[str, object]]:
             ours, kept = measure(_OURS.format("" if kind == _FINAL else _JOINED), path)
             yield {
                 "simulated file": f"{count:,} {kind}, {suffix[1:]}",
-                "readings kept": kept,
+                "kept": kept,
                 "bayespeck": ours,
-                "pandas, loading only": measure(_PEERS[suffix], path)[0],
+                "its peer, loading only": measure(_PEERS[suffix], path)[0],
             }
+    for count, way in product((200, 20_000), ("polylines", "lines", "blocks")):
+        draw(count, way, path := folder / "simulated.dxf")
+        (ours, kept), (peer, _) = measure(_DRAWN, path), measure(_PEERS[".dxf"], path)
+        yield {"file": f"{count:,} houses as {way}, dxf", "kept": kept, "ours": ours, "peer": peer}
     path = folder / "large.xlsx"
     with (
         zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,

@@ -47,3 +47,8 @@ def test_days_alone_time_the_readings_and_an_update_carries_on(offsets):
 def test_days_that_the_dates_belie_are_refused():
     with pytest.raises(InputError, match=r"row 2: 20 days .* passed this section on 2024-03-01"):
         read_survey(ROWS.assign(date=DATES["date"], days_since_face=[-2, 3, 20, 40, 1, 5]))
+
+
+def test_a_date_in_the_files_name_is_not_that_of_every_reading(tmp_path):
+    ROWS.assign(days_since_face=DAYS).to_csv(path := tmp_path / "2024-06-30.csv", index=False)
+    assert read_survey(path).readings["days_since_face"].tolist() == DAYS

@@ -16,7 +16,7 @@ _CODE_PAGES = ["gb2312", "gb18030", "cp950", "cp1252"]
 def decode(raw: bytes, name: str, chosen: str | None) -> tuple[str, str, list[str]]:
     """The text, its encoding, and a notice if that was a guess. Unicode overrules `chosen`."""
     offered = _WIDE if b"\0" in raw else ["utf_8", *([chosen] if chosen else _CODE_PAGES)]
-    matches = from_bytes(raw, cp_isolation=offered, threshold=1, preemptive_behaviour=False)
+    matches = from_bytes(raw, cp_isolation=offered, threshold=10, preemptive_behaviour=False)
     preferred = (m for page in offered[:2] for m in matches if page in m.could_be_from_charset)
     if (match := next(preferred, matches.best())) is None or "\0" in (text := str(match)):
         remedy = Message("save_table_again")

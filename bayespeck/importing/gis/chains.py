@@ -34,10 +34,10 @@ def chained(
     distinct = np.unique(shapely.to_wkb(shapely.normalize(rounded)), return_index=True)[1]
     kept = np.sort(distinct[shapely.length(shapes[distinct]) > speck])
     pieces = [shapely.get_coordinates(shape, include_z=True) for shape in shapes[kept]]
-    chains = []
+    chains, is_directed = [], np.array(directed, bool)
     for ends in _runs(len(kept), _joints(shapes[kept], gap, speck)):
         numbers, forward = kept[ends // 2], ends % 2 == 0
-        votes = forward[np.argsort(numbers)][np.take(directed, np.sort(numbers))].tolist()
+        votes = forward[np.argsort(numbers)][is_directed[np.sort(numbers)]].tolist()
         # Pieces that were drawn one after another show the way too.
         drawn = set((np.diff(numbers) > 0).tolist())
         way = (votes or [numbers[0] <= numbers[-1]])[0]

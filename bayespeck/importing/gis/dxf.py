@@ -189,10 +189,11 @@ def _features(
     """One layer's points, or its whole lines. A fill counts only where it has no outline."""
     if kind == "places":
         return [Chain(shapely.Point(e.dxf.location.xyz), 0, True) for e in entities]
+    paths = optional("ezdxf.path", file)
     pieces = [
         (shapely.LineString(points), entity.dxftype())
         for entity in entities
-        for points in _flattened(entity, _CHORD_ERROR_M / unit, optional("ezdxf.path", file))
+        for points in _flattened(entity, _CHORD_ERROR_M / unit, paths)
         if len(points) > 1
     ]
     outlines = shapely.STRtree([line for line, form in pieces if form not in _FILLS])

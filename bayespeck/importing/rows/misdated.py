@@ -22,6 +22,8 @@ def without_misdated(rows: pd.DataFrame, as_of: float | None, notices: list[str]
 
     A point's only reading is kept, whatever its date. Days up to `as_of` are not the future.
     """
+    if day_of(rows).isna().all():
+        return rows
     tomorrow = max(to_days(dt.datetime.now()) + 1, as_of or 0)  # the site's clock may be ahead
     future = rows["day"] > tomorrow
     only = future & ~(rows["day"] <= tomorrow).groupby(rows["mark"]).transform("any")

@@ -29,7 +29,8 @@ from bayespeck.wording.messages import Message, listing
 
 def has_any(rows: pd.DataFrame, columns: list[str]) -> pd.Series:
     """Whether each row has a value in any of these columns, which the table need not have."""
-    return rows[rows.columns.intersection(columns)].notna().any(axis=1)
+    given = [rows[column].notna().to_numpy() for column in columns if column in rows]
+    return pd.Series(np.any(given, axis=0), rows.index)
 
 
 def measured(rows: pd.DataFrame) -> pd.Series:

@@ -16,7 +16,7 @@ from bayespeck.importing.formats.sheet import Sheet
 from bayespeck.importing.tables import guesses
 from bayespeck.importing.tables.headers import Column, is_row_of_units, read_header
 from bayespeck.importing.tables.layouts import CENTRELINE, Layout, arrange
-from bayespeck.survey.columns import LABELS, NUMERIC, READ
+from bayespeck.survey.columns import LABELS, LIMITS, NUMERIC, READ
 from bayespeck.survey.labels import each
 from bayespeck.wording.messages import Message
 
@@ -111,9 +111,9 @@ class Finder:
             return None
         if len(set(self.cells[row]) - {""}) < min(2, self.cells.shape[1]):
             return None
-        anchor = next((p for p, name in enumerate(names) if name in READ), None)
-        if anchor is None:
-            anchor = next(place for place, name in enumerate(names) if name)
+        # A limit often heads a group of columns, so it cannot show where the header ends.
+        known = (place for place, name in enumerate(names) if name)
+        anchor = min(known, key=lambda place: (names[place] not in READ, names[place] in LIMITS))
         top, body = row, row + 1
         while (
             body < len(self.cells) and body - top < _DEEPEST and self._is_below(body, row, anchor)

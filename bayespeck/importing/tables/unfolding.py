@@ -20,6 +20,7 @@ from bayespeck.importing.tables.rejected import rejected_readings
 from bayespeck.importing.tables.table import Field, Table
 from bayespeck.survey.columns import (
     ALONG,
+    DAYS,
     GROUND,
     LEVELS,
     LIMITS,
@@ -203,6 +204,10 @@ def _from_title(
     elif sheet.label and not fields.keys() & (["section"] if "date" in fields else ALONG):
         given.setdefault("point", ("its name", "", sheet.label))
     taken = {"section", *fields}
+    if DAYS in fields:  # which make one date false, if a section has several of them
+        along = [fields[name].cells for name in (*ALONG, "point") if name in fields]
+        pairs = set(zip(fields[DAYS].cells, *along, strict=True))
+        taken |= {"date"} if len(pairs) > len({pair[1:] for pair in pairs}) else set()
     if (given.keys() | taken) & {"axis_depth_m", "cover_m"}:
         taken |= set(LEVELS)
     for pair in ({"axis_depth_m", "cover_m"}, {"diameter_m", "radius_m"}):
