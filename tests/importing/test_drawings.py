@@ -237,3 +237,20 @@ def test_a_bore_drawn_twice_counts_once_but_one_above_another_does_not(path, spa
     layer, told = read(path, space, kind="alignments")
     assert [{z for *_, z in line.coords} for line in layer.shapes] == [{0}, {9}]
     assert (shapely.length(layer.shapes).tolist(), told) == ([100, 100], ["drawn_twice"])
+
+
+@pytest.mark.parametrize("radius", [1e13, np.nan])
+def test_an_absurd_number_is_refused_before_its_curve_is_followed(path, space, radius):
+    space.add_line((0, 0), (200, 0))
+    space.add_lwpolyline([(0, 0, 1), (radius, 0, 0)], "xyb")
+    with pytest.raises(InputError, match="cannot be read as DXF"):
+        read(path, space)
+
+
+@pytest.mark.parametrize("east", [90, 200])
+def test_a_cross_passage_is_kept_and_does_not_make_twin_bores_one(path, space, east):
+    for ends in (((0, 0), (200, 0)), ((east, 0), (east, 14)), ((0, 14), (200, 14))):
+        space.add_line(*ends)
+    layer, told = read(path, space, kind="alignments")
+    assert shapely.length(layer.shapes).tolist() == [200, 14, 200]
+    assert told == ["short_lines_taken_as_bores"]

@@ -111,7 +111,10 @@ def test_an_extract_that_gis_has_saved_again(tmp_path):
 
 
 def test_a_users_own_layer_loses_nothing_by_looking_like_an_extract(tmp_path):
-    houses = [{"building": "retail", "type": "frame", "foundation_depth_m": 2}, {"height": 7}]
+    houses = [
+        {"building": "retail", "type": "frame", "foundation_depth_m": 2},
+        {"height": 7, "name": ["A", "B"]},
+    ]
     features = [(shapely.Polygon(ring(4 * k)), tags) for k, tags in enumerate(houses)]
     (path := tmp_path / "a.geojson").write_text(geojson(features))
     found = plain(buildings=path, building_height=9, structure="masonry").buildings

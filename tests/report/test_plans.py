@@ -87,7 +87,8 @@ def test_saving_spares_the_inputs_and_names_what_is_left_of_another_map(tmp_path
         "earlier map, which were left as they are: map-pipes"
         in warned(lambda: found.save(folder))[1]
     )
-    assert "crs" not in json.loads((folder / "map-bores.geojson").read_text("utf-8"))
+    stated = json.loads((folder / "map-bores.geojson").read_text("utf-8"))["crs"]
+    assert stated["properties"]["name"].startswith("LOCAL_CS")
     assert "with no probability" in (folder / "map-report.html").read_text("utf-8")
 
 

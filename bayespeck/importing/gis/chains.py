@@ -11,6 +11,7 @@ from bayespeck.importing.gis.layer import as_shapes
 
 SHARPEST_TURN = np.radians(135)  # past which a line doubles back
 _CORNER = np.radians(45)
+GAP_M, _SPECK_M, _PASSAGE_M = 0.05, 0.001, 50.0
 
 
 class Chain(NamedTuple):
@@ -22,20 +23,21 @@ class Chain(NamedTuple):
 
 
 def chained(
-    lines: Sequence[shapely.LineString], directed: Sequence[bool], gap: float
+    lines: Sequence[shapely.LineString], directed: Sequence[bool], metre: float, bores: bool
 ) -> list[Chain]:
-    """The lines with those that meet within `gap` made one, in the order that they were begun.
+    """The lines with those that meet end to end made one, in the order that they were begun.
 
     A line that was drawn twice counts once, and one of no length not at all. At a fork, the
     straightest way is taken. A `directed` piece runs as it was drawn, which an arc need not.
+    `metre` is one in their unit. `bores` turn no corner into a short piece, such as a passage.
     """
-    shapes, speck = as_shapes(list(lines)), gap / 50
+    shapes, gap, speck = as_shapes(list(lines)), GAP_M * metre, _SPECK_M * metre
     rounded = shapely.transform(shapes, lambda xyz: (xyz / speck).round() + 0.0, include_z=None)
     distinct = np.unique(shapely.to_wkb(shapely.normalize(rounded)), return_index=True)[1]
     kept = np.sort(distinct[shapely.length(shapes[distinct]) > speck])
     pieces = [shapely.get_coordinates(shape, include_z=True) for shape in shapes[kept]]
     chains, is_directed = [], np.array(directed, bool)
-    for ends in _runs(len(kept), _joints(shapes[kept], gap, speck)):
+    for ends in _runs(len(kept), _joints(shapes[kept], gap, speck, _PASSAGE_M * metre * bores)):
         numbers, forward = kept[ends // 2], ends % 2 == 0
         votes = forward[np.argsort(numbers)][is_directed[np.sort(numbers)]].tolist()
         # Pieces that were drawn one after another show the way too.
@@ -47,17 +49,18 @@ def chained(
     return sorted(chains, key=lambda chain: chain.first_piece)
 
 
-def _joints(lines: np.ndarray, gap: float, speck: float) -> dict[int, int]:
+def _joints(lines: np.ndarray, gap: float, speck: float, passage: float) -> dict[int, int]:
     """The end that each end meets. Piece k starts at end 2k, and stops at end 2k + 1."""
-    lines = shapely.remove_repeated_points(lines)
+    lines, lengths = shapely.remove_repeated_points(lines), shapely.length(lines)
     tips, inner = (shapely.get_point(lines[:, None], k).ravel() for k in ([0, -1], [1, -2]))
     at, before = (shapely.get_coordinates(points) @ [1, 1j] for points in (tips, inner))
     a, b = shapely.STRtree(tips).query(tips, "dwithin", gap)
     turn = np.abs(np.angle((before[b] - at[b]) / (at[a] - before[a])))
     heights = np.nan_to_num(shapely.get_z(tips))  # which tell one bore from another above it
     apart = np.hypot(np.abs(at[a] - at[b]), heights[a] - heights[b])
-    is_open = np.abs(at[::2] - at[1::2]) >= np.minimum(gap, shapely.length(lines) / 9)
+    is_open = np.abs(at[::2] - at[1::2]) >= np.minimum(gap, lengths / 9)
     possible = (a // 2 < b // 2) & (turn < SHARPEST_TURN) & is_open[a // 2] & is_open[b // 2]
+    possible &= (turn < _CORNER) | (np.minimum(lengths[a // 2], lengths[b // 2]) > passage)
     joints: dict[int, int] = {}
     order = np.lexsort((turn, apart // speck, turn > _CORNER))
     for one, other in np.c_[a, b][order[possible[order]]].tolist():

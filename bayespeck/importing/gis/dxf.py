@@ -16,7 +16,7 @@ from bayespeck.extras import optional
 from bayespeck.importing import units
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.formats.opening import whole_file
-from bayespeck.importing.gis.chains import Chain, chained
+from bayespeck.importing.gis.chains import GAP_M, Chain, chained
 from bayespeck.importing.gis.layer import Layer, as_shapes, check_count, chosen_parts, unreadable
 from bayespeck.survey.columns import NAMED_BY
 from bayespeck.wording.messages import Message, listing
@@ -30,8 +30,9 @@ _MARKS = re.compile(
     "POINT|IMAGE|UNDERLAY|(PDF|DWF|DGN)REFERENCE|OLE2?FRAME|WIPEOUT|VIEW|SECTION|LIGHT"
     "|^(XLINE|RAY|SHAPE|INSERT|HATCH|MPOLYGON|SOLID)$"
 )
-_CHORD_ERROR_M, _GAP_M = 0.002, 0.05
+_CHORD_ERROR_M = 0.002
 _STRAY_M = {"alignments": 5.0, "footprints": 0.5, "pipes": 0.05}  # a shorter line is a stray
+_FURTHEST = 1e11  # in any unit, past which a coordinate is damage
 _SPLINE_FRAME = 16  # the flag of a vertex that only steers its curve
 Census = Counter[tuple[str, str]]  # of entities, by their layer and type
 
@@ -199,18 +200,21 @@ def _features(
     outlines = shapely.STRtree([line for line, form in pieces if form not in _FILLS])
 
     def outlined(fill: shapely.LineString) -> bool:
-        near = outlines.query(corners := shapely.points(fill.coords), "dwithin", _GAP_M / unit)
+        near = outlines.query(corners := shapely.points(fill.coords), "dwithin", GAP_M / unit)
         return len(set(near[0])) == len(corners)
 
     pieces = [(line, form) for line, form in pieces if not (form in _FILLS and outlined(line))]
     lines = [line for line, _ in pieces]
-    chains = chained(lines, [form in _LINES for _, form in pieces], _GAP_M / unit)
+    chains = chained(lines, [form in _LINES for _, form in pieces], 1 / unit, kind == "alignments")
     twice = unit * (shapely.length(lines).sum() - sum(chain.line.length for chain in chains))
     if kind == "alignments" and twice > _STRAY_M[kind]:
         notices.append(Message("drawn_twice", file=file, metres=twice))
     kept = [chain for chain in chains if not _is_stray(chain.line, kind, unit)] or chains
     if count := len(chains) - len(kept):
         notices.append(Message("strays_left_out", file=file, count=count, least=_STRAY_M[kind]))
+    lengths = np.array([chain.line.length for chain in kept])
+    if kind == "alignments" and (count := np.sum(lengths < lengths.max(initial=0) / 10)):
+        notices.append(Message("short_lines_taken_as_bores", file=file, count=count))
     return kept
 
 
@@ -218,10 +222,10 @@ def _flattened(entity: Any, error: float, paths: Any) -> list[np.ndarray]:
     """Its lines' vertices. A path stands for an arc by Bézier curves, so it is given many."""
     if entity.dxftype() == "POLYLINE":
         entity.vertices[:] = [v for v in entity.vertices if not v.dxf.flags & _SPLINE_FRAME]
-    if entity.dxftype() in _CURVES:
-        return [np.array(list(entity.flattening(error)))]
     several = entity.dxftype() in _FILLS[:2]
-    drawn = paths.from_hatch(entity) if several else [paths.make_path(entity, segments=24)]
+    drawn = list(paths.from_hatch(entity)) if several else [paths.make_path(entity, segments=24)]
+    if not all(v.magnitude < _FURTHEST for path in drawn for v in path.control_vertices()):
+        raise ValueError(entity)
     return [np.array(list(path.flattening(error, segments=2))) for path in drawn]
 
 

@@ -40,7 +40,7 @@ from bayespeck.wording.messages import Message
 
 _SHAPEFILE, _GEOPACKAGE, _DWG = b"\0\0\x27\x0a", b"GP", b"AC10"
 _DXF = re.compile(rb"AutoCAD Binary DXF|(999\s.*\s+)*0\s+SECTION\s")
-_OSM = re.compile(rb"\0\0\0.\n\tOSMHeader|(<\?xml[^>]*>\s*)?<osm[\s>]", re.DOTALL)
+_OSM = re.compile(rb"\0\0\0.\n\tOSMHeader|(<[?!][^>]*>\s*)*<osm[\s>]", re.DOTALL)
 _PADDING = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"  # byte-order marks, and the like
 
 

@@ -40,7 +40,7 @@ _LOOKALIKES = re.compile(
     "building|tunnel|construction|depth|diameter|radius|utility|city|region|ring"
     f"|{'|'.join(_IDS)}|.*:.*"
 )
-_SPECK_DEG = 1e-5  # about a metre
+_METRE_DEG = 1e-5  # or about that
 
 
 def is_osm(rows: pd.DataFrame) -> bool:
@@ -55,7 +55,7 @@ def is_osm(rows: pd.DataFrame) -> bool:
 def from_osm(layer: Layer, wanted: str, choices: Choices, notices: list[str]) -> Layer:
     """The features of the kind that is being read, or those `wanted` by name, under our columns."""
     kind, tags = choices.purpose, layer.rows.reset_index(drop=True)
-    ids = tags.reindex(columns=["name", *_IDS]).astype(object).replace("", None)
+    ids = tags.reindex(columns=["name", *_IDS]).map(_one_name)
     own = [key for key in tags if _is_users(tags[key], choices)]
     rows = tags[own].assign(**_heights(tags, choices))
     if NAMED_BY[kind] not in (choices.term(str(key)).column for key in own):
@@ -73,6 +73,11 @@ def from_osm(layer: Layer, wanted: str, choices: Choices, notices: list[str]) ->
         mended = shapely.make_valid(layer.shapes, method="structure", keep_collapsed=False)
         return replace(layer, shapes=np.where(shapely.is_valid(layer.shapes), layer.shapes, mended))
     return _ways_joined(layer) if kind == "alignments" and len(chosen) else layer
+
+
+def _one_name(tag: object) -> object:
+    """A name or an id, or None. Programs that merge ways list several."""
+    return (next(iter(tag), None) if isinstance(tag, list) else tag) or None
 
 
 def _is_users(cells: pd.Series, choices: Choices) -> bool:
@@ -113,13 +118,13 @@ def _of_kind(tags: pd.DataFrame, shapes: np.ndarray, kind: str) -> np.ndarray:
     shaped = shapely.get_dimensions(shapes) == (2 if kind == "footprints" else 1)
     if kind == "footprints":
         shaped |= shapely.is_closed(shapes) & (shapely.get_dimensions(shapes) == 1)
-    return np.asarray(marked & shaped & (2 * shapely.minimum_bounding_radius(shapes) > _SPECK_DEG))
+    return np.asarray(marked & shaped & (2 * shapely.minimum_bounding_radius(shapes) > _METRE_DEG))
 
 
 def _ways_joined(layer: Layer) -> Layer:
     """A bore for each run of ways. Two tubes often share a name, and one may change its own."""
     ways, owners = shapely.get_parts(layer.shapes, return_index=True)
-    chains = chained(ways, [True] * len(ways), _SPECK_DEG / 20)
+    chains = chained(ways, [True] * len(ways), _METRE_DEG, bores=True)
     rows = layer.rows.iloc[[owners[chain.first_piece] for chain in chains]].reset_index(drop=True)
     names = rows.reindex(columns=["bore"])["bore"].astype(object).fillna("").astype(str)
     numbers = (names.groupby(names).cumcount() + 1).astype(str)
