@@ -26,6 +26,8 @@ MOST_UNPACKED = 500_000_000  # bytes
 # Only a sheet that has one of these is worth parsing a second time.
 # They are apart, and each begins with fixed text, since that is many times quicker to search for.
 _XLSX_MARKS = [rb"""hidden=["'][1t]""", rb"f>\s*(?:</|<(?:\w+:)?v ?(?:/>|></))"]
+_FAR_CELL = re.compile(rb' r="([A-Z]{2,3})[0-9]+"[^>/]*>')  # that is filled, past column Z
+_CELL = re.compile(rb' r="[A-Z]+([0-9]+)"[^>/]*>')
 _YES = ("1", "true")
 
 
@@ -58,7 +60,7 @@ def marks_of(raw: bytes, name: str) -> dict[str, Marks] | None:
             return dict(_of_xls(raw))
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             is_ods = "content.xml" in archive.namelist()
-            return dict(_of_ods(archive, name) if is_ods else _of_xlsx(archive))
+            return dict(_of_ods(archive, name) if is_ods else _of_xlsx(archive, name))
     except (InputError, MemoryError):
         raise
     except Exception:  # an xlsb, or a flaw that calamine forgives
@@ -73,7 +75,7 @@ def _attributes(element: Element) -> dict[str, str]:
     return {_local(name): value for name, value in element.items()}
 
 
-def _of_xlsx(archive: zipfile.ZipFile) -> Iterator[tuple[str, Marks]]:
+def _of_xlsx(archive: zipfile.ZipFile, name: str) -> Iterator[tuple[str, Marks]]:
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
@@ -83,6 +85,11 @@ def _of_xlsx(archive: zipfile.ZipFile) -> Iterator[tuple[str, Marks]]:
     for sheet in map(_attributes, book.iterfind("{*}sheets/{*}sheet")):
         part = parts.get(posixpath.normpath(targets.get(sheet.get("id"), "")).lower())
         xml = archive.read(part) if part else b""
+        if far := set(_FAR_CELL.findall(xml)):  # a narrow sheet cannot be much too large
+            columns = max(xl_cell_to_rowcol(f"{letters.decode()}1")[1] for letters in far) + 1
+            check_size(
+                name, max(map(int, _CELL.findall(xml[-9999:]) or _CELL.findall(xml))), columns
+            )
         if any(re.search(mark, xml) for mark in _XLSX_MARKS + [b"f>"] * stale):
             yield sheet["name"], _of_xlsx_sheet(xml, stale)
 

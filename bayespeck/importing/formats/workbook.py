@@ -19,7 +19,6 @@ from bayespeck.errors import InputError
 from bayespeck.importing.cells.vocabulary import says
 from bayespeck.importing.formats.marks import ZIPPED, Marks, check_archive, marks_of
 from bayespeck.importing.formats.sheet import (
-    MOST_CELLS,
     NOT_CALCULATED,
     Book,
     Cells,
@@ -56,11 +55,6 @@ def read_workbook(raw: bytes, name: str, only: str | None) -> Book:
     except BaseException as error:  # a panic in the reader is not an Exception
         if isinstance(error, PasswordError) or _ENCRYPTED in raw:
             raise InputError(Message("workbook_has_password", file=name)) from None
-        if "limit exceeded" in str(error):  # calamine's own, which is past ours
-            reach, remedy = Message("a_cell_lies_far_out", file=name), Message("split_the_table")
-            raise InputError(
-                Message("too_many_cells", reach=reach, most=MOST_CELLS, remedy=remedy)
-            ) from None
         remedy = Message("save_table_again")
         raise InputError(Message("workbook_damaged", file=name, remedy=remedy)) from None
     if marks is None:

@@ -83,7 +83,7 @@ def read_landxml(
         rows.append({"bore": title} | stated | levels | {"chainage_m": chainages.tolist()})
     system = next((one.attrib for one in root.iterfind("CoordinateSystem")), {})
     code = system.get("epsgCode", "").upper().removeprefix("EPSG:").strip().lstrip("0")
-    crs = f"EPSG:{code}" if code else system.get("ogcWktCode", "")
+    crs = f"EPSG:{code}" if code not in ("", "-1", "32767") else system.get("ogcWktCode", "")
     table = pd.DataFrame(rows, dtype=object)
     return Layer(name, table, as_shapes(shapes), crs, unit, height_unit=height_unit)
 
