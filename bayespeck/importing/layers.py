@@ -63,14 +63,13 @@ def join_layers(rows: pd.DataFrame, sections: pd.DataFrame, notices: list[str]) 
         reach=("thickness_m", "sum"),
     )
     source, places = rows["source"].iloc[0], sections[[*SECTION_KEY, *GEOMETRY, *SECOND_BORE]]
-    logs["rank"] = (logs[SECTION_KEY] != "") @ [1, 2, 4]
+    named, logs = (logs[SECTION_KEY] != "").to_numpy(), logs.reset_index()
     pairs = agreeing(places, logs, SECTION_KEY)
-    pairs = pairs[
-        pairs["alike"] == (logs[SECTION_KEY] != "").sum(axis=1).to_numpy()[pairs["theirs"]]
-    ]
-    theirs = logs.reset_index().drop(columns=SECTION_KEY)
-    every = pairs.join(places.reset_index(drop=True), "mine").join(theirs, "theirs")
-    every = every.sort_values([*SECTION_KEY, "rank"])
+    pairs = pairs[pairs["alike"] == named.sum(axis=1)[pairs["theirs"]]]
+    every = pairs.join(places.reset_index(drop=True), "mine")
+    every = every.join(logs.assign(rank=named @ [1, 2, 4]), "theirs", rsuffix="_of_log")
+    spelled = sum(every[column] == every[f"{column}_of_log"] for column in SECTION_KEY)
+    every = every.assign(spelled=spelled).sort_values([*SECTION_KEY, "rank", "spelled"])
     chosen = every.drop_duplicates(SECTION_KEY, keep="last")
     if chosen.empty:
         raise InputError(Message("layers_match_no_section", source=source, names=_names(rows)))

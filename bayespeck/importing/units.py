@@ -55,19 +55,15 @@ def is_in_feet(table: Table, choices: Choices) -> bool:
 def of_bare_numbers(column: str, table: Table, choices: Choices) -> tuple[str, str]:
     """The same for numbers to which neither of those gives a unit. It may be refused."""
     header, ours = table.fields[column].header, own_unit(column)
-    if table.unit and (
-        column == "settlement_mm" or (column == "level_m" and table.keys is not None)
-    ):
+    titled = column == "settlement_mm" or (column == "level_m" and table.keys is not None)
+    if table.unit and titled:
         return table.unit, " (from a title or note)"
     if column in HINTS:
         return table.unit if column == "change_mm" and table.unit else ours, " (assumed)"
-    if column not in ("friction_angle_deg", *DEGREES) and (
-        ours != "m" or is_in_feet(table, choices)
-    ):
-        name, unit = (
-            BOUND_OF.get(column, column).rpartition("_")[0],
-            {"pct": "%", "m": "ft"}.get(ours, ours),
-        )
+    in_metres = ours == "m" and not is_in_feet(table, choices)
+    if not in_metres and column not in ("friction_angle_deg", *DEGREES):
+        name = BOUND_OF.get(column, column).rpartition("_")[0]
+        unit = {"pct": "%", "m": "ft"}.get(ours, ours)
         shown = {"header": header, "meaning": name.replace("_", " "), "name": name, "unit": unit}
         raise InputError(Message("unit_not_stated", table=table.name, **shown))
     table.notices.append(Message("unit_assumed", header=split_unit(header)[0], unit=ours))

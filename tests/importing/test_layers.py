@@ -46,6 +46,14 @@ def test_a_sections_own_layers_come_before_its_drives(with_layers):
     assert "down to 9 to 20 m" in require_site(survey, load_recipe("friction"))[0]
 
 
+def test_layers_find_their_section_in_any_case_but_its_own_spelling_first():
+    rows = pd.DataFrame({"section": ["A", "a", "B"], "axis_depth_m": 14, "diameter_m": 6})
+    layers = pd.DataFrame({"section": ["a", "A", "b"], "friction_angle_deg": [20, 10, 30]})
+    survey = read_survey(rows.assign(max_settlement_mm=9), layers=layers.assign(thickness_m=20))
+    found = survey.layers.set_index("section")["friction_angle_deg"]
+    assert found.to_dict() == {"A": 10, "a": 20, "B": 30}
+
+
 def test_a_name_written_once_holds_for_its_log(with_layers):
     layers = with_layers(f"{HEADER}{FIRST},,5,10\n,,15,30\n{SECOND},,9,22\n,,9,26\n").layers
     logs = layers.groupby("section")["friction_angle_deg"].agg(list)
