@@ -87,7 +87,11 @@ def test_one_extract_gives_the_bores_the_buildings_and_the_pipes(extract):
     heights = dict(zip(found.buildings["building"], found.buildings["height_m"], strict=True))
     assert heights["Old Mill"] == pytest.approx(12.192)
     assert (sorted(heights.values())[:2], len(heights), len(found.pipes)) == ([7.5, 9], 3, 1)
-    assert "These tags were not used" in told
+    assert ("tags were not used" in told, "columns" in told, "aerialway" in told) == (
+        True,
+        False,
+        False,
+    )
 
 
 def test_tunnels_are_chosen_by_name(extract):

@@ -14,7 +14,7 @@ from bayespeck.importing.cells.vocabulary import CHOSEN, SURE, UNITS, fits
 from bayespeck.importing.gis.chains import chained
 from bayespeck.importing.gis.layer import Layer, as_shapes, chosen_parts
 from bayespeck.importing.plans import structure_named
-from bayespeck.survey.columns import NAMED_BY, NUMERIC
+from bayespeck.survey.columns import NAMED_BY, NUMERIC, READ
 from bayespeck.wording.messages import Message, listing
 
 _IDS = ("@id", "osm_way_id", "osm_id", "osmid", "full_id", "id")
@@ -54,7 +54,7 @@ def is_osm(rows: pd.DataFrame) -> bool:
 
 def from_osm(layer: Layer, wanted: str, choices: Choices, notices: list[str]) -> Layer:
     """The features of the kind that is being read, or those `wanted` by name, under our columns."""
-    kind, tags = choices.purpose, layer.rows.reset_index(drop=True)
+    kind, tags = choices.purpose, layer.rows.dropna(axis=1, how="all").reset_index(drop=True)
     ids = tags.reindex(columns=["name", *_IDS]).map(_one_name)
     own = [key for key in tags if _is_users(tags[key], choices)]
     rows = tags[own].assign(**_heights(tags, choices))
@@ -88,7 +88,7 @@ def _is_users(cells: pd.Series, choices: Choices) -> bool:
         return bool(kinds) and kinds <= set(STIFFNESS_RATIO)
     if term.rank == CHOSEN or not re.fullmatch("[a-z0-9_:@-]+", key):
         return True
-    return bool(term.column) and not _LOOKALIKES.fullmatch(key) and key not in ("name", "height")
+    return term.column in READ and not _LOOKALIKES.fullmatch(key) and key not in ("name", "height")
 
 
 def _heights(tags: pd.DataFrame, choices: Choices) -> dict[str, pd.Series]:
