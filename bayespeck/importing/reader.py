@@ -175,8 +175,9 @@ def _read(asked: SimpleNamespace, known: Survey | None) -> Survey:
     by_file = [notice for file in files for notice in file.notices]
 
     rows = mark_second(join_files(files, lent, notices), notices)
-    if progress is not None:  # which times the readings better
-        rows = rows.drop(columns=DAYS, errors="ignore")
+    if progress is not None and DAYS in rows:  # the log times the readings better
+        rows = rows.drop(columns=DAYS)
+        notices.append(Message("columns_not_used", names=DAYS, hints=[]))
     rows = with_dates_of_passing(rows, known, day_first, notices)
     notices += _idle(rows, down, day_first, keep_jumps) + choices.idle()
     timed = progress is not None or has_any(rows, PASSED).any()

@@ -6,7 +6,8 @@ from pandas.testing import assert_frame_equal
 
 from bayespeck import InputError, read_survey
 from bayespeck.importing.reader import read_update
-from tests.saving import kinds
+from bayespeck.survey.doubts import Doubt
+from tests.saving import said
 
 DAYS = [-2, 3, 10, 40, 1, 5]
 ROWS = pd.DataFrame({"section": list("AAAABB"), "settlement_mm": [0.4, 6.2, 9.1, 10.4, 3.5, 7.7]})
@@ -34,7 +35,7 @@ def test_days_with_either_date_read_as_both_dates_do(header, beside):
 def test_days_alone_time_the_readings_and_an_update_carries_on(offsets):
     known = read_survey(ROWS.drop(columns=offsets).assign(days_since_face=DAYS))
     assert known.readings["days_since_face"].tolist() == DAYS
-    assert "last_readings_of_one_day" in kinds(known)
+    assert "only stands in" in said(known, Doubt)  # so that each answer with such a date says so
     assert_frame_equal(read_survey(known.to_frame()).readings, known.readings)
     later = ROWS[3:5].assign(section=["A", "C"], days_since_face=[47, 2])
     readings = read_update(known, later).readings

@@ -254,3 +254,32 @@ def test_a_cross_passage_is_kept_and_does_not_make_twin_bores_one(path, space, e
     layer, told = read(path, space, kind="alignments")
     assert shapely.length(layer.shapes).tolist() == [200, 14, 200]
     assert told == ["short_lines_taken_as_bores"]
+
+
+def test_no_house_is_lost_to_a_namesake_or_to_its_neighbours(path, space):
+    for east, layer in ((0, "H"), (20, "H"), (50, "H 1")):
+        space.add_lwpolyline(np.add(SQUARE, (east, 0)), close=True, **on(layer))
+    space.add_hatch(**on("H")).paths.add_polyline_path(np.add(SQUARE, (10, 0)))  # between two
+    west, *_ = shapely.bounds(read(path, space, "H,H 1")[0].shapes).T
+    assert west.tolist() == [0, 20, 10, 50]
+
+
+def test_a_block_of_which_nothing_would_be_read_is_refused(path, space):
+    space.doc.blocks.new("house").add_lwpolyline(SQUARE, close=True, **on("WALLS"))
+    space.add_blockref("house", (30, 0), **on("HOUSES"))
+    space.add_lwpolyline(SQUARE, close=True, **on("HOUSES"))
+    with pytest.raises(InputError, match="draw only on other layers: WALLS"):
+        read(path, space, "HOUSES")
+    assert len(read(path, layers="HOUSES,WALLS")[0].shapes) == 2
+
+
+@pytest.mark.parametrize("form", ["ellipse", "spline", "rational spline"])
+def test_other_curves_are_followed_to_within_5_mm_too(path, space, form):
+    corners = [(0, 0), (300, 200), (600, -100), (900, 50), (1000, 400)]
+    curve = {
+        "ellipse": lambda: space.add_ellipse((0, 0), (900, 0), 0.3, 0, 3),
+        "spline": lambda: space.add_open_spline(corners),
+        "rational spline": lambda: space.add_rational_spline(corners, [1, 3, 0.5, 2, 1]),
+    }[form]()
+    true = shapely.points(np.array(list(curve.flattening(0.0001)))[:, :2])
+    assert shapely.distance(true, read(path, space, kind="pipes")[0].shapes[0]).max() < 0.005

@@ -82,7 +82,7 @@ def extract(request, tmp_path):
 def test_one_extract_gives_the_bores_the_buildings_and_the_pipes(extract):
     pipes = {"pipes": extract, "pipe_depth": 1, "pipe_diameter": 0.6}
     found, told = warned(lambda: plain(extract, buildings=extract, **pipes, **ASKED))
-    assert found.bores["bore"].tolist() == ["Line 1 1", "Line 1 2"]
+    assert found.bores["bore"].tolist() == ["Line 1 #1", "Line 1 #2"]
     assert [line.coords[0] for line in found.bores["geometry"]] == degrees([(0, 0), (40, -2)])
     heights = dict(zip(found.buildings["building"], found.buildings["height_m"], strict=True))
     assert heights["Old Mill"] == pytest.approx(12.192)

@@ -259,3 +259,11 @@ def test_our_drawing_is_never_in_degrees(tmp_path):
     found = plain(path, depth=20, diameter=6).bores["geometry"].item()
     assert np.array(found.coords) == pytest.approx(np.array([[5e5, 0], [5e5, 1105.3]]), abs=0.1)
     assert "UTM zone 50N" in told
+
+
+def test_a_shared_ellipsoid_does_not_hide_a_known_shift(tmp_path):
+    """The Greek grid is on the ellipsoid of WGS 84, but its datum lies 300 m from it."""
+    line, point = in_degrees(2100, 23.73, 37.98)
+    features = [(shapely.Point(*point.iloc[0]), {})]
+    (path := tmp_path / "a.geojson").write_text(geojson(features, "+proj=longlat +ellps=GRS80"))
+    assert medians(plain(line, at=path, crs="EPSG:2100")) == pytest.approx([SMAX_MM], 0.01)

@@ -11,7 +11,9 @@ from bayespeck.importing.gis.layer import as_shapes
 
 SHARPEST_TURN = np.radians(135)  # past which a line doubles back
 _CORNER = np.radians(45)
-GAP_M, _SPECK_M, _PASSAGE_M = 0.05, 0.001, 50.0
+GAP_M = 0.05  # ends that are this near meet
+_SPECK_M = 0.001  # a line that is shorter has no length
+_PASSAGE_M = 50.0  # a shorter piece at a corner may be a cross passage between two bores
 
 
 class Chain(NamedTuple):
@@ -29,7 +31,7 @@ def chained(
 
     A line that was drawn twice counts once, and one of no length not at all. At a fork, the
     straightest way is taken. A `directed` piece runs as it was drawn, which an arc need not.
-    `metre` is one in their unit. `bores` turn no corner into a short piece, such as a passage.
+    `metre` is a metre in the lines' unit. If they are `bores`, a cross passage joins none of them.
     """
     shapes, gap, speck = as_shapes(list(lines)), GAP_M * metre, _SPECK_M * metre
     rounded = shapely.transform(shapes, lambda xyz: (xyz / speck).round() + 0.0, include_z=None)

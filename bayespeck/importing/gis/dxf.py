@@ -93,7 +93,7 @@ def _refuse_if_line(entity: Any, reason: str) -> None:
 
 
 def read_dxf(path: str, wanted: str, choices: Choices, notices: list[str]) -> Layer:
-    """The features on some of a drawing's layers, each named after its layer and its turn."""
+    """The features on some of a drawing's layers, named after the layer and numbered as drawn."""
     library, kind = optional("ezdxf", path), choices.purpose
     raw = whole_file(path)
     states_unit = b"$INSUNITS" in raw  # where it does not, ezdxf makes one up
@@ -120,14 +120,14 @@ def read_dxf(path: str, wanted: str, choices: Choices, notices: list[str]) -> La
         raise
     except Exception as error:  # a damaged drawing may fail in any way
         raise unreadable(path, "DXF", error) from None
-    features = {
-        name if len(own) == 1 else f"{name} {number}": feature
+    features = [
+        (name if len(own) == 1 else f"{name} #{number}", feature)
         for name, own in found.items()
         for number, feature in enumerate(own, 1)
-    }
-    rows = pd.DataFrame({NAMED_BY[kind]: list(features)})
-    shapes = as_shapes([feature.line for feature in features.values()])
-    undirected = tuple(name for name, feature in features.items() if not feature.directed)
+    ]
+    rows = pd.DataFrame({NAMED_BY[kind]: [name for name, _ in features]})
+    shapes = as_shapes([feature.line for _, feature in features])
+    undirected = tuple(name for name, feature in features if not feature.directed)
     return Layer(path, rows, shapes, unit=unit, undirected=undirected)
 
 
@@ -146,7 +146,10 @@ def _layer_names(
         text, _, guessed = choices.decode(text.encode("cp1252", "surrogateescape"), path)
         notices += [Message("at_place", place=path, message=notice) for notice in guessed]
     text = escapes.decode_mif_to_unicode(escapes.decode_dxf_unicode(text))
-    return dict(zip(text.split("\n"), held, strict=False))
+    names = dict(zip(text.split("\n"), held, strict=False))
+    if len(names) < len(held):  # one name is written in two ways, so each keeps its own
+        return {layer: layer for layer in held}
+    return names
 
 
 def _may_matter(form: str, usable: tuple[str, ...]) -> bool:
@@ -173,10 +176,20 @@ def _to_read(
     check_count(path, read.total(), "entities", MOST_ENTITIES)
     if left_out:
         notices.append(Message("entities_not_read", file=path, counts=_counts(left_out)))
-    inserts = drawing.document.modelspace().query("INSERT")
-    inner = drawing.census(one for one in inserts if drawing.layer(one, "0") in layers)
-    if others := listing({own: 0 for own, form in inner if form in usable and own not in layers}):
-        notices.append(Message("blocks_hold_other_layers", file=path, layers=others))
+    others: dict[str, None] = {}
+    for insert in drawing.document.modelspace().query("INSERT"):
+        if (own := drawing.layer(insert, "0")) in layers:
+            drawn = [layer for layer, form in drawing.census([insert]) if form in usable]
+            if drawn and own != "0" and set(drawn).isdisjoint(layers):
+                shown = {
+                    "file": path,
+                    "block": insert.dxf.name,
+                    "layers": listing(sorted(set(drawn))),
+                }
+                raise InputError(Message("block_would_be_lost", **shown))
+            others |= dict.fromkeys(layer for layer in drawn if layer not in layers)
+    if others:
+        notices.append(Message("blocks_hold_other_layers", file=path, layers=listing(others)))
     return read
 
 
@@ -200,8 +213,10 @@ def _features(
     outlines = shapely.STRtree([line for line, form in pieces if form not in _FILLS])
 
     def outlined(fill: shapely.LineString) -> bool:
-        near = outlines.query(corners := shapely.points(fill.coords), "dwithin", GAP_M / unit)
-        return len(set(near[0])) == len(corners)
+        """Its corners alone cannot show that, since they may be those of its neighbours."""
+        corners = shapely.get_coordinates(fill)
+        points = shapely.points(np.r_[corners, (corners[1:] + corners[:-1]) / 2])
+        return len(set(outlines.query(points, "dwithin", GAP_M / unit)[0])) == len(points)
 
     pieces = [(line, form) for line, form in pieces if not (form in _FILLS and outlined(line))]
     lines = [line for line, _ in pieces]
@@ -226,7 +241,8 @@ def _flattened(entity: Any, error: float, paths: Any) -> list[np.ndarray]:
     drawn = list(paths.from_hatch(entity)) if several else [paths.make_path(entity, segments=24)]
     if not all(v.magnitude < _FURTHEST for path in drawn for v in path.control_vertices()):
         raise ValueError(entity)
-    return [np.array(list(path.flattening(error, segments=2))) for path in drawn]
+    curves = [entity] if entity.dxftype() == "SPLINE" else drawn  # its path may only be near it
+    return [np.array(list(curve.flattening(error, segments=2))) for curve in curves]
 
 
 def _is_stray(line: shapely.LineString, kind: str, unit: float) -> bool:

@@ -94,6 +94,7 @@ def system_named(name: object, origin: str = option("crs")) -> CRS:
 
 
 def in_plan(crs: CRS) -> CRS:
+    """The system without its heights."""
     return crs.sub_crs_list[0] if crs.is_compound else crs.to_2d() if crs.geodetic_crs else crs
 
 
@@ -115,12 +116,11 @@ def system_of(layer: Layer, given: CRS | None, grid: Grid | None = None) -> Syst
     crs, own = in_plan(whole), _unit(whole)
     if crs.is_geographic and (np.abs(shapely.get_coordinates(layer.shapes)) > [180, 90]).any():
         raise InputError(Message("not_longitude_and_latitude", file=layer.source))
-    if unit and not crs.is_geographic and not np.isclose(unit, own, _SAME_UNIT):
+    if unit and not crs.is_geographic and (scale := _times(unit, own)) != 1:
         if unit > _FINE_UNIT_M or is_imperial(unit) != is_imperial(own):
             shown = {"file": layer.source, "crs": crs.name, "unit": crs.axis_info[0].unit_name}
             raise InputError(Message("unit_is_not_the_systems", **shown))
-        own /= round(own / unit)
-        return System(crs if crs.geodetic_crs else None, own, layer.height_unit or own)
+        return System(crs if crs.geodetic_crs else None, scale * own, layer.height_unit or unit)
     up = [a.unit_conversion_factor * (-1) ** (a.direction == "down") for a in whole.axis_info[2:]]
     heights = layer.height_unit or (up[0] if up else 1.0 if crs.is_geographic else own)
     return System(crs if crs.geodetic_crs else None, own, heights)
@@ -176,9 +176,7 @@ def placed(layer: Layer, system: System, grid: Grid, notices: list[str]) -> Shap
         raise InputError(Message("degrees_beside_metres", file=layer.source))
     if crs or grid.crs or (unit is None and grid.unit != 1):
         notices.append(Message("taken_as_one_grid", file=layer.source))
-    scale = (unit or grid.unit) / grid.unit
-    if is_imperial(unit or 1.0) and is_imperial(grid.unit):  # one grid has one foot
-        scale = round(12 * scale) / 12
+    scale = _times(unit or grid.unit, grid.unit)
     return grid.in_metres(shapely.transform(layer.shapes, lambda points: points * scale))
 
 
@@ -189,15 +187,14 @@ def _shifted(shapes: Shapes, source: CRS, target: CRS, file: str, notices: list[
     _, (longitude, latitude) = _middle(shapes, source, file)
     area = AreaOfInterest(longitude - 1e-4, latitude - 1e-4, longitude + 1e-4, latitude + 1e-4)
 
-    def best(one: CRS, other: CRS) -> Transformer | None:
-        radii = {crs.ellipsoid and crs.ellipsoid.semi_major_metre for crs in (one, other)}
-        guess = radii == {_GEOCENTRIC_RADIUS_M}
+    def best(one: CRS, other: CRS, guess: bool = False) -> Transformer | None:
         with warnings.catch_warnings(action="ignore"):  # that a finer shift could be downloaded
             known = TransformerGroup(one, other, True, area, allow_ballpark=guess)
         return next(iter(known.transformers), None)
 
-    direct = best(source, target)
-    steps = [direct] if direct else [best(source, CRS(WGS84)), best(CRS(WGS84), target)]
+    steps, hub = [best(source, target)], CRS(WGS84)
+    if not steps[0]:
+        steps = [best(source, hub, _like_wgs84(source)), best(hub, target, _like_wgs84(target))]
     error = sum(max(step.accuracy, 0) if step else np.inf for step in steps)
     shown = {"file": file, "crs": source.name, "other": target.name}
     if error > _WORST_SHIFT_M:
@@ -207,6 +204,11 @@ def _shifted(shapes: Shapes, source: CRS, target: CRS, file: str, notices: list[
     for step in filter(None, steps):
         shapes = shapely.transform(shapes, step.transform, interleaved=False)
     return shapes
+
+
+def _like_wgs84(crs: CRS) -> bool:
+    """Whether its datum may be taken for WGS 84, if no shift between the two is published."""
+    return bool(crs.ellipsoid and crs.ellipsoid.semi_major_metre == _GEOCENTRIC_RADIUS_M)
 
 
 def _middle(shapes: Shapes, crs: CRS, file: str) -> tuple[Floats, tuple[float, float]]:
@@ -219,6 +221,13 @@ def _middle(shapes: Shapes, crs: CRS, file: str) -> tuple[Floats, tuple[float, f
     if not shapely.contains_xy(shapely.box(*bounds).buffer(_AREA_MARGIN_DEG), *place):
         raise InputError(Message("outside_coordinate_system", file=file, crs=crs.name))
     return middle, place
+
+
+def _times(unit: float, other: float) -> float:
+    """How many of the `other` make one `unit`. On one grid, the two feet are the same foot."""
+    ratio = unit / other
+    whole = round(ratio) if ratio > 0.5 else 1 / round(1 / ratio)
+    return float(whole if np.isclose(ratio, whole, _SAME_UNIT, 0) else ratio)
 
 
 def _in_own_unit(shapes: Shapes, system: System) -> Shapes:

@@ -10,10 +10,11 @@ import shapely
 from bayespeck.ground.damage import STIFFNESS_RATIO
 from bayespeck.importing.cells.choices import Choices
 from bayespeck.importing.cells.numerals import number
-from bayespeck.importing.cells.vocabulary import CHOSEN, SURE, UNITS, fits
+from bayespeck.importing.cells.vocabulary import CHOSEN, SURE, fits
 from bayespeck.importing.gis.chains import chained
 from bayespeck.importing.gis.layer import Layer, as_shapes, chosen_parts
 from bayespeck.importing.plans import structure_named
+from bayespeck.importing.units import size_of
 from bayespeck.survey.columns import NAMED_BY, NUMERIC, READ
 from bayespeck.wording.messages import Message, listing
 
@@ -97,7 +98,7 @@ def _heights(tags: pd.DataFrame, choices: Choices) -> dict[str, pd.Series]:
     def metres(tag: object) -> float:
         found = number(str(tag))
         usable = found and fits("height_m", found.unit)
-        height = found.value * UNITS[found.unit or "m"][1] if found and usable else np.nan
+        height = found.value * size_of(found.unit or "m") if found and usable else np.nan
         return height if NUMERIC["height_m"].allows(height) else np.nan
 
     if choices.purpose != "footprints" or "height" not in tags or "height_m" in tags:
@@ -128,7 +129,7 @@ def _ways_joined(layer: Layer) -> Layer:
     rows = layer.rows.iloc[[owners[chain.first_piece] for chain in chains]].reset_index(drop=True)
     names = rows.reindex(columns=["bore"])["bore"].astype(object).fillna("").astype(str)
     numbers = (names.groupby(names).cumcount() + 1).astype(str)
-    names = names.mask(names.duplicated(keep=False), names + " " + numbers).str.strip()
+    names = names.mask(names.duplicated(keep=False), names + " #" + numbers).str.strip()
     undirected = tuple(n for n, chain in zip(names, chains, strict=True) if not chain.directed)
     rows = rows.assign(bore=names) if "bore" in rows else rows
     return replace(

@@ -9,6 +9,7 @@ from bayespeck.importing.rows.readings import measured
 from bayespeck.importing.timing.passing import same_sections
 from bayespeck.survey.columns import DAYS, PASSED, SECTION_KEY
 from bayespeck.survey.dataset import Survey
+from bayespeck.survey.doubts import Doubt
 from bayespeck.survey.row_messages import refuse_rows, refuse_where
 from bayespeck.wording.messages import Message
 
@@ -49,7 +50,7 @@ def with_dates_of_passing(
         last = day.fillna(passed + days).max()
         last = next(one for one in (last, before, _STAND_IN) if not np.isnan(one))
         passed = passed.fillna(last - days.groupby(face).transform("max"))
-        notices.append(Message("last_readings_of_one_day", date=dates.spell(last)))
+        notices.append(Doubt(Message("last_readings_of_one_day", date=dates.spell(last))))
     for column, own in zip(PASSED, (~over_two, over_two), strict=True):
         rows[column] = rows[column].fillna(passed.where(own))
     undated = day.isna() & days.notna()
